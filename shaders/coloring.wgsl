@@ -1,0 +1,81 @@
+// Colourings that explain a deformation. `src/render/coloring.rs` has their palettes and legends.
+
+const MATERIAL = 0u;
+const CLAY = 1u;
+const JOINTS = 2u;
+const WEIGHT = 3u;
+const INFLUENCES = 4u;
+const NORMALS = 5u;
+const MORPH = 6u;
+const STRETCH = 7u;
+const DIFFERENCE = 8u;
+
+struct SlotFacts {
+    node: u32,
+    swatch: u32,
+    bind_scale: f32,
+}
+
+@group(0) @binding(3) var<storage> slot_facts: array<SlotFacts>;
+
+// What the colouring needs to know of a vertex: a colour, a number in x, or a position in the bind pose.
+fn measure_vertex(vertex: Vertex, deformed: Deformed) -> vec4f {
+    if COLORING == JOINTS || COLORING == WEIGHT {
+        var sum = vec3f();
+        var total = 0.0;
+        for (var rank = 0u; rank < influence_count(vertex, frame.max_influences); rank++) {
+            let next = influence(vertex, rank);
+            let facts = slot_facts[first_slot(vertex) + next.joint];
+            let selected = vec3f(f32(facts.node == frame.selected_node));
+            sum += next.weight * select(selected, frame.swatches[facts.swatch].rgb, COLORING == JOINTS);
+            total += next.weight;
+        }
+        return vec4f(sum / total, 1.0);
+    }
+    if COLORING == INFLUENCES {
+        return vec4f(f32(influence_count(vertex, frame.max_influences)));
+    }
+    if COLORING == MORPH {
+        return vec4f(length(deformed.morph_offset) / frame.full_scale);
+    }
+    if COLORING == STRETCH {
+        return vec4f(vertex.position * slot_facts[first_slot(vertex)].bind_scale, 1.0);
+    }
+    if COLORING == DIFFERENCE {
+        let other = deform_with(vertex, OTHER_METHOD, frame.other_max_influences, frame.other_palettes);
+        return vec4f(distance(deformed.position, other.position) / frame.full_scale);
+    }
+    return vec4f(1.0);
+}
+
+// The first five swatches, from 0 to 1.
+fn ramp(fraction: f32) -> vec3f {
+    let along = 4.0 * saturate(fraction);
+    let below = min(u32(along), 3u);
+    return mix(frame.swatches[below].rgb, frame.swatches[below + 1u].rgb, along - f32(below));
+}
+
+// The area of the triangle that a pixel covers. Each edge is normalised first, so that tiny models do not underflow.
+fn log_area(position: vec3f) -> f32 {
+    let across = dpdx(position);
+    let down = dpdy(position);
+    return log2(length(cross(unit_or_up(across), unit_or_up(down)))) + log2(length(across)) + log2(length(down));
+}
+
+// In sRGB, as the legend shows it.
+fn measured_color(measured: vec4f, from_eye: vec3f, normal: vec3f) -> vec3f {
+    if COLORING == JOINTS {
+        return measured.rgb;
+    }
+    if COLORING == INFLUENCES {
+        return frame.swatches[clamp(u32(measured.x + 0.5), 1u, 5u) - 1u].rgb;
+    }
+    if COLORING == NORMALS {
+        return 0.5 + 0.5 * normal;
+    }
+    if COLORING == STRETCH {
+        // From a quarter of the area to four times it. Lines and points have none.
+        return ramp(select(0.5, 0.5 + 0.25 * (log_area(from_eye) - log_area(measured.xyz)), TRIANGLES));
+    }
+    return ramp(measured.x);
+}

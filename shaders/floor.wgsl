@@ -1,0 +1,38 @@
+// A grid on the ground that fades out with distance.
+
+struct Floor {
+    clip_from_world: mat4x4f,
+    centre: vec3f,
+    radius: f32,
+    cell: f32,
+}
+
+@group(0) @binding(0) var<uniform> ground: Floor;
+
+struct Fragment {
+    @builtin(position) clip: vec4f,
+    @location(0) from_centre: vec2f,
+}
+
+@vertex
+fn vertex_main(@builtin(vertex_index) corner: u32) -> Fragment {
+    let from_centre = (2.0 * vec2f(vec2u(corner % 2u, corner / 2u)) - 1.0) * ground.radius;
+    let position = ground.centre + vec3f(from_centre.x, 0.0, from_centre.y);
+    return Fragment(ground.clip_from_world * vec4f(position, 1.0), from_centre);
+}
+
+// How much of the pixel a line covers, with one at each whole number. Lines fade before they get close enough to shimmer.
+fn lines(at: vec2f) -> f32 {
+    let per_pixel = fwidth(at);
+    let pixels_away = abs(fract(at + 0.5) - 0.5) / per_pixel;
+    let cover = saturate(1.0 - pixels_away) * saturate(1.0 - 3.0 * per_pixel);
+    return max(cover.x, cover.y);
+}
+
+@fragment
+fn fragment_main(in: Fragment) -> @location(0) vec4f {
+    let cells = (ground.centre.xz + in.from_centre) / ground.cell;
+    let fade = 1.0 - smoothstep(0.0, 1.0, length(in.from_centre) / ground.radius);
+    let alpha = fade * (0.045 * fade + 0.07 * lines(cells) + 0.13 * lines(cells / 5.0));
+    return vec4f(vec3f(0.55, 0.6, 0.7) * alpha, alpha);
+}

@@ -1,0 +1,31 @@
+// What a frame and a draw bind. `src/render/frame.rs` and `src/render/scene.rs` fill these.
+// The upper-case constants that these files use but do not declare come from `src/render/variant.rs`.
+
+struct Frame {
+    clip_from_world: mat4x4f,
+    world_from_view: mat4x4f,
+    // The colouring's palette, in sRGB.
+    swatches: array<vec4f, 8>,
+    slots_per_copy: u32,
+    morphing_draws_per_copy: u32,
+    // Where the palettes of the compared method begin.
+    other_palettes: u32,
+    selected_node: u32,
+    max_influences: u32,
+    other_max_influences: u32,
+    // The distance at the far end of the colouring's palette.
+    full_scale: f32,
+}
+
+struct Draw {
+    first_slot: u32,
+    instances: u32,
+    // Among the draws that have morph targets.
+    morphing_index: u32,
+    vertex_count: u32,
+    // Among the vertices of all draws, for reading back.
+    first_output: u32,
+}
+
+@group(0) @binding(0) var<uniform> frame: Frame;
+@group(1) @binding(0) var<uniform> draw: Draw;

@@ -1,0 +1,46 @@
+// Morph targets. A vertex visits only the targets that are active, and only vertices that move have a delta.
+
+// First a header for each morphing draw of each copy: where its list starts and ends. Then the lists. An entry has the
+// weight's bits, the target's first block of 32 vertices, its number of blocks, and their place in `morph_blocks`.
+@group(0) @binding(2) var<storage> active_targets: array<vec4u>;
+// A bit for each of a block's vertices that has a delta, and the number of the first of those deltas.
+@group(1) @binding(2) var<storage> morph_blocks: array<vec2u>;
+// DELTA_WIDTH entries a delta: position, then normal, then tangent.
+@group(1) @binding(3) var<storage> morph_deltas: array<vec4f>;
+
+struct Delta {
+    position: vec3f,
+    normal: vec3f,
+    tangent: vec3f,
+}
+
+fn morph(vertex_index: u32, copy: u32) -> Delta {
+    var sum = Delta();
+    if DELTA_WIDTH == 0u {
+        return sum;
+    }
+    let list = active_targets[copy * frame.morphing_draws_per_copy + draw.morphing_index].xy;
+    let bit = 1u << (vertex_index % 32u);
+    for (var i = list.x; i < list.y; i++) {
+        let entry = active_targets[i];
+        // Wraps round to a large number before the target's first block.
+        let block_index = vertex_index / 32u - entry.y;
+        if block_index >= entry.z {
+            continue;
+        }
+        let block = morph_blocks[entry.w + block_index];
+        if (block.x & bit) == 0u {
+            continue;
+        }
+        let at = (block.y + countOneBits(block.x & (bit - 1u))) * DELTA_WIDTH;
+        let weight = bitcast<f32>(entry.x);
+        sum.position += weight * morph_deltas[at].xyz;
+        if DELTA_WIDTH > 1u {
+            sum.normal += weight * morph_deltas[at + 1u].xyz;
+        }
+        if DELTA_WIDTH > 2u {
+            sum.tangent += weight * morph_deltas[at + 2u].xyz;
+        }
+    }
+    return sum;
+}

@@ -1,0 +1,45 @@
+//! `sinew export`
+
+use std::{io::Write, path::PathBuf};
+
+use anyhow::Result;
+
+use crate::{
+    app::{
+        cli::{PoseArgs, ShowArgs, output_path},
+        output,
+        source::Source,
+        stage::Half,
+    },
+    error::Within,
+    export::{surfaces, to_glb, write_obj},
+    render::{Baked, Canvas, Detail, Gpu, Picture, Posed},
+};
+
+#[derive(clap::Args)]
+pub(in crate::app) struct ExportArgs {
+    /// An .obj or .glb file, in world space and the model's own units
+    #[arg(short, long, value_name = "OUT", value_parser = output_path(["obj", "glb"]))]
+    output: PathBuf,
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    pose: PoseArgs,
+}
+
+pub(in crate::app) fn export(args: &ExportArgs) -> Result<()> {
+    let (stage, inputs) =
+        super::set_stage(&ShowArgs { source: args.source.clone(), pose: args.pose.clone(), ..ShowArgs::default() })?;
+    let gpu = Gpu::headless()?;
+    let read_back = || {
+        let baked = Baked::new(stage.model.clone(), &gpu.device.limits(), Detail::Shape)?;
+        let Posed { poses, deformer } = stage.posed(Half::Left);
+        let posed = gpu.upload(baked, Canvas::target(Picture::FORMAT, 1))?.read_vertices(&poses[0], deformer);
+        surfaces(&stage.model, &gpu.check().and(posed)?)
+    };
+    let surfaces = read_back().within(|| &args.source)?;
+    output::write(&args.output, &inputs, |file| match output::extension(&args.output).as_str() {
+        "glb" => Ok(file.write_all(&to_glb(&stage.model, &surfaces)?)?),
+        _ => Ok(write_obj(file, &surfaces)?),
+    })
+}

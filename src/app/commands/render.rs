@@ -1,0 +1,177 @@
+//! `sinew render`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use image::codecs::gif::{GifEncoder, Repeat};
+use indicatif::ProgressIterator;
+
+use crate::{
+    app::{
+        cli::{ShowArgs, output_path, positive},
+        output,
+        stage::{Angles, Backdrop, Orbit, Painter, Stage, View, paint_overlays},
+        terminal,
+    },
+    error::Within,
+    inspect::Trail,
+    model::Image,
+    render::{Coloring, Picture},
+};
+
+const MOST_FRAMES: f32 = 100_000.0;
+
+/// A GIF counts in hundredths of a second, and browsers slow down anything shorter than two.
+const MOST_GIF_FPS: f32 = 50.0;
+
+#[derive(clap::Args)]
+pub(in crate::app) struct RenderArgs {
+    /// A .png for one pose; a .gif or a pattern such as frame-%04d.png for the whole clip
+    #[arg(short, long, value_name = "OUT", value_parser = output_path(["png", "gif"]))]
+    output: PathBuf,
+    /// In pixels [default: 1280x720, or 640x480 for a GIF]
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    size: Option<[u32; 2]>,
+    /// Frames a second, for a whole clip
+    #[arg(long, default_value_t = 25.0, value_parser = positive)]
+    fps: f32,
+    /// Leave the background transparent, with no floor
+    #[arg(long)]
+    transparent: bool,
+    #[command(flatten)]
+    show: ShowArgs,
+}
+
+fn size(text: &str) -> Result<[u32; 2], &'static str> {
+    let side = |text: &str| text.parse().ok().filter(|&side| side > 0);
+    let sides = text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    sides.ok_or("expected a width and a height, such as 1280x720")
+}
+
+enum Product {
+    Still,
+    Gif,
+    Frames(Numbering),
+}
+
+pub(in crate::app) fn render(args: &RenderArgs) -> Result<()> {
+    let product = match (output::extension(&args.output).as_str(), Numbering::of(&args.output)) {
+        ("gif", _) => Product::Gif,
+        (_, Some(numbering)) => Product::Frames(numbering),
+        (_, None) => Product::Still,
+    };
+    let is_gif = matches!(product, Product::Gif);
+    ensure!(
+        !is_gif || args.fps <= MOST_GIF_FPS,
+        "a GIF plays at most {MOST_GIF_FPS} frames a second. Lower --fps, or write numbered PNGs"
+    );
+    let (mut stage, inputs) = super::set_stage(&args.show)?;
+    ensure!(
+        stage.settings.coloring != Coloring::Weight || stage.settings.joint.is_some(),
+        "--color weight shows one joint's weight. Name it with --joint"
+    );
+    stage.settings.floor &= !args.transparent;
+    let times = match (&product, stage.clip()) {
+        (Product::Still, _) | (_, None) => vec![stage.settings.time],
+        (_, Some(clip)) => {
+            let count = (clip.duration() * args.fps - 0.01).ceil().max(1.0);
+            ensure!(count <= MOST_FRAMES, "{count} frames are over the limit of {MOST_FRAMES}. Lower --fps");
+            (0..count as usize).map(|frame| clip.start() + frame as f32 / args.fps).collect()
+        }
+    };
+    let mut shoot =
+        Shoot::new(args, stage, &times, args.size.unwrap_or(if is_gif { [640, 480] } else { [1280, 720] }))?;
+    let frames = || times.iter().enumerate().progress_with(terminal::progress_bar("Rendering", times.len() as u64));
+    match product {
+        Product::Still => output::write_png(&args.output, &inputs, &shoot.at(times[0])?),
+        Product::Frames(numbering) => {
+            frames().try_for_each(|(index, &time)| output::write_png(&numbering.path(index), &inputs, &shoot.at(time)?))
+        }
+        Product::Gif => output::write(&args.output, &inputs, |file| {
+            let mut gif = GifEncoder::new_with_speed(file, 10);
+            gif.set_repeat(Repeat::Infinite)?;
+            frames().try_for_each(|(index, &time)| Ok(gif.encode_frame(gif_frame(shoot.at(time)?, index, args.fps))?))
+        }),
+    }
+}
+
+fn gif_frame(mut image: Image, index: usize, fps: f32) -> image::Frame {
+    // A GIF's pixel is either there or not.
+    image.pixels_mut().filter(|pixel| pixel[3] < 128).for_each(|pixel| pixel.0 = [0; 4]);
+    // Rounding each frame's end, not its length, keeps the clip's duration.
+    let [start, end] = [index, index + 1].map(|frame| (100.0 * frame as f64 / f64::from(fps)).round() as u32);
+    image::Frame::from_parts(image, 0, 0, image::Delay::from_numer_denom_ms((end - start).saturating_mul(10), 1))
+}
+
+/// A file name with `%d` or `%04d` in it.
+struct Numbering {
+    folder: PathBuf,
+    before: String,
+    digits: usize,
+    after: String,
+}
+
+impl Numbering {
+    fn of(path: &Path) -> Option<Self> {
+        let (before, rest) = path.file_name()?.to_str()?.rsplit_once('%')?;
+        let (digits, after) = rest.split_once('d')?;
+        let digits = if digits.is_empty() { 0 } else { digits.parse::<u8>().ok()?.into() };
+        Some(Self { folder: path.parent()?.to_owned(), before: before.to_owned(), digits, after: after.to_owned() })
+    }
+
+    fn path(&self, index: usize) -> PathBuf {
+        let Self { folder, before, digits, after } = self;
+        folder.join(format!("{before}{index:0digits$}{after}"))
+    }
+}
+
+/// A fixed camera on a stage.
+struct Shoot<'a> {
+    args: &'a RenderArgs,
+    stage: Stage,
+    painter: Painter,
+    picture: Picture,
+    egui: egui::Context,
+    /// In points.
+    area: egui::Rect,
+    /// Pixels a point, so that captions and bones grow with the picture.
+    scale: f32,
+    views: Vec<View>,
+    trails: Vec<Trail>,
+}
+
+impl<'a> Shoot<'a> {
+    fn new(args: &'a RenderArgs, stage: Stage, times: &[f32], size: [u32; 2]) -> Result<Self> {
+        let painter = super::headless_painter(&args.show.source, &stage, Painter::SAMPLES)?;
+        let picture = Picture::new(&painter.gpu, size, Picture::FORMAT)?;
+        let scale = (size[0].min(size[1]) as f32 / 720.0).max(1.0);
+        let area = egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(size[0] as f32, size[1] as f32) / scale);
+
+        let needs_whole_clip = times.len() == 1 && (stage.settings.path || stage.settings.copies.get() > 1);
+        let extent = if needs_whole_clip { stage.extent(&stage.typical_times()) } else { stage.extent(times) };
+        let mut orbit = Orbit::new(args.show.display.view.unwrap_or(Angles::THREE_QUARTER));
+        orbit.frame(&extent, stage.formation, View::aspect(&stage, area));
+        orbit.close_in(args.show.display.zoom, stage.joint_position());
+
+        let traced = stage.clip().zip(stage.settings.joint).filter(|_| stage.settings.path);
+        let trail = |&half| traced.map(|(clip, joint)| Trail::of(&stage.model, stage.motion(half), clip, joint));
+        let trails = stage.settings.shown_halves().iter().filter_map(trail).collect();
+        let views = View::split(&stage, &orbit, area);
+        Ok(Self { args, stage, painter, picture, egui: egui::Context::default(), area, scale, views, trails })
+    }
+
+    fn at(&mut self, time: f32) -> Result<Image> {
+        let Self { args, stage, painter, picture, egui, views, trails, .. } = self;
+        stage.settings.time = time;
+        stage.update()?;
+        let backdrop = if args.transparent { Backdrop::Transparent } else { Backdrop::Studio };
+        painter.paint_stage(&picture.view, Some(stage), views, self.scale, backdrop).within(|| &args.show.source)?;
+
+        let mut input = egui::RawInput { screen_rect: Some(self.area), ..Default::default() };
+        input.viewports.entry(input.viewport_id).or_default().native_pixels_per_point = Some(self.scale);
+        let mut flat = egui.run_ui(input, |ui| paint_overlays(ui.painter(), stage, views, trails));
+        painter.update_textures(&mut flat.textures_delta);
+        painter.paint_interface(&picture.view, &egui.tessellate(flat.shapes, self.scale), self.scale);
+        Ok(picture.read(&painter.gpu)?)
+    }
+}

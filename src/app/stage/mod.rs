@@ -1,0 +1,172 @@
+//! A model with its settings, posed and ready to show. The viewer, `render`, `export` and `bench` all go through it.
+
+mod bones;
+mod captions;
+mod orbit;
+mod painter;
+mod settings;
+mod view;
+
+use std::sync::Arc;
+
+pub(super) use bones::joint_at;
+use glam::Vec3;
+pub(super) use orbit::{Angles, Orbit};
+pub(super) use painter::{Backdrop, Painter};
+pub(super) use settings::{Half, Method, MethodChange, Settings};
+pub(super) use view::{View, half_color, paint_overlays};
+
+use crate::{
+    Clip, Model, Motion, Skinning,
+    deform::{Deformer, bind_scales},
+    error::Result,
+    inspect::Extent,
+    math::Bounds,
+    pose::{Crowd, Formation, Sampling},
+    render::{Coloring, FloorGrid, Look, Posed, joint_swatches},
+};
+
+/// Of the model's size: the distance between two methods that gets the last colour.
+const FULL_DIFFERENCE: f32 = 0.02;
+
+pub(super) struct Stage {
+    pub model: Arc<Model>,
+    /// Changes show after [`update`](Self::update).
+    pub settings: Settings,
+    pub rest_bounds: Bounds,
+    pub formation: Formation,
+    /// For each node.
+    swatches: Vec<usize>,
+    /// The furthest that a target moves a vertex at weight one.
+    morph_reach: f32,
+    /// The left half's, then the right's once it has been wanted.
+    casts: Vec<Cast>,
+}
+
+/// The crowd of one half.
+struct Cast {
+    clip: Option<usize>,
+    sampling: Sampling,
+    motion: Motion,
+    crowd: Crowd,
+}
+
+impl Stage {
+    pub fn new(model: Arc<Model>, settings: Settings) -> Result<Self> {
+        let rest_bounds = Extent::at_rest(&model).bounds;
+        let footprint = rest_bounds.extent().x.max(rest_bounds.extent().z).max(0.2 * rest_bounds.size());
+        let formation = Formation { copies: settings.copies, spacing: settings.spacing.unwrap_or(1.15 * footprint) };
+        let (swatches, morph_reach) = (joint_swatches(&model), morph_reach(&model));
+        let mut stage = Self { model, settings, rest_bounds, formation, swatches, morph_reach, casts: Vec::new() };
+        stage.update()?;
+        Ok(stage)
+    }
+
+    /// Poses every copy as the settings say.
+    pub fn update(&mut self) -> Result<()> {
+        let Self { model, settings, casts, formation, .. } = self;
+        let clip = settings.clip.map(|clip| &model.clips[clip]);
+        for &half in settings.posed_halves() {
+            let sampling = settings.sampling(half);
+            let motion = || Motion::of(model, clip, sampling);
+            if casts.len() == half as usize {
+                casts.push(Cast {
+                    clip: settings.clip,
+                    sampling,
+                    motion: motion(),
+                    crowd: Crowd::new(model, *formation)?,
+                });
+            }
+            let cast = &mut casts[half as usize];
+            if (cast.clip, cast.sampling) != (settings.clip, sampling) {
+                (cast.clip, cast.sampling, cast.motion) = (settings.clip, sampling, motion());
+            }
+            if cast.motion.edits != settings.edits {
+                cast.motion.edits.clone_from(&settings.edits);
+            }
+            cast.crowd.play(&cast.motion, clip, settings.time);
+        }
+        Ok(())
+    }
+
+    /// Puts each copy of the left half at a time of its own.
+    pub fn scatter(&mut self, time_of: impl Fn(usize) -> f32 + Sync) {
+        let Cast { motion, crowd, .. } = &mut self.casts[0];
+        crowd.evaluate(motion, time_of);
+    }
+
+    pub fn clip(&self) -> Option<&Clip> {
+        self.settings.clip.map(|clip| &self.model.clips[clip])
+    }
+
+    /// The left half stands in for a right one that has not been posed yet.
+    fn cast(&self, half: Half) -> &Cast {
+        self.casts.get(half as usize).unwrap_or(&self.casts[0])
+    }
+
+    pub fn motion(&self, half: Half) -> &Motion {
+        &self.cast(half).motion
+    }
+
+    pub fn wants_centres(&self) -> bool {
+        let is_cor = |&half: &Half| self.settings.method(half).deformer.skinning == Skinning::Cor;
+        self.model.centres.get().is_none() && self.settings.posed_halves().iter().any(is_cor)
+    }
+
+    /// DQS stands in for centres of rotation until they are worked out, so that nothing here ever waits for them.
+    pub fn posed(&self, half: Half) -> Posed<'_> {
+        let mut deformer = self.settings.method(half).deformer;
+        if deformer.skinning == Skinning::Cor && self.model.centres.get().is_none() {
+            deformer.skinning = Skinning::Dqs;
+        }
+        Posed { poses: self.cast(half).crowd.poses(), deformer }
+    }
+
+    fn look(&self, half: Half) -> Look<'_> {
+        let Settings { coloring, wireframe, joint, .. } = self.settings;
+        Look {
+            coloring,
+            wireframe,
+            selected_node: joint,
+            full_scale: self.full_scale(),
+            other: Some(self.posed(half.other())),
+        }
+    }
+
+    fn full_scale(&self) -> f32 {
+        match self.settings.coloring {
+            Coloring::Morph if self.morph_reach.is_normal() => self.morph_reach,
+            _ => FULL_DIFFERENCE * self.rest_bounds.size(),
+        }
+    }
+
+    /// The space that one copy takes up at all of `times`, in the halves that are shown.
+    pub fn extent(&self, times: &[f32]) -> Extent {
+        let play = |&half: &Half| -> (&Motion, Deformer) { (self.motion(half), self.posed(half).deformer) };
+        Extent::over(&self.model, &self.settings.shown_halves().iter().map(play).collect::<Vec<_>>(), times)
+    }
+
+    /// The present and enough other moments to stand for the whole clip: fewer, the larger the model.
+    pub fn typical_times(&self) -> Vec<f32> {
+        let count = (400_000 / (self.model.vertex_count() + self.model.rig.nodes.len()).max(1)).min(48);
+        self.clip().into_iter().flat_map(|clip| clip.even_times(count)).chain([self.settings.time]).collect()
+    }
+
+    /// Where the first copy's selected joint is.
+    pub fn joint_position(&self) -> Option<Vec3> {
+        Some(self.posed(Half::Left).poses[0].world_from_node[self.settings.joint?].translation.into())
+    }
+
+    fn floor(&self) -> Option<FloorGrid> {
+        self.settings.floor.then(|| FloorGrid::under(&self.rest_bounds, self.formation.bounds().extent().length()))
+    }
+}
+
+fn morph_reach(model: &Model) -> f32 {
+    let scales = bind_scales(model);
+    let reach = |part| {
+        let deltas = model.primitive(part).targets.iter().flatten();
+        scales[part.slots.start] * deltas.map(|delta| delta.position.length()).fold(0.0, f32::max)
+    };
+    model.parts.iter().map(reach).fold(0.0, f32::max)
+}

@@ -1,0 +1,210 @@
+//! Everything that decides what is shown, as plain data.
+
+use std::{
+    collections::HashMap,
+    num::{NonZeroU32, NonZeroUsize},
+};
+
+use crate::{
+    ErrorKind::Mismatch,
+    Model, Rotation, Skinning,
+    app::{
+        choices::Choice,
+        cli::{DisplayArgs, MorphSetting, PoseArgs, ShowArgs},
+    },
+    deform::Deformer,
+    error::Result,
+    model::NodeTarget,
+    pose::{Edits, Sampling},
+    render::Coloring,
+    text::{choose, counted, listed},
+};
+
+/// The left half is the only one when nothing is compared.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(in crate::app) enum Half {
+    #[default]
+    Left,
+    Right,
+}
+
+impl Half {
+    pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
+
+    pub fn other(self) -> Self {
+        if self == Self::Left { Self::Right } else { Self::Left }
+    }
+}
+
+/// What the two halves can differ in.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(in crate::app) struct Method {
+    pub deformer: Deformer,
+    pub rotation: Rotation,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::app) enum MethodChange {
+    Skinning(Skinning),
+    Rotation(Rotation),
+    MaxInfluences(Option<NonZeroU32>),
+}
+
+impl Method {
+    pub fn with(mut self, change: MethodChange) -> Self {
+        match change {
+            MethodChange::Skinning(skinning) => self.deformer.skinning = skinning,
+            MethodChange::Rotation(rotation) => self.rotation = rotation,
+            MethodChange::MaxInfluences(limit) => self.deformer.max_influences = limit,
+        }
+        self
+    }
+
+    /// DQS for LBS, and LBS for anything else.
+    pub fn counterpart(self) -> Self {
+        self.with(MethodChange::Skinning(if self.deformer.skinning == Skinning::Lbs {
+            Skinning::Dqs
+        } else {
+            Skinning::Lbs
+        }))
+    }
+
+    /// "Dual quaternion · squad · 4 influences"
+    pub fn title(self) -> String {
+        self.named(self.deformer.skinning.entry().title, " · ")
+    }
+
+    /// "DQS, squad, 4 influences"
+    pub fn label(self) -> String {
+        self.named(self.deformer.skinning.entry().label, ", ")
+    }
+
+    fn named(self, skinning: &str, separator: &str) -> String {
+        let rotation = (self.rotation != Rotation::File).then(|| self.rotation.entry().title.to_owned());
+        let limit = self.deformer.max_influences.map(|limit| counted(limit.get() as usize, "influence"));
+        [Some(skinning.to_owned()), rotation, limit].into_iter().flatten().collect::<Vec<_>>().join(separator)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::app) struct Settings {
+    pub clip: Option<usize>,
+    pub time: f32,
+    pub left: Method,
+    /// Until it is chosen, the counterpart of the left.
+    pub right: Option<Method>,
+    pub compare: bool,
+    pub key_stride: NonZeroUsize,
+    pub edits: Edits,
+    pub coloring: Coloring,
+    /// A node.
+    pub joint: Option<usize>,
+    pub path: bool,
+    pub bones: bool,
+    pub wireframe: bool,
+    pub floor: bool,
+    pub copies: NonZeroUsize,
+    pub spacing: Option<f32>,
+}
+
+impl Settings {
+    pub fn new(model: &Model, args: &ShowArgs) -> Result<Self> {
+        let (PoseArgs { skinning, rotation, max_influences, .. }, display) = (args.pose.clone(), &args.display);
+        let left = Method { deformer: Deformer { skinning, max_influences }, rotation };
+        let compare = !display.compare.is_empty();
+        let mut edits = Edits::default();
+        for MorphSetting { target, weight } in &args.pose.morph {
+            edits.weights.extend(weights_of(model, target)?.into_iter().map(|at| (at, *weight)));
+        }
+        Ok(Self {
+            clip: match &args.pose.clip {
+                Some(wanted) => {
+                    Some(choose("clip", wanted, &model.clips.iter().map(|clip| clip.name()).collect::<Vec<_>>())?)
+                }
+                None => (!args.pose.rest && !model.clips.is_empty()).then_some(0),
+            },
+            time: args.pose.time.unwrap_or(0.0),
+            left,
+            right: compare.then(|| display.compare.iter().copied().fold(left, Method::with)),
+            compare,
+            key_stride: args.pose.key_stride.unwrap_or(NonZeroUsize::MIN),
+            edits,
+            coloring: display.color,
+            joint: chosen_joint(model, display)?,
+            path: display.path,
+            bones: display.bones || model.parts.is_empty(),
+            wireframe: display.wireframe,
+            floor: !display.no_floor,
+            copies: args.crowd.copies.unwrap_or(NonZeroUsize::MIN),
+            spacing: args.crowd.spacing,
+        })
+    }
+
+    pub fn method(&self, half: Half) -> Method {
+        match half {
+            Half::Left => self.left,
+            Half::Right => self.right.unwrap_or(self.left.counterpart()),
+        }
+    }
+
+    pub fn sampling(&self, half: Half) -> Sampling {
+        Sampling { rotation: self.method(half).rotation, key_stride: self.key_stride }
+    }
+
+    pub fn shown_halves(&self) -> &'static [Half] {
+        &Half::BOTH[..1 + usize::from(self.compare)]
+    }
+
+    /// A difference needs the right half even where it is not shown.
+    pub fn posed_halves(&self) -> &'static [Half] {
+        if self.coloring == Coloring::Difference { &Half::BOTH } else { self.shown_halves() }
+    }
+
+    /// The same settings for a new version of the model. Things are matched by name, since their order may have changed.
+    pub fn carried_over(&self, old: &Model, new: &Model) -> Self {
+        let clip = |index: usize| {
+            let same_name = matching(index, &old.clips, &new.clips, |clip| clip.name());
+            same_name.or(new.clips.len().checked_sub(1).map(|last| index.min(last)))
+        };
+        let node = |index: usize| matching(index, &old.rig.nodes, &new.rig.nodes, |node| &node.name);
+        let places: HashMap<_, _> =
+            new.targets().map(|target| ((target.node, new.target_label(&target)), target.weight)).collect();
+        let weight = |target: NodeTarget| {
+            let value = *self.edits.weights.get(&target.weight)?;
+            Some((*places.get(&(node(target.node)?, old.target_label(&target)))?, value))
+        };
+        let edits = Edits {
+            weights: old.targets().filter_map(weight).collect(),
+            turns: self.edits.turns.iter().filter_map(|(&joint, &turn)| Some((node(joint)?, turn))).collect(),
+        };
+        Self { clip: self.clip.and_then(clip), joint: self.joint.and_then(node), edits, ..self.clone() }
+    }
+}
+
+/// Where `old[index]` is in `new`: the same place if it still has that name, else the first that does.
+fn matching<T>(index: usize, old: &[T], new: &[T], name: impl Fn(&T) -> &str) -> Option<usize> {
+    let is_same = |item: &T| name(item) == name(&old[index]);
+    if new.get(index).is_some_and(is_same) { Some(index) } else { new.iter().position(is_same) }
+}
+
+/// The places of a target's weight on every node that has it. A name wins over an index.
+fn weights_of(model: &Model, wanted: &str) -> Result<Vec<usize>> {
+    let named = model.targets().filter(|target| target.name == Some(wanted));
+    let numbered = model.targets().filter(|target| wanted.parse() == Ok(target.index));
+    let found = [named.map(|target| target.weight).collect::<Vec<_>>(), numbered.map(|target| target.weight).collect()];
+    found.into_iter().find(|weights| !weights.is_empty()).ok_or_else(|| {
+        let describe = |(index, name): (usize, &Option<String>)| {
+            name.as_ref().map_or(index.to_string(), |name| format!("{index} \"{name}\""))
+        };
+        let known: Vec<_> =
+            model.meshes.iter().flat_map(|mesh| mesh.target_names.iter().enumerate().map(describe)).collect();
+        let known = if known.is_empty() { "none".to_owned() } else { listed(known.iter(), 60) };
+        Mismatch.because(format_args!("there is no morph target \"{wanted}\"; the file has {known}"))
+    })
+}
+
+fn chosen_joint(model: &Model, display: &DisplayArgs) -> Result<Option<usize>> {
+    let order = &model.rig.node_order;
+    let names = || order.iter().map(|&node| &model.rig.nodes[node].name).collect::<Vec<_>>();
+    display.joint.as_ref().map(|wanted| Ok(order[choose("joint", wanted, &names())?])).transpose()
+}

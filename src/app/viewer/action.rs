@@ -1,0 +1,111 @@
+//! Everything that a key, a button or the pointer can ask for.
+
+use std::num::NonZeroUsize;
+
+use glam::{Quat, Vec2};
+
+use crate::{
+    app::{
+        source::Source,
+        stage::{Angles, Half, MethodChange},
+    },
+    inspect::{Picked, Place},
+    render::Coloring,
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Action {
+    Change(Change),
+    Request(Request),
+}
+
+/// What reaches beyond the state of the model that is open.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Request {
+    Open(Source),
+    OpenDialog,
+    Reload,
+    Screenshot,
+    ToggleHelp,
+    Escape,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Change {
+    SetMethod(Half, MethodChange),
+    /// These three act on the active half.
+    ToggleDqs,
+    NextSkinning,
+    ToggleSquad,
+    Activate(Half),
+    ToggleCompare,
+    SetKeyStride(NonZeroUsize),
+
+    SetColoring(Coloring),
+    NextColoring,
+    ToggleBones,
+    ToggleWireframe,
+    ToggleFloor,
+    TogglePath,
+
+    SetClip(Option<usize>),
+    StepClip(Direction),
+    Play(Transport),
+
+    /// For these places among the pose's weights. With no value, they go back to the clip's.
+    SetMorph(Vec<usize>, Option<f32>),
+    ResetMorphs,
+    SelectJoint(usize),
+    SelectVertex(Option<Picked>),
+    Deselect,
+    /// Gives the selected joint this rotation now, by a turn that lies over the clip.
+    PoseJoint(Quat),
+    ResetJoint,
+    ResetAllJoints,
+    GoTo(Place),
+
+    Orbit(Vec2),
+    Pan(Vec2),
+    Zoom(f32),
+    Frame,
+    LookFrom(Angles),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Transport {
+    Toggle,
+    ToggleLoop,
+    SetSpeed(f32),
+    /// Holds the clock at a time until [`Release`](Self::Release).
+    Scrub(f32),
+    Release,
+    /// These pause.
+    Seek(f32),
+    StepFrame(Direction),
+    StepKey(Direction),
+    ToEnd(Direction),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Direction {
+    Back,
+    Forward,
+}
+
+impl From<Change> for Action {
+    fn from(change: Change) -> Self {
+        Self::Change(change)
+    }
+}
+
+impl From<Request> for Action {
+    fn from(request: Request) -> Self {
+        Self::Request(request)
+    }
+}
+
+impl From<Transport> for Action {
+    fn from(transport: Transport) -> Self {
+        Self::Change(Change::Play(transport))
+    }
+}

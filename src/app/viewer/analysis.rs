@@ -1,0 +1,131 @@
+//! What is measured in the background: findings, volume, a joint's trail and centres of rotation.
+
+use std::sync::Arc;
+
+use super::{job::Latest, panels::Activity};
+use crate::{
+    Clip, Model, Motion,
+    app::stage::Stage,
+    deform::Deformer,
+    inspect::{Finding, Trail, VolumeMeter, findings},
+    pose::{Edits, Sampling},
+    progress::Progress,
+};
+
+/// Vertices times moments, in one volume curve.
+const VOLUME_WORK: usize = 12_000_000;
+const MOST_VOLUME_MOMENTS: usize = 600;
+
+/// Of one model.
+#[derive(Default)]
+pub(super) struct Analysis {
+    findings: Latest<(), Vec<Finding>>,
+    volume: Latest<Plays, (usize, Option<Volume>)>,
+    trails: Latest<(Plays, usize), (TrailsOf, Vec<Trail>)>,
+    centres: Latest<(), ()>,
+    centres_progress: Arc<Progress>,
+    awaits_centres: bool,
+}
+
+/// A clip, and how each half plays it.
+#[derive(Clone, PartialEq)]
+struct Plays {
+    clip: usize,
+    halves: Vec<(Sampling, Deformer)>,
+    edits: Edits,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct TrailsOf {
+    clip: usize,
+    joint: usize,
+}
+
+pub(super) struct Volume {
+    pub times: Vec<f32>,
+    /// For each half, the volume at each time over that of the bind pose.
+    pub curves: Vec<Vec<f32>>,
+    pub has_holes: bool,
+}
+
+impl Analysis {
+    pub fn update(&mut self, egui: &egui::Context, stage: &Stage) {
+        let (model, settings) = (|| stage.model.clone(), &stage.settings);
+        self.findings.ask(egui, (), with(model(), |model, ()| findings(model)));
+        self.awaits_centres = stage.wants_centres();
+        if self.awaits_centres {
+            let progress = self.centres_progress.clone();
+            self.centres.ask(egui, (), with(model(), move |model, ()| _ = model.centres_with(&progress)));
+        }
+        let Some(clip) = settings.clip else { return };
+        let halves = settings.shown_halves().iter().map(|&half| (settings.sampling(half), stage.posed(half).deformer));
+        let plays = Plays { clip, halves: halves.collect(), edits: settings.edits.clone() };
+        if let Some(joint) = settings.joint {
+            self.trails.ask(
+                egui,
+                (plays.clone(), joint),
+                with(model(), move |model, (plays, joint): (Plays, _)| {
+                    let trail = |(motion, _)| Trail::of(model, &motion, &model.clips[clip], joint);
+                    (TrailsOf { clip, joint }, plays.motions(model).map(trail).collect())
+                }),
+            );
+        }
+        if !self.awaits_centres {
+            self.volume.ask(egui, plays, with(model(), move |model, plays| (clip, volume(model, &plays))));
+        }
+    }
+
+    pub fn activity(&self) -> Option<Activity> {
+        let label = "Finding centres of rotation; DQS is shown meanwhile".to_owned();
+        self.awaits_centres.then(|| Activity { label, fraction: self.centres_progress.fraction() })
+    }
+
+    pub fn findings(&self) -> Option<&[Finding]> {
+        self.findings.answer.as_deref()
+    }
+
+    /// The outer layer is absent while the present clip is being measured, and the inner where there is no volume.
+    pub fn volume(&self, stage: &Stage) -> Option<Option<&Volume>> {
+        self.volume
+            .answer
+            .as_ref()
+            .filter(|(clip, _)| Some(*clip) == stage.settings.clip)
+            .map(|(_, volume)| volume.as_ref())
+    }
+
+    /// The selected joint's, for each half. Empty until they are known.
+    pub fn trails(&self, stage: &Stage) -> &[Trail] {
+        let wanted = stage.settings.clip.zip(stage.settings.joint).map(|(clip, joint)| TrailsOf { clip, joint });
+        self.trails.answer.as_ref().filter(|(of, _)| Some(*of) == wanted).map_or(&[], |(_, trails)| trails)
+    }
+}
+
+fn with<Question, Answer>(
+    model: Arc<Model>,
+    work: impl FnOnce(&Model, Question) -> Answer,
+) -> impl FnOnce(Question) -> Answer {
+    move |question| work(&model, question)
+}
+
+impl Plays {
+    fn motions(&self, model: &Model) -> impl Iterator<Item = (Motion, Deformer)> {
+        self.halves.iter().map(|&(sampling, deformer)| {
+            let mut motion = Motion::of(model, Some(&model.clips[self.clip]), sampling);
+            motion.edits = self.edits.clone();
+            (motion, deformer)
+        })
+    }
+}
+
+fn volume(model: &Model, plays: &Plays) -> Option<Volume> {
+    let meter = VolumeMeter::new(model)?;
+    let clip: &Clip = &model.clips[plays.clip];
+    let times = clip.moments(200, (VOLUME_WORK / model.vertex_count()).clamp(8, MOST_VOLUME_MOMENTS));
+    let curve = |(motion, deformer): (Motion, Deformer)| {
+        let mut curve = Vec::new();
+        motion.for_each_pose(times.iter().copied(), |_, pose| curve.push(meter.ratio(pose, deformer)));
+        curve
+    };
+    let curves = plays.motions(model).map(curve).collect();
+    Some(Volume { times, curves, has_holes: meter.has_holes() })
+}

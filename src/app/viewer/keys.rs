@@ -1,0 +1,77 @@
+//! The table of key bindings, from which the help is made too.
+
+use egui::{Event, Key, KeyboardShortcut, Modifiers};
+
+use super::action::{
+    Action, Change,
+    Direction::{Back, Forward},
+    Request, Transport,
+};
+use crate::app::stage::Angles;
+
+/// One line of the help.
+pub(super) struct Binding {
+    pub help: &'static str,
+    pub keys: Vec<(KeyboardShortcut, Action)>,
+}
+
+fn plain(key: Key, action: impl Into<Action>) -> (KeyboardShortcut, Action) {
+    with(Modifiers::NONE, key, action)
+}
+
+fn with(modifiers: Modifiers, key: Key, action: impl Into<Action>) -> (KeyboardShortcut, Action) {
+    (KeyboardShortcut::new(modifiers, key), action.into())
+}
+
+#[rustfmt::skip]
+pub(super) fn bindings() -> Vec<Binding> {
+    use {Change::*, Key::*, Transport::*};
+    let bind = |help, keys| Binding { help, keys };
+    vec![
+        bind("LBS or DQS", vec![plain(D, ToggleDqs)]),
+        bind("Next skinning method", vec![plain(M, NextSkinning)]),
+        bind("Slerp or squad", vec![plain(Q, ToggleSquad)]),
+        bind("Compare side by side", vec![plain(C, ToggleCompare)]),
+        bind("Next colouring", vec![plain(V, NextColoring)]),
+        bind("Bones", vec![plain(B, ToggleBones)]),
+        bind("Wireframe", vec![plain(W, ToggleWireframe)]),
+        bind("Floor grid", vec![plain(G, ToggleFloor)]),
+        bind("Frame the model", vec![plain(F, Frame), plain(Home, Frame)]),
+        bind("Front, side, top", vec![plain(Num1, LookFrom(Angles::FRONT)), plain(Num3, LookFrom(Angles::SIDE)), plain(Num7, LookFrom(Angles::TOP))]),
+        bind("Play or pause", vec![plain(Space, Toggle)]),
+        bind("One frame", vec![plain(ArrowLeft, StepFrame(Back)), plain(ArrowRight, StepFrame(Forward))]),
+        bind("To the ends", vec![with(Modifiers::SHIFT, ArrowLeft, ToEnd(Back)), with(Modifiers::SHIFT, ArrowRight, ToEnd(Forward))]),
+        bind("Next or previous key", vec![plain(ArrowUp, StepKey(Forward)), plain(ArrowDown, StepKey(Back))]),
+        bind("Previous or next clip", vec![plain(OpenBracket, StepClip(Back)), plain(CloseBracket, StepClip(Forward))]),
+        bind("Deselect", vec![plain(Escape, Request::Escape)]),
+        bind("Open a file", vec![with(Modifiers::COMMAND, O, Request::OpenDialog)]),
+        bind("Read the file again", vec![plain(F5, Request::Reload)]),
+        bind("Save a screenshot", vec![plain(F12, Request::Screenshot)]),
+        bind("Help", vec![plain(H, Request::ToggleHelp), plain(F1, Request::ToggleHelp)]),
+    ]
+}
+
+/// What this frame's key presses ask for, unless they are going into a text field.
+pub(super) fn pressed(egui: &egui::Context) -> Vec<Action> {
+    if egui.text_edit_focused() {
+        return Vec::new();
+    }
+    // A control that was reached with Tab keeps the keys that work it.
+    let has_focus = egui.memory(|memory| memory.focused().is_some());
+    let works_controls =
+        |key| matches!(key, Key::Space | Key::ArrowLeft | Key::ArrowRight | Key::ArrowUp | Key::ArrowDown);
+    let action = |event: &Event| match *event {
+        Event::Key { key, pressed: true, repeat, modifiers, .. } if !(has_focus && works_controls(key)) => {
+            // Layouts need Shift or Alt for digits and brackets, so spare modifiers are allowed, and the closest fit wins.
+            let fits = |(shortcut, _): &(KeyboardShortcut, _)| {
+                shortcut.logical_key == key && modifiers.matches_logically(shortcut.modifiers)
+            };
+            let keys = bindings().into_iter().flat_map(|binding| binding.keys);
+            let (_, action) = keys.filter(fits).max_by_key(|(shortcut, _)| shortcut.modifiers.any())?;
+            let steps = matches!(action, Action::Change(Change::Play(Transport::StepFrame(_) | Transport::StepKey(_))));
+            (steps || !repeat).then_some(action)
+        }
+        _ => None,
+    };
+    egui.input(|input| input.events.iter().filter_map(action).collect())
+}

@@ -1,0 +1,53 @@
+//! The choice of scene and clip.
+
+use std::num::NonZeroUsize;
+
+use egui::{ComboBox, DragValue, Ui};
+
+use super::{list_item, rows};
+use crate::app::{
+    source::Source,
+    viewer::{
+        action::{Action, Change, Request},
+        state::State,
+    },
+};
+use crate::text::Wanted;
+
+pub(super) fn scenes(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
+    let (names, mut scene) = (&state.stage.model.scene_names, state.stage.model.scene);
+    if ComboBox::from_label("Scene")
+        .truncate()
+        .show_index(ui, &mut scene, names.len(), |index| names[index].as_str())
+        .changed()
+    {
+        actions.push(Request::Open(Source { scene: Some(Wanted::Index(scene)), ..state.source.clone() }).into());
+    }
+}
+
+pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
+    let (clips, settings) = (&state.stage.model.clips, &state.stage.settings);
+    // The keys can choose a clip that is out of view.
+    let last_shown = ui.data_mut(|data| data.remove_temp::<Option<usize>>(ui.scope_id()));
+    ui.data_mut(|data| data.insert_temp(ui.scope_id(), settings.clip));
+    let scroll_to = settings.clip.filter(|_| last_shown != Some(settings.clip) && !ui.ui_contains_pointer());
+    rows(ui, "clips", 6.5, clips.len() + 1, scroll_to, |ui, index| {
+        let clip = clips.get(index);
+        let (label, length) =
+            clip.map_or(("Rest pose", String::new()), |clip| (clip.name(), format!("{:.2} s", clip.duration())));
+        let choice = clip.map(|_| index);
+        if list_item(ui, settings.clip == choice, label, &length).clicked() {
+            actions.push(Change::SetClip(choice).into());
+        }
+    });
+    ui.horizontal(|ui| {
+        let label = ui
+            .label("Key stride")
+            .on_hover_text("Keep only every Nth rotation key, to tell the methods apart on dense clips");
+        let mut stride = settings.key_stride.get();
+        let field = DragValue::new(&mut stride).range(1..=1000).clamp_existing_to_range(false).speed(0.1);
+        if ui.add(field).labelled_by(label.id).changed() {
+            actions.extend(NonZeroUsize::new(stride).map(|stride| Change::SetKeyStride(stride).into()));
+        }
+    });
+}

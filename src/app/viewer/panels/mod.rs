@@ -1,0 +1,194 @@
+//! The interface. Panels read the state and answer with actions.
+
+mod clips;
+mod findings;
+mod help;
+mod joint_editor;
+mod joints;
+mod morphs;
+mod plots;
+mod timeline;
+mod toolbar;
+mod vertex;
+mod viewport;
+
+use std::time::Duration;
+
+use egui::{Align2, CollapsingHeader, Color32, Frame, Panel, RichText, Ui, vec2};
+
+use super::{
+    action::Action,
+    analysis::Analysis,
+    notices::{Notices, card},
+    state::State,
+};
+use crate::inspect::Severity;
+
+const ACCENT: Color32 = Color32::from_rgb(44, 104, 160);
+
+/// Something slow that is under way.
+pub(super) struct Activity {
+    pub label: String,
+    pub fraction: f32,
+}
+
+/// What the interface remembers that does not change the picture.
+#[derive(Default)]
+pub(super) struct Panels {
+    pub help: bool,
+    morph_filter: String,
+    joints: joints::JointsPanel,
+}
+
+pub(super) fn set_style(egui: &egui::Context) {
+    egui.set_theme(egui::Theme::Dark);
+    egui.global_style_mut(|style| {
+        style.spacing.item_spacing = vec2(6.0, 5.0);
+        style.spacing.button_padding = vec2(7.0, 3.0);
+        style.spacing.interact_size.y = 20.0;
+        style.spacing.indent = 14.0;
+        style.spacing.scroll = egui::style::ScrollStyle::thin();
+        style.interaction.selectable_labels = false;
+        let visuals = &mut style.visuals;
+        visuals.panel_fill = Color32::from_rgb(27, 29, 34);
+        visuals.window_fill = Color32::from_rgb(33, 36, 42);
+        visuals.extreme_bg_color = Color32::from_rgb(17, 18, 22);
+        visuals.indent_has_left_vline = false;
+        visuals.selection.bg_fill = ACCENT;
+        visuals.selection.stroke.color = Color32::WHITE;
+        visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(185);
+        visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(205);
+        visuals.widgets.inactive.weak_bg_fill = Color32::from_rgb(48, 52, 60);
+        visuals.widgets.inactive.bg_fill = Color32::from_rgb(58, 62, 72);
+    });
+}
+
+pub(super) fn severity_color(severity: Severity) -> Color32 {
+    match severity {
+        Severity::Error => Color32::from_rgb(255, 120, 100),
+        Severity::Warning => Color32::from_rgb(240, 200, 90),
+        Severity::Note => Color32::from_rgb(140, 180, 225),
+    }
+}
+
+impl Panels {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        state: Option<&mut State>,
+        analysis: &Analysis,
+        notices: &mut Notices,
+        activity: Option<Activity>,
+    ) -> Vec<Action> {
+        let mut actions = Vec::new();
+        let mut area = ui.max_rect();
+        if let Some(state) = state {
+            if state.stage.clip().is_some() {
+                Panel::bottom("timeline")
+                    .resizable(false)
+                    .show(ui, |ui| timeline::show(ui, state, analysis, &mut actions));
+            }
+            let widest = 0.45 * ui.available_width();
+            Panel::right("side").default_size(272.0).size_range(240.0..=widest.max(240.0)).show(ui, |ui| {
+                egui::ScrollArea::vertical()
+                    .auto_shrink(false)
+                    .show(ui, |ui| self.side(ui, state, analysis, &mut actions));
+            });
+            Panel::top("toolbar").resizable(false).show(ui, |ui| toolbar::show(ui, state, &mut actions));
+            egui::CentralPanel::default().frame(Frame::NONE).show(ui, |ui| {
+                area = ui.max_rect();
+                state.lay_out(area);
+                viewport::show(ui, state, analysis, &mut actions);
+            });
+        }
+        let floating = egui::Area::new(egui::Id::unique("notices"))
+            .pivot(Align2::CENTER_TOP)
+            .fixed_pos(area.center_top() + vec2(0.0, 40.0));
+        floating.fade_in(false).show(ui.ctx(), |ui| {
+            ui.set_max_width((area.width() - 40.0).clamp(100.0, 520.0));
+            notices.show(ui, &mut actions);
+            if let Some(Activity { label, fraction }) = activity {
+                card(ui, ACCENT, |ui| {
+                    ui.label(label);
+                    ui.add(egui::ProgressBar::new(fraction).desired_width(260.0).desired_height(6.0));
+                });
+                ui.ctx().request_repaint_after(Duration::from_millis(100));
+            }
+        });
+        if self.help {
+            self.help = help::show(ui.ctx());
+        }
+        actions
+    }
+
+    /// Sections for what the file lacks are left out.
+    fn side(&mut self, ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mut Vec<Action>) {
+        let model = &state.stage.model;
+        ui.add_space(4.0);
+        if model.scene_names.len() > 1 {
+            clips::scenes(ui, state, actions);
+        }
+        if !model.clips.is_empty() {
+            section("Clips").show(ui, |ui| clips::show(ui, state, actions));
+        }
+        if !state.sliders.is_empty() {
+            section("Morph targets").show(ui, |ui| morphs::show(ui, state, &mut self.morph_filter, actions));
+        }
+        let title =
+            analysis.findings().map_or("Findings (checking)".to_owned(), |all| format!("Findings ({})", all.len()));
+        section(&title)
+            .id_salt("findings")
+            .default_open(false)
+            .show(ui, |ui| findings::show(ui, analysis.findings().unwrap_or_default(), actions));
+        if !model.joints.is_empty() {
+            self.joints.show(ui, state, actions);
+        }
+    }
+}
+
+fn section(title: &str) -> CollapsingHeader {
+    CollapsingHeader::new(RichText::new(title).strong()).default_open(true)
+}
+
+/// A list that scrolls past `most` rows, and lays out only those that are in view.
+fn rows(ui: &mut Ui, id: &str, most: f32, count: usize, scroll_to: Option<usize>, mut row: impl FnMut(&mut Ui, usize)) {
+    ui.scope(|ui| {
+        ui.spacing_mut().item_spacing.y = 1.0;
+        let height = ui.spacing().interact_size.y + 1.0;
+        let pitch = height + ui.spacing().item_spacing.y;
+        let mut area = egui::ScrollArea::vertical().id_salt(id).auto_shrink([false, true]);
+        area = area.max_height(most * pitch).min_scrolled_height(most * pitch);
+        if let Some(index) = scroll_to {
+            area = area.vertical_scroll_offset((index as f32 - most / 2.0).max(0.0) * pitch);
+        }
+        area.show_rows(ui, height, count, |ui, shown| {
+            for index in shown {
+                let size = vec2(ui.available_width(), height);
+                ui.push_id(index, |ui| {
+                    ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                        row(ui, index)
+                    })
+                });
+            }
+        });
+    });
+}
+
+/// One row of a list, as wide as there is room.
+fn list_item(ui: &mut Ui, selected: bool, label: &str, detail: &str) -> egui::Response {
+    let button = egui::Button::selectable(selected, label).right_text(RichText::new(detail).weak()).truncate();
+    let response = ui.add(button.min_size(vec2(ui.available_width(), 0.0)));
+    response.widget_info(|| egui::WidgetInfo::selected(egui::accesskit::Role::Button, true, selected, label));
+    response
+}
+
+fn search_field(ui: &mut Ui, text: &mut String, hint: &str) {
+    let response = ui.add(egui::TextEdit::singleline(text).hint_text(hint).desired_width(f32::INFINITY));
+    ui.ctx().accesskit_node_builder(response.id, |node| node.set_label(hint));
+}
+
+/// Every word of `filter`, in any letter case.
+fn matcher(filter: &str) -> impl Fn(&str) -> bool + use<> {
+    let words: Vec<String> = filter.split_whitespace().map(str::to_lowercase).collect();
+    move |name| words.iter().all(|word| name.to_lowercase().contains(word))
+}

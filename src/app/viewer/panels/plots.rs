@@ -1,0 +1,142 @@
+//! Volume and angular speed over the clip, a curve for each half.
+
+use egui::{Align2, Color32, FontId, Rangef, Rect, Shape, Ui, pos2, text::LayoutJob, vec2};
+
+use super::timeline::Axis;
+use crate::{
+    Clip,
+    app::{
+        stage::{Half, half_color},
+        viewer::{
+            action::{Action, Transport},
+            analysis::{Analysis, Volume},
+            state::State,
+        },
+    },
+    inspect::Trail,
+};
+
+const CAPTION_HEIGHT: f32 = 15.0;
+
+/// A click goes to the lowest point within this many points of it.
+const DIP_REACH: f32 = 10.0;
+
+const OPEN_MESH: &str = "The mesh is open, so each hole is closed with a fan of triangles to the middle of its rim.";
+
+pub(super) fn show(ui: &mut Ui, state: &State, clip: &Clip, analysis: &Analysis, actions: &mut Vec<Action>) {
+    let height = if ui.ctx().content_rect().height() < 680.0 { 44.0 } else { 54.0 };
+    if state.stage.model.parts.iter().any(|part| state.stage.model.deforms(part)) {
+        let (axis, response) = Axis::strip(ui, clip, "Volume", height, actions);
+        let plot = Plot { ui, state, axis, rect: response.rect };
+        match analysis.volume(&state.stage) {
+            None => plot.caption("Volume: measuring", []),
+            Some(None) => plot.caption("Volume: the mesh is flat, and encloses none", []),
+            Some(Some(volume)) => {
+                plot.volume(volume);
+                let clicked = response.interact_pointer_pos().filter(|_| response.clicked());
+                actions.extend(
+                    clicked
+                        .and_then(|pointer| dip_near(volume, axis, pointer.x))
+                        .map(|time| Transport::Seek(time).into()),
+                );
+                if volume.has_holes {
+                    response.on_hover_text(OPEN_MESH);
+                }
+            }
+        }
+    }
+    if let Some(joint) = state.stage.settings.joint {
+        let (axis, response) = Axis::strip(ui, clip, "Angular speed", height, actions);
+        Plot { ui, state, axis, rect: response.rect }
+            .speed(&state.stage.model.rig.nodes[joint].name, analysis.trails(&state.stage));
+    }
+}
+
+fn dip_near(volume: &Volume, axis: Axis, x: f32) -> Option<f32> {
+    let samples = volume.curves.iter().flat_map(|curve| volume.times.iter().zip(curve));
+    let near = samples.filter(|&(&time, _)| (axis.x(time) - x).abs() <= DIP_REACH);
+    near.min_by(|a, b| a.1.total_cmp(b.1)).map(|(&time, _)| time)
+}
+
+struct Plot<'a> {
+    ui: &'a Ui,
+    state: &'a State,
+    axis: Axis,
+    rect: Rect,
+}
+
+impl Plot<'_> {
+    fn volume(&self, volume: &Volume) {
+        let all = || volume.curves.iter().flatten().copied().filter(|ratio| ratio.is_finite());
+        let range = Rangef::new(all().fold(0.995, f32::min), all().fold(1.005, f32::max));
+        self.ui.painter().hline(self.axis.xs, self.y(range, 1.0), (1.0, Color32::from_gray(70)));
+        let now = self.curves(&volume.times, volume.curves.iter().map(Vec::as_slice), range, |ratio| {
+            format!("{:.1}%", 100.0 * ratio)
+        });
+        let title = if volume.has_holes {
+            "Volume against the bind pose, holes capped"
+        } else {
+            "Volume against the bind pose"
+        };
+        self.caption(title, now);
+    }
+
+    fn speed(&self, joint: &str, trails: &[Trail]) {
+        let steps = trails.first().map_or(0, |trail| trail.speeds.len());
+        let times: Vec<f32> =
+            (0..steps).map(|step| egui::lerp(self.axis.times, (step as f32 + 0.5) / steps as f32)).collect();
+        let range = Rangef::new(0.0, trails.iter().flat_map(|trail| &trail.speeds).copied().fold(1.0, f32::max));
+        let now = self.curves(&times, trails.iter().map(|trail| trail.speeds.as_slice()), range, |speed| {
+            format!("{speed:.0}°/s")
+        });
+        self.caption(&format!("Angular speed of {}", crate::text::shortened(joint, 32)), now);
+    }
+
+    fn y(&self, range: Rangef, value: f32) -> f32 {
+        egui::remap_clamp(value, range, self.rect.bottom() - 3.0..=self.rect.top() + CAPTION_HEIGHT + 2.0)
+    }
+
+    /// Returns each half's present value, in words.
+    fn curves<'c>(
+        &self,
+        times: &[f32],
+        curves: impl Iterator<Item = &'c [f32]>,
+        range: Rangef,
+        words: impl Fn(f32) -> String,
+    ) -> Vec<(Half, String)> {
+        let (painter, settings) = (self.ui.painter_at(self.rect), &self.state.stage.settings);
+        let mut readings = Vec::new();
+        for (&half, curve) in settings.shown_halves().iter().zip(curves) {
+            let finite = times.iter().zip(curve).filter(|(_, value)| value.is_finite());
+            let points: Vec<_> = finite.map(|(&time, &value)| pos2(self.axis.x(time), self.y(range, value))).collect();
+            painter
+                .extend(points.windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], (1.3, half_color(half)))));
+            let distance = |&at: &usize| (times[at] - settings.time).abs();
+            let nearest = (0..curve.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            readings
+                .extend(nearest.map(|at| (half, format!("{} {}", settings.method(half).label(), words(curve[at])))));
+        }
+        let scale = format!("{} to {}", words(range.min), words(range.max));
+        painter.text(
+            self.rect.right_top() + vec2(-8.0, 1.0),
+            Align2::RIGHT_TOP,
+            scale,
+            FontId::proportional(12.0),
+            Color32::from_gray(130),
+        );
+        painter.vline(
+            self.axis.x(settings.time),
+            self.rect.top() + CAPTION_HEIGHT..=self.rect.bottom(),
+            (1.0, Color32::from_gray(200)),
+        );
+        readings
+    }
+
+    fn caption(&self, title: &str, readings: impl IntoIterator<Item = (Half, String)>) {
+        let format = |color| egui::TextFormat::simple(FontId::proportional(12.0), color);
+        let mut text = LayoutJob::single_section(title.to_owned(), format(Color32::from_gray(175)));
+        readings.into_iter().for_each(|(half, reading)| text.append(&reading, 14.0, format(half_color(half))));
+        let painter = self.ui.painter_at(self.rect);
+        painter.galley(self.rect.left_top() + vec2(8.0, 1.0), painter.layout_job(text), Color32::WHITE);
+    }
+}

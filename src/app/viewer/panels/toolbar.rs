@@ -1,0 +1,127 @@
+//! The controls above the view: what is shown, and each half's methods.
+
+use std::num::NonZeroU32;
+
+use egui::{Button, ComboBox, Ui};
+
+use crate::{
+    Rotation, Skinning,
+    app::{
+        choices::Choice,
+        stage::{Half, MethodChange, half_color},
+        viewer::{
+            action::{Action, Change, Request},
+            state::State,
+        },
+    },
+    text::counted,
+};
+
+/// Below this width, a half's skinning methods fold into a menu.
+const ROOM_FOR_BUTTONS: f32 = 400.0;
+
+pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
+    let settings = &state.stage.settings;
+    ui.add_space(3.0);
+    ui.horizontal_wrapped(|ui| {
+        if ui.button("Open…").on_hover_text("Ctrl+O, or drop a file on the window").clicked() {
+            actions.push(Request::OpenDialog.into());
+        }
+        let coloring = menu(ui, "Colouring (V)", 96.0, settings.coloring, |coloring| state.offers(coloring));
+        actions.extend(coloring.map(|coloring| Change::SetColoring(coloring).into()));
+        let toggles = [
+            ("Compare", "Two methods side by side (C)", settings.compare, Change::ToggleCompare, true),
+            ("Bones", "The skeleton (B)", settings.bones, Change::ToggleBones, !state.stage.model.joints.is_empty()),
+            ("Wireframe", "The edges of the triangles (W)", settings.wireframe, Change::ToggleWireframe, true),
+        ];
+        for (label, hint, is_on, change, _) in toggles.into_iter().filter(|&(.., is_offered)| is_offered) {
+            if ui.add(Button::new(label).selected(is_on)).on_hover_text(hint).clicked() {
+                actions.push(change.into());
+            }
+        }
+        if ui.button("Help").on_hover_text("The keys (H)").clicked() {
+            actions.push(Request::ToggleHelp.into());
+        }
+    });
+    ui.columns(settings.shown_halves().len(), |columns| {
+        for (ui, &half) in columns.iter_mut().zip(settings.shown_halves()) {
+            let row = ui.push_id(half, |ui| ui.horizontal(|ui| methods(ui, state, half, actions))).response.rect;
+            if settings.compare && state.active == half {
+                ui.painter().hline(row.x_range(), row.bottom() + 3.0, (2.0, half_color(half)));
+            }
+        }
+    });
+    ui.add_space(3.0);
+}
+
+fn methods(ui: &mut Ui, state: &State, half: Half, actions: &mut Vec<Action>) {
+    let (model, method) = (&state.stage.model, state.stage.settings.method(half));
+    let mut change =
+        |change: Option<MethodChange>| actions.extend(change.map(|change| Change::SetMethod(half, change).into()));
+    let most_influences =
+        model.parts.iter().filter(|part| part.skin.is_some()).map(|part| model.primitive(part).influences.most()).max();
+    let is_roomy = ui.available_width() >= ROOM_FOR_BUTTONS;
+    ui.spacing_mut().item_spacing.x = 3.0;
+    if most_influences.is_some() && is_roomy {
+        for entry in Skinning::ALL {
+            let button = Button::new(entry.label).selected(method.deformer.skinning == entry.value);
+            change(ui.add(button).on_hover_text(entry.help).clicked().then_some(MethodChange::Skinning(entry.value)));
+        }
+        ui.add_space(4.0);
+    } else if most_influences.is_some() {
+        change(menu(ui, "Skinning (D, M)", 60.0, method.deformer.skinning, |_| true).map(MethodChange::Skinning));
+    }
+    if !model.clips.is_empty() {
+        change(
+            menu::<Rotation>(ui, "Rotation between keys (Q)", 84.0, method.rotation, |_| true)
+                .map(MethodChange::Rotation),
+        );
+    }
+    if let Some(most) = most_influences.filter(|&most| most > 1) {
+        change(influence_menu(ui, method.deformer.max_influences, most, is_roomy).map(MethodChange::MaxInfluences));
+    }
+}
+
+/// What was chosen this frame.
+fn menu<T: Choice>(ui: &mut Ui, name: &str, width: f32, present: T, is_offered: impl Fn(T) -> bool) -> Option<T> {
+    let offered = T::ALL.iter().filter(|entry| is_offered(entry.value));
+    choose(
+        ui,
+        name,
+        width,
+        present.entry().label,
+        present,
+        offered.map(|entry| (entry.value, entry.label.to_owned(), entry.help)),
+    )
+}
+
+fn influence_menu(ui: &mut Ui, present: Option<NonZeroU32>, most: usize, is_roomy: bool) -> Option<Option<NonZeroU32>> {
+    let label = |limit: Option<NonZeroU32>| {
+        limit.map_or("All influences".to_owned(), |limit| counted(limit.get() as usize, "influence"))
+    };
+    let shown = if is_roomy { label(present) } else { present.map_or("All".to_owned(), |limit| limit.to_string()) };
+    let help = "Keep only the heaviest weights of each vertex, as an engine with a limit would";
+    let limits = (0..=most.min(32) as u32).map(NonZeroU32::new).map(|limit| (limit, label(limit), help));
+    choose(ui, "Influences on a vertex", 48.0, &shown, present, limits)
+}
+
+fn choose<T: PartialEq>(
+    ui: &mut Ui,
+    name: &str,
+    width: f32,
+    shown: &str,
+    present: T,
+    options: impl Iterator<Item = (T, String, &'static str)>,
+) -> Option<T> {
+    let mut chosen = None;
+    let menu = ComboBox::from_id_salt(name).width(width).height(320.0).selected_text(shown).show_ui(ui, |ui| {
+        for (value, label, help) in options {
+            if ui.selectable_label(value == present, label).on_hover_text(help).clicked() {
+                chosen = Some(value);
+            }
+        }
+    });
+    ui.ctx().accesskit_node_builder(menu.response.id, |node| node.set_label(name));
+    menu.response.on_hover_text(name);
+    chosen
+}

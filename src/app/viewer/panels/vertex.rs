@@ -1,0 +1,61 @@
+//! The vertex that was clicked: a mark on it, and its joints and weights.
+
+use egui::{Align2, Color32, Label, RichText, Ui, vec2};
+
+use super::list_item;
+use crate::{
+    app::viewer::{
+        action::{Action, Change},
+        notices::card,
+        state::State,
+    },
+    deform::Deformation,
+    render::Posed,
+    text::{rounded, shortened},
+};
+
+const WIDTH: f32 = 200.0;
+
+pub(super) fn show(ui: &Ui, state: &State, actions: &mut Vec<Action>) {
+    let Some(picked) = state.vertex else { return };
+    let model = &state.stage.model;
+    let part = &model.parts[picked.id.part];
+    let position = |half| {
+        let Posed { poses, deformer } = state.stage.posed(half);
+        Deformation::new(model, &poses[picked.copy], deformer).position(part, picked.instance, picked.id.vertex)
+    };
+    for view in &state.views {
+        if let Some(at) = view.project(position(view.half)) {
+            ui.painter().with_clip_rect(view.rect).circle(
+                at,
+                3.5,
+                Color32::from_rgb(255, 90, 200),
+                (1.5, Color32::BLACK),
+            );
+        }
+    }
+
+    let corner = egui::Area::new(egui::Id::unique("vertex"))
+        .pivot(Align2::RIGHT_BOTTOM)
+        .fixed_pos(ui.max_rect().right_bottom() - vec2(8.0, 8.0));
+    corner.fade_in(false).show(ui.ctx(), |ui| {
+        card(ui, Color32::from_gray(80), |ui| {
+            ui.set_width(WIDTH);
+            ui.spacing_mut().item_spacing.y = 1.0;
+            let title = format!("Vertex {} of {}", picked.id.vertex, shortened(&model.meshes[part.mesh].name, 40));
+            ui.add(Label::new(RichText::new(title).strong()).truncate());
+            ui.weak(format!("at {}", position(state.active).to_array().map(rounded).join(", ")));
+            if part.skin.is_none() {
+                ui.weak("Not skinned: it follows its node.");
+            }
+            egui::ScrollArea::vertical().max_height(180.0).min_scrolled_height(180.0).show(ui, |ui| {
+                for (joint, weight) in picked.joints(model) {
+                    let is_selected = state.stage.settings.joint == Some(joint);
+                    if list_item(ui, is_selected, &model.rig.nodes[joint].name, &format!("{weight:.3}")).clicked() {
+                        actions.push(Change::SelectJoint(joint).into());
+                    }
+                }
+            });
+        });
+    });
+}

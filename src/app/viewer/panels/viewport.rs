@@ -1,0 +1,93 @@
+//! The pointer in the view, and what is drawn flat over the model.
+
+use egui::{Align2, Color32, FontId, PointerButton, Pos2, Response, Sense, Ui, vec2};
+use glam::Vec2;
+
+use super::vertex;
+use crate::{
+    app::{
+        stage::{joint_at, paint_overlays},
+        viewer::{
+            action::{Action, Change},
+            analysis::Analysis,
+            state::State,
+        },
+    },
+    inspect::pick,
+    render::{Coloring, Posed},
+    text::counted,
+};
+
+const RADIANS_PER_POINT: f32 = 0.008;
+const ZOOM_PER_SCROLLED_POINT: f32 = 0.003;
+
+pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mut Vec<Action>) {
+    let area = ui.max_rect();
+    let response = ui.allocate_rect(area, Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Canvas, true, "View"));
+    actions.extend(camera_change(ui, &response).map(Action::from));
+    if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
+        actions.extend(selection_changes(state, pointer).into_iter().map(Action::from));
+    }
+
+    paint_overlays(ui.painter(), &state.stage, &state.views, analysis.trails(&state.stage));
+    vertex::show(ui, state, actions);
+    let copies = state.stage.settings.copies.get();
+    if copies > 1 {
+        let time =
+            state.is_moving().then(|| format!(" · {:.1} ms a frame", 1000.0 * ui.input(|input| input.unstable_dt)));
+        let text = counted(copies, "copy") + &time.unwrap_or_default();
+        ui.painter().text(
+            area.left_top() + vec2(10.0, 8.0),
+            Align2::LEFT_TOP,
+            text,
+            FontId::proportional(14.0),
+            Color32::from_gray(220),
+        );
+    }
+    if ui.input(|input| !input.raw.hovered_files.is_empty()) {
+        ui.painter().rect_filled(area, 0.0, Color32::from_black_alpha(160));
+        ui.painter().text(
+            area.center(),
+            Align2::CENTER_CENTER,
+            "Drop to open",
+            FontId::proportional(24.0),
+            Color32::WHITE,
+        );
+    }
+}
+
+fn camera_change(ui: &Ui, response: &Response) -> Option<Change> {
+    let drag = Vec2::from(<[f32; 2]>::from(response.drag_delta()));
+    if drag != Vec2::ZERO {
+        let orbits = response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift);
+        return Some(if orbits {
+            Change::Orbit(drag * RADIANS_PER_POINT)
+        } else {
+            Change::Pan(drag / response.rect.height())
+        });
+    }
+    let zoom = ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y * ZOOM_PER_SCROLLED_POINT).exp());
+    (response.hovered() && zoom != 1.0).then_some(Change::Zoom(zoom))
+}
+
+/// A bone that is shown wins over the surface behind it.
+fn selection_changes(state: &State, pointer: Pos2) -> Vec<Change> {
+    let (stage, Some(view)) = (&state.stage, state.views.iter().find(|view| view.rect.contains(pointer))) else {
+        return Vec::new();
+    };
+    let mut changes = vec![Change::Activate(view.half)];
+    if let Some(joint) = stage.settings.bones.then(|| joint_at(stage, view, pointer)).flatten() {
+        changes.push(Change::SelectJoint(joint));
+        return changes;
+    }
+    let Posed { poses, deformer } = stage.posed(view.half);
+    let picked = pick(&stage.model, poses, deformer, view.ray(pointer));
+    changes.push(Change::SelectVertex(picked));
+    // The quickest way to browse weights is to click where they are.
+    let owner = picked
+        .and_then(|picked| picked.joints(&stage.model).next())
+        .filter(|_| stage.settings.coloring == Coloring::Weight);
+    changes.extend(owner.map(|(joint, _)| Change::SelectJoint(joint)));
+    changes
+}

@@ -1,0 +1,309 @@
+//! All that the viewer knows about the model that is open, and how each change alters it.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use glam::Quat;
+
+use super::{
+    action::{Change, Direction, Transport},
+    playback::Playback,
+};
+use crate::{
+    Model, Rotation, Skinning,
+    app::{
+        choices::Choice,
+        cli::ShowArgs,
+        source::Source,
+        stage::{Angles, Half, Method, MethodChange, Orbit, Settings, Stage, View},
+    },
+    error::Result,
+    inspect::{Extent, Picked, Place},
+    render::Coloring,
+};
+
+pub(super) struct State {
+    pub source: Source,
+    pub stage: Stage,
+    pub playback: Playback,
+    /// The half that the method keys act on.
+    pub active: Half,
+    pub vertex: Option<Picked>,
+    pub sliders: Vec<MorphSlider>,
+    /// The times of the keys on the timeline.
+    pub marks: Vec<f32>,
+    marks_are_stale: bool,
+    pub views: Vec<View>,
+    orbit: Orbit,
+    framing: Framing,
+}
+
+/// The targets of one name, on all the nodes that have it.
+pub(super) struct MorphSlider {
+    pub label: String,
+    /// Among a pose's weights.
+    pub weights: Vec<usize>,
+}
+
+/// Until a person pans or zooms, the camera keeps the whole motion in view.
+enum Framing {
+    Due { zoom: Option<f32> },
+    Kept { extent: Extent, aspect: f32, zoom: Option<f32> },
+    Manual,
+}
+
+impl State {
+    pub fn new(source: Source, model: Arc<Model>, args: &ShowArgs) -> Result<Self> {
+        let mut settings = Settings::new(&model, args)?;
+        settings.path |= args.display.joint.is_none();
+        let mut state = Self::with(source, Stage::new(model, settings)?);
+        state.playback.playing = args.pose.time.is_none();
+        state.orbit.angles = args.display.view.unwrap_or(Angles::THREE_QUARTER);
+        state.framing = Framing::Due { zoom: args.display.zoom };
+        Ok(state)
+    }
+
+    /// Another model, shown by the same methods.
+    pub fn reopened(&self, source: Source, model: Arc<Model>) -> Result<Self> {
+        let Settings { left, right, compare, wireframe, floor, path, copies, .. } = self.stage.settings;
+        let fresh = Settings::new(&model, &ShowArgs::default())?;
+        let settings = Settings { left, right, compare, wireframe, floor, path, copies, ..fresh };
+        Ok(Self { active: self.active, ..Self::with(source, Stage::new(model, settings)?) })
+    }
+
+    /// A new version of the same model, with the camera, the clock and the settings as they are.
+    pub fn reloaded(&self, model: Arc<Model>) -> Result<Self> {
+        let settings = self.stage.settings.carried_over(&self.stage.model, &model);
+        let still_exists = |picked: &Picked| {
+            let counts = |model: &Model| {
+                model.parts.get(picked.id.part).map(|part| (model.primitive(part).positions.len(), part.instances()))
+            };
+            counts(&model) == counts(&self.stage.model)
+        };
+        let vertex = self.vertex.filter(still_exists);
+        let fresh = Self::with(self.source.clone(), Stage::new(model, settings)?);
+        Ok(Self {
+            playback: self.playback,
+            active: self.active,
+            orbit: self.orbit,
+            framing: Framing::Manual,
+            vertex,
+            ..fresh
+        })
+    }
+
+    fn with(source: Source, stage: Stage) -> Self {
+        Self {
+            source,
+            sliders: morph_sliders(&stage.model),
+            stage,
+            playback: Playback::new(true),
+            active: Half::Left,
+            vertex: None,
+            marks: Vec::new(),
+            marks_are_stale: true,
+            views: Vec::new(),
+            orbit: Orbit::new(Angles::THREE_QUARTER),
+            framing: Framing::Due { zoom: None },
+        }
+    }
+
+    /// "Fox.glb · Run · DQS · Sinew"
+    pub fn title(&self) -> String {
+        let settings = &self.stage.settings;
+        let methods: Vec<_> = settings.shown_halves().iter().map(|&half| settings.method(half).label()).collect();
+        let clip = self.stage.clip().map_or("Rest pose", |clip| clip.name());
+        format!("{} · {clip} · {} · Sinew", self.source.name(), methods.join(" vs "))
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.stage.clip().is_some_and(|clip| self.playback.is_running(clip))
+    }
+
+    /// Runs the clock, and poses the stage.
+    pub fn advance(&mut self, elapsed: f32) -> Result<()> {
+        if let Some(clip) = self.stage.clip() {
+            self.stage.settings.time = self.playback.advance(clip, self.stage.settings.time, elapsed);
+        }
+        self.stage.update()?;
+        if std::mem::take(&mut self.marks_are_stale) {
+            self.marks = marks(&self.stage);
+        }
+        Ok(())
+    }
+
+    /// Shares `area` among the halves, and frames the model if that is due.
+    pub fn lay_out(&mut self, area: egui::Rect) {
+        if let Framing::Due { zoom } = self.framing {
+            self.framing = Framing::Kept { extent: self.stage.extent(&self.stage.typical_times()), aspect: 0.0, zoom };
+        }
+        let wanted = View::aspect(&self.stage, area);
+        if let Framing::Kept { extent, aspect, zoom } = &mut self.framing
+            && std::mem::replace(aspect, wanted) != wanted
+        {
+            self.orbit.frame(extent, self.stage.formation, wanted);
+            self.orbit.close_in(*zoom, self.stage.joint_position());
+        }
+        self.views = View::split(&self.stage, &self.orbit, area);
+    }
+
+    /// The selected joint's rotation as the active half shows it.
+    pub fn joint_rotation(&self) -> Option<Quat> {
+        Some(self.stage.posed(self.active).poses[0].locals[self.stage.settings.joint?].rotation)
+    }
+
+    /// Whether the model has anything for the colouring to show.
+    pub fn offers(&self, coloring: Coloring) -> bool {
+        let is_skinned = self.stage.model.parts.iter().any(|part| part.skin.is_some());
+        match coloring {
+            Coloring::Joints | Coloring::Weight | Coloring::Influences | Coloring::Difference => is_skinned,
+            Coloring::Morph => !self.sliders.is_empty(),
+            Coloring::Material | Coloring::Clay | Coloring::Normals | Coloring::Stretch => true,
+        }
+    }
+
+    pub fn apply(&mut self, change: Change) {
+        let keys_before = (self.stage.settings.clip, self.stage.settings.joint, self.stage.settings.key_stride);
+        let method = self.stage.settings.method(self.active);
+        let next_coloring = self.stage.settings.coloring.following().find(|&coloring| self.offers(coloring));
+        let settings = &mut self.stage.settings;
+        match change {
+            Change::SetMethod(half, change) => self.set_method(half, self.stage.settings.method(half).with(change)),
+            Change::ToggleDqs => {
+                let skinning = if method.deformer.skinning == Skinning::Dqs { Skinning::Lbs } else { Skinning::Dqs };
+                self.set_method(self.active, method.with(MethodChange::Skinning(skinning)));
+            }
+            Change::NextSkinning => {
+                let skinning = method.deformer.skinning.following().next().unwrap_or_default();
+                self.set_method(self.active, method.with(MethodChange::Skinning(skinning)));
+            }
+            Change::ToggleSquad => {
+                let rotation = if method.rotation == Rotation::Squad { Rotation::Slerp } else { Rotation::Squad };
+                self.set_method(self.active, Method { rotation, ..method });
+            }
+            Change::Activate(half) => self.active = half,
+            Change::ToggleCompare => {
+                settings.compare ^= true;
+                settings.right =
+                    Some(settings.right.filter(|&right| right != settings.left).unwrap_or(settings.left.counterpart()));
+                self.active = Half::Left;
+            }
+            Change::SetKeyStride(stride) => settings.key_stride = stride,
+
+            Change::SetColoring(coloring) => settings.coloring = coloring,
+            Change::NextColoring => settings.coloring = next_coloring.unwrap_or_default(),
+            Change::ToggleBones => settings.bones ^= true,
+            Change::ToggleWireframe => settings.wireframe ^= true,
+            Change::ToggleFloor => settings.floor ^= true,
+            Change::TogglePath => settings.path ^= true,
+
+            Change::SetClip(clip) => self.set_clip(clip),
+            Change::StepClip(direction) => self.step_clip(direction),
+            Change::Play(transport) => self.play(transport),
+
+            Change::SetMorph(weights, Some(value)) => {
+                settings.edits.weights.extend(weights.into_iter().map(|at| (at, value)))
+            }
+            Change::SetMorph(weights, None) => weights.iter().for_each(|at| _ = settings.edits.weights.remove(at)),
+            Change::ResetMorphs => settings.edits.weights.clear(),
+            Change::SelectJoint(joint) => settings.joint = Some(joint),
+            Change::SelectVertex(vertex) => self.vertex = vertex,
+            Change::Deselect => (settings.joint, self.vertex) = (None, None),
+            Change::PoseJoint(rotation) => self.pose_joint(rotation),
+            Change::ResetJoint => settings.edits.turns.retain(|&joint, _| Some(joint) != settings.joint),
+            Change::ResetAllJoints => settings.edits.turns.clear(),
+            Change::GoTo(place) => self.go_to(&place),
+
+            Change::Orbit(radians) => self.orbit.turn(radians),
+            Change::Pan(drag) => self.by_hand().pan(drag),
+            Change::Zoom(factor) => self.by_hand().zoom(factor),
+            Change::Frame => self.framing = Framing::Due { zoom: None },
+            Change::LookFrom(angles) => {
+                self.orbit.angles = angles;
+                self.reframe();
+            }
+        }
+        self.marks_are_stale |=
+            keys_before != (self.stage.settings.clip, self.stage.settings.joint, self.stage.settings.key_stride);
+    }
+
+    fn set_method(&mut self, half: Half, method: Method) {
+        match half {
+            Half::Left => self.stage.settings.left = method,
+            Half::Right => self.stage.settings.right = Some(method),
+        }
+        self.active = half;
+    }
+
+    fn set_clip(&mut self, clip: Option<usize>) {
+        if self.stage.settings.clip != clip {
+            self.stage.settings.clip = clip;
+            self.stage.settings.time = self.stage.clip().map_or(0.0, |clip| clip.start());
+            self.reframe();
+        }
+    }
+
+    fn step_clip(&mut self, direction: Direction) {
+        let Some(last) = self.stage.model.clips.len().checked_sub(1) else { return };
+        self.set_clip(Some(match direction {
+            Direction::Forward => self.stage.settings.clip.filter(|&clip| clip < last).map_or(0, |clip| clip + 1),
+            Direction::Back => self.stage.settings.clip.and_then(|clip| clip.checked_sub(1)).unwrap_or(last),
+        }));
+    }
+
+    fn play(&mut self, transport: Transport) {
+        if let Some(clip) = self.stage.clip() {
+            self.stage.settings.time = self.playback.apply(transport, clip, &self.marks, self.stage.settings.time);
+        }
+    }
+
+    fn pose_joint(&mut self, rotation: Quat) {
+        let Some((joint, shown)) = self.stage.settings.joint.zip(self.joint_rotation()) else { return };
+        let shown_turn = self.stage.motion(self.active).edits.turns.get(&joint).copied().unwrap_or_default();
+        self.stage.settings.edits.turns.insert(joint, (shown_turn * shown.conjugate() * rotation).normalize());
+        self.playback.playing = false;
+    }
+
+    fn go_to(&mut self, place: &Place) {
+        self.set_clip(place.clip.or(self.stage.settings.clip));
+        if let Some(time) = place.time {
+            self.play(Transport::Seek(time));
+        }
+        self.stage.settings.joint = place.joint.or(self.stage.settings.joint);
+        self.vertex = place.vertex.map(|id| Picked { id, instance: 0, copy: 0 });
+    }
+
+    fn reframe(&mut self) {
+        if let Framing::Kept { zoom, .. } = self.framing {
+            self.framing = Framing::Due { zoom };
+        }
+    }
+
+    fn by_hand(&mut self) -> &mut Orbit {
+        self.framing = Framing::Manual;
+        &mut self.orbit
+    }
+}
+
+fn morph_sliders(model: &Model) -> Vec<MorphSlider> {
+    let (mut sliders, mut places) = (Vec::new(), BTreeMap::new());
+    for target in model.targets() {
+        let place = *places.entry(model.target_label(&target)).or_insert_with_key(|label| {
+            sliders.push(MorphSlider { label: label.clone(), weights: Vec::new() });
+            sliders.len() - 1
+        });
+        sliders[place].weights.push(target.weight);
+    }
+    sliders
+}
+
+/// The selected joint's rotation keys; else those that a stride keeps; else all keys.
+fn marks(stage: &Stage) -> Vec<f32> {
+    let Settings { joint, key_stride, .. } = stage.settings;
+    let mut marks: Vec<f32> = stage.motion(Half::Left).rotation_key_times(joint).collect();
+    if marks.is_empty() || (joint.is_none() && key_stride.get() == 1) {
+        return stage.clip().map_or(Vec::new(), |clip| clip.key_times.clone());
+    }
+    marks.sort_by(f32::total_cmp);
+    marks.dedup();
+    marks
+}

@@ -1,0 +1,109 @@
+//! The winit event loop. It draws only when something has changed.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result, anyhow};
+use winit::{
+    application::ApplicationHandler,
+    dpi::LogicalSize,
+    event::WindowEvent,
+    event_loop::{ActiveEventLoop, ControlFlow, EventLoop},
+    window::{Window, WindowId},
+};
+
+use super::{Viewer, screen::Screen};
+use crate::{
+    app::{cli::ShowArgs, stage::Settings},
+    error::Within,
+};
+
+/// A file that fails within this time fails before any window flashes up.
+const FIRST_READ_PATIENCE: Duration = Duration::from_millis(500);
+
+/// Asks for a frame at this time.
+struct Wake(Instant);
+
+pub(in crate::app) fn run(args: ShowArgs) -> Result<()> {
+    let mut viewer = Viewer::new(&egui::Context::default(), args.clone());
+    if let Some(read) = viewer.loader.peek(FIRST_READ_PATIENCE) {
+        Settings::new(read.as_ref().map_err(Clone::clone)?, &args).within(|| &args.source)?;
+    }
+    let event_loop = EventLoop::with_user_event().build().map_err(|_| {
+        anyhow!("there is no display to open a window on. `sinew render [FILE] -o picture.png` draws without one")
+    })?;
+    let proxy = event_loop.create_proxy();
+    viewer.egui.set_request_repaint_callback(move |request| {
+        if let Some(time) = Instant::now().checked_add(request.delay) {
+            _ = proxy.send_event(Wake(time));
+        }
+    });
+    let mut app = App { viewer, screen: None, next_frame: None, outcome: Ok(()) };
+    event_loop.run_app(&mut app).context("the connection to the display was lost")?;
+    app.outcome
+}
+
+struct App {
+    viewer: Viewer,
+    screen: Option<Screen>,
+    next_frame: Option<Instant>,
+    outcome: Result<()>,
+}
+
+impl App {
+    fn open(&self, event_loop: &ActiveEventLoop) -> Result<Screen> {
+        let attributes = Window::default_attributes()
+            .with_title("Sinew")
+            .with_inner_size(LogicalSize::new(1280, 720))
+            .with_min_inner_size(LogicalSize::new(560, 400));
+        let window = event_loop.create_window(attributes).context("cannot open a window")?;
+        Screen::new(Arc::new(window), event_loop.owned_display_handle(), &self.viewer.egui)
+    }
+
+    fn stop_on_error(&mut self, event_loop: &ActiveEventLoop, outcome: Result<()>) {
+        if outcome.is_err() {
+            self.outcome = outcome;
+            event_loop.exit();
+        }
+    }
+}
+
+impl ApplicationHandler<Wake> for App {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        if self.screen.is_none() {
+            let opened = self.open(event_loop).map(|screen| self.screen = Some(screen));
+            self.next_frame = Some(Instant::now());
+            self.stop_on_error(event_loop, opened);
+        }
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, Wake(time): Wake) {
+        self.next_frame = Some(self.next_frame.map_or(time, |planned| planned.min(time)));
+    }
+
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let Some(screen) = &mut self.screen else { return };
+        match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => event_loop.exit(),
+            WindowEvent::RedrawRequested => {
+                let drawn = screen.draw(&mut self.viewer);
+                self.stop_on_error(event_loop, drawn);
+            }
+            event => screen.take_in(&event),
+        }
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        if let (Some(_), Some(screen)) = (self.next_frame.take_if(|time| *time <= Instant::now()), &self.screen) {
+            screen.window.request_redraw();
+        }
+        event_loop.set_control_flow(self.next_frame.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+    }
+
+    /// The surface has to go while the display is still there.
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        self.screen = None;
+    }
+}

@@ -1,0 +1,195 @@
+//! Accessors of any component type, stride and sparseness, as plain numbers.
+
+use glam::Vec3;
+use gltf::json::{
+    accessor::{ComponentType, Type},
+    validation::Checked::Valid,
+};
+
+use super::{
+    buffers::Buffers,
+    document::{Document, item},
+};
+use crate::error::{Result, Within, invalid};
+
+pub(super) struct Accessors<'a> {
+    pub document: &'a Document,
+    pub buffers: &'a Buffers<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub count: usize,
+    /// Numbers in an element.
+    pub width: usize,
+    pub component: ComponentType,
+    pub normalized: bool,
+}
+
+impl Layout {
+    pub fn expect_width(self, allowed: &[usize]) -> Result<Self> {
+        match allowed.contains(&self.width) {
+            true => Ok(self),
+            false => Err(invalid(format_args!("each element has {} numbers, not {}", self.width, allowed[0]))),
+        }
+    }
+
+    /// Brings a normalised integer into 0..1 or −1..1.
+    #[inline]
+    pub fn scaled(self, stored: f64) -> f64 {
+        let largest = match (self.normalized, self.component) {
+            (false, _) | (_, ComponentType::F32) => return stored,
+            (_, ComponentType::I8) => i8::MAX.into(),
+            (_, ComponentType::U8) => u8::MAX.into(),
+            (_, ComponentType::I16) => i16::MAX.into(),
+            (_, ComponentType::U16) => u16::MAX.into(),
+            (_, ComponentType::U32) => f64::from(u32::MAX),
+        };
+        (stored / largest).max(-1.0)
+    }
+
+    #[inline]
+    fn number(self, bytes: &[u8]) -> f64 {
+        self.scaled(match (self.component, bytes) {
+            (ComponentType::F32, &[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]).into(),
+            (ComponentType::U32, &[a, b, c, d]) => u32::from_le_bytes([a, b, c, d]).into(),
+            (ComponentType::I16, &[a, b]) => i16::from_le_bytes([a, b]).into(),
+            (ComponentType::U16, &[a, b]) => u16::from_le_bytes([a, b]).into(),
+            (ComponentType::I8, _) => bytes[0].cast_signed().into(),
+            _ => bytes[0].into(),
+        })
+    }
+}
+
+/// The elements that a sparse accessor replaces.
+struct Patches<T> {
+    elements: Vec<u32>,
+    numbers: Vec<T>,
+}
+
+impl<'a> Accessors<'a> {
+    pub fn new(document: &'a Document, buffers: &'a Buffers<'a>) -> Self {
+        Self { document, buffers }
+    }
+
+    pub fn layout(&self, index: usize) -> Result<Layout> {
+        let accessor = item(&self.document.root.accessors, "accessor", index)?;
+        match (accessor.component_type, accessor.type_) {
+            // No use that Sinew reads takes the small matrices, whose columns are padded.
+            (Valid(component), Valid(shape)) if !matches!(shape, Type::Mat2 | Type::Mat3) => Ok(Layout {
+                count: usize::try_from(accessor.count.0).unwrap_or(usize::MAX),
+                width: shape.multiplicity(),
+                component: component.0,
+                normalized: accessor.normalized,
+            }),
+            _ => Err(invalid(format_args!("accessor {index} has a type or component type that cannot be used here"))),
+        }
+    }
+
+    /// Every number, finite or not. `layout` is the accessor's own, perhaps with `normalized` changed.
+    pub fn numbers(&self, index: usize, layout: Layout) -> Result<Vec<f32>> {
+        self.read(index, layout, |number| number as f32)
+    }
+
+    /// Every number of an accessor with `width` of them in an element.
+    pub fn finite_numbers(&self, index: usize, width: usize) -> Result<Vec<f32>> {
+        let numbers = self.numbers(index, self.layout(index)?.expect_width(&[width])?)?;
+        expect_finite(&numbers, width).within(|| format!("accessor {index}"))?;
+        Ok(numbers)
+    }
+
+    pub fn indices(&self, index: usize) -> Result<Vec<u32>> {
+        let layout = Layout { normalized: false, ..self.layout(index)?.expect_width(&[1])? };
+        if layout.component == ComponentType::F32 {
+            return Err(invalid(format_args!("accessor {index} holds floats, not indices")));
+        }
+        self.read(index, layout, as_index)
+    }
+
+    /// The vectors that are not zero, with their places. One that is only sparse costs what it stores.
+    pub fn nonzero_vectors(&self, index: usize) -> Result<Vec<(u32, Vec3)>> {
+        let layout = self.layout(index)?.expect_width(&[3, 4])?;
+        let nonzero = |elements: &mut dyn Iterator<Item = u32>, numbers: &[f32]| {
+            let vectors = numbers.chunks_exact(layout.width).map(Vec3::from_slice);
+            elements.zip(vectors).filter(|(_, vector)| *vector != Vec3::ZERO).collect()
+        };
+        if self.document.root.accessors[index].buffer_view.is_some() {
+            return Ok(nonzero(&mut (0..), &self.numbers(index, layout)?));
+        }
+        let patches = self.patches(index, layout, |number| number as f32).within(|| format!("accessor {index}"))?;
+        Ok(nonzero(&mut patches.elements.into_iter(), &patches.numbers))
+    }
+
+    fn read<T: Copy + Default>(
+        &self,
+        index: usize,
+        layout: Layout,
+        convert: impl Fn(f64) -> T + Copy,
+    ) -> Result<Vec<T>> {
+        let accessor = &self.document.root.accessors[index];
+        let read = || {
+            let mut numbers = match accessor.buffer_view {
+                Some(view) => self.stored(view.value(), accessor.byte_offset.map_or(0, |at| at.0), layout, convert)?,
+                None => vec![T::default(); layout.count * layout.width],
+            };
+            let patches = self.patches(index, layout, convert)?;
+            for (&element, patch) in patches.elements.iter().zip(patches.numbers.chunks_exact(layout.width)) {
+                numbers[element as usize * layout.width..][..layout.width].copy_from_slice(patch);
+            }
+            Ok(numbers)
+        };
+        read().within(|| format!("accessor {index}"))
+    }
+
+    fn patches<T>(&self, index: usize, layout: Layout, convert: impl Fn(f64) -> T) -> Result<Patches<T>> {
+        let Some(sparse) = &self.document.root.accessors[index].sparse else {
+            return Ok(Patches { elements: Vec::new(), numbers: Vec::new() });
+        };
+        let (indices, values) = (&sparse.indices, &sparse.values);
+        let (Valid(component), true) = (indices.component_type, sparse.count.0 <= layout.count as u64) else {
+            return Err(invalid("its sparse part has an unknown index type, or more elements than the whole"));
+        };
+        let count = sparse.count.0 as usize;
+        let index_layout = Layout { count, width: 1, component: component.0, normalized: false };
+        let elements = self.stored(indices.buffer_view.value(), indices.byte_offset.0, index_layout, as_index)?;
+        if let Some(stray) = elements.iter().find(|&&element| element as usize >= layout.count) {
+            return Err(invalid(format_args!("sparse index {stray} is beyond its {} elements", layout.count)));
+        }
+        let numbers =
+            self.stored(values.buffer_view.value(), values.byte_offset.0, Layout { count, ..layout }, convert)?;
+        Ok(Patches { elements, numbers })
+    }
+
+    fn stored<T>(&self, view_index: usize, offset: u64, layout: Layout, convert: impl Fn(f64) -> T) -> Result<Vec<T>> {
+        let view = self.buffers.view(view_index)?;
+        let size = layout.component.size();
+        let element = size * layout.width;
+        let stride = view.stride.unwrap_or(element);
+        if stride < element {
+            return Err(invalid(format_args!("its elements take {element} bytes, but the stride is {stride}")));
+        }
+        let Some(last) = layout.count.checked_sub(1) else { return Ok(Vec::new()) };
+        let end = u128::from(offset) + last as u128 * stride as u128 + element as u128;
+        if end > view.bytes.len() as u128 {
+            let length = view.bytes.len();
+            return Err(invalid(format_args!("it runs to byte {end}, but buffer view {view_index} ends at {length}")));
+        }
+        let mut numbers = Vec::with_capacity(layout.count * layout.width);
+        for bytes in view.bytes[offset as usize..end as usize].chunks(stride) {
+            numbers.extend(bytes[..element].chunks_exact(size).map(|number| convert(layout.number(number))));
+        }
+        Ok(numbers)
+    }
+}
+
+/// A negative number stays out of range, where a plain cast would make it zero.
+pub(super) fn as_index(number: f64) -> u32 {
+    if number >= 0.0 { number as u32 } else { u32::MAX }
+}
+
+pub(super) fn expect_finite(numbers: &[f32], width: usize) -> Result<()> {
+    match numbers.iter().position(|number| !number.is_finite()) {
+        Some(at) => Err(invalid(format_args!("element {} is not finite ({})", at / width, numbers[at]))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,238 @@
+//! Animations: which property each channel drives, and its checked keys.
+
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
+
+use glam::Quat;
+use gltf::json::{self, validation::Checked};
+
+use super::{
+    accessor::{Accessors, expect_finite},
+    document::{Animation, Target, item, name_or_index},
+    hierarchy::{is_unit, unit_or_identity},
+    limits::{self, Budget},
+    tally::Tally,
+    targets,
+};
+use crate::{
+    Clip, Warning,
+    error::{Result, Within, invalid},
+    model::{Channel, Fault, Interpolation, Property, Rig, Subject},
+    progress::Progress,
+};
+
+pub(super) fn read(
+    accessors: &Accessors,
+    rig: &Rig,
+    progress: &Progress,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Clip>> {
+    let mut reader = Reader::new(accessors, rig);
+    let mut clips = Vec::new();
+    for (index, animation) in accessors.document.animations.iter().enumerate() {
+        let name = name_or_index(animation.name.as_deref(), "Clip", index);
+        let subject = Subject::Clip { index, name: name.clone() };
+        let mut tally = Tally::default();
+        clips.push(reader.clip(animation, name, &mut tally).within(|| &subject)?);
+        warnings.extend(tally.about(subject));
+        progress.advance(1);
+    }
+    Ok(clips)
+}
+
+struct Reader<'a> {
+    accessors: &'a Accessors<'a>,
+    rig: &'a Rig,
+    /// For each mesh, how many targets the file gives it.
+    target_counts: Vec<usize>,
+    /// For each mesh, the nodes that have no morph weights of their own.
+    weight_heirs: Vec<Vec<usize>>,
+    channels: Budget,
+    key_numbers: Budget,
+}
+
+/// What a channel drives on one node.
+struct Driven {
+    node: usize,
+    property: Property,
+}
+
+impl<'a> Reader<'a> {
+    fn new(accessors: &'a Accessors<'a>, rig: &'a Rig) -> Self {
+        let root = &accessors.document.root;
+        let mut weight_heirs = vec![Vec::new(); root.meshes.len()];
+        for (index, node) in root.nodes.iter().enumerate().filter(|(_, node)| node.weights.is_none()) {
+            node.mesh
+                .and_then(|mesh| weight_heirs.get_mut(mesh.value()))
+                .into_iter()
+                .for_each(|heirs| heirs.push(index));
+        }
+        let target_counts = root.meshes.iter().map(targets::count).collect();
+        let (channels, key_numbers) = (limits::CHANNELS.budget(), limits::KEY_NUMBERS.budget());
+        Self { accessors, rig, target_counts, weight_heirs, channels, key_numbers }
+    }
+
+    fn clip(&mut self, animation: &Animation, name: String, tally: &mut Tally) -> Result<Clip> {
+        let mut timelines = Timelines::default();
+        let mut taken = HashSet::new();
+        let mut channels = Vec::new();
+        // Backwards, since the last of two channels for one property is the one that counts.
+        for (index, channel) in animation.channels.iter().enumerate().rev() {
+            let mut read = || {
+                let mut driven = self.driven(&channel.target, tally)?;
+                let repeats = driven.extract_if(.., |d| !taken.insert((d.node, d.property.clone()))).count();
+                tally.add(Fault::RepeatedChannel, repeats);
+                let Some(first) = driven.first() else { return Ok(()) };
+                let sampler = item(&animation.samplers, "sampler", channel.sampler)?;
+                let times = timelines.read(self.accessors, sampler.input.value(), tally)?;
+                let keys = self.keys(sampler, times, first, tally)?;
+                self.key_numbers.spend(keys.values.len() as u64 * driven.len() as u64)?;
+                channels.extend(driven.into_iter().map(|driven| retarget(&keys, driven)));
+                Ok(())
+            };
+            read().within(|| format!("channel {index}"))?;
+        }
+        channels.reverse();
+        Ok(Clip { name, channels, key_times: timelines.merged() })
+    }
+
+    fn driven(&mut self, target: &Target, tally: &mut Tally) -> Result<Vec<Driven>> {
+        let pointer = target.extensions["KHR_animation_pointer"]["pointer"].as_str().unwrap_or_default();
+        let steps: Vec<&str> = pointer.split('/').skip(1).take(5).collect();
+        let number =
+            |step: &str| step.parse().map_err(|_| invalid(format_args!("the pointer {pointer} leads nowhere")));
+        let (nodes, path) = match (target.node, steps.as_slice()) {
+            (Some(node), _) if target.path != "pointer" => (vec![node], &[target.path.as_str()][..]),
+            (_, ["nodes", node, path @ ..]) => (vec![number(node)?], path),
+            (_, ["meshes", mesh, path @ ..]) if path.first() == Some(&"weights") => {
+                (item(&self.weight_heirs, "mesh", number(mesh)?)?.clone(), path)
+            }
+            _ => (Vec::new(), &[][..]),
+        };
+        self.channels.spend(nodes.len() as u64)?;
+        tally.count_if(path.is_empty(), Fault::SkippedChannel);
+        let mut driven = Vec::new();
+        for file_index in nodes {
+            let node = *item(&self.rig.node_order, "node", file_index)?;
+            // A target that `--morph-to` added is not the clip's to drive.
+            let mesh = self.accessors.document.root.nodes[file_index].mesh;
+            let own = mesh.and_then(|mesh| self.target_counts.get(mesh.value())).copied().unwrap_or(0);
+            let weights = self.rig.nodes[node].weights.clone();
+            let weights = weights.start..weights.end.min(weights.start + own);
+            let property = match path {
+                ["translation"] => Some(Property::Translation),
+                ["rotation"] => Some(Property::Rotation),
+                ["scale"] => Some(Property::Scale),
+                ["weights"] => (!weights.is_empty()).then_some(Property::Weights(weights)),
+                ["weights", one] => weights.into_iter().nth(number(one)?).map(|at| Property::Weights(at..at + 1)),
+                _ => {
+                    tally.count(Fault::SkippedChannel);
+                    None
+                }
+            };
+            driven.extend(property.map(|property| Driven { node, property }));
+        }
+        Ok(driven)
+    }
+
+    fn keys(
+        &self,
+        sampler: &json::animation::Sampler,
+        times: Arc<[f32]>,
+        driven: &Driven,
+        tally: &mut Tally,
+    ) -> Result<Channel> {
+        let (interpolation, rows_per_key) = match sampler.interpolation {
+            Checked::Valid(json::animation::Interpolation::Step) => (Interpolation::Step, 1),
+            Checked::Valid(json::animation::Interpolation::Linear) => (Interpolation::Linear, 1),
+            Checked::Valid(json::animation::Interpolation::CubicSpline) => (Interpolation::Cubic, 3),
+            Checked::Invalid => return Err(invalid("its interpolation is not STEP, LINEAR or CUBICSPLINE")),
+        };
+        let accessor = sampler.output.value();
+        let layout = self.accessors.layout(accessor)?;
+        let mut values = self.accessors.numbers(accessor, layout)?;
+        expect_finite(&values, layout.width).within(|| format!("accessor {accessor}"))?;
+        let rows = times.len() * rows_per_key;
+        let width = match &driven.property {
+            Property::Translation | Property::Scale => layout.expect_width(&[3])?.width,
+            Property::Rotation => layout.expect_width(&[4])?.width,
+            Property::Weights(_) => (values.len() / rows).max(1),
+        };
+        if values.len() != rows * width {
+            return Err(invalid(format_args!("its {} values do not fit its {} key times", layout.count, times.len())));
+        }
+        match &driven.property {
+            Property::Rotation => normalize_keys(&mut values, interpolation, tally),
+            Property::Weights(weights) => tally.count_if(width != weights.len(), Fault::TargetWeightCount),
+            _ => {}
+        }
+        Ok(Channel {
+            node: driven.node,
+            property: driven.property.clone(),
+            interpolation,
+            times,
+            values: values.into(),
+            width,
+        })
+    }
+}
+
+fn retarget(keys: &Channel, Driven { node, property }: Driven) -> Channel {
+    let property = match property {
+        Property::Weights(weights) => Property::Weights(weights.start..weights.end.min(weights.start + keys.width)),
+        other => other,
+    };
+    Channel { node, property, ..keys.clone() }
+}
+
+/// A cubic curve is defined on the raw components and normalised afterwards, so its keys are only counted.
+fn normalize_keys(values: &mut [f32], interpolation: Interpolation, tally: &mut Tally) {
+    let cubic = interpolation == Interpolation::Cubic;
+    for key in values.as_chunks_mut::<4>().0.iter_mut().skip(cubic.into()).step_by(if cubic { 3 } else { 1 }) {
+        let rotation = Quat::from_array(*key);
+        tally.count_if(!is_unit(rotation), Fault::RotationKeyLength);
+        if !cubic || !rotation.length_squared().is_normal() {
+            *key = unit_or_identity(rotation).to_array();
+        }
+    }
+}
+
+/// A clip's key times. Equal lists become one, so that playback searches each only once.
+#[derive(Default)]
+struct Timelines {
+    by_accessor: HashMap<usize, Arc<[f32]>>,
+    by_content: HashMap<Vec<u32>, Arc<[f32]>>,
+}
+
+impl Timelines {
+    fn read(&mut self, accessors: &Accessors, accessor: usize, tally: &mut Tally) -> Result<Arc<[f32]>> {
+        if let Some(known) = self.by_accessor.get(&accessor) {
+            return Ok(known.clone());
+        }
+        let times = accessors.finite_numbers(accessor, 1).within(|| "key times")?;
+        if times.is_empty() {
+            return Err(invalid("it has no keys"));
+        }
+        if let Some(pair) = times.windows(2).find(|pair| pair[1] < pair[0]) {
+            return Err(invalid(format_args!("its key times go backwards, from {} to {}", pair[0], pair[1])));
+        }
+        if let Some(far) = times.iter().find(|time| time.abs() > 1e12) {
+            return Err(invalid(format_args!("its key time {far:e} is not a time in seconds")));
+        }
+        let shared = self.by_content.entry(bytemuck::cast_slice(&times).to_vec()).or_insert_with(|| {
+            tally.add(Fault::RepeatedKeyTime, times.windows(2).filter(|pair| pair[0] == pair[1]).count());
+            times.into()
+        });
+        self.by_accessor.insert(accessor, shared.clone());
+        Ok(shared.clone())
+    }
+
+    fn merged(&self) -> Vec<f32> {
+        let mut all: Vec<f32> = self.by_content.values().flat_map(|times| times.iter().copied()).collect();
+        all.sort_by(f32::total_cmp);
+        all.dedup();
+        all
+    }
+}

@@ -1,0 +1,99 @@
+//! Tells the format from the content, and takes the JSON and binary chunks apart.
+
+use std::borrow::Cow;
+
+use super::tally::Tally;
+use crate::{
+    ErrorKind::Unsupported,
+    Warning,
+    error::{Result, invalid},
+    model::{Fault, Subject},
+};
+
+const GLB_HEADER: usize = 12;
+
+/// What people open by mistake, by the bytes that it starts with.
+const OTHER_FORMATS: [(&[u8], &str); 12] = [
+    (b"Kaydara FBX", "an FBX file"),
+    (b"; FBX", "an FBX file"),
+    (b"BLENDER", "a Blender file"),
+    (b"PK\x03\x04", "a ZIP or USDZ archive"),
+    (b"\x1f\x8b", "a gzip archive"),
+    (b"\x89PNG", "a PNG image"),
+    (b"\xff\xd8\xff", "a JPEG image"),
+    (b"PXR-USDC", "a USD file"),
+    (b"#usda", "a USD file"),
+    (b"ply", "a PLY file"),
+    (b"solid ", "an STL file"),
+    (b"<", "a web page or XML (such as COLLADA)"),
+];
+
+pub(super) struct Container<'a> {
+    pub json: Cow<'a, str>,
+    pub binary: Option<&'a [u8]>,
+}
+
+impl<'a> Container<'a> {
+    pub fn split(bytes: &'a [u8], warnings: &mut Vec<Warning>) -> Result<Self> {
+        let (text, binary) = if bytes.starts_with(b"glTF") { split_glb(bytes)? } else { (bytes, None) };
+        let mut tally = Tally::default();
+        let json = decode_text(text, &mut tally);
+        warnings.extend(tally.about(Subject::File));
+        match json.trim_start().chars().next() {
+            Some('{') => Ok(Self { json, binary }),
+            None => Err(invalid("the file is empty")),
+            Some(_) if json.starts_with("version https://git-lfs") => {
+                Err(invalid("this is a Git LFS pointer, not the model itself; `git lfs pull` fetches that"))
+            }
+            Some(_) => Err(match OTHER_FORMATS.iter().find(|(start, _)| bytes.trim_ascii_start().starts_with(start)) {
+                Some((_, format)) => Unsupported.because(format_args!("this is {format}, not glTF")),
+                None => Unsupported.because("this is neither glTF text nor a binary GLB"),
+            }),
+        }
+    }
+}
+
+fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
+    let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
+    let (Some(version), Some(length)) = (word(4), word(8)) else {
+        return Err(invalid("the file is cut short within its GLB header"));
+    };
+    if version != 2 {
+        return Err(Unsupported.because(format_args!("this is GLB version {version}, and Sinew reads version 2")));
+    }
+    if length > bytes.len() {
+        return Err(invalid(format_args!("the file is cut short: it ends after {} of {length} bytes", bytes.len())));
+    }
+    let (mut json, mut binary) = (None, None);
+    let mut at = GLB_HEADER;
+    // Some writers leave the header out of the total, so the chunks' own lengths decide.
+    while let (true, Some(size), Some(kind)) = (at < length, word(at), bytes.get(at + 4..at + 8)) {
+        let chunk = bytes[at + 8..].get(..size);
+        let chunk = chunk.ok_or_else(|| invalid(format_args!("the GLB chunk at byte {at} is cut short")))?;
+        match kind {
+            b"JSON" => json = json.or(Some(chunk)),
+            b"BIN\0" => binary = binary.or(Some(chunk)),
+            _ => {}
+        }
+        at += 8 + size;
+    }
+    Ok((json.ok_or_else(|| invalid("the GLB has no JSON chunk"))?, binary))
+}
+
+/// UTF-8 or UTF-16, with or without a byte-order mark.
+fn decode_text<'a>(bytes: &'a [u8], tally: &mut Tally) -> Cow<'a, str> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        Cow::Owned(String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>()))
+    };
+    match bytes {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [1..0x80, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0, 1..0x80, ..] => utf16(bytes, u16::from_be_bytes),
+        _ => {
+            let text = String::from_utf8_lossy(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes));
+            tally.count_if(matches!(text, Cow::Owned(_)), Fault::NotUtf8);
+            text
+        }
+    }
+}

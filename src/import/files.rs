@@ -1,0 +1,120 @@
+//! Finds and reads what a URI names: embedded data or a regular file, never the network.
+
+use std::{
+    fs::{self, File},
+    io::{self, Read},
+    path::{Component, Path, PathBuf},
+};
+
+use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
+use percent_encoding::percent_decode_str;
+
+use super::{limits::Limit, sources::Sources};
+use crate::{
+    ErrorKind::{Unreadable, Unsupported},
+    error::{Result, Within, invalid},
+    text::shortened,
+};
+
+pub(super) struct Files<'a> {
+    /// Absent for a model that came from memory.
+    folder: Option<&'a Path>,
+    sources: &'a Sources,
+}
+
+impl<'a> Files<'a> {
+    pub fn beside(model: Option<&'a Path>, sources: &'a Sources) -> Self {
+        Self { folder: model.and_then(Path::parent), sources }
+    }
+
+    pub fn read(&self, path: &Path, limit: Limit) -> Result<Vec<u8>> {
+        let length = self.measure(path)?;
+        limit.check(length)?;
+        read_start(path, length)
+    }
+
+    /// At most the first `most` bytes of a file, or all of a data URI.
+    pub fn read_uri(&self, uri: &str, most: u64) -> Result<Vec<u8>> {
+        if is_embedded(uri) {
+            return decode_data(uri);
+        }
+        let read = |path: PathBuf| read_start(&path, self.measure(&path)?.min(most));
+        self.locate(uri).and_then(read).within(|| shortened(uri, 200))
+    }
+
+    /// Comes before opening, since merely opening a named pipe can block for ever.
+    fn measure(&self, path: &Path) -> Result<u64> {
+        self.sources.add(path);
+        match fs::metadata(path).map_err(unreadable)? {
+            found if found.is_file() => Ok(found.len()),
+            found if found.is_dir() => Err(Unreadable.because("this is a folder, not a file")),
+            _ => Err(Unreadable.because("this is not a regular file")),
+        }
+    }
+
+    fn locate(&self, uri: &str) -> Result<PathBuf> {
+        let written = uri.strip_prefix("file://").filter(|path| path.starts_with('/')).unwrap_or(uri);
+        let spellings =
+            [percent_decode_str(written).decode_utf8_lossy().as_ref(), written].map(|s| s.replace('\\', "/"));
+        if spellings.iter().any(|spelling| spelling.contains("://") || spelling.starts_with("//")) {
+            return Err(Unsupported.because("this is a remote address, and Sinew never uses the network"));
+        }
+        let folder = self.folder.ok_or_else(|| Unreadable.because("a model read from memory has no folder"))?;
+        if let Some(exact) = spellings.iter().map(|spelling| folder.join(spelling)).find(|path| path.exists()) {
+            return Ok(exact);
+        }
+        for spelling in &spellings {
+            if let Some(path) = find_ignoring_case(folder, Path::new(spelling))? {
+                return Ok(path);
+            }
+        }
+        Ok(folder.join(&spellings[0]))
+    }
+}
+
+fn is_embedded(uri: &str) -> bool {
+    uri.get(..5).is_some_and(|scheme| scheme.eq_ignore_ascii_case("data:"))
+}
+
+fn decode_data(uri: &str) -> Result<Vec<u8>> {
+    let (header, data) = uri.split_once(',').ok_or_else(|| invalid("the data URI has no comma"))?;
+    let mut data: Vec<u8> = percent_decode_str(data).collect();
+    if !header.to_ascii_lowercase().ends_with(";base64") {
+        return Ok(data);
+    }
+    data.retain(|byte| !byte.is_ascii_whitespace() && *byte != b'=');
+    STANDARD_NO_PAD.decode(data).map_err(|error| invalid(format_args!("the data URI is not base64: {error}")))
+}
+
+fn read_start(path: &Path, length: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(length as usize);
+    File::open(path).and_then(|file| file.take(length).read_to_end(&mut bytes)).map_err(unreadable)?;
+    Ok(bytes)
+}
+
+fn unreadable(error: io::Error) -> crate::Error {
+    match error.kind() {
+        io::ErrorKind::NotFound => Unreadable.because("no such file"),
+        _ => Unreadable.because(error),
+    }
+}
+
+/// Finds a path that was written on a system that ignores letter case.
+fn find_ignoring_case(folder: &Path, written: &Path) -> Result<Option<PathBuf>> {
+    let mut found = Path::new(".").join(folder);
+    for component in written.components() {
+        if !matches!(component, Component::Normal(_)) || found.join(component).exists() {
+            found.push(component);
+            continue;
+        }
+        let wanted = component.as_os_str().to_string_lossy().to_lowercase();
+        let entries = fs::read_dir(&found).into_iter().flatten().flatten();
+        let mut alike = entries.filter(|entry| entry.file_name().to_string_lossy().to_lowercase() == wanted);
+        match (alike.next(), alike.next()) {
+            (Some(only), None) => found = only.path(),
+            (Some(_), Some(_)) => return Err(Unreadable.because("several files match but for letter case")),
+            (None, _) => return Ok(None),
+        }
+    }
+    Ok(Some(found))
+}

@@ -1,0 +1,82 @@
+//! Every `JOINTS_n` and `WEIGHTS_n` set, as one sorted and normalised list for each vertex.
+
+use std::collections::BTreeSet;
+
+use gltf::json::mesh::Semantic;
+
+use super::{accessor::as_index, mesh::Attributes, tally::Tally};
+use crate::{
+    error::{Result, invalid},
+    model::{Fault, Influence, Influences},
+};
+
+struct Set {
+    joints: Vec<f32>,
+    weights: Vec<f32>,
+}
+
+pub(super) fn read(attributes: &Attributes, joint_count: usize, tally: &mut Tally) -> Result<Influences> {
+    let sets = read_sets(attributes)?;
+    let mut all = Influences::default();
+    if sets.is_empty() {
+        tally.count(Fault::MissingWeights);
+        return Ok(all);
+    }
+    let tolerance = if attributes.is_coarse(Semantic::Weights(0)) { 0.01 } else { 0.001 };
+    let in_range = |influence: &Influence| (influence.joint as usize) < joint_count;
+    let mut own = Vec::new();
+    for vertex in 0..attributes.vertex_count {
+        own.clear();
+        for set in &sets {
+            let slots = set.joints[4 * vertex..][..4].iter().zip(&set.weights[4 * vertex..]);
+            own.extend(slots.map(|(&joint, &weight)| Influence { joint: as_index(joint.into()), weight }));
+        }
+        if let Some(Influence { joint, .. }) = own.iter().find(|i| i.weight > 0.0 && !in_range(i)) {
+            return Err(invalid(format_args!("vertex {vertex} uses joint {joint}, but the skin has {joint_count}")));
+        }
+        tally.count_if(!own.iter().all(in_range), Fault::StrayJoint);
+        tally.count_if(own.iter().any(|influence| influence.weight < 0.0), Fault::NegativeWeights);
+        let first_joint = own.iter().copied().find(in_range).map_or(0, |influence| influence.joint);
+        own.retain(|influence| influence.weight > 0.0);
+        if own.is_empty() {
+            tally.count(Fault::ZeroWeights);
+            own.push(Influence { joint: first_joint, weight: 1.0 });
+        }
+        let sum: f64 = own.iter().map(|influence| f64::from(influence.weight)).sum();
+        tally.count_if((sum - 1.0).abs() > tolerance, Fault::WeightSum);
+        own.iter_mut().for_each(|influence| influence.weight = (f64::from(influence.weight) / sum) as f32);
+        merge_and_sort(&mut own);
+        all.push_vertex(&own);
+    }
+    Ok(all)
+}
+
+fn read_sets(attributes: &Attributes) -> Result<Vec<Set>> {
+    let number = |semantic: &Semantic| match semantic {
+        Semantic::Joints(set) | Semantic::Weights(set) => Some(*set),
+        _ => None,
+    };
+    let read = |set| {
+        let joints = attributes.read_finite(Semantic::Joints(set), &[4])?;
+        let weights = attributes.read_finite(Semantic::Weights(set), &[4])?;
+        match joints.len() == weights.len() {
+            true => Ok(Set { joints, weights }),
+            false => Err(invalid(format_args!("it has only one of JOINTS_{set} and WEIGHTS_{set}"))),
+        }
+    };
+    attributes.semantics().filter_map(number).collect::<BTreeSet<_>>().into_iter().map(read).collect()
+}
+
+/// Equal weights go by joint, so that the two sides of a seam agree on which is heaviest.
+fn merge_and_sort(influences: &mut Vec<Influence>) {
+    influences.sort_unstable_by_key(|influence| influence.joint);
+    influences.dedup_by(|repeat, kept| {
+        let same = repeat.joint == kept.joint;
+        if same {
+            kept.weight += repeat.weight;
+        }
+        same
+    });
+    influences.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    influences.retain(|influence| influence.weight > 0.0);
+}

@@ -1,0 +1,233 @@
+//! Which nodes are shown, and how their meshes are bound to skins, instances and morph weights.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
+
+use glam::{Affine3A, Mat4, Quat, Vec3A};
+use gltf::json;
+use serde::Deserialize;
+
+use super::{
+    accessor::Accessors,
+    document::{Document, extension, extensions_of, item, name_or_index},
+    hierarchy::{Hierarchy, unit_or_identity},
+    tally::Tally,
+    targets,
+};
+use crate::{
+    Clip, Warning,
+    error::{Result, Within, invalid},
+    model::{Fault, Mesh, Part, Property, Rig, SkeletonJoint, Slot, Subject, Transform},
+    text::{Wanted, choose},
+};
+
+pub(super) struct Scene {
+    pub index: usize,
+    pub names: Vec<String>,
+    /// For each node in parent-first order, whether the scene has it.
+    shown: Vec<bool>,
+    pub meshes: BTreeMap<usize, MeshUsage>,
+    pub skins: BTreeSet<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct MeshUsage {
+    pub nodes: u64,
+    pub instances: u64,
+    /// The number of joints in the smallest skin that moves the mesh.
+    pub joints: Option<usize>,
+}
+
+#[derive(Deserialize)]
+struct Instancing {
+    attributes: BTreeMap<String, usize>,
+}
+
+impl Instancing {
+    fn of(node: &json::Node) -> Result<Option<Self>> {
+        extension(extensions_of!(node), "EXT_mesh_gpu_instancing")
+    }
+
+    fn count(&self, document: &Document) -> Result<u64> {
+        let count = |&index: &usize| Ok(item(&document.root.accessors, "accessor", index)?.count.0);
+        let counts = self.attributes.values().map(count).collect::<Result<BTreeSet<_>>>()?;
+        match counts.first() {
+            _ if counts.len() > 1 => Err(invalid("its instance attributes differ in length")),
+            count => Ok(count.copied().unwrap_or(1)),
+        }
+    }
+
+    fn transforms(&self, accessors: &Accessors) -> Result<Vec<Affine3A>> {
+        let mut instances = vec![Transform::IDENTITY; self.count(accessors.document)? as usize];
+        let mut fill = |name: &str, width: usize, set: fn(&mut Transform, &[f32])| {
+            let Some(&accessor) = self.attributes.get(name) else { return Ok(()) };
+            let numbers = accessors.finite_numbers(accessor, width).within(|| format!("instance {name}"))?;
+            instances.iter_mut().zip(numbers.chunks_exact(width)).for_each(|(instance, value)| set(instance, value));
+            Ok(())
+        };
+        fill("TRANSLATION", 3, |instance, value| instance.translation = Vec3A::from_slice(value))?;
+        fill("ROTATION", 4, |instance, value| instance.rotation = unit_or_identity(Quat::from_slice(value)))?;
+        fill("SCALE", 3, |instance, value| instance.scale = Vec3A::from_slice(value))?;
+        Ok(instances.iter().map(Transform::matrix).collect())
+    }
+}
+
+impl Scene {
+    /// The scene that is asked for, else the default, else the first. With no scenes at all, every node is shown.
+    pub fn choose(document: &Document, hierarchy: &Hierarchy, wanted: Option<&Wanted>) -> Result<Self> {
+        let root = &document.root;
+        let name = |(index, scene): (usize, &json::Scene)| name_or_index(scene.name.as_deref(), "Scene", index);
+        let names: Vec<String> = root.scenes.iter().enumerate().map(name).collect();
+        let index = match wanted {
+            Some(Wanted::Typed(wanted)) => choose("scene", wanted, &names)?,
+            Some(&Wanted::Index(index)) => index,
+            None => root.scene.map_or(0, |scene| scene.value()),
+        };
+        let mut shown = vec![names.is_empty(); root.nodes.len()];
+        if !names.is_empty() {
+            for node in &item(&root.scenes, "scene", index)?.nodes {
+                shown[*item(&hierarchy.order, "node", node.value()).within(|| format!("scene {index}"))?] = true;
+            }
+        }
+        let mut scene = Self { index, names, shown, meshes: BTreeMap::new(), skins: BTreeSet::new() };
+        for (place, node) in hierarchy.nodes.iter().enumerate() {
+            scene.shown[place] |= node.parent.is_some_and(|parent| scene.shown[parent]);
+            if scene.shown[place] {
+                let source = &root.nodes[hierarchy.file_indices[place]];
+                scene.note_usage(document, source).within(|| Subject::Node(node.name.clone()))?;
+            }
+        }
+        if scene.meshes.is_empty() {
+            scene.skins.extend(0..root.skins.len());
+        }
+        Ok(scene)
+    }
+
+    fn note_usage(&mut self, document: &Document, node: &json::Node) -> Result<()> {
+        let Some(mesh) = node.mesh.map(|mesh| mesh.value()) else { return Ok(()) };
+        item(&document.root.meshes, "mesh", mesh)?;
+        let usage = self.meshes.entry(mesh).or_default();
+        usage.nodes += 1;
+        let instances = Instancing::of(node)?.map_or(Ok(1), |instancing| instancing.count(document))?;
+        usage.instances = usage.instances.saturating_add(instances.max(1));
+        if let Some(skin) = node.skin.map(|skin| skin.value()) {
+            let joints = item(&document.root.skins, "skin", skin)?.joints.len();
+            if joints == 0 {
+                return Err(invalid(format_args!("skin {skin} has no joints")));
+            }
+            usage.joints = Some(joints.min(usage.joints.unwrap_or(joints)));
+            self.skins.insert(skin);
+        }
+        Ok(())
+    }
+
+    /// Lays out the palette and the morph weights, and lists what there is to draw.
+    pub fn bind(
+        &self,
+        accessors: &Accessors,
+        hierarchy: Hierarchy,
+        meshes: &[Mesh],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<(Rig, Vec<Part>)> {
+        let root = &accessors.document.root;
+        let Hierarchy { nodes, file_indices, order } = hierarchy;
+        let mut rig = Rig { nodes, node_order: order, skins: vec![0..0; root.skins.len()], ..Rig::default() };
+        for &skin in &self.skins {
+            let slots = joint_slots(accessors, &root.skins[skin], &rig.node_order).within(|| format!("skin {skin}"))?;
+            rig.skins[skin] = append(&mut rig.slots, slots);
+        }
+        let mut parts = Vec::new();
+        for (node, &file_index) in file_indices.iter().enumerate().filter(|&(node, _)| self.shown[node]) {
+            let subject = Subject::Node(rig.nodes[node].name.clone());
+            let mut tally = Tally::default();
+            let bound = bind_node(accessors, &mut rig, node, &root.nodes[file_index], meshes, &mut tally);
+            parts.extend(bound.within(|| &subject)?);
+            warnings.extend(tally.about(subject));
+        }
+        Ok((rig, parts))
+    }
+
+    /// The skins' joints; with no skin, the nodes that clips move; with no mesh either, all nodes.
+    pub fn joints(&self, rig: &Rig, parts: &[Part], clips: &[Clip]) -> Vec<SkeletonJoint> {
+        let mut joints: BTreeSet<_> =
+            rig.skins.iter().flat_map(|skin| &rig.slots[skin.clone()]).map(|s| s.node).collect();
+        if joints.is_empty() && parts.is_empty() {
+            joints.extend((0..rig.nodes.len()).filter(|&node| self.shown[node]));
+        } else if joints.is_empty() {
+            let channels = clips.iter().flat_map(|clip| &clip.channels);
+            let moving = channels.filter(|channel| !matches!(channel.property, Property::Weights(_)));
+            joints.extend(moving.map(|channel| channel.node).filter(|&node| self.shown[node]));
+        }
+        // For each node, the nearest joint at or above it.
+        let mut nearest: Vec<Option<SkeletonJoint>> = Vec::with_capacity(rig.nodes.len());
+        for (node, parent) in rig.nodes.iter().map(|node| node.parent).enumerate() {
+            let above = parent.and_then(|parent| nearest[parent]);
+            let own = SkeletonJoint {
+                node,
+                parent: above.map(|joint| joint.node),
+                depth: above.map_or(0, |joint| joint.depth + 1),
+            };
+            nearest.push(if joints.contains(&node) { Some(own) } else { above });
+        }
+        joints.into_iter().filter_map(|node| nearest[node]).collect()
+    }
+}
+
+fn bind_node(
+    accessors: &Accessors,
+    rig: &mut Rig,
+    node: usize,
+    source: &json::Node,
+    meshes: &[Mesh],
+    tally: &mut Tally,
+) -> Result<Vec<Part>> {
+    let Some(mesh) = source.mesh.map(|mesh| mesh.value()) else { return Ok(Vec::new()) };
+    let mut weights = targets::rest_weights(source, &accessors.document.root.meshes[mesh], tally)?;
+    weights.resize(meshes[mesh].target_names.len(), 0.0);
+    rig.nodes[node].weights = append(&mut rig.rest_weights, weights);
+
+    let instancing = Instancing::of(source)?;
+    tally.count_if(instancing.is_some() && source.skin.is_some(), Fault::SkinnedInstances);
+    let instances = instancing.map_or(Ok(vec![Affine3A::IDENTITY]), |instancing| instancing.transforms(accessors))?;
+    let mut own_slots = None;
+    let mut parts = Vec::new();
+    for (index, primitive) in meshes[mesh].primitives.iter().enumerate().filter(|(_, p)| !p.indices.is_empty()) {
+        let skin = source.skin.map(|skin| skin.value()).filter(|_| primitive.influences.most() > 0);
+        let slots = match skin {
+            Some(skin) => rig.skins[skin].clone(),
+            None => Range::clone(own_slots.get_or_insert_with(|| {
+                append(&mut rig.slots, instances.iter().map(|&node_from_mesh| Slot { node, node_from_mesh }))
+            })),
+        };
+        if !slots.is_empty() {
+            parts.push(Part { node, mesh, primitive: index, skin, slots });
+        }
+    }
+    Ok(parts)
+}
+
+fn joint_slots(accessors: &Accessors, skin: &json::Skin, node_order: &[usize]) -> Result<Vec<Slot>> {
+    let read = |accessor: json::Index<_>| accessors.finite_numbers(accessor.value(), 16);
+    let numbers = skin.inverse_bind_matrices.map(read).transpose().within(|| "inverse bind matrices")?;
+    let matrices = numbers.as_ref().map(|numbers| numbers.as_chunks::<16>().0);
+    if let Some(few) = matrices.filter(|matrices| matrices.len() < skin.joints.len()) {
+        let (joints, matrices) = (skin.joints.len(), few.len());
+        return Err(invalid(format_args!("it has {joints} joints but only {matrices} inverse bind matrices")));
+    }
+    let slot = |(joint, node): (usize, &json::Index<json::Node>)| {
+        let inverse_bind = matrices.map_or(Mat4::IDENTITY, |matrices| Mat4::from_cols_array(&matrices[joint]));
+        Ok(Slot {
+            node: *item(node_order, "joint node", node.value())?,
+            node_from_mesh: Affine3A::from_mat4(inverse_bind),
+        })
+    };
+    skin.joints.iter().enumerate().map(slot).collect()
+}
+
+fn append<T>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Range<usize> {
+    let start = list.len();
+    list.extend(items);
+    start..list.len()
+}

@@ -1,0 +1,86 @@
+//! Clips that end close to where they start, but not there.
+
+use glam::{Quat, Vec3};
+
+use super::{
+    finding::{Finding, Kind, Place, Severity, Unit},
+    probe::Subject,
+};
+use crate::{
+    Pose,
+    math::{angle_between, mean_scale},
+    model::{Channel, Property},
+    text::rounded,
+};
+
+const KIND: Kind = Kind {
+    code: "loop-pop",
+    severity: Severity::Note,
+    unit: Unit::Degrees,
+    remedy: "If the clip is meant to loop, make its last keys equal to its first.",
+};
+
+/// Gaps are in multiples of the least that the eye catches. Beyond this many, a clip is not meant to loop.
+const NEARLY: f32 = 20.0;
+
+/// A clip that comes back from less than this many times its gap just moves a little, one way.
+const EXCURSION: f32 = 3.0;
+
+struct Gap<'a> {
+    channel: &'a Channel,
+    size: f32,
+    unit: Unit,
+    /// `size` over the least that the eye catches.
+    visibility: f32,
+}
+
+pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
+    let rest = Pose::new(subject.model);
+    let in_clip = |(index, clip): (usize, &crate::Clip)| {
+        let from_first = |channel, key| gap(subject, &rest, channel, key);
+        let gaps = clip.channels.iter().map(|channel| from_first(channel, channel.times.len() - 1));
+        let worst = gaps.max_by(|a, b| a.visibility.total_cmp(&b.visibility))?;
+        let mut all_keys =
+            clip.channels.iter().flat_map(|channel| (0..channel.times.len()).map(move |key| (channel, key)));
+        let is_far = |(channel, key)| from_first(channel, key).visibility > EXCURSION * worst.visibility;
+        if !((1.0..NEARLY).contains(&worst.visibility) && all_keys.any(is_far)) {
+            return None;
+        }
+        let size = match (worst.unit, &worst.channel.property) {
+            (Unit::Degrees, _) => format!("turns by {}°", rounded(worst.size)),
+            (Unit::Distance, _) => format!("moves by {}", subject.distance(worst.size)),
+            (_, Property::Scale) => format!("changes scale by {}", rounded(worst.size)),
+            _ => format!("changes a morph weight by {}", rounded(worst.size)),
+        };
+        let node = worst.channel.node;
+        Some(Finding {
+            kind: Kind { unit: worst.unit, ..KIND },
+            place: Place { clip: Some(index), time: Some(clip.end()), joint: Some(node), ..Place::default() },
+            size: worst.size,
+            message: format!(
+                "clip \"{}\" nearly loops, but \"{}\" {size} from the last key to the first",
+                clip.name, subject.model.rig.nodes[node].name
+            ),
+        })
+    };
+    subject.model.clips.iter().enumerate().filter_map(in_clip).collect()
+}
+
+/// How far the channel's value at `key` is from its first.
+fn gap<'a>(subject: &Subject, rest: &Pose, channel: &'a Channel, key: usize) -> Gap<'a> {
+    let (first, other) = (channel.value(0), channel.value(key));
+    let (size, unit, least) = match channel.property {
+        Property::Rotation => {
+            (angle_between(Quat::from_slice(first), Quat::from_slice(other)).to_degrees(), Unit::Degrees, 1.0)
+        }
+        Property::Translation => {
+            let parent = subject.model.rig.nodes[channel.node].parent;
+            let scale = parent.map_or(1.0, |parent| mean_scale(rest.world_from_node[parent].matrix3));
+            (scale * Vec3::from_slice(first).distance(Vec3::from_slice(other)), Unit::Distance, 0.003 * subject.size)
+        }
+        Property::Scale | Property::Weights(_) => {
+            (first.iter().zip(other).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max), Unit::Factor, 0.015)
+        }
+    };
+    Gap { channel, size, unit, visibility: size / least }
+}

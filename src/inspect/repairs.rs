@@ -1,0 +1,57 @@
+//! Import's warnings as findings. A repair to a skin, a target or a clip is an error: engines differ on such data.
+
+use super::finding::{
+    Finding, Kind, Place,
+    Severity::{Error, Note, Warning},
+    Unit,
+};
+use crate::model::{Fault, Subject};
+
+pub(super) fn finding(warning: &crate::Warning) -> Finding {
+    let (code, severity, remedy) = match warning.fault {
+        Fault::WeightSum => ("weight-sum", Error, "Normalise all weights before exporting."),
+        Fault::ZeroWeights => ("zero-weights", Error, "Give every vertex a weight on at least one joint."),
+        Fault::NegativeWeights => ("negative-weights", Error, "Clamp the weights at zero, then normalise them."),
+        Fault::StrayJoint => ("stray-joint", Error, "Have the exporter fill unused joint slots with 0."),
+        Fault::MissingWeights => ("missing-weights", Error, "Weight the mesh, or take the skin off its node."),
+        Fault::MissingTargets => ("missing-targets", Error, "Give every primitive of a mesh the same targets."),
+        Fault::TargetWeightCount => ("target-weight-count", Error, "Export the mesh and its clips again, together."),
+        Fault::BadDeltas => {
+            ("bad-deltas", Error, "Remove faces that a target collapses, or export without morph normals.")
+        }
+        Fault::RepeatedKeyTime => ("repeated-key-time", Error, "Move the keys apart, or use STEP for a jump."),
+        Fault::RotationKeyLength => ("rotation-key-length", Error, "Normalise the rotation keys before exporting."),
+        Fault::RepeatedChannel => ("repeated-channel", Error, "Keep one channel for each property of a node."),
+        Fault::NodeRotationLength => ("node-rotation-length", Warning, "Normalise node rotations before exporting."),
+        Fault::ZeroNormals => ("zero-normals", Warning, "Remove faces of no area, and recalculate the normals."),
+        Fault::BadTangents => ("bad-tangents", Warning, "Unwrap the faces that have no area in UV space."),
+        Fault::BadUvs => ("bad-uvs", Warning, "Unwrap the mesh again."),
+        Fault::LeftoverIndices => ("leftover-indices", Warning, "Triangulate the mesh and export it again."),
+        Fault::NoPositions => ("no-positions", Warning, "Remove the empty primitive."),
+        Fault::SkinnedInstances => {
+            ("skinned-instances", Warning, "Give each instance a node and a skeleton of its own.")
+        }
+        Fault::MissingUvSet => ("missing-uv-set", Warning, "Move the texture to one of the first two UV sets."),
+        Fault::NotUtf8 => ("not-utf8", Warning, "Save the file as UTF-8."),
+        Fault::LostTexture { .. } => ("lost-texture", Warning, "Put the image beside the model, or embed it."),
+        Fault::ShrunkTexture { .. } => ("shrunk-texture", Warning, "Use a smaller image."),
+        Fault::IgnoredExtension { required: true, .. } => {
+            ("required-extension", Warning, "Judge materials in another viewer.")
+        }
+        Fault::IgnoredExtension { required: false, .. } => {
+            ("ignored-extension", Note, "None needed: the file works without it.")
+        }
+        Fault::SkippedChannel => ("skipped-channel", Note, "None needed: such channels deform nothing."),
+    };
+    let place = match &warning.subject {
+        Subject::Mesh(name) => Place { mesh: Some(name.clone()), ..Place::default() },
+        Subject::Clip { index, .. } => Place { clip: Some(*index), ..Place::default() },
+        Subject::File | Subject::Node(_) | Subject::Image(_) => Place::default(),
+    };
+    Finding {
+        kind: Kind { code, severity, unit: Unit::Count, remedy },
+        place,
+        size: warning.count as f32,
+        message: warning.to_string(),
+    }
+}

@@ -1,0 +1,42 @@
+//! One joint's path through space, and how fast it turns.
+
+use glam::Vec3;
+
+use crate::{Clip, Model, Motion, math::angle_between};
+
+/// Samples of a joint at equal times over a clip, with the model at the origin.
+pub(crate) struct Trail {
+    pub origins: Vec<Vec3>,
+    /// The far end of the joint's bone, which its own rotation moves.
+    pub tips: Vec<Vec3>,
+    /// Degrees a second relative to the parent, between each sample and the next.
+    pub speeds: Vec<f32>,
+}
+
+impl Trail {
+    const STEPS: usize = 960;
+
+    /// Marks at every so many samples are at equal times, so their spacing shows the speed.
+    pub const STEPS_PER_TICK: usize = 16;
+
+    pub fn of(model: &Model, motion: &Motion, clip: &Clip, joint: usize) -> Self {
+        let tip = bone_tip(model, joint);
+        let (mut origins, mut tips, mut rotations) = (Vec::new(), Vec::new(), Vec::new());
+        motion.for_each_pose(clip.even_times(Self::STEPS + 1), |time, pose| {
+            origins.push(pose.world_from_node[joint].translation.into());
+            tips.push(pose.world_from_node[joint].transform_point3(tip));
+            rotations.push((time, pose.locals[joint].rotation));
+        });
+        let speed =
+            |pair: &[(f32, _)]| angle_between(pair[0].1, pair[1].1).to_degrees() / (pair[1].0 - pair[0].0).max(1e-9);
+        Self { origins, tips, speeds: rotations.windows(2).map(speed).collect() }
+    }
+}
+
+/// In the joint's own space: its first child or, for a leaf, a little further the way that it came.
+fn bone_tip(model: &Model, joint: usize) -> Vec3 {
+    let nodes = &model.rig.nodes;
+    let child = nodes.get(joint + 1).filter(|next| next.parent == Some(joint));
+    let onwards = || nodes[joint].rest.rotation.conjugate() * nodes[joint].rest.translation * 0.5;
+    child.map_or_else(onwards, |child| child.rest.translation).into()
+}

@@ -1,0 +1,65 @@
+//! Sinew loads a glTF character, poses it on the CPU, and morphs and skins it in a WGSL vertex shader.
+//!
+//! | Step | With |
+//! |---|---|
+//! | Load | [`Model::open`] or [`Model::from_bytes`] |
+//! | Pose | [`Motion::evaluate`] into a [`Pose`] |
+//! | Draw | [`Renderer::prepare`], then [`Renderer::draw`] into your own render pass |
+//! | Or skin in your own pipeline | [`Pose::palette`] and [`SKINNING_WGSL`] |
+//!
+//! ```
+//! use sinew::{Model, Motion, Pose, Rotation, glam::Affine3A};
+//!
+//! let model = Model::open("assets/demo.glb")?;
+//! let motion = Motion::new(&model, 0, Rotation::Squad)?;
+//! let mut pose = Pose::new(&model);
+//! motion.evaluate(model.clips()[0].looped(12.5), Affine3A::IDENTITY, &mut pose);
+//! assert!(pose.palette(0).all(|joint| joint.matrix().is_finite()));
+//! # Ok::<(), sinew::Error>(())
+//! ```
+//!
+//! `examples/draw.rs` and `examples/own_pipeline.rs` are whole programs.
+//!
+//! # Conventions
+//!
+//! Axes and units are the file's: right-handed, with Y up. Time is in seconds. A matrix called `a_from_b` takes
+//! points in space `b` to space `a`. Nodes, meshes, skins and clips are numbered as in the file.
+//!
+//! # Features
+//!
+//! The default feature `app` builds the `sinew` program. Turn it off, and winit, egui and clap are left out.
+
+// The library alone leaves unused what only the program calls. With `app` on, all of it is checked.
+#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "app")]
+mod app;
+mod deform;
+mod error;
+#[cfg(feature = "app")]
+mod export;
+#[cfg(test)]
+#[path = "../tests/fixtures/mod.rs"]
+mod fixtures;
+#[cfg(any(feature = "app", test))]
+mod glb;
+mod import;
+#[cfg(feature = "app")]
+mod inspect;
+mod math;
+mod model;
+mod pose;
+mod progress;
+mod render;
+mod text;
+
+#[cfg(feature = "app")]
+#[doc(hidden)]
+pub use app::main as __main;
+pub use deform::Skinning;
+pub use error::{Error, ErrorKind};
+pub use glam;
+pub use model::{Clip, Model, Warning};
+pub use pose::{Joint, Motion, Pose, Rotation};
+pub use render::{Camera, Renderer, SKINNING_WGSL, Target};
+pub use wgpu;

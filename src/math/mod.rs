@@ -1,0 +1,27 @@
+//! What glam lacks: quaternion logarithms and splines, four quaternions at a time, dual quaternions.
+
+mod bounds;
+mod dual;
+mod euler;
+mod polar;
+mod quat;
+mod quat4;
+mod spline;
+mod srgb;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use bounds::Bounds;
+pub(crate) use dual::DualBlend;
+pub(crate) use euler::HeadPitchRoll;
+pub(crate) use polar::{mean_scale, rotation_of};
+pub(crate) use quat::{angle_between, nearest_sign};
+pub(crate) use quat4::{Quat4, Slerp};
+pub(crate) use spline::{Handles, Neighbour, Spline, hermite_weights};
+pub(crate) use srgb::{linear_from_srgb, srgb_from_linear};
+
+/// The largest of 1, 2 and 5 times a power of ten that is at most `most`.
+pub(crate) fn round_step(most: f32) -> f32 {
+    let decade = 10_f32.powf(most.log10().floor());
+    [5.0, 2.0].into_iter().map(|step| step * decade).find(|&step| step <= most).unwrap_or(decade)
+}

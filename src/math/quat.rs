@@ -1,0 +1,30 @@
+//! Functions of one or two unit quaternions.
+
+use glam::{DQuat, DVec3, Quat};
+
+/// The axis times half the angle.
+pub(crate) fn log(q: DQuat) -> DVec3 {
+    let sine = q.xyz().length();
+    if sine < 1e-12 { q.xyz() } else { q.xyz() * (sine.atan2(q.w) / sine) }
+}
+
+pub(crate) fn exp(half_turn: DVec3) -> DQuat {
+    DQuat::from_scaled_axis(2.0 * half_turn)
+}
+
+/// `q` or `-q`, whichever is in the hemisphere of `reference`.
+pub(crate) fn nearest_sign(q: Quat, reference: Quat) -> Quat {
+    if q.dot(reference) < 0.0 { -q } else { q }
+}
+
+/// The angle of the shortest turn from `a` to `b`. Unlike glam's, it resolves tiny angles.
+pub(crate) fn angle_between(a: Quat, b: Quat) -> f32 {
+    let turn = a.as_dquat().conjugate() * b.as_dquat();
+    2.0 * turn.xyz().length().atan2(turn.w.abs()) as f32
+}
+
+/// Slerp along the arc from `a` to `b` as they are signed, which may be the long one.
+pub(crate) fn slerp(a: Quat, b: Quat, fraction: f32) -> Quat {
+    let (a, b) = (a.as_dquat(), b.as_dquat());
+    (a * exp(log(a.conjugate() * b) * f64::from(fraction))).as_quat()
+}

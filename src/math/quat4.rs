@@ -1,0 +1,118 @@
+//! Four quaternions side by side, so that one SIMD instruction works on four joints.
+
+use std::{
+    array,
+    ops::{Add, Mul},
+};
+
+use glam::{Mat4, Quat, Vec4};
+
+use super::quat;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Quat4 {
+    x: Vec4,
+    y: Vec4,
+    z: Vec4,
+    w: Vec4,
+}
+
+impl Quat4 {
+    #[inline]
+    pub fn from_lanes(lanes: [Quat; 4]) -> Self {
+        let [a, b, c, d] = lanes.map(Vec4::from);
+        let m = Mat4::from_cols(a, b, c, d).transpose();
+        Self { x: m.x_axis, y: m.y_axis, z: m.z_axis, w: m.w_axis }
+    }
+
+    #[inline]
+    pub fn lanes(self) -> [Quat; 4] {
+        let m = Mat4::from_cols(self.x, self.y, self.z, self.w).transpose();
+        [m.x_axis, m.y_axis, m.z_axis, m.w_axis].map(Quat::from_vec4)
+    }
+
+    #[inline]
+    fn dot(self, other: Self) -> Vec4 {
+        self.x * other.x + self.y * other.y + self.z * other.z + self.w * other.w
+    }
+
+    /// A lane of no length, which a Hermite curve can pass through, becomes the identity.
+    #[inline]
+    pub fn normalize(self) -> Self {
+        let squared = self.dot(self);
+        let vanished = squared.cmplt(Vec4::splat(1e-30));
+        let unit = self * Vec4::select(vanished, Vec4::ZERO, squared.sqrt().recip());
+        Self { w: Vec4::select(vanished, Vec4::ONE, unit.w), ..unit }
+    }
+}
+
+impl Add for Quat4 {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self { x: self.x + other.x, y: self.y + other.y, z: self.z + other.z, w: self.w + other.w }
+    }
+}
+
+impl<Factor: Copy> Mul<Factor> for Quat4
+where
+    Vec4: Mul<Factor, Output = Vec4>,
+{
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, factor: Factor) -> Self {
+        Self { x: self.x * factor, y: self.y * factor, z: self.z * factor, w: self.w * factor }
+    }
+}
+
+const TERMS: usize = 6;
+
+/// Down to this cosine (rotations 64° apart) the series is as exact as an `f32`.
+const LEAST_SERIES_COSINE: f32 = 0.85;
+
+/// Slerp at one fraction, for any number of pairs.
+///
+/// sin(uφ) / sin φ is a power series in cos φ − 1 whose coefficients depend on u alone (D. Eberly), so joints that
+/// share their key times share the coefficients, and need no trigonometry.
+pub(crate) struct Slerp {
+    fraction: f32,
+    from: [f32; TERMS],
+    to: [f32; TERMS],
+}
+
+impl Slerp {
+    #[inline]
+    pub fn at(fraction: f32) -> Self {
+        let coefficients = |u: f32| {
+            let mut terms = [u; TERMS];
+            for i in 1..TERMS {
+                let n = i as f32;
+                terms[i] = terms[i - 1] * ((u * u - n * n) * (n * (2.0 * n + 1.0)).recip());
+            }
+            terms
+        };
+        Self { fraction, from: coefficients(1.0 - fraction), to: coefficients(fraction) }
+    }
+
+    /// Follows the arc from `a` to `b` as they are signed, which may be the long one.
+    #[inline(always)]
+    pub fn between(&self, a: Quat4, b: Quat4) -> Quat4 {
+        let cosine = a.dot(b);
+        if cosine.cmplt(Vec4::splat(LEAST_SERIES_COSINE)).any() {
+            return self.between_distant(a, b);
+        }
+        let x = cosine - 1.0;
+        let sum = |terms: &[f32; TERMS]| {
+            terms[..TERMS - 1].iter().rfold(Vec4::splat(terms[TERMS - 1]), |sum, &term| sum * x + term)
+        };
+        a * sum(&self.from) + b * sum(&self.to)
+    }
+
+    #[cold]
+    fn between_distant(&self, a: Quat4, b: Quat4) -> Quat4 {
+        let (a, b) = (a.lanes(), b.lanes());
+        Quat4::from_lanes(array::from_fn(|lane| quat::slerp(a[lane], b[lane], self.fraction)))
+    }
+}

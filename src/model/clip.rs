@@ -1,0 +1,112 @@
+//! Animation keys, as the file gives them.
+
+use std::{ops::Range, sync::Arc};
+
+/// A named animation.
+#[derive(Clone)]
+pub struct Clip {
+    pub(crate) name: String,
+    pub(crate) channels: Vec<Channel>,
+    /// Every time at which any channel has a key, ascending and without repeats.
+    pub(crate) key_times: Vec<f32>,
+}
+
+impl Clip {
+    /// The name in the file, or one made from the clip's index.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The time of the first key, in seconds.
+    pub fn start(&self) -> f32 {
+        self.key_times.first().copied().unwrap_or(0.0)
+    }
+
+    /// The time of the last key, in seconds.
+    pub fn end(&self) -> f32 {
+        self.key_times.last().copied().unwrap_or(0.0)
+    }
+
+    /// `time`, brought into the clip as if it looped for ever.
+    pub fn looped(&self, time: f32) -> f32 {
+        if self.duration() > 0.0 {
+            self.start() + (time - self.start()).rem_euclid(self.duration())
+        } else {
+            self.start()
+        }
+    }
+
+    pub(crate) fn duration(&self) -> f32 {
+        self.end() - self.start()
+    }
+
+    /// The keys' times and `even` more, ascending, and thinned out to `most` if need be. The ends are always there.
+    pub(crate) fn moments(&self, even: usize, most: usize) -> Vec<f32> {
+        let even = self.even_times(even.min(most.saturating_sub(self.key_times.len())));
+        let mut times: Vec<f32> = self.key_times.iter().copied().chain(even).collect();
+        times.sort_by(f32::total_cmp);
+        times.dedup();
+        let kept = times.len().min(most);
+        (0..kept).map(|index| times[index * (times.len() - 1) / (kept - 1).max(1)]).collect()
+    }
+
+    /// `count` evenly spaced times from the start to the end.
+    pub(crate) fn even_times(&self, count: usize) -> impl ExactSizeIterator<Item = f32> + use<> {
+        let (start, duration, steps) = (self.start(), self.duration(), count.max(2) - 1);
+        (0..count).map(move |step| start + duration * (step as f32 / steps as f32))
+    }
+}
+
+impl std::fmt::Debug for Clip {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Clip({:?}, {}..={})", self.name, self.start(), self.end())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Channel {
+    pub node: usize,
+    pub property: Property,
+    pub interpolation: Interpolation,
+    /// Never empty and never descending. Channels of a clip that have the same times share one allocation.
+    pub times: Arc<[f32]>,
+    /// `width` numbers a key. A cubic key has three times as many: in-tangents, values, out-tangents.
+    pub values: Arc<[f32]>,
+    pub width: usize,
+}
+
+impl Channel {
+    #[inline]
+    pub fn value(&self, key: usize) -> &[f32] {
+        self.row(if self.interpolation == Interpolation::Cubic { 3 * key + 1 } else { key })
+    }
+
+    pub fn in_tangent(&self, key: usize) -> &[f32] {
+        self.row(3 * key)
+    }
+
+    pub fn out_tangent(&self, key: usize) -> &[f32] {
+        self.row(3 * key + 2)
+    }
+
+    #[inline]
+    fn row(&self, row: usize) -> &[f32] {
+        &self.values[row * self.width..][..self.width]
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Property {
+    Translation,
+    Rotation,
+    Scale,
+    /// Among the morph weights of a pose. Never longer than the channel is wide.
+    Weights(Range<usize>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Interpolation {
+    Step,
+    Linear,
+    Cubic,
+}

@@ -1,0 +1,113 @@
+//! Vertices, their joints and their morph targets.
+
+use glam::{Vec2, Vec3, Vec4};
+
+#[derive(Debug, Default)]
+pub(crate) struct Mesh {
+    pub name: String,
+    pub primitives: Vec<Primitive>,
+    pub target_names: Vec<Option<String>>,
+}
+
+/// Each attribute has a value for every position, or is empty.
+#[derive(Debug, Default)]
+pub(crate) struct Primitive {
+    pub topology: Topology,
+    /// Whole points, lines or triangles: strips, fans and loops are spelled out.
+    pub indices: Vec<u32>,
+    pub positions: Vec<Vec3>,
+    pub normals: Vec<Vec3>,
+    pub tangents: Vec<Vec4>,
+    pub uvs: [Vec<Vec2>; 2],
+    pub colors: Vec<Vec4>,
+    pub influences: Influences,
+    /// For each of the mesh's targets, the vertices that it changes, ascending. Trailing empty ones may be left out.
+    pub targets: Vec<Vec<Delta>>,
+    pub material: usize,
+}
+
+impl Primitive {
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        if self.topology == Topology::Triangles { self.indices.as_chunks().0 } else { &[] }
+    }
+
+    /// For each vertex, whether any point, line or triangle has it.
+    pub fn used_vertices(&self) -> Vec<bool> {
+        let mut used = vec![false; self.positions.len()];
+        self.indices.iter().for_each(|&vertex| used[vertex as usize] = true);
+        used
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Topology {
+    Points,
+    Lines,
+    #[default]
+    Triangles,
+}
+
+impl Topology {
+    pub fn corners(self) -> usize {
+        match self {
+            Self::Points => 1,
+            Self::Lines => 2,
+            Self::Triangles => 3,
+        }
+    }
+}
+
+/// What a morph target adds to one vertex at weight one.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Delta {
+    pub vertex: u32,
+    pub position: Vec3,
+    pub normal: Vec3,
+    pub tangent: Vec3,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Influence {
+    /// Among the joints of the skin.
+    pub joint: u32,
+    pub weight: f32,
+}
+
+impl Influence {
+    /// Zero if the joint is not among `influences`.
+    pub fn weight_in(influences: &[Self], joint: u32) -> f32 {
+        influences.iter().find(|influence| influence.joint == joint).map_or(0.0, |influence| influence.weight)
+    }
+}
+
+/// Each vertex's influences: at least one, heaviest first, no joint twice, with positive weights that sum to one.
+#[derive(Debug, Default)]
+pub(crate) struct Influences {
+    all: Vec<Influence>,
+    ends: Vec<u32>,
+    most: usize,
+}
+
+impl Influences {
+    pub fn push_vertex(&mut self, influences: &[Influence]) {
+        self.all.extend_from_slice(influences);
+        self.ends.push(self.all.len() as u32);
+        self.most = self.most.max(influences.len());
+    }
+
+    #[inline]
+    pub fn of(&self, vertex: usize) -> &[Influence] {
+        let start = vertex.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.all[start as usize..self.ends[vertex] as usize]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Influence]> {
+        (0..self.ends.len()).map(|vertex| self.of(vertex))
+    }
+
+    /// The largest number on one vertex: zero for a primitive that is not skinned.
+    pub fn most(&self) -> usize {
+        self.most
+    }
+}

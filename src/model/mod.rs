@@ -1,0 +1,135 @@
+//! A character as plain, validated data. Every index in here is in range and every number is finite.
+
+mod clip;
+mod material;
+mod mesh;
+mod rig;
+mod warning;
+
+use std::{
+    collections::HashMap,
+    ops::Range,
+    sync::{Arc, OnceLock},
+};
+
+pub use clip::Clip;
+pub(crate) use clip::{Channel, Interpolation, Property};
+use glam::Vec3;
+pub(crate) use material::{Alpha, Filter, Image, Material, Sampler, Texture, TextureRole, UvTransform, Wrap};
+pub(crate) use mesh::{Delta, Influence, Influences, Mesh, Primitive, Topology};
+pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot, Transform};
+pub use warning::Warning;
+pub(crate) use warning::{Fault, Subject};
+
+/// One scene of a glTF file, checked and repaired. It never changes once it is read.
+pub struct Model {
+    pub(crate) rig: Arc<Rig>,
+    /// In the file's order. A mesh that the scene does not show has no primitives.
+    pub(crate) meshes: Vec<Mesh>,
+    /// The parts of a node are next to each other.
+    pub(crate) parts: Vec<Part>,
+    pub(crate) materials: Vec<Material>,
+    pub(crate) images: Vec<Image>,
+    pub(crate) clips: Vec<Clip>,
+    /// The nodes that are shown as the skeleton, parents first.
+    pub(crate) joints: Vec<SkeletonJoint>,
+    pub(crate) scene_names: Vec<String>,
+    pub(crate) scene: usize,
+    pub(crate) warnings: Vec<Warning>,
+    /// Filled when first wanted, since few uses need it.
+    pub(crate) centres: OnceLock<Centres>,
+}
+
+/// A centre of rotation for each vertex of each skinned primitive.
+pub(crate) type Centres = HashMap<SkinnedPrimitive, Vec<Vec3>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct SkinnedPrimitive {
+    pub skin: usize,
+    pub mesh: usize,
+    pub primitive: usize,
+}
+
+/// One primitive on one node: the unit of drawing.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub node: usize,
+    pub mesh: usize,
+    pub primitive: usize,
+    pub skin: Option<usize>,
+    /// In the palette: the skin's joints or, with no skin, one slot for each instance.
+    pub slots: Range<usize>,
+}
+
+impl Part {
+    pub fn instances(&self) -> usize {
+        if self.skin.is_some() { 1 } else { self.slots.len() }
+    }
+
+    pub fn skinned(&self) -> Option<SkinnedPrimitive> {
+        Some(SkinnedPrimitive { skin: self.skin?, mesh: self.mesh, primitive: self.primitive })
+    }
+}
+
+/// One morph target on one node.
+#[derive(Clone, Copy)]
+pub(crate) struct NodeTarget<'a> {
+    pub node: usize,
+    pub mesh: usize,
+    /// Among the mesh's targets.
+    pub index: usize,
+    pub name: Option<&'a str>,
+    /// Among the weights of a pose.
+    pub weight: usize,
+}
+
+impl Model {
+    /// The clips, in the file's order.
+    pub fn clips(&self) -> &[Clip] {
+        &self.clips
+    }
+
+    /// What had to be repaired or left out when the file was read.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    pub(crate) fn primitive(&self, part: &Part) -> &Primitive {
+        &self.meshes[part.mesh].primitives[part.primitive]
+    }
+
+    /// Whether the part can change shape.
+    pub(crate) fn deforms(&self, part: &Part) -> bool {
+        part.skin.is_some() || !self.primitive(part).targets.is_empty()
+    }
+
+    /// The parts, grouped by node.
+    pub(crate) fn node_parts(&self) -> impl Iterator<Item = &[Part]> {
+        self.parts.chunk_by(|a, b| a.node == b.node)
+    }
+
+    /// Every instance counts.
+    pub(crate) fn vertex_count(&self) -> usize {
+        self.parts.iter().map(|part| self.primitive(part).positions.len() * part.instances()).sum()
+    }
+
+    pub(crate) fn targets(&self) -> impl Iterator<Item = NodeTarget<'_>> {
+        self.node_parts().flat_map(|parts| {
+            let Part { node, mesh, .. } = parts[0];
+            let names = self.meshes[mesh].target_names.iter().map(Option::as_deref);
+            (names.zip(self.rig.nodes[node].weights.clone()).enumerate())
+                .map(move |(index, (name, weight))| NodeTarget { node, mesh, index, name, weight })
+        })
+    }
+
+    /// The target's name, or one made from its mesh and index.
+    pub(crate) fn target_label(&self, target: &NodeTarget) -> String {
+        target.name.map_or_else(|| format!("{} {}", self.meshes[target.mesh].name, target.index), str::to_owned)
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Model").field("clips", &self.clips).field("warnings", &self.warnings).finish_non_exhaustive()
+    }
+}

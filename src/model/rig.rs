@@ -1,0 +1,73 @@
+//! The node hierarchy, and what a pose of it has to produce.
+
+use std::ops::Range;
+
+use glam::{Affine3A, Mat3A, Quat, Vec3A};
+
+#[derive(Debug, Default)]
+pub(crate) struct Rig {
+    /// Parents come before their children.
+    pub nodes: Vec<Node>,
+    /// For each node of the file, its place in `nodes`.
+    pub node_order: Vec<usize>,
+    /// The recipe of the palette.
+    pub slots: Vec<Slot>,
+    /// For each skin of the file, its slots. Empty for a skin that the scene does not use.
+    pub skins: Vec<Range<usize>>,
+    /// The morph weights of all nodes, where no clip sets them.
+    pub rest_weights: Vec<f32>,
+}
+
+impl Rig {
+    pub fn weights_of_file_node(&self, file_index: usize) -> Range<usize> {
+        self.node_order.get(file_index).map_or(0..0, |&node| self.nodes[node].weights.clone())
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Node {
+    pub name: String,
+    pub parent: Option<usize>,
+    pub rest: Transform,
+    /// The part of a node's matrix that translation, rotation and scale cannot express. It applies first.
+    pub shear: Option<Box<Mat3A>>,
+    /// Among the morph weights of a pose.
+    pub weights: Range<usize>,
+}
+
+/// A node that is shown as part of the skeleton.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SkeletonJoint {
+    pub node: usize,
+    /// The nearest node above it that is one too.
+    pub parent: Option<usize>,
+    /// How many such nodes are above it.
+    pub depth: usize,
+}
+
+/// One matrix of the palette. A mesh with no skin has a slot too, so everything is drawn the same way.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slot {
+    pub node: usize,
+    /// A joint's inverse bind matrix, or the transform of an instance.
+    pub node_from_mesh: Affine3A,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Transform {
+    pub translation: Vec3A,
+    pub rotation: Quat,
+    pub scale: Vec3A,
+}
+
+impl Transform {
+    pub const IDENTITY: Self = Self { translation: Vec3A::ZERO, rotation: Quat::IDENTITY, scale: Vec3A::ONE };
+
+    #[inline]
+    pub fn matrix(&self) -> Affine3A {
+        let turn = Mat3A::from_quat(self.rotation);
+        let matrix3 =
+            Mat3A::from_cols(turn.x_axis * self.scale.x, turn.y_axis * self.scale.y, turn.z_axis * self.scale.z);
+        Affine3A { matrix3, translation: self.translation }
+    }
+}

@@ -1,0 +1,120 @@
+//! What import repaired or left out.
+
+use std::fmt::{self, Display};
+
+use crate::text::{counted, printable};
+
+/// Something in a file that was repaired or left out. Its text names the place and counts the cases.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Warning {
+    pub(crate) fault: Fault,
+    pub(crate) subject: Subject,
+    pub(crate) count: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Subject {
+    File,
+    Mesh(String),
+    Node(String),
+    Clip { index: usize, name: String },
+    Image(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fault {
+    WeightSum,
+    ZeroWeights,
+    NegativeWeights,
+    StrayJoint,
+    MissingWeights,
+    MissingTargets,
+    TargetWeightCount,
+    BadDeltas,
+    RepeatedKeyTime,
+    RotationKeyLength,
+    RepeatedChannel,
+    NodeRotationLength,
+    ZeroNormals,
+    BadTangents,
+    BadUvs,
+    LeftoverIndices,
+    NoPositions,
+    SkinnedInstances,
+    SkippedChannel,
+    MissingUvSet,
+    NotUtf8,
+    LostTexture { reason: String },
+    ShrunkTexture { side: u32 },
+    IgnoredExtension { name: String, required: bool },
+}
+
+impl Warning {
+    /// The text without its subject.
+    pub(crate) fn description(&self) -> String {
+        let of = |noun| counted(self.count, noun);
+        printable(&match &self.fault {
+            Fault::WeightSum => format!("{} with weights that do not sum to one; renormalised", of("vertex")),
+            Fault::ZeroWeights => format!("{} with all weights zero; bound to the first joint listed", of("vertex")),
+            Fault::NegativeWeights => format!("{} with a negative weight; that weight is dropped", of("vertex")),
+            Fault::StrayJoint => format!("{} with a joint index out of range at weight zero; ignored", of("vertex")),
+            Fault::MissingWeights => format!("{} with a skin but no weights; not skinned", of("primitive")),
+            Fault::MissingTargets => format!("{} with morph targets missing; those move nothing", of("primitive")),
+            Fault::TargetWeightCount => {
+                format!("{} of morph weights not matching the targets in number; cut or padded", of("list"))
+            }
+            Fault::BadDeltas => format!("{} not finite; set to zero", of("normal or tangent delta")),
+            Fault::RepeatedKeyTime => format!("{}; played as a jump", of("repeated key time")),
+            Fault::RotationKeyLength => format!("{} not of unit length; normalised", of("rotation key")),
+            Fault::RepeatedChannel => format!("{} with the same target as a later one; ignored", of("channel")),
+            Fault::NodeRotationLength => format!("{} not of unit length; normalised", of("node rotation")),
+            Fault::ZeroNormals => format!("{} zero or not finite; taken from the faces", of("normal")),
+            Fault::BadTangents => format!("{} zero or not finite; tangents are generated instead", of("tangent")),
+            Fault::BadUvs => format!("{} not finite; set to zero", of("texture coordinate")),
+            Fault::LeftoverIndices => format!("{} ending in an incomplete line or triangle; cut", of("primitive")),
+            Fault::NoPositions => format!("{} with no positions; left out", of("primitive")),
+            Fault::SkinnedInstances => "a skinned mesh has no use for instance transforms; drawn once".to_owned(),
+            Fault::SkippedChannel => format!("{} for neither a transform nor morph weights; skipped", of("channel")),
+            Fault::MissingUvSet => format!("{} on a UV set beyond the second; left out", of("texture")),
+            Fault::NotUtf8 => "the text is not UTF-8; some letters in names are replaced".to_owned(),
+            Fault::LostTexture { reason } => format!("{reason}; drawn without this texture"),
+            Fault::ShrunkTexture { side } => {
+                format!("{} larger than the device's {side} pixels a side; scaled down", of("texture"))
+            }
+            Fault::IgnoredExtension { name, required: false } => format!("extension {name} is not handled; ignored"),
+            Fault::IgnoredExtension { name, required: true } => {
+                format!("required extension {name} is not handled; materials or lights may look different")
+            }
+        })
+    }
+
+    pub(crate) fn is_lost_texture(&self) -> bool {
+        matches!(self.fault, Fault::LostTexture { .. })
+    }
+
+    /// Whether the file is valid and loses nothing that it needs.
+    pub(crate) fn is_note(&self) -> bool {
+        matches!(self.fault, Fault::IgnoredExtension { required: false, .. } | Fault::SkippedChannel)
+    }
+}
+
+impl Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match &self.subject {
+            Subject::File => write!(f, "{}", self.description()),
+            subject => write!(f, "{subject}: {}", self.description()),
+        }
+    }
+}
+
+impl Display for Subject {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::File => write!(f, "the file"),
+            Self::Mesh(name) => write!(f, "mesh \"{name}\""),
+            Self::Node(name) => write!(f, "node \"{name}\""),
+            Self::Clip { name, .. } => write!(f, "clip \"{name}\""),
+            Self::Image(name) => write!(f, "image \"{name}\""),
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! A clip and a time to local transforms, world matrices, palettes and morph weights.
+
+mod crowd;
+mod motion;
+mod rotations;
+mod segment;
+#[cfg(test)]
+mod tests;
+mod values;
+
+use std::sync::Arc;
+
+pub(crate) use crowd::{Crowd, Formation};
+use glam::{Affine3A, Mat4, Quat, Vec4};
+pub use motion::Motion;
+pub(crate) use motion::{Edits, Sampling};
+pub use rotations::Rotation;
+
+use crate::{
+    Model,
+    math::rotation_of,
+    model::{Rig, Transform},
+};
+
+/// Where every joint is and what every morph weight is, at one moment. [`Motion::evaluate`] fills it.
+#[derive(Clone, Debug)]
+pub struct Pose {
+    rig: Arc<Rig>,
+    pub(crate) locals: Vec<Transform>,
+    pub(crate) world_from_node: Vec<Affine3A>,
+    /// The palette: one matrix for each of the rig's slots.
+    pub(crate) world_from_mesh: Vec<Affine3A>,
+    pub(crate) weights: Vec<f32>,
+}
+
+impl Pose {
+    /// The model at rest: its nodes as the file gives them.
+    pub fn new(model: &Model) -> Self {
+        Self::at_rest(&model.rig)
+    }
+
+    fn at_rest(rig: &Arc<Rig>) -> Self {
+        let mut pose = Self {
+            rig: rig.clone(),
+            locals: rig.nodes.iter().map(|node| node.rest).collect(),
+            world_from_node: vec![Affine3A::IDENTITY; rig.nodes.len()],
+            world_from_mesh: vec![Affine3A::IDENTITY; rig.slots.len()],
+            weights: rig.rest_weights.clone(),
+        };
+        pose.propagate(&Affine3A::IDENTITY);
+        pose
+    }
+
+    /// The palette of the file's skin number `skin`, in the order that `JOINTS_n` counts in.
+    /// Empty if the scene uses no such skin.
+    pub fn palette(&self, skin: usize) -> impl ExactSizeIterator<Item = Joint> {
+        self.world_from_mesh[self.rig.skins.get(skin).cloned().unwrap_or_default()].iter().map(Joint::new)
+    }
+
+    /// The morph weights of the file's node number `node`. Empty if it shows no mesh with targets.
+    pub fn morph_weights(&self, node: usize) -> &[f32] {
+        &self.weights[self.rig.weights_of_file_node(node)]
+    }
+
+    /// Like [`morph_weights`](Self::morph_weights), for setting them after the pose is evaluated.
+    pub fn morph_weights_mut(&mut self, node: usize) -> &mut [f32] {
+        &mut self.weights[self.rig.weights_of_file_node(node)]
+    }
+
+    pub(crate) fn is_of(&self, rig: &Arc<Rig>) -> bool {
+        Arc::ptr_eq(&self.rig, rig)
+    }
+
+    fn propagate(&mut self, world_from_model: &Affine3A) {
+        let world = self.world_from_node.as_mut_slice();
+        for (index, (node, local)) in self.rig.nodes.iter().zip(&self.locals).enumerate() {
+            let mut parent_from_node = local.matrix();
+            if let Some(shear) = &node.shear {
+                parent_from_node.matrix3 *= **shear;
+            }
+            world[index] = node.parent.map_or(world_from_model, |parent| &world[parent]) * parent_from_node;
+        }
+        for (matrix, slot) in self.world_from_mesh.iter_mut().zip(&self.rig.slots) {
+            *matrix = world[slot.node] * slot.node_from_mesh;
+        }
+    }
+}
+
+/// One entry of a palette, laid out as `Joint` in [`SKINNING_WGSL`](crate::SKINNING_WGSL).
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Joint {
+    pub(crate) rows: [Vec4; 3],
+    pub(crate) rotation: Quat,
+}
+
+impl Joint {
+    #[inline]
+    pub(crate) fn new(matrix: &Affine3A) -> Self {
+        Self { rotation: rotation_of(matrix.matrix3), ..Self::without_rotation(matrix) }
+    }
+
+    /// For the methods that never look at the rotation.
+    #[inline]
+    pub(crate) fn without_rotation(matrix: &Affine3A) -> Self {
+        let rows = Mat4::from(*matrix).transpose();
+        Self { rows: [rows.x_axis, rows.y_axis, rows.z_axis], rotation: Quat::IDENTITY }
+    }
+
+    /// The joint's world matrix times its inverse bind matrix.
+    pub fn matrix(&self) -> Mat4 {
+        Mat4::from_cols(self.rows[0], self.rows[1], self.rows[2], Vec4::W).transpose()
+    }
+}

@@ -1,0 +1,33 @@
+//! Finds the two keys around a time.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Segment {
+    pub from: usize,
+    /// The same as `from` before the first key and from the last one on.
+    pub to: usize,
+    pub fraction: f32,
+    pub interval: f32,
+}
+
+impl Segment {
+    /// `times` is not empty and never descends. Of keys that share a time, the last holds from then on.
+    #[inline]
+    pub fn around(times: &[f32], time: f32) -> Self {
+        let held = |key| Self { from: key, to: key, fraction: 0.0, interval: 0.0 };
+        let last = times.len() - 1;
+        if time >= times[last] {
+            return held(last);
+        }
+        if time < times[0] || time.is_nan() {
+            return held(0);
+        }
+        // Most clips are evenly sampled, so a guess replaces both the search and a cursor.
+        let guess = (((time - times[0]) / (times[last] - times[0]) * last as f32) as usize).min(last - 1);
+        let from = match times[guess] <= time && time < times[guess + 1] {
+            true => guess,
+            false => times.partition_point(|&key| key <= time) - 1,
+        };
+        let interval = times[from + 1] - times[from];
+        Self { from, to: from + 1, fraction: (time - times[from]) / interval, interval }
+    }
+}

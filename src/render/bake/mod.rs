@@ -1,0 +1,78 @@
+//! Turns a model into the bytes that the GPU wants. It needs no device, so it can run on any thread.
+
+mod chunk;
+mod mipmaps;
+mod morphs;
+mod tangents;
+mod vertices;
+
+use std::{collections::BTreeSet, sync::Arc};
+
+pub(super) use chunk::Chunk;
+pub(super) use mipmaps::{MipChain, TextureKey};
+pub(super) use morphs::TargetBlocks;
+use rayon::prelude::*;
+pub(super) use vertices::{Attribute, VertexFormat};
+
+use crate::{
+    Model, Warning,
+    error::{Result, Within},
+    model::{Fault, Material, Subject, TextureRole},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Detail {
+    /// Enough to read vertices back.
+    Shape,
+    Materials,
+}
+
+pub(crate) struct Baked {
+    pub model: Arc<Model>,
+    /// What the device's limits made necessary.
+    pub warnings: Vec<Warning>,
+    /// By mesh and primitive, as in the model.
+    pub(super) primitives: Vec<Vec<BakedPrimitive>>,
+    pub(super) materials: Vec<Material>,
+    pub(super) textures: Vec<MipChain>,
+}
+
+#[derive(Default)]
+pub(super) struct BakedPrimitive {
+    /// More than one where the data is more than a buffer or a binding holds.
+    pub chunks: Vec<Chunk>,
+    /// For each vertex of the model, the equal one that is drawn in its place. Empty if none were welded.
+    pub welded: Vec<u32>,
+}
+
+impl Baked {
+    pub fn new(model: Arc<Model>, limits: &wgpu::Limits, detail: Detail) -> Result<Self> {
+        let keep =
+            |material: &Material| if detail == Detail::Materials { material.clone() } else { Material::default() };
+        let materials: Vec<Material> = model.materials.iter().map(keep).collect();
+        let keys =
+            materials.iter().flat_map(|m| TextureRole::ALL.into_iter().filter_map(|role| TextureKey::of(m, role)));
+        let keys: BTreeSet<TextureKey> = keys.collect();
+        let side = limits.max_texture_dimension_2d;
+
+        let room = chunk::Room::new(limits);
+        let bake_mesh = |mesh: &crate::model::Mesh| {
+            let baked = mesh
+                .primitives
+                .par_iter()
+                .map(|primitive| chunk::bake(primitive, &materials[primitive.material], &room));
+            baked.collect::<Result<Vec<_>>>().within(|| Subject::Mesh(mesh.name.clone()))
+        };
+        let (primitives, textures) = rayon::join(
+            || model.meshes.par_iter().map(bake_mesh).collect::<Result<_>>(),
+            || keys.par_iter().map(|&key| MipChain::new(key, &model.images[key.image], side)).collect(),
+        );
+
+        let too_large =
+            |key: &&TextureKey| model.images[key.image].width().max(model.images[key.image].height()) > side;
+        let count = keys.iter().filter(too_large).count();
+        let shrunk =
+            (count > 0).then_some(Warning { fault: Fault::ShrunkTexture { side }, subject: Subject::File, count });
+        Ok(Self { primitives: primitives?, model, warnings: shrunk.into_iter().collect(), materials, textures })
+    }
+}

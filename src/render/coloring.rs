@@ -1,0 +1,91 @@
+//! The colourings, with their palettes and legends. No palette relies on telling red from green.
+
+use crate::{Model, text::rounded};
+
+pub(crate) type Srgb = [u8; 3];
+
+/// In the order of the constants in `shaders/coloring.wgsl`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Coloring {
+    #[default]
+    Material,
+    Clay,
+    Joints,
+    Weight,
+    Influences,
+    Normals,
+    Morph,
+    Stretch,
+    Difference,
+}
+
+/// Viridis, by van der Walt and Smith: lightness rises evenly.
+const RISING: [Srgb; 5] = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
+
+/// Blue through near-white to orange.
+const DIVERGING: [Srgb; 5] = [[20, 70, 170], [110, 170, 225], [232, 232, 228], [245, 170, 80], [190, 75, 10]];
+
+/// Okabe and Ito's set, with light grey for their black.
+const DISTINCT: [Srgb; 8] = [
+    [230, 159, 0],
+    [86, 180, 233],
+    [0, 158, 115],
+    [240, 228, 66],
+    [0, 114, 178],
+    [213, 94, 0],
+    [204, 121, 167],
+    [215, 215, 215],
+];
+
+const CLAY: Srgb = [205, 190, 176];
+
+pub(crate) enum Legend {
+    /// Colours that run into each other, with labels spread evenly beneath.
+    Ramp {
+        stops: [Srgb; 5],
+        labels: Vec<String>,
+    },
+    Swatches(Vec<(Srgb, &'static str)>),
+}
+
+impl Coloring {
+    pub fn swatches(self) -> [Srgb; 8] {
+        let padded = |stops: [Srgb; 5]| std::array::from_fn(|index| stops[index.min(4)]);
+        match self {
+            Self::Material | Self::Clay | Self::Normals => [CLAY; 8],
+            Self::Joints => DISTINCT,
+            Self::Stretch => padded(DIVERGING),
+            Self::Weight | Self::Influences | Self::Morph | Self::Difference => padded(RISING),
+        }
+    }
+
+    /// The material needs none.
+    pub fn legend(self, full_scale: f32) -> Option<Legend> {
+        let ramp = |stops, labels: [&str; 3]| Legend::Ramp { stops, labels: labels.map(str::to_owned).into() };
+        Some(match self {
+            Self::Material => return None,
+            Self::Clay => Legend::Swatches(vec![(CLAY, "shape only, no textures")]),
+            Self::Joints => Legend::Swatches(DISTINCT.map(|color| (color, "")).into()),
+            Self::Weight => ramp(RISING, ["0", "0.5", "1"]),
+            Self::Influences => Legend::Swatches(RISING.into_iter().zip(["1", "2", "3", "4", "5+"]).collect()),
+            Self::Normals => {
+                Legend::Swatches(vec![([255, 128, 128], "+X"), ([128, 255, 128], "+Y"), ([128, 128, 255], "+Z")])
+            }
+            Self::Stretch => ramp(DIVERGING, ["¼× collapsed", "1×", "4× stretched"]),
+            Self::Morph | Self::Difference => {
+                ramp(RISING, ["0", &rounded(full_scale / 2.0), &(rounded(full_scale) + "+")])
+            }
+        })
+    }
+}
+
+/// For each node, which swatch of [`Coloring::Joints`] it has. It is never that of its parent.
+pub(crate) fn joint_swatches(model: &Model) -> Vec<usize> {
+    let mut swatches: Vec<usize> = Vec::with_capacity(model.rig.nodes.len());
+    for node in &model.rig.nodes {
+        let next = swatches.last().map_or(0, |last| (last + 1) % DISTINCT.len());
+        let clashes = node.parent.is_some_and(|parent| swatches[parent] == next);
+        swatches.push((next + usize::from(clashes)) % DISTINCT.len());
+    }
+    swatches
+}

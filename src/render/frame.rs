@@ -1,0 +1,189 @@
+//! What changes from frame to frame: the camera, the palettes and the active morph targets.
+
+use glam::{Mat4, Vec4};
+use wgpu::BufferUsages;
+
+use super::{
+    Camera, Coloring,
+    buffers::{bind_group, blank, check_fits, filled, largest_binding},
+    joint_swatches,
+    scene::Scene,
+};
+use crate::{
+    ErrorKind::Mismatch,
+    Joint, Model, Pose,
+    deform::{Deformer, bind_scales},
+    error::Result,
+};
+
+/// A crowd under one method.
+#[derive(Clone, Copy)]
+pub(crate) struct Posed<'a> {
+    pub poses: &'a [Pose],
+    pub deformer: Deformer,
+}
+
+/// How the surface is shown.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Look<'a> {
+    pub coloring: Coloring,
+    pub wireframe: bool,
+    pub selected_node: Option<usize>,
+    /// The distance at the far end of the colouring's palette.
+    pub full_scale: f32,
+    /// The same copies under the method that [`Coloring::Difference`] measures against.
+    pub other: Option<Posed<'a>>,
+}
+
+/// `Frame` in `shaders/frame.wgsl`.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct FrameUniform {
+    clip_from_world: Mat4,
+    world_from_view: Mat4,
+    swatches: [Vec4; 8],
+    slots_per_copy: u32,
+    morphing_draws_per_copy: u32,
+    other_palettes: u32,
+    selected_node: u32,
+    max_influences: u32,
+    other_max_influences: u32,
+    full_scale: f32,
+    padding: u32,
+}
+
+/// `SlotFacts` in `shaders/coloring.wgsl`.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct SlotFacts {
+    node: u32,
+    swatch: u32,
+    bind_scale: f32,
+}
+
+pub(super) struct Frame {
+    pub group: wgpu::BindGroup,
+    /// Whether any matrix of the palettes mirrors.
+    pub mirroring: bool,
+    layout: wgpu::BindGroupLayout,
+    /// In binding order: the uniform, the palettes, the active targets and the slots' facts.
+    buffers: [wgpu::Buffer; 4],
+    largest_binding: usize,
+    /// Kept between frames, so that a steady one allocates nothing here.
+    joints: Vec<Joint>,
+    active_targets: Vec<[u32; 4]>,
+}
+
+const UNIFORM: usize = 0;
+const PALETTES: usize = 1;
+const ACTIVE_TARGETS: usize = 2;
+
+impl Frame {
+    pub fn new(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, model: &Model) -> Result<Self> {
+        let largest_binding = largest_binding(&device.limits());
+        check_fits("the joints and instances", model.rig.slots.len() * size_of::<Joint>(), largest_binding)?;
+        let swatches = joint_swatches(model);
+        let facts = model.rig.slots.iter().zip(bind_scales(model));
+        let facts = facts.map(|(slot, bind_scale)| SlotFacts {
+            node: slot.node as u32,
+            swatch: swatches[slot.node] as u32,
+            bind_scale,
+        });
+        let buffers = [
+            blank(device, "frame", BufferUsages::UNIFORM, size_of::<FrameUniform>()),
+            blank(device, "palettes", BufferUsages::STORAGE, 0),
+            blank(device, "active targets", BufferUsages::STORAGE, 0),
+            filled(device, "slot facts", BufferUsages::STORAGE, &facts.collect::<Vec<_>>()),
+        ];
+        let group = bind_group(device, layout, buffers.iter().map(wgpu::Buffer::as_entire_binding));
+        Ok(Self {
+            group,
+            mirroring: false,
+            layout: layout.clone(),
+            buffers,
+            largest_binding,
+            joints: Vec::new(),
+            active_targets: Vec::new(),
+        })
+    }
+
+    pub fn write(
+        &mut self,
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        scene: &Scene,
+        camera: &Camera,
+        posed: Posed,
+        look: &Look,
+    ) -> Result<()> {
+        let rig = &scene.model.rig;
+        let crowds = || [Some(posed), look.other].into_iter().flatten();
+        if !crowds().flat_map(|crowd| crowd.poses).all(|pose| pose.is_of(rig)) {
+            return Err(Mismatch.because("a pose belongs to another model than the one that is drawn"));
+        }
+        let joint_count = crowds().map(|crowd| crowd.poses.len()).sum::<usize>() * rig.slots.len();
+        check_fits("the palettes of all copies", joint_count * size_of::<Joint>(), self.largest_binding)?;
+        self.joints.clear();
+        self.mirroring = false;
+        for Posed { poses, deformer } in crowds() {
+            for palette in poses.iter().map(|pose| &pose.world_from_mesh) {
+                self.mirroring |= palette.iter().any(|matrix| matrix.matrix3.determinant() < 0.0);
+                match deformer.skinning.uses_rotations() {
+                    true => self.joints.extend(palette.iter().map(Joint::new)),
+                    false => self.joints.extend(palette.iter().map(Joint::without_rotation)),
+                }
+            }
+        }
+        self.list_active_targets(scene, posed.poses)?;
+
+        let uniform = FrameUniform {
+            clip_from_world: camera.clip_from_world(),
+            world_from_view: camera.view_from_world.inverse(),
+            swatches: look.coloring.swatches().map(|[r, g, b]| Vec4::new(r.into(), g.into(), b.into(), 255.0) / 255.0),
+            slots_per_copy: rig.slots.len() as u32,
+            morphing_draws_per_copy: scene.morphing_draws().count() as u32,
+            other_palettes: look.other.map_or(0, |_| (posed.poses.len() * rig.slots.len()) as u32),
+            selected_node: look.selected_node.map_or(u32::MAX, |node| node as u32),
+            max_influences: posed.deformer.influence_limit(),
+            other_max_influences: look.other.unwrap_or(posed).deformer.influence_limit(),
+            full_scale: look.full_scale,
+            padding: 0,
+        };
+        let contents = [
+            (UNIFORM, bytemuck::bytes_of(&uniform)),
+            (PALETTES, bytemuck::cast_slice(&self.joints)),
+            (ACTIVE_TARGETS, bytemuck::cast_slice(&self.active_targets)),
+        ];
+        for (binding, bytes) in contents {
+            if bytes.len() as u64 > self.buffers[binding].size() {
+                let roomy = (bytes.len() + bytes.len() / 4).next_multiple_of(256).min(self.largest_binding);
+                self.buffers[binding] = blank(device, "frame data", BufferUsages::STORAGE, roomy);
+                self.group = bind_group(device, &self.layout, self.buffers.iter().map(wgpu::Buffer::as_entire_binding));
+            }
+            queue.write_buffer(&self.buffers[binding], 0, bytes);
+        }
+        Ok(())
+    }
+
+    /// In the layout that `shaders/morph.wgsl` describes.
+    fn list_active_targets(&mut self, scene: &Scene, poses: &[Pose]) -> Result<()> {
+        let fits = |entries: usize| {
+            check_fits("the active morph targets", entries * size_of::<[u32; 4]>(), self.largest_binding)
+        };
+        let lists = poses.len() * scene.morphing_draws().count();
+        fits(lists)?;
+        let entries = &mut self.active_targets;
+        entries.clear();
+        entries.resize(lists, [0; 4]);
+        let each = poses.iter().flat_map(|pose| scene.morphing_draws().map(move |draw| (pose, draw)));
+        for (header, (pose, draw)) in each.take(lists).enumerate() {
+            let weights = &pose.weights[scene.model.rig.nodes[scene.part(draw).node].weights.clone()];
+            let start = entries.len() as u32;
+            let active = draw.geometry.targets.iter().filter(|blocks| weights[blocks.target] != 0.0);
+            entries.extend(active.map(|b| [weights[b.target].to_bits(), b.first_block, b.block_count, b.offset]));
+            entries[header] = [start, entries.len() as u32, 0, 0];
+            fits(entries.len())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,137 @@
+//! What tells one shader from another. A shader is its topic files behind a list of constants, so each pays only for
+//! what its primitive uses.
+
+use super::{
+    Coloring, SKINNING_WGSL,
+    bake::{Attribute, VertexFormat},
+};
+use crate::{
+    Skinning,
+    model::{Alpha, Material, TextureRole, Topology},
+};
+
+const DEFORMATION: &str = concat!(
+    include_str!("../../shaders/frame.wgsl"),
+    include_str!("../../shaders/morph.wgsl"),
+    include_str!("../../shaders/deform.wgsl"),
+    include_str!("../../shaders/srgb.wgsl"),
+);
+
+const SURFACE: &str = concat!(
+    include_str!("../../shaders/lighting.wgsl"),
+    include_str!("../../shaders/material.wgsl"),
+    include_str!("../../shaders/coloring.wgsl"),
+    include_str!("../../shaders/surface.wgsl"),
+);
+
+/// What the vertex stage needs to know of a draw.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Shape {
+    pub format: VertexFormat,
+    pub topology: Topology,
+    pub skinned: bool,
+    pub delta_width: u32,
+}
+
+/// What the fragment stage needs to know of a material.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Finish {
+    /// A bit for each [`TextureRole`].
+    textures: u32,
+    textures_on_second_uv: u32,
+    masked: bool,
+    pub blended: bool,
+    pub double_sided: bool,
+    lit: bool,
+}
+
+impl Finish {
+    pub fn of(material: &Material, format: VertexFormat) -> Self {
+        let usable = |&role: &TextureRole| role != TextureRole::Normal || format.has(Attribute::Tangent);
+        let on_set = |set: usize| {
+            let roles = TextureRole::ALL.into_iter().filter(usable);
+            roles
+                .filter(|&role| material.texture(role).is_some_and(|t| t.uv_set == set))
+                .map(|role| 1 << role as u32)
+                .sum::<u32>()
+        };
+        Self {
+            textures: on_set(0) | on_set(1),
+            textures_on_second_uv: on_set(1),
+            masked: matches!(material.alpha, Alpha::Mask { .. }),
+            blended: material.alpha == Alpha::Blend,
+            double_sided: material.double_sided,
+            lit: !material.unlit,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Purpose {
+    Surface {
+        finish: Finish,
+        coloring: Coloring,
+        /// Whether any matrix of the palette mirrors.
+        mirroring: bool,
+        /// The method that [`Coloring::Difference`] measures against.
+        other: Option<Skinning>,
+    },
+    Wireframe,
+    ReadBack,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Variant {
+    pub shape: Shape,
+    pub skinning: Skinning,
+    pub purpose: Purpose,
+}
+
+impl Variant {
+    pub fn new(shape: Shape, skinning: Skinning, purpose: Purpose) -> Self {
+        Self { shape, skinning: if shape.skinned { skinning } else { Skinning::Rigid }, purpose }
+    }
+
+    pub fn needs_centres(&self) -> bool {
+        let other_does = matches!(self.purpose, Purpose::Surface { other: Some(Skinning::Cor), .. });
+        self.shape.skinned && (self.skinning == Skinning::Cor || other_does)
+    }
+
+    pub fn source(&self, encode_srgb: bool) -> String {
+        let Shape { format, topology, skinned, delta_width } = self.shape;
+        let mut flags = vec![
+            ("SKINNED", skinned),
+            ("FURTHER_INFLUENCES", format.has(Attribute::FurtherInfluences)),
+            ("ENCODE_SRGB", encode_srgb),
+        ];
+        let mut numbers = vec![("METHOD", self.skinning as u32), ("DELTA_WIDTH", delta_width)];
+        let entry_points = match self.purpose {
+            Purpose::Wireframe => include_str!("../../shaders/wire.wgsl"),
+            Purpose::ReadBack => include_str!("../../shaders/readback.wgsl"),
+            Purpose::Surface { finish, coloring, mirroring, other } => {
+                flags.extend([
+                    ("TRIANGLES", topology == Topology::Triangles),
+                    ("SMOOTH", format.has(Attribute::Normal)),
+                    ("FIRST_UV", format.has(Attribute::FirstUv)),
+                    ("SECOND_UV", format.has(Attribute::SecondUv)),
+                    ("COLORS", format.has(Attribute::Color)),
+                    ("MASKED", finish.masked),
+                    ("BLENDED", finish.blended),
+                    ("DOUBLE_SIDED", finish.double_sided),
+                    ("LIT", finish.lit),
+                    ("MIRRORING", mirroring),
+                ]);
+                numbers.extend([
+                    ("TEXTURES", finish.textures),
+                    ("TEXTURES_ON_SECOND_UV", finish.textures_on_second_uv),
+                    ("COLORING", coloring as u32),
+                    ("OTHER_METHOD", other.unwrap_or_default() as u32),
+                ]);
+                SURFACE
+            }
+        };
+        let flags = flags.iter().map(|(name, value)| format!("const {name} = {value};\n"));
+        let numbers = numbers.iter().map(|(name, value)| format!("const {name} = {value}u;\n"));
+        flags.chain(numbers).collect::<String>() + SKINNING_WGSL + DEFORMATION + entry_points
+    }
+}
