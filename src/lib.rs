@@ -32,6 +32,10 @@
 // The library alone leaves unused what only the program calls. With `app` on, all of it is checked.
 #![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports))]
 
+// The fixtures are shared with the integration tests, which know the crate by its name.
+#[cfg(test)]
+extern crate self as sinew;
+
 #[cfg(feature = "app")]
 mod app;
 mod deform;

@@ -54,8 +54,7 @@ fn arm(surface: &mut Surface, side: Side) {
     let weights =
         |point: Vec3| chain(point.x.abs(), Shoulder(side), &[(Elbow(side), [0.31, 0.65]), (Wrist(side), [0.56, 0.84])]);
     let sleeve = Profile::capsule([0.17, 0.8], 0.014, |reach| 0.092 - 0.014 * ease((reach - 0.17) / 0.6));
-    let stripes =
-        |spot: Spot| -> Paint { if spot.segment % 6 < 2 && spot.height > 0.24 { Cream } else { Jumper } };
+    let stripes = |spot: Spot| -> Paint { if spot.segment % 6 < 2 && spot.height > 0.24 { Cream } else { Jumper } };
     surface.add(sleeve.lathe(30, outwards), stripes, weights);
     surface.add(
         band(0.093, 0.028).lathe(24, |point| outwards(point + Vec3::Y * 0.84)),

@@ -61,7 +61,7 @@ impl Choice for Skinning {
 #[rustfmt::skip]
 impl Choice for Rotation {
     const ALL: &[Entry<Self>] = &[
-        entry(Self::File, "file", "As in file", "as in the file", "As the file's samplers say"),
+        entry(Self::File, "file", "File's curve", "as in the file", "As the file's samplers say"),
         entry(Self::Slerp, "slerp", "Slerp", "slerp", "Constant speed between keys, with a jerk at each"),
         entry(Self::Nlerp, "nlerp", "Nlerp", "nlerp", "Slerp's path, faster in the middle"),
         entry(Self::Squad, "squad", "Squad", "squad", "A curve that flows through the keys"),

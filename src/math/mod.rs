@@ -9,7 +9,7 @@ mod quat4;
 mod spline;
 mod srgb;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use dual::DualBlend;

@@ -14,7 +14,7 @@ mod readback;
 mod renderer;
 mod scene;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod variant;
 
 pub(crate) use bake::{Baked, Detail};

@@ -54,8 +54,9 @@ pub(super) fn paint_skeleton(painter: &Painter, stage: &Stage, view: &View) {
                 painter.add(bone(from, at, 0.008 * unit, color(parent)));
             }
         }
-        for Projected { node, at, .. } in projected(stage, view, pose) {
-            painter.circle(at, (0.004 * unit).clamp(1.0, 4.5), color(node), OUTLINE);
+        for Projected { node, at, parent } in projected(stage, view, pose) {
+            let room = parent.map_or(f32::INFINITY, |(_, from)| 0.2 * from.distance(at));
+            painter.circle(at, (0.004 * unit).min(room).clamp(1.0, 4.5), color(node), OUTLINE);
         }
     }
     if let Some(at) =

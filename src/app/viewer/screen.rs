@@ -1,10 +1,6 @@
 //! The window's surface, and one frame on it.
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::Duration,
-};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::{Context, Result};
 use wgpu::{CurrentSurfaceTexture, TextureFormat};
@@ -89,30 +85,20 @@ impl Screen {
             let (stage, views) = viewer.state.as_ref().map(|state| (&state.stage, state.views.as_slice())).unzip();
             let painted = painter.paint_stage(output, stage, views.unwrap_or_default(), scale, Backdrop::Studio);
             painter.paint_interface(output, &shapes, scale);
-            painted.and(painter.gpu.check())
+            Ok(painted.and(painter.gpu.check())?)
         };
 
         let mut outcome = Ok(None);
         if let Some(frame) = self.next_texture(size)? {
-            outcome = paint(&mut self.painter, &frame.texture.create_view(&Default::default()))
-                .map(|()| None)
-                .map_err(Into::into);
+            outcome = paint(&mut self.painter, &frame.texture.create_view(&Default::default())).map(|()| None);
             self.window.pre_present_notify();
             self.painter.gpu.queue.present(frame);
         } else {
             egui.request_repaint_after(Duration::from_millis(50));
         }
-        if viewer.wants_screenshot {
-            let mut save = || {
-                let picture = Picture::new(&self.painter.gpu, size, self.format)?;
-                paint(&mut self.painter, &picture.view)?;
-                let path = unused_screenshot_path();
-                output::write_png(&path, &[], &picture.read(&self.painter.gpu)?)?;
-                anyhow::Ok(Some(path))
-            };
-            outcome = save();
+        if std::mem::take(&mut viewer.wants_screenshot) {
+            outcome = self.screenshot(size, paint).map(Some);
         }
-        viewer.wants_screenshot = false;
         match outcome {
             Ok(Some(path)) => {
                 viewer.notices.mention(&egui, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display()))
@@ -125,6 +111,20 @@ impl Screen {
             self.window.set_title(&self.title);
         }
         Ok(())
+    }
+
+    /// Saves what `paint` draws in the current folder, under a name that is not taken.
+    fn screenshot(
+        &mut self,
+        size: [u32; 2],
+        paint: impl Fn(&mut Painter, &wgpu::TextureView) -> Result<()>,
+    ) -> Result<PathBuf> {
+        let picture = Picture::new(&self.painter.gpu, size, self.format)?;
+        paint(&mut self.painter, &picture.view)?;
+        let mut names = (1..).map(|number| PathBuf::from(format!("sinew-{number:03}.png")));
+        let path = names.find(|path| !path.exists()).unwrap_or_default();
+        output::write_png(&path, &[], &picture.read(&self.painter.gpu)?)?;
+        Ok(path)
     }
 
     /// Absent if there is none to be had just now. A lost or outdated surface is made good on the next call.
@@ -160,12 +160,4 @@ impl Screen {
             _ => None,
         })
     }
-}
-
-/// In the current folder.
-fn unused_screenshot_path() -> PathBuf {
-    (1..)
-        .map(|number| PathBuf::from(format!("sinew-{number:03}.png")))
-        .find(|path| !Path::exists(path))
-        .unwrap_or_default()
 }

@@ -54,6 +54,7 @@ pub(super) fn set_style(egui: &egui::Context) {
         visuals.window_fill = Color32::from_rgb(33, 36, 42);
         visuals.extreme_bg_color = Color32::from_rgb(17, 18, 22);
         visuals.indent_has_left_vline = false;
+        visuals.weak_text_color = Some(Color32::from_gray(145));
         visuals.selection.bg_fill = ACCENT;
         visuals.selection.stroke.color = Color32::WHITE;
         visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(185);
@@ -176,10 +177,24 @@ fn rows(ui: &mut Ui, id: &str, most: f32, count: usize, scroll_to: Option<usize>
 
 /// One row of a list, as wide as there is room.
 fn list_item(ui: &mut Ui, selected: bool, label: &str, detail: &str) -> egui::Response {
-    let button = egui::Button::selectable(selected, label).right_text(RichText::new(detail).weak()).truncate();
+    let detail_text = if selected { RichText::new(detail) } else { RichText::new(detail).weak() };
+    let button = egui::Button::selectable(selected, label).right_text(detail_text).truncate();
     let response = ui.add(button.min_size(vec2(ui.available_width(), 0.0)));
-    response.widget_info(|| egui::WidgetInfo::selected(egui::accesskit::Role::Button, true, selected, label));
+    response.widget_info(|| {
+        egui::WidgetInfo::selected(
+            egui::accesskit::Role::Button,
+            true,
+            selected,
+            format!("{label} {detail}").trim_end(),
+        )
+    });
     response
+}
+
+/// Names a control that shows only a symbol, in a tooltip and for screen readers.
+fn named(response: egui::Response, name: &str) -> egui::Response {
+    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
+    response.on_hover_text(name)
 }
 
 fn search_field(ui: &mut Ui, text: &mut String, hint: &str) {

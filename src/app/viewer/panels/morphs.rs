@@ -2,7 +2,7 @@
 
 use egui::{Button, DragValue, Label, RichText, Slider, SliderClamping, Ui, vec2};
 
-use super::{matcher, rows, search_field};
+use super::{matcher, named, rows, search_field};
 use crate::app::viewer::{
     action::{Action, Change},
     state::{MorphSlider, State},
@@ -43,7 +43,7 @@ fn row(ui: &mut Ui, state: &State, MorphSlider { label, weights }: &MorphSlider,
     if (dragged || typed) && value.is_finite() {
         actions.push(Change::SetMorph(weights.clone(), Some(value)).into());
     }
-    if is_set && ui.add(Button::new("×").small()).on_hover_text("Back to the clip's value").clicked() {
+    if is_set && named(ui.add(Button::new("×").small()), "Back to the clip's value").clicked() {
         actions.push(Change::SetMorph(weights.clone(), None).into());
     }
 }

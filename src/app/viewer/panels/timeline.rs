@@ -5,7 +5,7 @@ use egui::{
     accesskit::Role, pos2, vec2,
 };
 
-use super::plots;
+use super::{named, plots};
 use crate::{
     Clip,
     app::viewer::{
@@ -83,19 +83,18 @@ fn transport(ui: &mut Ui, state: &State, clip: &Clip, actions: &mut Vec<Action>)
 
     let mut speed = playback.speed;
     let field = DragValue::new(&mut speed).range(0.05..=8.0).speed(0.01).fixed_decimals(2).suffix("×");
-    let changed = ui.add(field).on_hover_text("Speed").changed();
+    let changed = named(ui.add(field), "Speed").changed();
     send(changed && speed.is_finite(), Transport::SetSpeed(speed));
     let mut time = state.stage.settings.time;
     let field = DragValue::new(&mut time).speed(0.005).fixed_decimals(2);
-    let changed = ui.add_sized([52.0, ui.spacing().interact_size.y], field).on_hover_text("Time").changed();
+    let changed = named(ui.add_sized([52.0, ui.spacing().interact_size.y], field), "Time").changed();
     send(changed && time.is_finite(), Transport::Seek(time));
     ui.label(format!("/ {:.2} s", clip.end()));
 }
 
 /// Icons are drawn, since the font has none. `bars` are upright lines at these distances from the middle.
 fn icon_button(ui: &mut Ui, name: &str, arrow: &[[f32; 2]], bars: &[f32]) -> bool {
-    let response = ui.add(Button::new("").min_size(vec2(28.0, 21.0))).on_hover_text(name);
-    response.widget_info(|| egui::WidgetInfo::labeled(Role::Button, true, name));
+    let response = named(ui.add(Button::new("").min_size(vec2(28.0, 21.0))), name);
     let (middle, color) = (response.rect.center(), ui.style().interact(&response).text_color());
     ui.painter().add(polygon(middle, arrow, color));
     bars.iter()

@@ -4,6 +4,7 @@ use std::num::NonZeroU32;
 
 use egui::{Button, ComboBox, Ui};
 
+use super::named;
 use crate::{
     Rotation, Skinning,
     app::{
@@ -121,7 +122,6 @@ fn choose<T: PartialEq>(
             }
         }
     });
-    ui.ctx().accesskit_node_builder(menu.response.id, |node| node.set_label(name));
-    menu.response.on_hover_text(name);
+    named(menu.response, name);
     chosen
 }

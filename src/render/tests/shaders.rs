@@ -1,0 +1,59 @@
+//! Shaders that are put together from constants, checked without a device.
+
+use serde_json::json;
+use wgpu::naga;
+
+use super::{
+    super::{
+        bake::VertexFormat,
+        variant::{Finish, Purpose, Shape, Variant},
+    },
+    colorings::COLORINGS,
+    *,
+};
+use crate::{
+    fixtures::{File, Tube, png},
+    model::Topology,
+};
+
+#[test]
+fn every_assembled_shader_is_valid() {
+    let all = json!({ "index": 0, "texCoord": 1 });
+    let mut textured = File::square(
+        json!({ "normalTexture": { "index": 0 }, "emissiveTexture": all, "occlusionTexture": all, "alphaMode": "MASK" }),
+    );
+    textured.texture(&png(1, &[[0; 4]]));
+    textured.attribute("TEXCOORD_1", [[0.0_f32; 2]; 4]);
+    textured.attribute("COLOR_0", [[0.0_f32; 3]; 4]);
+    let bare = File::of_triangles(&[glam::Vec3::ZERO; 3], &[0, 1, 2]);
+    let kinds = [
+        (textured, Topology::Triangles, 3),
+        (Tube::with(3, 3).with_joints(5).file(), Topology::Triangles, 2),
+        (bare, Topology::Lines, 0),
+    ];
+    for (file, topology, delta_width) in kinds {
+        let model = file.model();
+        let (part, primitive) = (&model.parts[0], model.primitive(&model.parts[0]));
+        let format = VertexFormat::for_drawing(primitive, &model.materials[primitive.material]);
+        let shape = Shape { format, topology, skinned: part.skin.is_some(), delta_width };
+        let finish = Finish::of(&model.materials[primitive.material], format);
+        let surfaces = COLORINGS.map(|coloring| Purpose::Surface {
+            finish,
+            coloring,
+            mirroring: delta_width == 3,
+            other: Some(Skinning::Cor),
+        });
+        for purpose in surfaces.into_iter().chain([Purpose::Wireframe, Purpose::ReadBack]) {
+            for skinning in [Skinning::Lbs, Skinning::Dqs, Skinning::Cor, Skinning::Rigid] {
+                let source = Variant::new(shape, skinning, purpose).source(delta_width == 2);
+                let module = naga::front::wgsl::parse_str(&source)
+                    .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+                let mut validator = naga::valid::Validator::new(
+                    naga::valid::ValidationFlags::all(),
+                    naga::valid::Capabilities::empty(),
+                );
+                validator.validate(&module).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+            }
+        }
+    }
+}

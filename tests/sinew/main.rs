@@ -1,0 +1,17 @@
+//! Sinew from outside: the program and the library's public API, on files that the tests build.
+
+mod commands;
+mod compressed;
+mod damage;
+#[path = "../fixtures/mod.rs"]
+mod fixtures;
+#[path = "../../src/glb.rs"]
+mod glb;
+mod import;
+mod program;
+mod refusals;
+mod repairs;
+mod saved;
+#[path = "../../examples/support/mod.rs"]
+mod support;
+mod window;

@@ -1,0 +1,176 @@
+//! Slightly invalid files open, with the right values and a warning that names the place and counts the cases.
+
+use glam::{Quat, Vec3};
+use serde_json::{Value, json};
+
+use crate::{
+    fixtures::{ELBOW, File, MESH, ROOT, Tube, assert_all_near, bend, encoded, png},
+    program::{Folder, positions, warnings},
+};
+
+/// `faulty` gets this one warning, on stderr too, and then poses as `meant` does.
+#[track_caller]
+fn assert_repaired(faulty: &File, warning: &str, meant: &File) {
+    assert_eq!((warnings(faulty), warnings(meant)), (vec![warning.to_owned()], vec![]));
+    assert!(Folder::with(faulty).succeed("info rig.glb").stderr.contains(&format!("warning: rig.glb: {warning}\n")));
+    assert_all_near(&positions(faulty, "--time 0.7"), &positions(meant, "--time 0.7"), 1e-6);
+}
+
+fn bent(tube: &Tube) -> File {
+    tube.file().moving(bend(90.0))
+}
+
+#[test]
+fn weights_are_repaired() {
+    for (faulty, warning, meant) in [
+        (vec![(0, 0.1), (1, 0.3)], "with weights that do not sum to one; renormalised", vec![(0, 0.25), (1, 0.75)]),
+        (vec![(1, 0.0), (0, 0.0)], "with all weights zero; bound to the first joint listed", vec![(1, 1.0)]),
+        (vec![(1, 1.0), (0, -0.5)], "with a negative weight; that weight is dropped", vec![(1, 1.0)]),
+        (vec![(255, 0.0), (1, 1.0)], "with a joint index out of range at weight zero; ignored", vec![(1, 1.0)]),
+    ] {
+        let [faulty, meant] = [faulty, meant].map(|influences| {
+            let mut tube = Tube::with(3, 3);
+            tube.influences[..2].fill(influences);
+            bent(&tube)
+        });
+        assert_repaired(&faulty, &format!("mesh \"Tube\": 2 vertices {warning}"), &meant);
+    }
+}
+
+#[test]
+fn a_skinned_mesh_without_weights_follows_its_node() {
+    let (mut faulty, mut meant) = (bent(&Tube::with(3, 3)), bent(&Tube::with(3, 3)));
+    faulty.primitive()["attributes"].as_object_mut().unwrap().retain(|name, _| !name.ends_with("_0"));
+    meant.json["nodes"][MESH]["skin"] = Value::Null;
+    assert_repaired(&faulty, "mesh \"Tube\": 1 primitive with a skin but no weights; not skinned", &meant);
+}
+
+#[test]
+fn targets_missing_from_a_primitive_move_nothing() {
+    let [faulty, meant] = [None, Some(json!([{}]))].map(|targets| {
+        let mut file = bent(&Tube::with(3, 3));
+        let mut first = file.primitive().clone();
+        first["targets"] = targets.into();
+        file.target("out", &[&[Vec3::X; 9]]);
+        file.json["meshes"][0]["weights"] = json!([1]);
+        file.json["meshes"][0]["primitives"].as_array_mut().unwrap().insert(0, first);
+        file
+    });
+    assert_repaired(&faulty, "mesh \"Tube\": 1 primitive with morph targets missing; those move nothing", &meant);
+    let posed = positions(&faulty, "--rest");
+    assert_all_near(&[posed[9]], &[posed[0] + Vec3::X], 1e-6);
+}
+
+#[test]
+fn too_many_or_too_few_morph_weights_are_cut_or_padded() {
+    let with_weights = |values: &[f32]| {
+        let mut file = Tube::with(3, 3).file();
+        [Vec3::X, Vec3::Y].into_iter().for_each(|delta| file.target("out", &[&[delta; 9]]));
+        file.channel("Move", (MESH, "weights"), "STEP", &[0.0], values);
+        file
+    };
+    let warning = "clip \"Move\": 1 list of morph weights not matching the targets in number; cut or padded";
+    assert_repaired(&with_weights(&[1.0]), warning, &with_weights(&[1.0, 0.0]));
+    assert_repaired(&with_weights(&[1.0, 2.0, 3.0]), warning, &with_weights(&[1.0, 2.0]));
+}
+
+#[test]
+fn keys_are_repaired() {
+    let with_keys = |keys: &[(f32, Quat)]| {
+        let mut file = Tube::with(3, 3).file();
+        file.turn("Move", ELBOW, keys);
+        file
+    };
+    let meant = with_keys(&[(0.5, bend(0.0)), (1.0, bend(90.0))]);
+    let repeated = with_keys(&[(0.0, bend(50.0)), (0.5, bend(70.0)), (0.5, bend(0.0)), (1.0, bend(90.0))]);
+    assert_repaired(&repeated, "clip \"Move\": 1 repeated key time; played as a jump", &meant);
+    let long = with_keys(&[(0.5, bend(0.0) * 0.0), (1.0, bend(90.0) * 3.0)]);
+    assert_repaired(&long, "clip \"Move\": 2 rotation keys not of unit length; normalised", &meant);
+    let mut twice = with_keys(&[(0.0, bend(33.0))]);
+    twice.turn("Move", ELBOW, &[(0.5, bend(0.0)), (1.0, bend(90.0))]);
+    assert_repaired(&twice, "clip \"Move\": 1 channel with the same target as a later one; ignored", &meant);
+}
+
+#[test]
+fn a_node_rotation_is_normalised() {
+    let [faulty, meant] = [2.0, 1.0].map(|length| {
+        let mut file = Tube::with(3, 3).file();
+        file.json["nodes"][ROOT]["rotation"] = json!((bend(40.0) * length).to_array());
+        file
+    });
+    assert_repaired(&faulty, "1 node rotation not of unit length; normalised", &meant);
+}
+
+#[test]
+fn lost_normals_are_taken_from_the_faces() {
+    let mut file = File::square(json!({}));
+    file.attribute("NORMAL", [[0.0, 0.0, 0.0], [f32::NAN, 0.0, 1.0], [0.0, 0.0, 1.0], [0.0, 3.0, 0.0]]);
+    assert_eq!(warnings(&file), ["mesh \"Mesh 0\": 2 normals zero or not finite; taken from the faces"]);
+    assert_all_near(&Folder::with(&file).export("rig.glb").vectors("vn"), &[Vec3::Z, Vec3::Z, Vec3::Z, Vec3::Y], 1e-6);
+}
+
+#[test]
+fn other_attributes_and_indices_are_repaired() {
+    let faulty = |spoil: &dyn Fn(&mut File), warning: &str| {
+        let mut file = File::square(json!({}));
+        spoil(&mut file);
+        assert_repaired(&file, &format!("mesh \"Mesh 0\": {warning}"), &File::square(json!({})));
+    };
+    faulty(
+        &|file| file.attribute("TANGENT", [[0.0_f32; 4]; 4]),
+        "4 tangents zero or not finite; tangents are generated instead",
+    );
+    faulty(
+        &|file| file.attribute("TEXCOORD_0", [[f32::INFINITY; 2]; 4]),
+        "4 texture coordinates not finite; set to zero",
+    );
+    faulty(
+        &|file| file.target("a", &[&[Vec3::ZERO; 4], &[Vec3::NAN; 4]]),
+        "4 normal or tangent deltas not finite; set to zero",
+    );
+    let cut = "1 primitive ending in an incomplete line or triangle; cut";
+    faulty(
+        &|file| file.primitive()["indices"] = file.accessor([0_u16, 1, 2, 0, 2, 3, 1].map(|index| [index])).into(),
+        cut,
+    );
+    let empty = json!({ "attributes": {} });
+    faulty(
+        &|file| file.json["meshes"][0]["primitives"].as_array_mut().unwrap().push(empty.clone()),
+        "1 primitive with no positions; left out",
+    );
+}
+
+#[test]
+fn a_lost_or_undecodable_texture_is_left_out() {
+    let textured = || File::square(json!({ "emissiveTexture": { "index": 0 }, "emissiveFactor": [1, 0, 0] }));
+    let plain = Folder::with(&File::square(json!({ "emissiveFactor": [1, 0, 0] }))).render("rig.glb");
+    let (whole_png, jpeg) = (png(8, &[[0; 4]; 64]), encoded(image::ImageFormat::Jpeg, 8, &[[0; 4]; 64]));
+    // Only a header, which claims 60,000 × 60,000 pixels.
+    let mut giant = jpeg.clone();
+    let frame = giant.windows(2).position(|marker| marker == b"\xff\xc0").unwrap();
+    giant[frame + 5..frame + 9].copy_from_slice(&[0xea, 0x60, 0xea, 0x60]);
+    for (bytes, cause) in [
+        (&b"not a picture"[..], "cannot be decoded"),
+        (&whole_png[..50], "cannot be decoded"),
+        (&jpeg[..jpeg.len() - 3], "cut short"),
+        (&giant, "too many pixels"),
+    ] {
+        let mut file = textured();
+        file.texture(bytes);
+        assert!(
+            matches!(&warnings(&file)[..], [only] if only.starts_with("image \"Image 0\"") && only.contains(cause)),
+            "{:?}",
+            warnings(&file)
+        );
+        assert!(Folder::with(&file).render("rig.glb") == plain);
+    }
+    let mut file = textured();
+    assert_eq!(warnings(&file), ["texture 0 does not exist; there are 0; drawn without this texture"]);
+    (file.json["textures"], file.json["images"]) = (json!([{ "source": 0 }]), json!([{ "uri": "skin.png" }]));
+    assert!(
+        Folder::with(&file)
+            .succeed("info rig.glb")
+            .stderr
+            .contains("skin.png: no such file; drawn without this texture")
+    );
+}
