@@ -5,7 +5,8 @@ struct Influence {
     weight: f32,
 }
 
-@group(0) @binding(1) var<storage> palettes: array<Joint>;
+// JOINT_WIDTH entries a joint, as `src/render/palettes.rs` describes.
+@group(0) @binding(1) var<storage> palettes: array<vec4f>;
 @group(1) @binding(1) var<storage> further_influences: array<Influence>;
 
 // An attribute that the primitive lacks holds nonsense, and is never looked at.
@@ -54,7 +55,10 @@ fn deform_with(vertex: Vertex, method: u32, max_influences: u32, first_palette: 
 }
 
 fn skin_matrix(vertex: Vertex, method: u32, max_influences: u32, first_joint: u32) -> mat4x3f {
-    let heaviest = palettes[first_joint + influence(vertex, 0u).joint];
+    if SKINNED && JOINT_WIDTH == 2u && (method == DQS || method == COR) {
+        return end_blend(method, blend_similar(vertex, max_influences, first_joint), vertex.centre);
+    }
+    let heaviest = load_joint(first_joint + influence(vertex, 0u).joint);
     if !SKINNED || method == RIGID {
         return transpose(heaviest.rows);
     }
@@ -62,9 +66,41 @@ fn skin_matrix(vertex: Vertex, method: u32, max_influences: u32, first_joint: u3
     let count = influence_count(vertex, max_influences);
     for (var i = 1u; i < count; i++) {
         let next = influence(vertex, i);
-        blend = add_joint(method, blend, palettes[first_joint + next.joint], next.weight);
+        blend = add_joint(method, blend, load_joint(first_joint + next.joint), next.weight);
     }
     return end_blend(method, blend, vertex.centre);
+}
+
+// The linear part is compiled away unless the method looks at it.
+fn blend_similar(vertex: Vertex, max_influences: u32, first_joint: u32) -> Blend {
+    let heaviest = load_similarity(first_joint + vertex.joints.x);
+    var dual = add_similar(SimilarBlend(heaviest.rotation, vec4f(), vec4f(), vec4f()), heaviest, vertex.weights.x);
+    var linear = add_linear(LinearBlend(), as_joint(heaviest), vertex.weights.x);
+    let count = influence_count(vertex, max_influences);
+    for (var i = 1u; i < count; i++) {
+        let next = influence(vertex, i);
+        let joint = load_similarity(first_joint + next.joint);
+        dual = add_similar(dual, joint, next.weight);
+        linear = add_linear(linear, as_joint(joint), next.weight);
+    }
+    return Blend(linear, as_dual_blend(dual));
+}
+
+fn load_joint(index: u32) -> Joint {
+    let at = index * JOINT_WIDTH;
+    if JOINT_WIDTH == 2u {
+        return as_joint(load_similarity(index));
+    }
+    let rows = mat3x4f(palettes[at], palettes[at + 1u], palettes[at + 2u]);
+    if JOINT_WIDTH == 3u {
+        return Joint(rows, vec4f());
+    }
+    return Joint(rows, palettes[at + 3u]);
+}
+
+fn load_similarity(index: u32) -> Similarity {
+    let rest = palettes[2u * index + 1u];
+    return Similarity(palettes[2u * index], rest.xyz, rest.w);
 }
 
 // Within one copy's palette: the skin's first joint, or this instance of a mesh with no skin.

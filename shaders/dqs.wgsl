@@ -7,11 +7,18 @@ struct DualBlend {
     columns: mat4x4f,
 }
 
+fn weighted_rotation(rotation: vec4f, weight: f32, hemisphere: vec4f) -> vec4f {
+    return rotation * select(weight, -weight, dot(rotation, hemisphere) < 0.0);
+}
+
+// Multiplies a pure quaternion by q on the right.
+fn times_on_right(q: vec4f) -> mat3x4f {
+    return mat3x4f(vec4f(q.w, -q.z, q.y, -q.x), vec4f(q.z, q.w, -q.x, -q.y), vec4f(-q.y, q.x, q.w, -q.z));
+}
+
 fn add_dual(blend: DualBlend, joint: Joint, weight: f32) -> DualBlend {
-    let q = joint.rotation * select(weight, -weight, dot(joint.rotation, blend.hemisphere) < 0.0);
-    // Multiplies a pure quaternion by q on the right.
-    let times_q = mat3x4f(vec4f(q.w, -q.z, q.y, -q.x), vec4f(q.z, q.w, -q.x, -q.y), vec4f(-q.y, q.x, q.w, -q.z));
-    return DualBlend(blend.hemisphere, blend.rotation + q, blend.columns + times_q * transpose(joint.rows));
+    let q = weighted_rotation(joint.rotation, weight, blend.hemisphere);
+    return DualBlend(blend.hemisphere, blend.rotation + q, blend.columns + times_on_right(q) * transpose(joint.rows));
 }
 
 fn dual_matrix(blend: DualBlend) -> mat4x3f {

@@ -14,6 +14,11 @@ struct Delta {
     tangent: vec3f,
 }
 
+// Before the target's first block, the difference wraps round to a large number.
+fn reaches(entry: vec4u, vertex_index: u32) -> bool {
+    return vertex_index / 32u - entry.y < entry.z;
+}
+
 fn morph(vertex_index: u32, copy: u32) -> Delta {
     var sum = Delta();
     if DELTA_WIDTH == 0u {
@@ -22,13 +27,16 @@ fn morph(vertex_index: u32, copy: u32) -> Delta {
     let list = active_targets[copy * frame.morphing_draws_per_copy + draw.morphing_index].xy;
     let bit = 1u << (vertex_index % 32u);
     for (var i = list.x; i < list.y; i++) {
-        let entry = active_targets[i];
-        // Wraps round to a large number before the target's first block.
-        let block_index = vertex_index / 32u - entry.y;
-        if block_index >= entry.z {
-            continue;
+        var entry = active_targets[i];
+        // Skipping here, and not by `continue`, spares neighbouring vertices the rest of the loop as well.
+        while !reaches(entry, vertex_index) && i + 1u < list.y {
+            i++;
+            entry = active_targets[i];
         }
-        let block = morph_blocks[entry.w + block_index];
+        if !reaches(entry, vertex_index) {
+            break;
+        }
+        let block = morph_blocks[entry.w + vertex_index / 32u - entry.y];
         if (block.x & bit) == 0u {
             continue;
         }

@@ -1,30 +1,31 @@
 // Draws the deformed surface, in its material or in a colouring.
 
+// Only the fields that are in use travel between the stages, as `Varyings`. The others arrive as zero.
 struct Fragment {
-    @builtin(position) clip: vec4f,
-    @location(0) from_eye: vec3f,
-    @location(1) normal_and_handedness: vec4f,
-    @location(2) tangent: vec4f,
-    @location(3) uvs: vec4f,
+    clip: vec4f,
+    from_eye: vec4f,
+    normal_and_handedness: vec4f,
+    tangent: vec4f,
+    uvs: vec4f,
     // The vertex colour, or what the colouring measured.
-    @location(4) color: vec4f,
+    color: vec4f,
 }
 
 @vertex
-fn vertex_main(vertex: Vertex) -> Fragment {
+fn vertex_main(vertex: Vertex) -> Varyings {
     let deformed = deform(vertex);
     var color = measure_vertex(vertex, deformed);
     if COLORING == MATERIAL && COLORS {
         color = vertex.color;
     }
-    return Fragment(
+    return pack(Fragment(
         frame.clip_from_world * vec4f(deformed.position, 1.0),
-        deformed.position - frame.world_from_view[3].xyz,
-        select(vec4f(0.0, 0.0, 0.0, deformed.handedness), vec4f(deformed.normal, deformed.handedness), SMOOTH),
-        select(vec4f(), deformed.tangent, has_texture(NORMAL)),
+        vec4f(deformed.position, 1.0) - frame.world_from_view[3],
+        vec4f(deformed.normal, deformed.handedness),
+        deformed.tangent,
         vec4f(select(vec2f(), vertex.uv0, FIRST_UV), select(vec2f(), vertex.uv1, SECOND_UV)),
         color,
-    );
+    ));
 }
 
 // Out of the front of the face, whichever side is seen.
@@ -35,13 +36,14 @@ fn outward_normal(in: Fragment, side: f32, to_eye: vec3f) -> vec3f {
     if !TRIANGLES {
         return to_eye;
     }
-    let flat = unit_or_up(cross(unit_or_up(dpdx(in.from_eye)), dpdy(in.from_eye)));
+    let flat = unit_or_up(cross(unit_or_up(dpdx(in.from_eye.xyz)), dpdy(in.from_eye.xyz)));
     return flat * select(side, -side, dot(flat, to_eye) < 0.0);
 }
 
 @fragment
-fn fragment_main(in: Fragment, @builtin(front_facing) front_facing: bool) -> @location(0) vec4f {
-    let to_eye = -normalize(in.from_eye);
+fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) -> @location(0) vec4f {
+    let in = unpack(varyings);
+    let to_eye = -normalize(in.from_eye.xyz);
     let mirrored = MIRRORING && in.normal_and_handedness.w < 0.0;
     let side = select(1.0, -1.0, TRIANGLES && front_facing == mirrored);
     let outward = outward_normal(in, side, to_eye);
@@ -63,7 +65,7 @@ fn fragment_main(in: Fragment, @builtin(front_facing) front_facing: bool) -> @lo
     } else {
         // Just enough shading to show the form, so that colours can be read off the legend.
         let light = 0.5 + 0.5 * dot(side * outward, light_direction(KEY_DIRECTION));
-        color = linear_from_srgb(measured_color(in.color, in.from_eye, outward));
+        color = linear_from_srgb(measured_color(in.color, in.from_eye.xyz, outward));
         color *= select(mix(0.35, 1.0, light * light), 1.0, COLORING == NORMALS);
     }
 

@@ -3,6 +3,7 @@
 mod choices;
 mod cli;
 mod commands;
+mod heap;
 mod output;
 mod source;
 mod stage;
@@ -25,6 +26,7 @@ enum Outcome {
 
 /// Runs the `sinew` program. This is not part of the library's API.
 pub fn main() -> ExitCode {
+    heap::keep_between_frames();
     let cli = Cli::parse();
     let done = |()| Outcome::Done;
     let outcome = match cli.command {

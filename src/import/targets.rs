@@ -15,6 +15,10 @@ use crate::{
     model::{Delta, Fault},
 };
 
+/// Blender rounds normals to four decimals, which gives every vertex a delta in every target. On a vertex that does not
+/// move, a change of direction below this (0.01°) counts as none, so that such targets are sparse again.
+const ROUNDING: f32 = 2e-4;
+
 pub(super) fn count(mesh: &json::Mesh) -> usize {
     mesh.primitives.iter().map(|primitive| primitive.targets.as_ref().map_or(0, Vec::len)).max().unwrap_or(0)
 }
@@ -86,6 +90,8 @@ fn read_one(
         kept.tangent = either(later.tangent, kept.tangent);
         same
     });
+    let is_noise = |direction: Vec3| direction.abs().max_element() < ROUNDING;
+    deltas.retain(|delta| delta.position != Vec3::ZERO || !is_noise(delta.normal) || !is_noise(delta.tangent));
     deltas.shrink_to_fit();
     Ok(deltas)
 }

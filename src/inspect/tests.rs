@@ -170,7 +170,8 @@ fn joints_and_targets_that_move_nothing_are_noted() {
 
     let [faulty, twin] = [Vec3::ZERO, Vec3::X].map(|delta| {
         let mut file = Tube::with(3, 3).file();
-        file.target("grin", &[&[delta; 9]]);
+        // Normals that differ only by rounding move nothing.
+        file.target("grin", &[&[delta; 9], &[Vec3::splat(1e-4); 9]]);
         file
     });
     assert!(

@@ -1,6 +1,6 @@
 //! The rotation and the scale within a matrix that may also shear, mirror or flatten.
 
-use glam::{DMat3, DQuat, DVec3, Mat3A, Quat};
+use glam::{DMat3, DQuat, DVec3, Mat3A, Quat, Vec3Swizzles};
 
 /// The factor by which `matrix` changes lengths, as a geometric mean over its three axes.
 pub(crate) fn mean_scale(matrix: Mat3A) -> f32 {
@@ -10,16 +10,20 @@ pub(crate) fn mean_scale(matrix: Mat3A) -> f32 {
 /// The rotation of the polar decomposition, after negating a matrix that mirrors. Always of unit length.
 #[inline]
 pub(crate) fn rotation_of(matrix: Mat3A) -> Quat {
-    let Mat3A { x_axis: x, y_axis: y, z_axis: z } = matrix;
-    let squared = x.length_squared();
-    let uneven = (y.length_squared() - squared).abs() + (z.length_squared() - squared).abs();
-    let sheared = x.dot(y).abs() + y.dot(z).abs() + z.dot(x).abs();
-    if squared.is_normal() && uneven + sheared < 2e-5 * squared {
+    similarity_of(matrix).map_or_else(|| rotation_by_iteration(matrix.as_dmat3()), |(rotation, _)| rotation)
+}
+
+/// The rotation and the scale, if that is all there is to the matrix but for rounding. A mirror has a negative scale.
+#[inline]
+pub(crate) fn similarity_of(matrix: Mat3A) -> Option<(Quat, f32)> {
+    let Mat3A { x_axis: x, y_axis: y, z_axis: z } = matrix.transpose();
+    let (squares, products) = (x * x + y * y + z * z, x * x.yzx() + y * y.yzx() + z * z.yzx());
+    let squared = squares.element_sum() / 3.0;
+    let deviation = (squares - squared).abs().max(products.abs()).max_element();
+    (squared.is_normal() && deviation < 1e-5 * squared).then(|| {
         let scale = squared.sqrt().copysign(matrix.determinant());
-        Quat::from_mat3a(&(matrix * scale.recip())).normalize()
-    } else {
-        rotation_by_iteration(matrix.as_dmat3())
-    }
+        (Quat::from_mat3a(&(matrix * scale.recip())).normalize(), scale)
+    })
 }
 
 /// Newton's iteration: average the matrix with its inverse transpose, both brought to one size.

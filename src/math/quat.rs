@@ -1,6 +1,6 @@
 //! Functions of one or two unit quaternions.
 
-use glam::{DQuat, DVec3, Quat};
+use glam::{DQuat, DVec3, Mat3A, Quat, Vec3A, Vec4, Vec4Swizzles};
 
 /// The axis times half the angle.
 pub(crate) fn log(q: DQuat) -> DVec3 {
@@ -27,4 +27,20 @@ pub(crate) fn angle_between(a: Quat, b: Quat) -> f32 {
 pub(crate) fn slerp(a: Quat, b: Quat, fraction: f32) -> Quat {
     let (a, b) = (a.as_dquat(), b.as_dquat());
     (a * exp(log(a.conjugate() * b) * f64::from(fraction))).as_quat()
+}
+
+/// `Mat3A::from_quat` in half the instructions, since glam's works on one number at a time.
+#[inline]
+pub(crate) fn rotation_matrix(rotation: Quat) -> Mat3A {
+    let q = Vec4::from(rotation);
+    let doubled = q + q;
+    let (squares, mixed, spin) = (q * doubled, q * doubled.yzxw(), q.wwww() * doubled.zxyw());
+    let diagonal = 1.0 - squares.yzxw() - squares.zxyw();
+    // Each diagonal of the matrix, wrapped round, is one of these.
+    let (below, above) = (mixed + spin, mixed - spin);
+    Mat3A::from_cols(
+        Vec3A::from_vec4(Vec4::new(diagonal.x, below.x, above.z, above.z)),
+        Vec3A::from_vec4(Vec4::new(above.x, diagonal.y, below.y, below.y)),
+        Vec3A::from_vec4(Vec4::new(below.z, above.y, diagonal.z, diagonal.z)),
+    )
 }

@@ -72,6 +72,9 @@ const TERMS: usize = 6;
 /// Down to this cosine (rotations 64° apart) the series is as exact as an `f32`.
 const LEAST_SERIES_COSINE: f32 = 0.85;
 
+/// Between quaternions that are nearer than this to opposite, the middle is lost in rounding.
+const LEAST_HALVING_COSINE: f32 = -0.9;
+
 /// Slerp at one fraction, for any number of pairs.
 ///
 /// sin(uφ) / sin φ is a power series in cos φ − 1 whose coefficients depend on u alone (D. Eberly), so joints that
@@ -110,8 +113,17 @@ impl Slerp {
         a * sum(&self.from) + b * sum(&self.to)
     }
 
-    #[cold]
+    /// Halves the arc until the series holds.
+    #[inline(never)]
     fn between_distant(&self, a: Quat4, b: Quat4) -> Quat4 {
+        if a.dot(b).cmpgt(Vec4::splat(LEAST_HALVING_COSINE)).all() {
+            let (middle, doubled) = ((a + b).normalize(), 2.0 * self.fraction);
+            return if doubled < 1.0 {
+                Self::at(doubled).between(a, middle)
+            } else {
+                Self::at(doubled - 1.0).between(middle, b)
+            };
+        }
         let (a, b) = (a.lanes(), b.lanes());
         Quat4::from_lanes(array::from_fn(|lane| quat::slerp(a[lane], b[lane], self.fraction)))
     }

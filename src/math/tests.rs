@@ -69,6 +69,11 @@ proptest! {
     }
 
     #[test]
+    fn the_rotation_matrix_is_glams(q in rotation()) {
+        prop_assert!(rotation_matrix(q).abs_diff_eq(Mat3A::from_quat(q), 1e-6));
+    }
+
+    #[test]
     fn slerp_turns_at_a_constant_rate(a in rotation(), b in rotation(), u in 0.0_f32..=1.0) {
         let b = nearest_sign(b, a);
         let (between, whole) = (slerp(a, b, u), angle_between(a, b));

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use glam::{Affine3A, Mat3A, Quat, Vec3A};
 
+use crate::math::rotation_matrix;
+
 #[derive(Debug, Default)]
 pub(crate) struct Rig {
     /// Parents come before their children.
@@ -65,7 +67,7 @@ impl Transform {
 
     #[inline]
     pub fn matrix(&self) -> Affine3A {
-        let turn = Mat3A::from_quat(self.rotation);
+        let turn = rotation_matrix(self.rotation);
         let matrix3 =
             Mat3A::from_cols(turn.x_axis * self.scale.x, turn.y_axis * self.scale.y, turn.z_axis * self.scale.z);
         Affine3A { matrix3, translation: self.translation }

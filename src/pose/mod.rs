@@ -90,21 +90,20 @@ impl Pose {
 #[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Joint {
-    pub(crate) rows: [Vec4; 3],
-    pub(crate) rotation: Quat,
+    rows: [Vec4; 3],
+    rotation: Quat,
 }
 
 impl Joint {
     #[inline]
     pub(crate) fn new(matrix: &Affine3A) -> Self {
-        Self { rotation: rotation_of(matrix.matrix3), ..Self::without_rotation(matrix) }
+        Self { rows: Self::rows(matrix), rotation: rotation_of(matrix.matrix3) }
     }
 
-    /// For the methods that never look at the rotation.
     #[inline]
-    pub(crate) fn without_rotation(matrix: &Affine3A) -> Self {
+    pub(crate) fn rows(matrix: &Affine3A) -> [Vec4; 3] {
         let rows = Mat4::from(*matrix).transpose();
-        Self { rows: [rows.x_axis, rows.y_axis, rows.z_axis], rotation: Quat::IDENTITY }
+        [rows.x_axis, rows.y_axis, rows.z_axis]
     }
 
     /// The joint's world matrix times its inverse bind matrix.

@@ -7,6 +7,7 @@ use super::{
     Camera, Coloring,
     buffers::{bind_group, blank, check_fits, filled, largest_binding},
     joint_swatches,
+    palettes::Palettes,
     scene::Scene,
 };
 use crate::{
@@ -63,15 +64,15 @@ struct SlotFacts {
 
 pub(super) struct Frame {
     pub group: wgpu::BindGroup,
-    /// Whether any matrix of the palettes mirrors.
-    pub mirroring: bool,
+    pub palettes: Palettes,
     layout: wgpu::BindGroupLayout,
     /// In binding order: the uniform, the palettes, the active targets and the slots' facts.
     buffers: [wgpu::Buffer; 4],
     largest_binding: usize,
     /// Kept between frames, so that a steady one allocates nothing here.
-    joints: Vec<Joint>,
     active_targets: Vec<[u32; 4]>,
+    /// The copies as they are drawn, each with the key that it was sorted by.
+    order: Vec<(f32, usize)>,
 }
 
 const UNIFORM: usize = 0;
@@ -98,11 +99,11 @@ impl Frame {
         let group = bind_group(device, layout, buffers.iter().map(wgpu::Buffer::as_entire_binding));
         Ok(Self {
             group,
-            mirroring: false,
+            palettes: Palettes::new(),
             layout: layout.clone(),
             buffers,
             largest_binding,
-            joints: Vec::new(),
+            order: Vec::new(),
             active_targets: Vec::new(),
         })
     }
@@ -123,17 +124,10 @@ impl Frame {
         }
         let joint_count = crowds().map(|crowd| crowd.poses.len()).sum::<usize>() * rig.slots.len();
         check_fits("the palettes of all copies", joint_count * size_of::<Joint>(), self.largest_binding)?;
-        self.joints.clear();
-        self.mirroring = false;
-        for Posed { poses, deformer } in crowds() {
-            for palette in poses.iter().map(|pose| &pose.world_from_mesh) {
-                self.mirroring |= palette.iter().any(|matrix| matrix.matrix3.determinant() < 0.0);
-                match deformer.skinning.uses_rotations() {
-                    true => self.joints.extend(palette.iter().map(Joint::new)),
-                    false => self.joints.extend(palette.iter().map(Joint::without_rotation)),
-                }
-            }
-        }
+        self.sort_copies(scene, camera, posed.poses);
+        let other = look.other.unwrap_or(posed);
+        let in_order = crowds().flat_map(|crowd| self.order.iter().map(move |&(_, copy)| &crowd.poses[copy]));
+        self.palettes.fill(in_order, [posed, other].map(|crowd| crowd.deformer.skinning));
         self.list_active_targets(scene, posed.poses)?;
 
         let uniform = FrameUniform {
@@ -145,13 +139,13 @@ impl Frame {
             other_palettes: look.other.map_or(0, |_| (posed.poses.len() * rig.slots.len()) as u32),
             selected_node: look.selected_node.map_or(u32::MAX, |node| node as u32),
             max_influences: posed.deformer.influence_limit(),
-            other_max_influences: look.other.unwrap_or(posed).deformer.influence_limit(),
+            other_max_influences: other.deformer.influence_limit(),
             full_scale: look.full_scale,
             padding: 0,
         };
         let contents = [
             (UNIFORM, bytemuck::bytes_of(&uniform)),
-            (PALETTES, bytemuck::cast_slice(&self.joints)),
+            (PALETTES, bytemuck::cast_slice(&self.palettes.vectors)),
             (ACTIVE_TARGETS, bytemuck::cast_slice(&self.active_targets)),
         ];
         for (binding, bytes) in contents {
@@ -165,6 +159,17 @@ impl Frame {
         Ok(())
     }
 
+    /// Near ones first, so that the depth test saves shading the far ones; but far ones first if anything is blended.
+    fn sort_copies(&mut self, scene: &Scene, camera: &Camera, poses: &[Pose]) {
+        let towards_eye = camera.view_from_world.row(2).truncate();
+        let onwards = if scene.draws.iter().any(|draw| draw.finish.blended) { towards_eye } else { -towards_eye };
+        let key =
+            |pose: &Pose| pose.world_from_mesh.first().map_or(0.0, |matrix| onwards.dot(matrix.translation.into()));
+        self.order.clear();
+        self.order.extend(poses.iter().map(key).zip(0..));
+        self.order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    }
+
     /// In the layout that `shaders/morph.wgsl` describes.
     fn list_active_targets(&mut self, scene: &Scene, poses: &[Pose]) -> Result<()> {
         let fits = |entries: usize| {
@@ -175,7 +180,11 @@ impl Frame {
         let entries = &mut self.active_targets;
         entries.clear();
         entries.resize(lists, [0; 4]);
-        let each = poses.iter().flat_map(|pose| scene.morphing_draws().map(move |draw| (pose, draw)));
+        let each = self
+            .order
+            .iter()
+            .map(|&(_, copy)| &poses[copy])
+            .flat_map(|pose| scene.morphing_draws().map(move |draw| (pose, draw)));
         for (header, (pose, draw)) in each.take(lists).enumerate() {
             let weights = &pose.weights[scene.model.rig.nodes[scene.part(draw).node].weights.clone()];
             let start = entries.len() as u32;

@@ -9,6 +9,7 @@ mod frame;
 mod gpu;
 mod layouts;
 mod materials;
+mod palettes;
 mod pipelines;
 mod readback;
 mod renderer;

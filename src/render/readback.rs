@@ -105,7 +105,12 @@ impl Renderer {
             }
             let own = shared.start - draw.first_output..shared.end - draw.first_output;
             let count = draw.geometry.sources.len() as u32;
-            pass.set_pipeline(&self.pipelines.get(&self.device, Variant::new(draw.shape, skinning, Purpose::ReadBack)));
+            pass.set_pipeline(
+                &self.pipelines.get(
+                    &self.device,
+                    Variant::new(draw.shape, skinning, self.frame.palettes.format, Purpose::ReadBack),
+                ),
+            );
             self.scene.bind(&mut pass, draw);
             pass.draw(
                 if own.end <= count { own.clone() } else { 0..count },

@@ -168,7 +168,9 @@ impl Renderer {
         }
         for (index, draw) in self.scene.draws.iter().enumerate() {
             let mut call = |purpose, layer| {
-                let pipeline = self.pipelines.get(&self.device, Variant::new(draw.shape, skinning, purpose));
+                let pipeline = self
+                    .pipelines
+                    .get(&self.device, Variant::new(draw.shape, skinning, self.frame.palettes.format, purpose));
                 self.calls.push(Call { draw: index, pipeline, layer });
             };
             let mut finish = draw.finish;
@@ -180,7 +182,10 @@ impl Renderer {
                 }
                 false => Layer::Opaque,
             };
-            call(Purpose::Surface { finish, coloring: look.coloring, mirroring: self.frame.mirroring, other }, layer);
+            call(
+                Purpose::Surface { finish, coloring: look.coloring, mirroring: self.frame.palettes.mirroring, other },
+                layer,
+            );
             if look.wireframe && draw.shape.topology == Topology::Triangles {
                 call(Purpose::Wireframe, Layer::Wireframe);
             }

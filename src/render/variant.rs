@@ -4,6 +4,7 @@
 use super::{
     Coloring, SKINNING_WGSL,
     bake::{Attribute, VertexFormat},
+    palettes::PaletteFormat,
 };
 use crate::{
     Skinning,
@@ -13,6 +14,7 @@ use crate::{
 const DEFORMATION: &str = concat!(
     include_str!("../../shaders/frame.wgsl"),
     include_str!("../../shaders/morph.wgsl"),
+    include_str!("../../shaders/similar.wgsl"),
     include_str!("../../shaders/deform.wgsl"),
     include_str!("../../shaders/srgb.wgsl"),
 );
@@ -84,12 +86,13 @@ pub(super) enum Purpose {
 pub(super) struct Variant {
     pub shape: Shape,
     pub skinning: Skinning,
+    palette: PaletteFormat,
     pub purpose: Purpose,
 }
 
 impl Variant {
-    pub fn new(shape: Shape, skinning: Skinning, purpose: Purpose) -> Self {
-        Self { shape, skinning: if shape.skinned { skinning } else { Skinning::Rigid }, purpose }
+    pub fn new(shape: Shape, skinning: Skinning, palette: PaletteFormat, purpose: Purpose) -> Self {
+        Self { shape, skinning: if shape.skinned { skinning } else { Skinning::Rigid }, palette, purpose }
     }
 
     pub fn needs_centres(&self) -> bool {
@@ -104,10 +107,11 @@ impl Variant {
             ("FURTHER_INFLUENCES", format.has(Attribute::FurtherInfluences)),
             ("ENCODE_SRGB", encode_srgb),
         ];
-        let mut numbers = vec![("METHOD", self.skinning as u32), ("DELTA_WIDTH", delta_width)];
+        let mut numbers =
+            vec![("METHOD", self.skinning as u32), ("JOINT_WIDTH", self.palette as u32), ("DELTA_WIDTH", delta_width)];
         let entry_points = match self.purpose {
-            Purpose::Wireframe => include_str!("../../shaders/wire.wgsl"),
-            Purpose::ReadBack => include_str!("../../shaders/readback.wgsl"),
+            Purpose::Wireframe => include_str!("../../shaders/wire.wgsl").to_owned(),
+            Purpose::ReadBack => include_str!("../../shaders/readback.wgsl").to_owned(),
             Purpose::Surface { finish, coloring, mirroring, other } => {
                 flags.extend([
                     ("TRIANGLES", topology == Topology::Triangles),
@@ -127,11 +131,38 @@ impl Variant {
                     ("COLORING", coloring as u32),
                     ("OTHER_METHOD", other.unwrap_or_default() as u32),
                 ]);
-                SURFACE
+                let is_material = coloring == Coloring::Material;
+                varyings([
+                    ("from_eye", true),
+                    ("normal_and_handedness", format.has(Attribute::Normal) || mirroring),
+                    ("tangent", is_material && format.has(Attribute::Tangent)),
+                    ("uvs", format.has(Attribute::FirstUv) || format.has(Attribute::SecondUv)),
+                    ("color", !is_material || format.has(Attribute::Color)),
+                ]) + SURFACE
             }
         };
         let flags = flags.iter().map(|(name, value)| format!("const {name} = {value};\n"));
         let numbers = numbers.iter().map(|(name, value)| format!("const {name} = {value}u;\n"));
-        flags.chain(numbers).collect::<String>() + SKINNING_WGSL + DEFORMATION + entry_points
+        flags.chain(numbers).collect::<String>() + SKINNING_WGSL + DEFORMATION + &entry_points
     }
+}
+
+/// Declares `Varyings`, with the fields of `Fragment` that are in use, and the way there and back. WGSL has no other
+/// means to leave one out, and each costs time and memory for every vertex.
+fn varyings(fields: [(&str, bool); 5]) -> String {
+    let each = |line: fn(usize, &str) -> String| -> String {
+        fields
+            .iter()
+            .filter(|(_, is_used)| *is_used)
+            .enumerate()
+            .map(|(location, (name, _))| line(location, name))
+            .collect()
+    };
+    let members = each(|location, name| format!("@location({location}) {name}: vec4f, "));
+    let copies = each(|_, name| format!("out.{name} = in.{name}; "));
+    format!(
+        "struct Varyings {{ @builtin(position) clip: vec4f, {members}}}\n\
+         fn pack(in: Fragment) -> Varyings {{ var out: Varyings; out.clip = in.clip; {copies}return out; }}\n\
+         fn unpack(in: Varyings) -> Fragment {{ var out: Fragment; {copies}return out; }}\n"
+    )
 }

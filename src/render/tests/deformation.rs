@@ -11,6 +11,7 @@ use crate::{
     deform::{Deformation, Deformer},
     fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
     pose::{Crowd, Formation},
+    render::palettes::{PaletteFormat, Palettes},
 };
 
 const METHODS: [Skinning; 4] = [Skinning::Lbs, Skinning::Dqs, Skinning::Cor, Skinning::Rigid];
@@ -87,6 +88,19 @@ fn every_method_matches_the_cpu_on_an_awkward_rig() {
 }
 
 #[test]
+fn the_short_palette_gives_the_same_answer_under_even_scales_and_mirrors() {
+    let mut file = awkward();
+    file.json["nodes"][ROOT]["scale"] = json!([-0.5, 0.5, 0.5]);
+    file.json["nodes"][4]["scale"] = json!([1.5, 1.5, 1.5]);
+    for (file, format) in [(file, PaletteFormat::Similarity), (awkward(), PaletteFormat::MatrixAndRotation)] {
+        let mut palettes = Palettes::new();
+        palettes.fill([Pose::new(&file.model())].iter(), [Skinning::Dqs; 2]);
+        assert_eq!((palettes.format, palettes.vectors.len()), (format, 9 * format as usize));
+        [Skinning::Dqs, Skinning::Cor].into_iter().for_each(|skinning| _ = agreed(&file, skinning));
+    }
+}
+
+#[test]
 fn dqs_takes_the_short_way_between_opposite_hemispheres() {
     let (tube, mut file) = (Tube::new(), Tube::new().file().moving(twist(40.0)));
     // Its first choice of sign for a rotation flips somewhere on this circle.
@@ -113,6 +127,20 @@ fn morphs_go_in_before_skinning() {
             1e-5,
         );
     }
+}
+
+#[test]
+fn each_vertex_gets_only_the_targets_that_reach_it() {
+    let (tube, mut file) = (Tube::new(), Tube::new().file());
+    for band in 0..5 {
+        let in_band = |position: &Vec3| Vec3::X * f32::from((position.y * 2.4) as i32 == band);
+        file.target("band", &[&tube.positions.iter().map(in_band).collect::<Vec<_>>()]);
+    }
+    file.json["nodes"][MESH]["weights"] = json!([1, 0, 3, 4, 0]);
+    let moved = |(posed, rest): (&PosedVertex, &Vec3)| (posed.position.x - rest.x).round() as i32;
+    let mut bands: Vec<i32> = agreed(&file, Skinning::Lbs).iter().zip(&tube.positions).map(moved).collect();
+    bands.dedup();
+    assert_eq!(bands, [1, 0, 3, 4, 0]);
 }
 
 #[test]

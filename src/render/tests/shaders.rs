@@ -6,6 +6,7 @@ use wgpu::naga;
 use super::{
     super::{
         bake::VertexFormat,
+        palettes::PaletteFormat::*,
         variant::{Finish, Purpose, Shape, Variant},
     },
     colorings::COLORINGS,
@@ -44,8 +45,13 @@ fn every_assembled_shader_is_valid() {
             other: Some(Skinning::Cor),
         });
         for purpose in surfaces.into_iter().chain([Purpose::Wireframe, Purpose::ReadBack]) {
-            for skinning in [Skinning::Lbs, Skinning::Dqs, Skinning::Cor, Skinning::Rigid] {
-                let source = Variant::new(shape, skinning, purpose).source(delta_width == 2);
+            for (skinning, palette) in [
+                (Skinning::Lbs, Matrix),
+                (Skinning::Dqs, Similarity),
+                (Skinning::Cor, MatrixAndRotation),
+                (Skinning::Rigid, Matrix),
+            ] {
+                let source = Variant::new(shape, skinning, palette, purpose).source(delta_width == 2);
                 let module = naga::front::wgsl::parse_str(&source)
                     .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
                 let mut validator = naga::valid::Validator::new(

@@ -1,0 +1,14 @@
+//! Tunes the C library's allocator for drawing.
+
+/// A software driver frees tens of megabytes after each frame and takes them again for the next. Left to itself, glibc
+/// hands them back to the kernel in between, and faulting them in again can take a third of the frame.
+pub(super) fn keep_between_frames() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[expect(unsafe_code, reason = "there is no safe way to reach this setting")]
+    // SAFETY: `mallopt` only sets thresholds, and no other thread has been started yet.
+    unsafe {
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
+        // Setting one threshold stops glibc from raising this one by itself.
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
+    }
+}
