@@ -62,6 +62,16 @@ fn log_area(position: vec3f) -> f32 {
     return log2(length(cross(unit_or_up(across), unit_or_up(down)))) + log2(length(across)) + log2(length(down));
 }
 
+// Grey towards the eye, and black away from it, which is how a flipped normal shows.
+fn direction_color(normal: vec3f, from_eye: vec3f) -> vec3f {
+    const GREY = vec3f(0.6);
+    let seen = (vec4f(normal, 0.0) * frame.world_from_view).xy;
+    let sideways = frame.swatches[u32(seen.x > 0.0)].rgb - GREY;
+    let upright = frame.swatches[2u + u32(seen.y < 0.0)].rgb - GREY;
+    let color = saturate(GREY + abs(seen.x) * sideways + abs(seen.y) * upright);
+    return select(color, frame.swatches[4].rgb, dot(normal, normalize(from_eye)) > 0.3);
+}
+
 // In sRGB, as the legend shows it.
 fn measured_color(measured: vec4f, from_eye: vec3f, normal: vec3f) -> vec3f {
     if COLORING == JOINTS {
@@ -71,7 +81,7 @@ fn measured_color(measured: vec4f, from_eye: vec3f, normal: vec3f) -> vec3f {
         return frame.swatches[clamp(u32(measured.x + 0.5), 1u, 5u) - 1u].rgb;
     }
     if COLORING == NORMALS {
-        return 0.5 + 0.5 * normal;
+        return direction_color(normal, from_eye);
     }
     if COLORING == STRETCH {
         // From a quarter of the area to four times it. Lines and points have none.

@@ -78,7 +78,7 @@ impl Choice for Coloring {
         entry(Self::Joints, "joints", "Joints", "Owning joints, coloured as their bones", "Owning joints, blended by weight"),
         entry(Self::Weight, "weight", "Weight", "Weight", "The selected joint's weight"),
         entry(Self::Influences, "influences", "Influences", "Joints on a vertex", "The number of joints on each vertex"),
-        entry(Self::Normals, "normals", "Normals", "Normals in world space", "Normals in world space"),
+        entry(Self::Normals, "normals", "Normals", "Where normals point, as seen from here", "Where the normals point"),
         entry(Self::Morph, "morph", "Morph", "Moved by morph targets", "How far morph targets move each vertex"),
         entry(Self::Stretch, "stretch", "Stretch", "Area against the bind pose", "Stretch and collapse against the bind pose"),
         entry(Self::Difference, "difference", "Difference", "Distance", "The distance between the two compared methods"),

@@ -120,7 +120,7 @@ pub(super) struct DisplayArgs {
     /// Leave out the floor grid
     #[arg(long)]
     pub no_floor: bool,
-    /// Where the camera is: front, back, side, left, right, top, bottom, or YAW,PITCH in degrees [default: 25,12]
+    /// Where the camera is: front, back, side, left, right, top, bottom, or YAW,PITCH in degrees [default: 25,12; 25,30 for a crowd]
     #[arg(long, value_name = "SIDE", allow_hyphen_values = true, value_parser = view)]
     pub view: Option<Angles>,
     /// Move this many times closer, towards the selected joint if there is one

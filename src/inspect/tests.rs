@@ -226,6 +226,11 @@ fn a_trail_has_the_path_and_the_angular_speed() {
     let model = Tube::new().file().moving(bend(90.0)).model();
     let trail = Trail::of(&model, &Motion::new(&model, 0, Rotation::Slerp).unwrap(), &model.clips[0], ELBOW);
     trail.speeds.iter().for_each(|&speed| assert_near(speed, 90.0, 0.1));
+    let mut carried = Tube::new().file();
+    carried.turn("Nod", ROOT, &[(0.0, bend(0.0)), (2.0, bend(60.0))]);
+    let other = carried.model();
+    let speeds = Trail::of(&other, &Motion::new(&other, 0, Rotation::Slerp).unwrap(), &other.clips[0], ELBOW).speeds;
+    speeds.iter().for_each(|&speed| assert_near(speed, 30.0, 0.1));
     assert!(trail.origins.iter().all(|&origin| origin == Vec3::Y));
     assert!(trail.tips[trail.tips.len() / 2].abs_diff_eq(Vec3::new(-0.5, 1.0, 0.0), 1e-5));
 }

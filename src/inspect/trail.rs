@@ -2,34 +2,40 @@
 
 use glam::Vec3;
 
-use crate::{Clip, Model, Motion, math::angle_between};
+use crate::{
+    Clip, Model, Motion,
+    math::{angle_between, rotation_of},
+};
 
 /// Samples of a joint at equal times over a clip, with the model at the origin.
 pub(crate) struct Trail {
     pub origins: Vec<Vec3>,
     /// The far end of the joint's bone, which its own rotation moves.
     pub tips: Vec<Vec3>,
-    /// Degrees a second relative to the parent, between each sample and the next.
+    /// Degrees a second between each sample and the next: relative to the parent if the joint turns itself, and else
+    /// in the world.
     pub speeds: Vec<f32>,
+    pub turns_itself: bool,
 }
 
 impl Trail {
     const STEPS: usize = 960;
 
     /// Marks at every so many samples are at equal times, so their spacing shows the speed.
-    pub const STEPS_PER_TICK: usize = 16;
+    pub const STEPS_PER_TICK: usize = 24;
 
     pub fn of(model: &Model, motion: &Motion, clip: &Clip, joint: usize) -> Self {
-        let tip = bone_tip(model, joint);
+        let (tip, turns_itself) = (bone_tip(model, joint), motion.rotation_key_times(Some(joint)).next().is_some());
         let (mut origins, mut tips, mut rotations) = (Vec::new(), Vec::new(), Vec::new());
         motion.for_each_pose(clip.even_times(Self::STEPS + 1), |time, pose| {
             origins.push(pose.world_from_node[joint].translation.into());
             tips.push(pose.world_from_node[joint].transform_point3(tip));
-            rotations.push((time, pose.locals[joint].rotation));
+            let in_world = || rotation_of(pose.world_from_node[joint].matrix3);
+            rotations.push((time, if turns_itself { pose.locals[joint].rotation } else { in_world() }));
         });
         let speed =
             |pair: &[(f32, _)]| angle_between(pair[0].1, pair[1].1).to_degrees() / (pair[1].0 - pair[0].0).max(1e-9);
-        Self { origins, tips, speeds: rotations.windows(2).map(speed).collect() }
+        Self { origins, tips, speeds: rotations.windows(2).map(speed).collect(), turns_itself }
     }
 }
 

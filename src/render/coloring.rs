@@ -19,8 +19,11 @@ pub(crate) enum Coloring {
     Difference,
 }
 
-/// Viridis, by van der Walt and Smith: lightness rises evenly.
-const RISING: [Srgb; 5] = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
+/// Viridis, by van der Walt and Smith, whose lightness rises evenly. Its darkest fifth would be lost on the backdrop.
+const RISING: [Srgb; 5] = [[65, 68, 135], [42, 120, 142], [34, 168, 132], [122, 209, 81], [253, 231, 37]];
+
+/// Left, right, up, down and away. The usual red, green and blue would need all three kinds of colour vision.
+const DIRECTIONS: [Srgb; 5] = [[40, 130, 255], [250, 140, 20], [255, 255, 255], [70, 70, 70], [0, 0, 0]];
 
 /// Blue through near-white to orange.
 const DIVERGING: [Srgb; 5] = [[20, 70, 170], [110, 170, 225], [232, 232, 228], [245, 170, 80], [190, 75, 10]];
@@ -52,7 +55,8 @@ impl Coloring {
     pub fn swatches(self) -> [Srgb; 8] {
         let padded = |stops: [Srgb; 5]| std::array::from_fn(|index| stops[index.min(4)]);
         match self {
-            Self::Material | Self::Clay | Self::Normals => [CLAY; 8],
+            Self::Material | Self::Clay => [CLAY; 8],
+            Self::Normals => padded(DIRECTIONS),
             Self::Joints => DISTINCT,
             Self::Stretch => padded(DIVERGING),
             Self::Weight | Self::Influences | Self::Morph | Self::Difference => padded(RISING),
@@ -69,7 +73,7 @@ impl Coloring {
             Self::Weight => ramp(RISING, ["0", "0.5", "1"]),
             Self::Influences => Legend::Swatches(RISING.into_iter().zip(["1", "2", "3", "4", "5+"]).collect()),
             Self::Normals => {
-                Legend::Swatches(vec![([255, 128, 128], "+X"), ([128, 255, 128], "+Y"), ([128, 128, 255], "+Z")])
+                Legend::Swatches(DIRECTIONS.into_iter().zip(["left", "right", "up", "down", "away"]).collect())
             }
             Self::Stretch => ramp(DIVERGING, ["¼× collapsed", "1×", "4× stretched"]),
             Self::Morph | Self::Difference => {

@@ -15,7 +15,7 @@ mod readback;
 mod renderer;
 mod scene;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 mod variant;
 
 pub(crate) use bake::{Baked, Detail};

@@ -149,7 +149,7 @@ impl<'a> Shoot<'a> {
 
         let needs_whole_clip = times.len() == 1 && (stage.settings.path || stage.settings.copies.get() > 1);
         let extent = if needs_whole_clip { stage.extent(&stage.typical_times()) } else { stage.extent(times) };
-        let mut orbit = Orbit::new(args.show.display.view.unwrap_or(Angles::THREE_QUARTER));
+        let mut orbit = Orbit::new(args.show.display.view.unwrap_or(Angles::flattering(stage.formation)));
         orbit.frame(&extent, stage.formation, View::aspect(&stage, area));
         orbit.close_in(args.show.display.zoom, stage.joint_position());
 

@@ -27,7 +27,7 @@ use crate::{
 };
 
 /// Of the model's size: the distance between two methods that gets the last colour.
-const FULL_DIFFERENCE: f32 = 0.02;
+const FULL_DIFFERENCE: f32 = 0.01;
 
 pub(super) struct Stage {
     pub model: Arc<Model>,

@@ -21,13 +21,17 @@ pub(in crate::app) struct Angles {
 }
 
 impl Angles {
-    pub const THREE_QUARTER: Self = Self::degrees(25.0, 12.0);
     pub const FRONT: Self = Self::degrees(0.0, 0.0);
     pub const SIDE: Self = Self::degrees(90.0, 0.0);
     pub const TOP: Self = Self::degrees(0.0, 90.0);
 
     pub const fn degrees(yaw: f32, pitch: f32) -> Self {
         Self { yaw: yaw.to_radians(), pitch: pitch.to_radians().clamp(-FRAC_PI_2, FRAC_PI_2) }
+    }
+
+    /// From the front and a little aside. A crowd is seen from higher up.
+    pub fn flattering(formation: Formation) -> Self {
+        Self::degrees(25.0, if formation.copies.get() > 1 { 30.0 } else { 12.0 })
     }
 
     fn world_from_view(self) -> Quat {

@@ -57,7 +57,7 @@ impl State {
         settings.path |= args.display.joint.is_none();
         let mut state = Self::with(source, Stage::new(model, settings)?);
         state.playback.playing = args.pose.time.is_none();
-        state.orbit.angles = args.display.view.unwrap_or(Angles::THREE_QUARTER);
+        state.orbit.angles = args.display.view.unwrap_or(state.orbit.angles);
         state.framing = Framing::Due { zoom: args.display.zoom };
         Ok(state)
     }
@@ -95,6 +95,7 @@ impl State {
         Self {
             source,
             sliders: morph_sliders(&stage.model),
+            orbit: Orbit::new(Angles::flattering(stage.formation)),
             stage,
             playback: Playback::new(true),
             active: Half::Left,
@@ -102,7 +103,6 @@ impl State {
             marks: Vec::new(),
             marks_are_stale: true,
             views: Vec::new(),
-            orbit: Orbit::new(Angles::THREE_QUARTER),
             framing: Framing::Due { zoom: None },
         }
     }

@@ -40,7 +40,7 @@ fn every_colouring_and_the_wireframe_follow_the_deformation_under_every_method()
     let outline =
         |skinning, look| picture(&file, skinning, look).pixels().map(|pixel| pixel[3] > 0).collect::<Vec<_>>();
     let mut outlines = Vec::new();
-    for skinning in [Skinning::Lbs, Skinning::Dqs, Skinning::Cor, Skinning::Rigid] {
+    for skinning in METHODS {
         let plain = outline(skinning, Look::default());
         for coloring in COLORINGS {
             assert!(
@@ -69,6 +69,17 @@ fn weights_owners_and_influences_are_shown_where_they_are() {
     assert_eq!(up_the_tube(Coloring::Weight), [0, 2, 4]);
     assert_eq!(up_the_tube(Coloring::Influences), [0, 1, 0]);
     assert_eq!([0.3, 1.7].map(|height| swatch_at(&file, Coloring::Joints, 1.0, height)), [ROOT, ELBOW]);
+}
+
+#[test]
+fn normals_are_coloured_by_where_they_point() {
+    for (swatch, normal) in [Vec3::NEG_X, Vec3::X, Vec3::Y, Vec3::NEG_Y, Vec3::NEG_Z].into_iter().enumerate() {
+        let mut file = File::square(json!({}));
+        file.attribute("NORMAL", [normal.to_array(); 4]);
+        let [r, g, b] = Coloring::Normals.swatches()[swatch];
+        let picture = picture(&file, Skinning::Lbs, Look { coloring: Coloring::Normals, ..Look::default() });
+        assert_color(picture[(SIDE / 2, SIDE - 4)].0, [r, g, b, 255], 1);
+    }
 }
 
 #[test]

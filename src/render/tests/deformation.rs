@@ -14,8 +14,6 @@ use crate::{
     render::palettes::{PaletteFormat, Palettes},
 };
 
-const METHODS: [Skinning; 4] = [Skinning::Lbs, Skinning::Dqs, Skinning::Cor, Skinning::Rigid];
-
 /// Checks that GPU and CPU agree at 1 s into the first clip, and returns what the GPU found for the first part.
 fn agreed_with(file: &File, deformer: Deformer, limits: Option<wgpu::Limits>) -> Vec<PosedVertex> {
     let (gpu, model) = (gpu(), Arc::new(file.model()));

@@ -14,8 +14,10 @@ use crate::{Model, Pose, Skinning, model::Image};
 
 const SIDE: u32 = 64;
 
+const METHODS: [Skinning; 4] = [Skinning::Lbs, Skinning::Dqs, Skinning::Cor, Skinning::Rigid];
+
 /// One test at a time, since OpenGL has one context.
-pub(crate) fn gpu() -> MutexGuard<'static, Gpu> {
+fn gpu() -> MutexGuard<'static, Gpu> {
     static GPU: LazyLock<Mutex<Gpu>> = LazyLock::new(|| Mutex::new(Gpu::headless().unwrap()));
     GPU.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -21,6 +21,8 @@ pub(super) struct JointsPanel {
     search: String,
     /// The selection that the tree last brought into view.
     revealed: Option<usize>,
+    /// Until this time, the section scrolls into view as it unfolds.
+    unfolding_until: f64,
     editor: JointEditor,
 }
 
@@ -29,11 +31,20 @@ impl JointsPanel {
         let selected = state.stage.settings.joint;
         let newly_selected = selected.filter(|_| self.revealed != selected);
         self.revealed = selected;
+        let now = ui.input(|input| input.time);
+        // A selection that was made in this panel does not pull it from under the pointer.
+        if newly_selected.is_some() && !ui.rect_contains_pointer(ui.clip_rect()) {
+            self.unfolding_until = now + f64::from(ui.style().animation_time) + 0.1;
+        }
         let has_no_clip = state.stage.model.clips.is_empty();
         section("Joints").default_open(has_no_clip).open(newly_selected.map(|_| true)).show(ui, |ui| {
             self.tree(ui, state, newly_selected, actions);
             self.editor.show(ui, state, actions);
         });
+        if now < self.unfolding_until {
+            ui.scroll_to_cursor(Some(egui::Align::BOTTOM));
+            ui.ctx().request_repaint();
+        }
     }
 
     fn tree(&mut self, ui: &mut Ui, state: &State, reveal: Option<usize>, actions: &mut Vec<Action>) {

@@ -1,6 +1,6 @@
 //! Volume and angular speed over the clip, a curve for each half.
 
-use egui::{Align2, Color32, FontId, Rangef, Rect, Shape, Ui, pos2, text::LayoutJob, vec2};
+use egui::{Align2, Color32, FontId, Rangef, Rect, Ui, pos2, text::LayoutJob, vec2};
 
 use super::timeline::Axis;
 use crate::{
@@ -14,6 +14,7 @@ use crate::{
         },
     },
     inspect::Trail,
+    text::shortened,
 };
 
 const CAPTION_HEIGHT: f32 = 15.0;
@@ -89,7 +90,9 @@ impl Plot<'_> {
         let now = self.curves(&times, trails.iter().map(|trail| trail.speeds.as_slice()), range, |speed| {
             format!("{speed:.0}°/s")
         });
-        self.caption(&format!("Angular speed of {}", crate::text::shortened(joint, 32)), now);
+        let frame =
+            if trails.first().is_some_and(|trail| trail.turns_itself) { "" } else { ", carried by its parents" };
+        self.caption(&format!("Angular speed of {}{frame}", shortened(joint, 24)), now);
     }
 
     fn y(&self, range: Rangef, value: f32) -> f32 {
@@ -109,8 +112,7 @@ impl Plot<'_> {
         for (&half, curve) in settings.shown_halves().iter().zip(curves) {
             let finite = times.iter().zip(curve).filter(|(_, value)| value.is_finite());
             let points: Vec<_> = finite.map(|(&time, &value)| pos2(self.axis.x(time), self.y(range, value))).collect();
-            painter
-                .extend(points.windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], (1.3, half_color(half)))));
+            painter.line(points, (1.3, half_color(half)));
             let distance = |&at: &usize| (times[at] - settings.time).abs();
             let nearest = (0..curve.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
             readings
