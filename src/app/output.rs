@@ -7,6 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 
 use crate::model::Image;
 
@@ -41,5 +42,11 @@ pub(super) fn write(
 }
 
 pub(super) fn write_png(path: &Path, inputs: &[PathBuf], image: &Image) -> Result<()> {
-    write(path, inputs, |file| Ok(image.write_to(file, image::ImageFormat::Png)?))
+    write(path, inputs, |file| {
+        Ok(image.write_with_encoder(PngEncoder::new_with_quality(
+            file,
+            CompressionType::Level(4),
+            FilterType::Adaptive,
+        ))?)
+    })
 }

@@ -18,6 +18,11 @@ fn rig() -> File {
     file
 }
 
+fn gif_frames(folder: &Folder) -> Vec<image::Frame> {
+    let gif = GifDecoder::new(BufReader::new(fs::File::open(folder.path("clip.gif")).unwrap())).unwrap();
+    gif.into_frames().collect_frames().unwrap()
+}
+
 fn json_of(ran: &Ran) -> Value {
     serde_json::from_str(&ran.stdout).unwrap()
 }
@@ -107,15 +112,19 @@ fn an_exported_glb_is_the_posed_mesh_with_its_materials() {
 fn a_whole_clip_becomes_a_gif_or_numbered_pngs_in_one_framing() {
     let folder = Folder::with(&rig());
     folder.succeed("render rig.glb --clip 0 --fps 3 --size 90x60 --transparent -o clip.gif");
-    let gif = GifDecoder::new(BufReader::new(fs::File::open(folder.path("clip.gif")).unwrap())).unwrap();
-    let frames = gif.into_frames().collect_frames().unwrap();
+    let frames = gif_frames(&folder);
     assert_eq!((frames.len(), frames.iter().map(|frame| frame.delay().numer_denom_ms().0).sum()), (6, 2000));
     for frame in frames.iter().map(image::Frame::buffer) {
         let covered: Vec<_> = frame.enumerate_pixels().filter(|(.., pixel)| pixel[3] > 0).collect();
         assert!(covered.len() > 150 && covered.iter().all(|&(x, y, _)| (1..89).contains(&x) && (1..59).contains(&y)));
     }
+    folder.succeed("render rig.glb --fps 1.5 --size 90x60 -o clip.gif");
     folder.succeed("render rig.glb --fps 1.5 --size 90x60 -o frame-%04d.png");
     assert_eq!(folder.names(), ["clip.gif", "frame-0000.png", "frame-0001.png", "frame-0002.png", "rig.glb"]);
+    for (index, frame) in gif_frames(&folder).iter().enumerate() {
+        let png = folder.picture(&format!("frame-000{index}.png"));
+        assert!(frame.buffer().iter().zip(png.iter()).all(|(a, b)| a.abs_diff(*b) <= 8), "frame {index}");
+    }
     assert!(folder.picture("frame-0000.png") != folder.picture("frame-0001.png"));
 }
 

@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod export;
+mod gif;
 mod info;
 mod render;
 

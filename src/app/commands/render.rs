@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use image::codecs::gif::{GifEncoder, Repeat};
 use indicatif::ProgressIterator;
 
+use super::gif::{GifWriter, MOST_FPS};
 use crate::{
     app::{
         cli::{ShowArgs, output_path, positive},
@@ -21,8 +21,8 @@ use crate::{
 
 const MOST_FRAMES: f32 = 100_000.0;
 
-/// A GIF counts in hundredths of a second, and browsers slow down anything shorter than two.
-const MOST_GIF_FPS: f32 = 50.0;
+/// Spread over the clip, to make a GIF's palette from.
+const PALETTE_FRAMES: usize = 6;
 
 #[derive(clap::Args)]
 pub(in crate::app) struct RenderArgs {
@@ -62,8 +62,8 @@ pub(in crate::app) fn render(args: &RenderArgs) -> Result<()> {
     };
     let is_gif = matches!(product, Product::Gif);
     ensure!(
-        !is_gif || args.fps <= MOST_GIF_FPS,
-        "a GIF plays at most {MOST_GIF_FPS} frames a second. Lower --fps, or write numbered PNGs"
+        !is_gif || args.fps <= MOST_FPS,
+        "a GIF plays at most {MOST_FPS} frames a second. Lower --fps, or write numbered PNGs"
     );
     let (mut stage, inputs) = super::set_stage(&args.show)?;
     ensure!(
@@ -88,19 +88,12 @@ pub(in crate::app) fn render(args: &RenderArgs) -> Result<()> {
             frames().try_for_each(|(index, &time)| output::write_png(&numbering.path(index), &inputs, &shoot.at(time)?))
         }
         Product::Gif => output::write(&args.output, &inputs, |file| {
-            let mut gif = GifEncoder::new_with_speed(file, 10);
-            gif.set_repeat(Repeat::Infinite)?;
-            frames().try_for_each(|(index, &time)| Ok(gif.encode_frame(gif_frame(shoot.at(time)?, index, args.fps))?))
+            let samples = times.iter().step_by(times.len().div_ceil(PALETTE_FRAMES)).map(|&time| shoot.at(time));
+            let mut gif = GifWriter::new(file, &samples.collect::<Result<Vec<_>>>()?, args.fps, args.transparent)?;
+            frames().try_for_each(|(_, &time)| gif.add(&shoot.at(time)?))?;
+            gif.finish()
         }),
     }
-}
-
-fn gif_frame(mut image: Image, index: usize, fps: f32) -> image::Frame {
-    // A GIF's pixel is either there or not.
-    image.pixels_mut().filter(|pixel| pixel[3] < 128).for_each(|pixel| pixel.0 = [0; 4]);
-    // Rounding each frame's end, not its length, keeps the clip's duration.
-    let [start, end] = [index, index + 1].map(|frame| (100.0 * frame as f64 / f64::from(fps)).round() as u32);
-    image::Frame::from_parts(image, 0, 0, image::Delay::from_numer_denom_ms((end - start).saturating_mul(10), 1))
 }
 
 /// A file name with `%d` or `%04d` in it.
@@ -150,7 +143,7 @@ impl<'a> Shoot<'a> {
         let needs_whole_clip = times.len() == 1 && (stage.settings.path || stage.settings.copies.get() > 1);
         let extent = if needs_whole_clip { stage.extent(&stage.typical_times()) } else { stage.extent(times) };
         let mut orbit = Orbit::new(args.show.display.view.unwrap_or(Angles::flattering(stage.formation)));
-        orbit.frame(&extent, stage.formation, View::aspect(&stage, area));
+        orbit.frame(&extent, stage.formation, View::window(&stage, area));
         orbit.close_in(args.show.display.zoom, stage.joint_position());
 
         let traced = stage.clip().zip(stage.settings.joint).filter(|_| stage.settings.path);

@@ -10,8 +10,11 @@ use crate::{
 };
 
 const TEXT: Color32 = Color32::from_rgb(225, 228, 235);
-const CARD: Color32 = Color32::from_black_alpha(190);
+const CARD: Color32 = Color32::from_rgba_premultiplied(16, 17, 20, 250);
 const MARGIN: f32 = 10.0;
+
+/// The strip along the top of a half that its name takes up, in points.
+pub(super) const NAME_HEIGHT: f32 = 36.0;
 
 pub(super) fn paint_halves(painter: &Painter, stage: &Stage, views: &[View]) {
     let [left, right] = views else { return };

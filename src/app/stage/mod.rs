@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub(super) use bones::joint_at;
 use glam::Vec3;
-pub(super) use orbit::{Angles, Orbit};
+pub(super) use orbit::{Angles, Orbit, Window};
 pub(super) use painter::{Backdrop, Painter};
 pub(super) use settings::{Half, Method, MethodChange, Settings};
 pub(super) use view::{View, half_color, paint_overlays};

@@ -48,25 +48,36 @@ pub(in crate::app) struct Orbit {
     size: f32,
 }
 
+/// The shape of the picture that a model is framed in.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::app) struct Window {
+    /// Width over height.
+    pub aspect: f32,
+    /// The part of the height that is kept clear at the top.
+    pub headroom: f32,
+}
+
 impl Orbit {
     pub fn new(angles: Angles) -> Self {
         Self { angles, target: Vec3::ZERO, distance: 3.0, size: 1.0 }
     }
 
-    /// As close as it can be with every copy in the picture. `aspect` is width over height.
-    pub fn frame(&mut self, extent: &Extent, formation: Formation, aspect: f32) {
+    /// As close as it can be with every copy in the picture.
+    pub fn frame(&mut self, extent: &Extent, formation: Formation, Window { aspect, headroom }: Window) {
         let (rotation, places) = (self.angles.world_from_view(), formation.bounds());
         let all = Bounds { min: extent.bounds.min + places.min, max: extent.bounds.max + places.max };
-        let slope = FILL * (VERTICAL_FIELD / 2.0).tan() * Vec2::new(aspect, 1.0);
+        let [slope, top_slope] = [FILL, FILL.min(1.0 - 2.0 * headroom)].map(|fill| fill * (VERTICAL_FIELD / 2.0).tan());
+        let (ahead_slopes, behind_slopes) = (Vec2::new(aspect * slope, top_slope), Vec2::new(aspect * slope, slope));
         // Each side of the view's pyramid is pushed out until it touches the model, and the eye is where they meet.
         let reach = |side: Vec2, slope: f32| {
             let normal = rotation * side.extend(slope);
             let furthest = extent.corners().map(|corner| normal.dot(corner - all.centre())).fold(f32::MIN, f32::max);
             furthest + (normal * places.min).max(normal * places.max).element_sum()
         };
-        let ahead = Vec2::new(reach(Vec2::X, slope.x), reach(Vec2::Y, slope.y));
-        let behind = Vec2::new(reach(-Vec2::X, slope.x), reach(-Vec2::Y, slope.y));
-        let eye = ((ahead - behind) / 2.0).extend(((ahead + behind) / (2.0 * slope)).max_element());
+        let ahead = Vec2::new(reach(Vec2::X, ahead_slopes.x), reach(Vec2::Y, ahead_slopes.y));
+        let behind = Vec2::new(reach(-Vec2::X, behind_slopes.x), reach(-Vec2::Y, behind_slopes.y));
+        let back = ((ahead + behind) / (ahead_slopes + behind_slopes)).max_element();
+        let eye = ((ahead - behind - back * (ahead_slopes - behind_slopes)) / 2.0).extend(back);
         self.size = all.size();
         (self.target, self.distance) = match eye.is_finite() && eye.z > 0.0 {
             true => (all.centre() + rotation * eye.with_z(0.0), eye.z.max(0.55 * self.size)),

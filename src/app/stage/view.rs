@@ -3,7 +3,7 @@
 use egui::{Color32, Pos2, Rect};
 use glam::{Vec3, Vec3Swizzles};
 
-use super::{Half, Orbit, Stage, bones, captions};
+use super::{Half, Orbit, Stage, Window, bones, captions};
 use crate::{
     Camera,
     inspect::{Ray, Trail},
@@ -27,12 +27,14 @@ pub(in crate::app) fn half_color(half: Half) -> Color32 {
 
 impl View {
     /// Of each view, when `area` is shared among the halves that are shown.
-    pub fn aspect(stage: &Stage, area: Rect) -> f32 {
-        area.width().max(1.0) / stage.settings.shown_halves().len() as f32 / area.height().max(1.0)
+    pub fn window(stage: &Stage, area: Rect) -> Window {
+        let size = area.size().max(egui::Vec2::splat(1.0));
+        let headroom = if stage.settings.compare { (captions::NAME_HEIGHT / size.y).min(0.25) } else { 0.0 };
+        Window { aspect: size.x / stage.settings.shown_halves().len() as f32 / size.y, headroom }
     }
 
     pub fn split(stage: &Stage, orbit: &Orbit, area: Rect) -> Vec<Self> {
-        let camera = orbit.camera(Self::aspect(stage, area));
+        let camera = orbit.camera(Self::window(stage, area).aspect);
         let (left, right) = if stage.settings.compare { area.split_left_right_at_fraction(0.5) } else { (area, area) };
         stage
             .settings

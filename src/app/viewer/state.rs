@@ -14,7 +14,7 @@ use crate::{
         choices::Choice,
         cli::ShowArgs,
         source::Source,
-        stage::{Angles, Half, Method, MethodChange, Orbit, Settings, Stage, View},
+        stage::{Angles, Half, Method, MethodChange, Orbit, Settings, Stage, View, Window},
     },
     error::Result,
     inspect::{Extent, Picked, Place},
@@ -47,7 +47,7 @@ pub(super) struct MorphSlider {
 /// Until a person pans or zooms, the camera keeps the whole motion in view.
 enum Framing {
     Due { zoom: Option<f32> },
-    Kept { extent: Extent, aspect: f32, zoom: Option<f32> },
+    Kept { extent: Extent, window: Option<Window>, zoom: Option<f32> },
     Manual,
 }
 
@@ -134,11 +134,11 @@ impl State {
     /// Shares `area` among the halves, and frames the model if that is due.
     pub fn lay_out(&mut self, area: egui::Rect) {
         if let Framing::Due { zoom } = self.framing {
-            self.framing = Framing::Kept { extent: self.stage.extent(&self.stage.typical_times()), aspect: 0.0, zoom };
+            self.framing = Framing::Kept { extent: self.stage.extent(&self.stage.typical_times()), window: None, zoom };
         }
-        let wanted = View::aspect(&self.stage, area);
-        if let Framing::Kept { extent, aspect, zoom } = &mut self.framing
-            && std::mem::replace(aspect, wanted) != wanted
+        let wanted = View::window(&self.stage, area);
+        if let Framing::Kept { extent, window, zoom } = &mut self.framing
+            && window.replace(wanted) != Some(wanted)
         {
             self.orbit.frame(extent, self.stage.formation, wanted);
             self.orbit.close_in(*zoom, self.stage.joint_position());
