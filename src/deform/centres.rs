@@ -24,17 +24,19 @@ pub(super) const EDGE_WEIGHT_DISTANCE: f32 = 0.1;
 /// Grid cells along each weight. Gathering widens the similarity's bell by a thousandth of σ.
 const CELLS: usize = 128;
 
-/// Pairs grow with the square of the influences, and those beyond this many carry next to no weight.
-const MOST_INFLUENCES: usize = 16;
-
 impl Model {
     /// The centre of rotation of each vertex of the file's mesh `mesh`, primitive `primitive`, under skin `skin`.
-    /// Absent if the scene does not show that combination.
+    /// They are numbered as in the file, up to the last vertex that the primitive uses. Absent if the scene does not
+    /// show that combination.
     ///
     /// The first call, or the first frame drawn with [`Skinning::Cor`](crate::Skinning::Cor), works out all of
     /// the model's centres on all cores. Call this from another thread beforehand to avoid the wait.
-    pub fn centres_of_rotation(&self, skin: usize, mesh: usize, primitive: usize) -> Option<&[Vec3]> {
-        self.centres().get(&SkinnedPrimitive { skin, mesh, primitive }).map(Vec::as_slice)
+    pub fn centres_of_rotation(&self, skin: usize, mesh: usize, primitive: usize) -> Option<Vec<Vec3>> {
+        let centres = self.centres().get(&SkinnedPrimitive { skin, mesh, primitive })?;
+        let primitive = &self.meshes[mesh].primitives[primitive];
+        let mut in_file_order = vec![Vec3::ZERO; primitive.file_vertex(centres.len() - 1) + 1];
+        centres.iter().enumerate().for_each(|(vertex, &centre)| in_file_order[primitive.file_vertex(vertex)] = centre);
+        Some(in_file_order)
     }
 
     pub(crate) fn centres(&self) -> &Centres {
@@ -116,7 +118,7 @@ fn surface_centres(primitives: &[&Primitive], progress: &Progress) -> Vec<Vec<Ve
 }
 
 fn heaviest(influences: &[Influence]) -> impl Iterator<Item = u32> {
-    influences.iter().take(MOST_INFLUENCES).map(|influence| influence.joint)
+    Influence::heaviest(influences).iter().map(|influence| influence.joint)
 }
 
 fn pairs(joints: &mut Vec<u32>) -> impl Iterator<Item = Pair> {
@@ -165,7 +167,7 @@ fn gather(pair: Pair, triangles: &[(usize, [u32; 3])], primitives: &[&Primitive]
 /// Into how many equal steps each edge of a triangle has to be cut.
 fn splits([a, b, c]: [&[Influence]; 3]) -> usize {
     let dot = |a: &[Influence], b| {
-        a.iter().take(MOST_INFLUENCES).map(|i| i.weight * Influence::weight_in(b, i.joint)).sum::<f32>()
+        Influence::heaviest(a).iter().map(|i| i.weight * Influence::weight_in(b, i.joint)).sum::<f32>()
     };
     let squared_distance = |a, b| dot(a, a) + dot(b, b) - 2.0 * dot(a, b);
     let longest = squared_distance(a, b).max(squared_distance(b, c)).max(squared_distance(c, a)).max(0.0).sqrt();

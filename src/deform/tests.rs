@@ -150,7 +150,7 @@ fn accelerated_centres_match_the_brute_force_sum() {
     // Fine, coarse enough to need subdividing, and with many joints on each vertex. The tube is 2 long.
     for mut tube in [Tube::with(41, 8), Tube::with(6, 5), Tube::with(15, 6).with_joints(5)] {
         tube.positions.iter_mut().for_each(|position| position.x *= 1.0 + position.y + 2.0 * position.x);
-        assert_all_near(tube.file().model().centres_of_rotation(0, 0, 0).unwrap(), &brute_force_centres(&tube), 5e-4);
+        assert_all_near(&tube.file().model().centres_of_rotation(0, 0, 0).unwrap(), &brute_force_centres(&tube), 5e-4);
     }
 }
 
@@ -165,13 +165,14 @@ fn centres_do_not_crack_a_seam() {
 #[test]
 fn centres_do_not_crack_between_primitives() {
     let (tube, mut file) = (Tube::new(), Tube::new().file().moving(bend(120.0)));
-    let whole = file.model().centres_of_rotation(0, 0, 0).unwrap().to_vec();
+    let whole = file.model().centres_of_rotation(0, 0, 0).unwrap();
     let halves = tube.indices.chunks(tube.indices.len() / 2).map(|half| {
         file.primitive()["indices"] = file.accessor(half.iter().map(|&index| [index])).into();
         file.primitive().clone()
     });
     file.json["meshes"][0]["primitives"] = halves.collect();
     for primitive in [0, 1] {
-        assert_all_near(file.model().centres_of_rotation(0, 0, primitive).unwrap(), &whole, 1e-6);
+        let centres = file.model().centres_of_rotation(0, 0, primitive).unwrap();
+        assert_all_near(&centres[tube.middle()], &whole[tube.middle()], 1e-6);
     }
 }

@@ -51,12 +51,12 @@ impl Writer<'_> {
             attributes["NORMAL"] = file.accessor(surface.normals.iter().map(Vec3::to_array)).into();
         }
         if !source.colors.is_empty() {
-            let colors = surface.unposed(&source.colors).map(|color| color.clamp(Vec4::ZERO, Vec4::ONE).to_array());
+            let colors = source.colors.iter().map(|color| color.clamp(Vec4::ZERO, Vec4::ONE).to_array());
             attributes["COLOR_0"] = file.accessor(colors).into();
         }
         let uv_sets = source.uvs.iter().take_while(|uvs| !uvs.is_empty()).count();
         for (set, uvs) in source.uvs[..uv_sets].iter().enumerate() {
-            attributes[format!("TEXCOORD_{set}")] = file.accessor(surface.unposed(uvs).map(|uv| uv.to_array())).into();
+            attributes[format!("TEXCOORD_{set}")] = file.accessor(uvs.iter().map(|uv| uv.to_array())).into();
         }
         let mode = match source.topology {
             Topology::Points => 0,

@@ -15,12 +15,10 @@ use crate::{
     render::{PosedPart, PosedVertex},
 };
 
-/// One instance of one part, with only the vertices that its faces use, in the file's order.
+/// One instance of one part.
 pub(crate) struct Surface<'a> {
     name: &'a str,
     primitive: &'a Primitive,
-    /// For each vertex here, its index in `primitive`.
-    sources: Vec<usize>,
     positions: Vec<Vec3>,
     /// Empty where the file has none.
     normals: Vec<Vec3>,
@@ -41,11 +39,6 @@ pub(crate) fn surfaces<'a>(model: &'a Model, posed: &[PosedPart]) -> Result<Vec<
 
 impl<'a> Surface<'a> {
     fn new(name: &'a str, primitive: &'a Primitive, posed: &[PosedVertex]) -> Result<Self> {
-        let used = primitive.used_vertices();
-        let sources: Vec<usize> = (0..used.len()).filter(|&vertex| used[vertex]).collect();
-        let mut numbers = vec![0; used.len()];
-        (0..).zip(&sources).for_each(|(number, &source)| numbers[source] = number);
-
         let mut indices = primitive.indices.clone();
         if primitive.topology == Topology::Triangles {
             let is_mirrored =
@@ -57,19 +50,13 @@ impl<'a> Surface<'a> {
                 .filter(|corners| is_mirrored(corners))
                 .for_each(|corners| corners.swap(1, 2));
         }
-        indices.iter_mut().for_each(|index| *index = numbers[*index as usize]);
 
-        let positions: Vec<Vec3> = sources.iter().map(|&source| posed[source].position).collect();
+        let positions: Vec<Vec3> = posed.iter().map(|vertex| vertex.position).collect();
         if !positions.iter().all(|position| position.is_finite()) {
             return Err(invalid(format_args!("node \"{name}\" is posed beyond any finite position")));
         }
-        let with_normals = sources.iter().filter(|_| !primitive.normals.is_empty());
-        let normals = with_normals.map(|&source| posed[source].normal.normalize_or(Vec3::Y)).collect();
-        Ok(Self { name, primitive, sources, positions, normals, indices })
-    }
-
-    /// An attribute that posing does not change. Empty if the primitive lacks it.
-    fn unposed<T: Copy>(&self, attribute: &[T]) -> impl Iterator<Item = T> {
-        self.sources.iter().map_while(|&source| attribute.get(source).copied())
+        let with_normals = posed.iter().filter(|_| !primitive.normals.is_empty());
+        let normals = with_normals.map(|vertex| vertex.normal.normalize_or(Vec3::Y)).collect();
+        Ok(Self { name, primitive, positions, normals, indices })
     }
 }

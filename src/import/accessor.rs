@@ -9,6 +9,7 @@ use gltf::json::{
 use super::{
     buffers::Buffers,
     document::{Document, item},
+    selection::Selection,
 };
 use crate::error::{Result, Within, invalid};
 
@@ -61,7 +62,7 @@ impl Layout {
     }
 }
 
-/// The elements that a sparse accessor replaces.
+/// What a sparse accessor replaces, numbered among the selected elements.
 struct Patches<T> {
     elements: Vec<u32>,
     numbers: Vec<T>,
@@ -86,15 +87,15 @@ impl<'a> Accessors<'a> {
         }
     }
 
-    /// Every number, finite or not. `layout` is the accessor's own, perhaps with `normalized` changed.
-    pub fn numbers(&self, index: usize, layout: Layout) -> Result<Vec<f32>> {
-        self.read(index, layout, |number| number as f32)
+    /// Finite or not. `layout` is the accessor's own, perhaps with `normalized` changed.
+    pub fn numbers(&self, index: usize, layout: Layout, wanted: &Selection) -> Result<Vec<f32>> {
+        self.read(index, layout, wanted, |number| number as f32)
     }
 
     /// Every number of an accessor with `width` of them in an element.
     pub fn finite_numbers(&self, index: usize, width: usize) -> Result<Vec<f32>> {
-        let numbers = self.numbers(index, self.layout(index)?.expect_width(&[width])?)?;
-        expect_finite(&numbers, width).within(|| format!("accessor {index}"))?;
+        let numbers = self.numbers(index, self.layout(index)?.expect_width(&[width])?, &Selection::All)?;
+        expect_finite(&numbers, width, &Selection::All).within(|| format!("accessor {index}"))?;
         Ok(numbers)
     }
 
@@ -103,20 +104,21 @@ impl<'a> Accessors<'a> {
         if layout.component == ComponentType::F32 {
             return Err(invalid(format_args!("accessor {index} holds floats, not indices")));
         }
-        self.read(index, layout, as_index)
+        self.read(index, layout, &Selection::All, as_index)
     }
 
     /// The vectors that are not zero, with their places. One that is only sparse costs what it stores.
-    pub fn nonzero_vectors(&self, index: usize) -> Result<Vec<(u32, Vec3)>> {
+    pub fn nonzero_vectors(&self, index: usize, wanted: &Selection) -> Result<Vec<(u32, Vec3)>> {
         let layout = self.layout(index)?.expect_width(&[3, 4])?;
         let nonzero = |elements: &mut dyn Iterator<Item = u32>, numbers: &[f32]| {
             let vectors = numbers.chunks_exact(layout.width).map(Vec3::from_slice);
             elements.zip(vectors).filter(|(_, vector)| *vector != Vec3::ZERO).collect()
         };
         if self.document.root.accessors[index].buffer_view.is_some() {
-            return Ok(nonzero(&mut (0..), &self.numbers(index, layout)?));
+            return Ok(nonzero(&mut (0..), &self.numbers(index, layout, wanted)?));
         }
-        let patches = self.patches(index, layout, |number| number as f32).within(|| format!("accessor {index}"))?;
+        let patches =
+            self.patches(index, layout, wanted, |number| number as f32).within(|| format!("accessor {index}"))?;
         Ok(nonzero(&mut patches.elements.into_iter(), &patches.numbers))
     }
 
@@ -124,15 +126,18 @@ impl<'a> Accessors<'a> {
         &self,
         index: usize,
         layout: Layout,
+        wanted: &Selection,
         convert: impl Fn(f64) -> T + Copy,
     ) -> Result<Vec<T>> {
         let accessor = &self.document.root.accessors[index];
         let read = || {
             let mut numbers = match accessor.buffer_view {
-                Some(view) => self.stored(view.value(), accessor.byte_offset.map_or(0, |at| at.0), layout, convert)?,
-                None => vec![T::default(); layout.count * layout.width],
+                Some(view) => {
+                    self.stored(view.value(), accessor.byte_offset.map_or(0, |at| at.0), layout, wanted, convert)?
+                }
+                None => vec![T::default(); wanted.elements(layout.count).len() * layout.width],
             };
-            let patches = self.patches(index, layout, convert)?;
+            let patches = self.patches(index, layout, wanted, convert)?;
             for (&element, patch) in patches.elements.iter().zip(patches.numbers.chunks_exact(layout.width)) {
                 numbers[element as usize * layout.width..][..layout.width].copy_from_slice(patch);
             }
@@ -141,7 +146,13 @@ impl<'a> Accessors<'a> {
         read().within(|| format!("accessor {index}"))
     }
 
-    fn patches<T>(&self, index: usize, layout: Layout, convert: impl Fn(f64) -> T) -> Result<Patches<T>> {
+    fn patches<T: Copy>(
+        &self,
+        index: usize,
+        layout: Layout,
+        wanted: &Selection,
+        convert: impl Fn(f64) -> T,
+    ) -> Result<Patches<T>> {
         let Some(sparse) = &self.document.root.accessors[index].sparse else {
             return Ok(Patches { elements: Vec::new(), numbers: Vec::new() });
         };
@@ -151,16 +162,36 @@ impl<'a> Accessors<'a> {
         };
         let count = sparse.count.0 as usize;
         let index_layout = Layout { count, width: 1, component: component.0, normalized: false };
-        let elements = self.stored(indices.buffer_view.value(), indices.byte_offset.0, index_layout, as_index)?;
+        let elements =
+            self.stored(indices.buffer_view.value(), indices.byte_offset.0, index_layout, &Selection::All, as_index)?;
         if let Some(stray) = elements.iter().find(|&&element| element as usize >= layout.count) {
             return Err(invalid(format_args!("sparse index {stray} is beyond its {} elements", layout.count)));
         }
-        let numbers =
-            self.stored(values.buffer_view.value(), values.byte_offset.0, Layout { count, ..layout }, convert)?;
-        Ok(Patches { elements, numbers })
+        let numbers = self.stored(
+            values.buffer_view.value(),
+            values.byte_offset.0,
+            Layout { count, ..layout },
+            &Selection::All,
+            convert,
+        )?;
+        let mut patches = Patches { elements: Vec::new(), numbers: Vec::new() };
+        for (element, patch) in elements.into_iter().zip(numbers.chunks_exact(layout.width)) {
+            if let Some(place) = wanted.place(element) {
+                patches.elements.push(place);
+                patches.numbers.extend(patch);
+            }
+        }
+        Ok(patches)
     }
 
-    fn stored<T>(&self, view_index: usize, offset: u64, layout: Layout, convert: impl Fn(f64) -> T) -> Result<Vec<T>> {
+    fn stored<T>(
+        &self,
+        view_index: usize,
+        offset: u64,
+        layout: Layout,
+        wanted: &Selection,
+        convert: impl Fn(f64) -> T,
+    ) -> Result<Vec<T>> {
         let view = self.buffers.view(view_index)?;
         let size = layout.component.size();
         let element = size * layout.width;
@@ -174,8 +205,8 @@ impl<'a> Accessors<'a> {
             let length = view.bytes.len();
             return Err(invalid(format_args!("it runs to byte {end}, but buffer view {view_index} ends at {length}")));
         }
-        let mut numbers = Vec::with_capacity(layout.count * layout.width);
-        for bytes in view.bytes[offset as usize..end as usize].chunks(stride) {
+        let mut numbers = Vec::with_capacity(wanted.elements(layout.count).len() * layout.width);
+        for bytes in wanted.elements(layout.count).map(|at| &view.bytes[offset as usize + at * stride..]) {
             numbers.extend(bytes[..element].chunks_exact(size).map(|number| convert(layout.number(number))));
         }
         Ok(numbers)
@@ -187,9 +218,9 @@ pub(super) fn as_index(number: f64) -> u32 {
     if number >= 0.0 { number as u32 } else { u32::MAX }
 }
 
-pub(super) fn expect_finite(numbers: &[f32], width: usize) -> Result<()> {
+pub(super) fn expect_finite(numbers: &[f32], width: usize, read: &Selection) -> Result<()> {
     match numbers.iter().position(|number| !number.is_finite()) {
-        Some(at) => Err(invalid(format_args!("element {} is not finite ({})", at / width, numbers[at]))),
+        Some(at) => Err(invalid(format_args!("element {} is not finite ({})", read.element(at / width), numbers[at]))),
         None => Ok(()),
     }
 }

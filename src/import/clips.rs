@@ -1,11 +1,11 @@
 //! Animations: which property each channel drives, and its checked keys.
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::{BTreeMap, HashMap, HashSet},
     sync::Arc,
 };
 
-use glam::Quat;
+use glam::{Mat4, Quat};
 use gltf::json::{self, validation::Checked};
 
 use super::{
@@ -13,6 +13,7 @@ use super::{
     document::{Animation, Target, item, name_or_index},
     hierarchy::{is_unit, unit_or_identity},
     limits::{self, Budget},
+    selection::Selection,
     tally::Tally,
     targets,
 };
@@ -59,6 +60,24 @@ struct Driven {
     property: Property,
 }
 
+/// What the channels of a clip drive so far.
+#[derive(Default)]
+struct Taken {
+    transforms: HashSet<(usize, Property)>,
+    /// The end of each range, by its start.
+    weights: BTreeMap<usize, usize>,
+}
+
+impl Taken {
+    /// False if any of it is taken already.
+    fn claim(&mut self, Driven { node, property }: &Driven) -> bool {
+        let Property::Weights(wanted) = property else { return self.transforms.insert((*node, property.clone())) };
+        let is_free = self.weights.range(..wanted.end).next_back().is_none_or(|(_, &end)| end <= wanted.start);
+        self.weights.extend(is_free.then_some((wanted.start, wanted.end)));
+        is_free
+    }
+}
+
 impl<'a> Reader<'a> {
     fn new(accessors: &'a Accessors<'a>, rig: &'a Rig) -> Self {
         let root = &accessors.document.root;
@@ -76,13 +95,13 @@ impl<'a> Reader<'a> {
 
     fn clip(&mut self, animation: &Animation, name: String, tally: &mut Tally) -> Result<Clip> {
         let mut timelines = Timelines::default();
-        let mut taken = HashSet::new();
+        let mut taken = Taken::default();
         let mut channels = Vec::new();
         // Backwards, since the last of two channels for one property is the one that counts.
         for (index, channel) in animation.channels.iter().enumerate().rev() {
             let mut read = || {
                 let mut driven = self.driven(&channel.target, tally)?;
-                let repeats = driven.extract_if(.., |d| !taken.insert((d.node, d.property.clone()))).count();
+                let repeats = driven.extract_if(.., |driven| !taken.claim(driven)).count();
                 tally.add(Fault::RepeatedChannel, repeats);
                 let Some(first) = driven.first() else { return Ok(()) };
                 let sampler = item(&animation.samplers, "sampler", channel.sampler)?;
@@ -117,14 +136,18 @@ impl<'a> Reader<'a> {
         for file_index in nodes {
             let node = *item(&self.rig.node_order, "node", file_index)?;
             // A target that `--morph-to` added is not the clip's to drive.
-            let mesh = self.accessors.document.root.nodes[file_index].mesh;
-            let own = mesh.and_then(|mesh| self.target_counts.get(mesh.value())).copied().unwrap_or(0);
+            let source = &self.accessors.document.root.nodes[file_index];
+            let own = source.mesh.and_then(|mesh| self.target_counts.get(mesh.value())).copied().unwrap_or(0);
             let weights = self.rig.nodes[node].weights.clone();
             let weights = weights.start..weights.end.min(weights.start + own);
             let property = match path {
                 ["translation"] => Some(Property::Translation),
                 ["rotation"] => Some(Property::Rotation),
                 ["scale"] => Some(Property::Scale),
+                ["weights", one @ ..] if one.first().map_or(Ok(0), |one| number(one))? >= own => {
+                    tally.count(Fault::ChannelWithoutTargets);
+                    None
+                }
                 ["weights"] => (!weights.is_empty()).then_some(Property::Weights(weights)),
                 ["weights", one] => weights.into_iter().nth(number(one)?).map(|at| Property::Weights(at..at + 1)),
                 _ => {
@@ -132,6 +155,8 @@ impl<'a> Reader<'a> {
                     None
                 }
             };
+            let has_matrix = source.matrix.is_some_and(|matrix| matrix != Mat4::IDENTITY.to_cols_array());
+            tally.count_if(has_matrix && !matches!(property, None | Some(Property::Weights(_))), Fault::AnimatedMatrix);
             driven.extend(property.map(|property| Driven { node, property }));
         }
         Ok(driven)
@@ -152,8 +177,8 @@ impl<'a> Reader<'a> {
         };
         let accessor = sampler.output.value();
         let layout = self.accessors.layout(accessor)?;
-        let mut values = self.accessors.numbers(accessor, layout)?;
-        expect_finite(&values, layout.width).within(|| format!("accessor {accessor}"))?;
+        let mut values = self.accessors.numbers(accessor, layout, &Selection::All)?;
+        expect_finite(&values, layout.width, &Selection::All).within(|| format!("accessor {accessor}"))?;
         let rows = times.len() * rows_per_key;
         let width = match &driven.property {
             Property::Translation | Property::Scale => layout.expect_width(&[3])?.width,

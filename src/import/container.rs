@@ -43,7 +43,7 @@ impl<'a> Container<'a> {
             Some('{') => Ok(Self { json, binary }),
             None => Err(invalid("the file is empty")),
             Some(_) if json.starts_with("version https://git-lfs") => {
-                Err(invalid("this is a Git LFS pointer, not the model itself; `git lfs pull` fetches that"))
+                Err(invalid("this is a Git LFS pointer, not the model itself (which `git lfs pull` downloads)"))
             }
             Some(_) => Err(match OTHER_FORMATS.iter().find(|(start, _)| bytes.trim_ascii_start().starts_with(start)) {
                 Some((_, format)) => Unsupported.because(format_args!("this is {format}, not glTF")),

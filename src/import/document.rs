@@ -4,10 +4,12 @@ use gltf::json;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use super::limits;
+use super::{limits, tally::Tally};
 use crate::{
     ErrorKind::Unsupported,
+    Warning,
     error::{Result, Within, invalid},
+    model::{Fault, Subject},
     text::{printable, shortened},
 };
 
@@ -41,7 +43,7 @@ pub(super) struct Target {
 }
 
 impl Document {
-    pub fn parse(text: &str) -> Result<Self> {
+    pub fn parse(text: &str, warnings: &mut Vec<Warning>) -> Result<Self> {
         limits::JSON_VALUES.check(text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count() as u64)?;
         // Some writers pad the JSON chunk with zeros, and DOS tools end text with Ctrl-Z.
         let text = text.trim_end_matches(['\0', '\x1a', ' ', '\r', '\n']);
@@ -50,10 +52,14 @@ impl Document {
             false => invalid(format_args!("the JSON is not valid: {error}")),
         })?;
         check_version(&top)?;
-        top.retain(|key, value| !value.is_null() && key != "cameras");
+        top.retain(|key, value| !is_absent(key, value) && key != "cameras");
         top.values_mut().for_each(tidy);
         fill_in(&mut top, "scenes", "nodes");
         fill_in(&mut top, "meshes", "primitives");
+        let mut tally = Tally::default();
+        set_aside_bad_materials(&mut top, &mut tally);
+        tally.add(Fault::SkippedTargetAttribute, targets_of_looks(&top));
+        warnings.extend(tally.about(Subject::File));
         let animations = top.remove("animations").map_or(Ok(Vec::new()), typed).within(|| "animations")?;
         Ok(Self { root: typed(Value::Object(top))?, animations })
     }
@@ -67,14 +73,14 @@ fn check_version(top: &Map<String, Value>) -> Result<()> {
     }
 }
 
-/// JSON does not tell `3.0` from `3`, and writers use `null` for what they mean to leave out.
+/// JSON does not tell `3.0` from `3`.
 fn tidy(value: &mut Value) {
     let mut pending = vec![value];
     while let Some(value) = pending.pop() {
         match value {
             Value::Array(items) => pending.extend(items),
             Value::Object(members) => {
-                members.retain(|_, member| !member.is_null());
+                members.retain(|key, member| !is_absent(key, member));
                 pending.extend(members.values_mut());
             }
             Value::Number(number) if number.is_f64() => {
@@ -85,6 +91,51 @@ fn tidy(value: &mut Value) {
             _ => {}
         }
     }
+}
+
+/// Writers use `null`, and −1 for an index, where they mean to leave something out.
+fn is_absent(key: &str, value: &Value) -> bool {
+    const INDICES: [&str; 13] = [
+        "POSITION",
+        "NORMAL",
+        "TANGENT",
+        "bufferView",
+        "camera",
+        "indices",
+        "inverseBindMatrices",
+        "material",
+        "mesh",
+        "sampler",
+        "skeleton",
+        "skin",
+        "source",
+    ];
+    let is_index =
+        INDICES.contains(&key) || ["TEXCOORD_", "COLOR_", "JOINTS_", "WEIGHTS_"].iter().any(|set| key.starts_with(set));
+    value.is_null() || (is_index && *value == -1) || (key.ends_with("Texture") && value["index"] == -1)
+}
+
+/// A material is not worth losing the model for.
+fn set_aside_bad_materials(top: &mut Map<String, Value>, tally: &mut Tally) {
+    for (index, material) in top.get_mut("materials").and_then(Value::as_array_mut).into_iter().flatten().enumerate() {
+        if let Err(error) = typed::<json::Material>(material.clone()) {
+            tally.count(Fault::BadMaterial { reason: format!("material {index}: {}", error.cause()) });
+            *material = serde_json::json!({ "pbrMetallicRoughness": { "metallicFactor": 0 } });
+        }
+    }
+}
+
+/// Counts the morph targets with colours or UVs, which the `gltf` crate drops unseen.
+fn targets_of_looks(top: &Map<String, Value>) -> usize {
+    fn items<'a>(object: &'a Value, list: &str) -> impl Iterator<Item = &'a Value> {
+        object[list].as_array().into_iter().flatten()
+    }
+    let meshes = top.get("meshes").and_then(Value::as_array).into_iter().flatten();
+    let targets = meshes.flat_map(|mesh| items(mesh, "primitives")).flat_map(|primitive| items(primitive, "targets"));
+    targets
+        .filter_map(Value::as_object)
+        .filter(|target| target.keys().any(|key| key.starts_with("COLOR_") || key.starts_with("TEXCOORD_")))
+        .count()
 }
 
 /// Gives each item of `list` an empty `member` where it has none.

@@ -12,6 +12,12 @@ use super::{
 };
 use crate::error::{Result, invalid};
 
+const NAME: &str = "KHR_draco_mesh_compression";
+
+pub(super) fn is_used_by(primitive: &json::mesh::Primitive) -> bool {
+    extensions_of!(primitive).is_some_and(|all| all.contains_key(NAME))
+}
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Compressed {
@@ -31,7 +37,7 @@ impl DracoMesh {
         primitive: &json::mesh::Primitive,
         claimed_vertices: usize,
     ) -> Result<Option<Self>> {
-        let compressed = extension(extensions_of!(primitive), "KHR_draco_mesh_compression")?;
+        let compressed = extension(extensions_of!(primitive), NAME)?;
         let Some(Compressed { buffer_view, attributes }) = compressed else { return Ok(None) };
         let claimed_indices = primitive.indices.map(|indices| accessors.layout(indices.value())).transpose()?;
         // Writers sometimes give the counts from before compression, which can split vertices.

@@ -1,6 +1,6 @@
 //! The node tree: checked for cycles, put in parent-first order, with every transform as translation, rotation and scale.
 
-use glam::{Affine3A, Mat3A, Mat4, Quat, Vec3A};
+use glam::{Affine3A, Mat3A, Mat4, Quat, Vec3, Vec3A};
 use gltf::json;
 
 use super::{
@@ -86,15 +86,20 @@ fn local_transform(node: &json::Node, tally: &mut Tally) -> Result<(Transform, O
     Ok((Transform { translation, rotation: unit_or_identity(rotation), scale }, None))
 }
 
+/// Split so that a clip, which glTF forbids on such a node but exporters write, replaces the part that it means to.
 fn decompose(matrix: Affine3A) -> (Transform, Option<Box<Mat3A>>) {
-    let rotation = rotation_of(matrix.matrix3);
+    let mut rotation = rotation_of(matrix.matrix3);
+    if matrix.matrix3.determinant() < 0.0 {
+        // Mirror in the one axis that leaves the least to turn.
+        rotation *= Quat::from_vec4(Vec3::AXES[rotation.xyz().abs().max_position()].extend(0.0));
+    }
     let stretch = Mat3A::from_quat(rotation.conjugate()) * matrix.matrix3;
     let scale = Vec3A::new(stretch.x_axis.x, stretch.y_axis.y, stretch.z_axis.z);
+    let shear = Mat3A::from_diagonal(scale.recip().into()) * stretch;
     let transform = Transform { translation: matrix.translation, rotation, scale };
-    if stretch.abs_diff_eq(Mat3A::from_diagonal(scale.into()), 1e-6 * scale.abs().min_element()) {
-        (transform, None)
-    } else {
-        (Transform { scale: Vec3A::ONE, ..transform }, Some(Box::new(stretch)))
+    match shear.is_finite() {
+        true => (transform, (!shear.abs_diff_eq(Mat3A::IDENTITY, 1e-6)).then(|| Box::new(shear))),
+        false => (Transform { scale: Vec3A::ONE, ..transform }, Some(Box::new(stretch))),
     }
 }
 

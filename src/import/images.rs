@@ -93,12 +93,21 @@ fn decode(bytes: &[u8]) -> Result<Image> {
     } else {
         let reader = reader(bytes)?;
         // The JPEG decoder would fill in the rest with grey.
-        if reader.format() == Some(ImageFormat::Jpeg) && !bytes.windows(2).rev().any(|marker| marker == b"\xff\xd9") {
+        if reader.format() == Some(ImageFormat::Jpeg) && !has_jpeg_end(bytes) {
             return Err(undecodable("the JPEG is cut short"));
         }
         Some(reader.decode().map_err(undecodable)?.into_rgba8())
     };
     image.filter(|image| !image.is_empty()).ok_or_else(|| undecodable("it has no pixels"))
+}
+
+fn has_jpeg_end(bytes: &[u8]) -> bool {
+    // Application segments are skipped, since one may hold a thumbnail with an end of its own.
+    let mut rest = &bytes[2..];
+    while let [0xff, 0xe0..=0xef, high, low, ..] = *rest {
+        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
+    }
+    rest.windows(2).rev().any(|marker| marker == b"\xff\xd9")
 }
 
 /// The format is told from the content, since `mimeType` and file names are often wrong.

@@ -25,13 +25,14 @@ pub(super) fn read(attributes: &Attributes, joint_count: usize, tally: &mut Tall
     let tolerance = if attributes.is_coarse(Semantic::Weights(0)) { 0.01 } else { 0.001 };
     let in_range = |influence: &Influence| (influence.joint as usize) < joint_count;
     let mut own = Vec::new();
-    for vertex in 0..attributes.vertex_count {
+    for vertex in 0..attributes.vertex_count() {
         own.clear();
         for set in &sets {
             let slots = set.joints[4 * vertex..][..4].iter().zip(&set.weights[4 * vertex..]);
             own.extend(slots.map(|(&joint, &weight)| Influence { joint: as_index(joint.into()), weight }));
         }
         if let Some(Influence { joint, .. }) = own.iter().find(|i| i.weight > 0.0 && !in_range(i)) {
+            let vertex = attributes.used.element(vertex);
             return Err(invalid(format_args!("vertex {vertex} uses joint {joint}, but the skin has {joint_count}")));
         }
         tally.count_if(!own.iter().all(in_range), Fault::StrayJoint);

@@ -98,14 +98,19 @@ impl Claims<'_> {
     }
 
     fn numbers(&self, accessor: usize) -> u64 {
-        let Some(Valid(shape)) = self.0.accessors.get(accessor).map(|accessor| accessor.type_) else { return 0 };
-        self.count(accessor).saturating_mul(shape.multiplicity() as u64)
+        self.count(accessor).saturating_mul(self.width(accessor))
     }
 
-    fn stored_count(&self, accessor: usize) -> u64 {
-        self.0.accessors.get(accessor).map_or(0, |accessor| match accessor.buffer_view {
-            Some(_) => accessor.count.0,
-            None => accessor.sparse.as_ref().map_or(0, |sparse| sparse.count.0),
+    fn width(&self, accessor: usize) -> u64 {
+        let Some(Valid(shape)) = self.0.accessors.get(accessor).map(|accessor| accessor.type_) else { return 0 };
+        shape.multiplicity() as u64
+    }
+
+    /// How many elements are looked at, when at most `used` of them are wanted.
+    fn read_count(&self, accessor: usize, used: u64) -> u64 {
+        self.0.accessors.get(accessor).map_or(0, |accessor| {
+            let dense = accessor.buffer_view.map_or(0, |_| accessor.count.0.min(used));
+            dense.saturating_add(accessor.sparse.as_ref().map_or(0, |sparse| sparse.count.0))
         })
     }
 
@@ -121,18 +126,23 @@ impl Claims<'_> {
             for primitive in primitives {
                 let positions = primitive.attributes.get(&Valid(Semantic::Positions)).copied();
                 let count = |accessor: Option<json::Index<_>>| accessor.map_or(0, |index| self.count(index.value()));
-                vertices.spend_each(count(positions), usage.instances.max(1))?;
+                VERTICES.check(count(positions))?;
+                // Only the vertices that are indexed are read, unless Draco has to unpack them all.
+                let indexed = primitive.indices.filter(|_| !super::draco::is_used_by(primitive));
+                let used = count(positions).min(count(indexed.or(positions)));
+                vertices.spend_each(used, usage.instances.max(1))?;
                 let spelled_out = if primitive.mode == Valid(Mode::Triangles) { 1 } else { 3 };
                 indices.spend_each(
                     count(primitive.indices.or(positions)),
                     usage.instances.max(1).saturating_mul(spelled_out),
                 )?;
-                for accessor in primitive.attributes.values().chain(&primitive.indices) {
-                    numbers.spend(self.numbers(accessor.value()))?;
+                numbers.spend(primitive.indices.map_or(0, |accessor| self.numbers(accessor.value())))?;
+                for accessor in primitive.attributes.values().map(|accessor| accessor.value()) {
+                    numbers.spend_each(self.read_count(accessor, used).max(used), self.width(accessor))?;
                 }
                 for target in primitive.targets.iter().flatten() {
                     let attributes = [target.positions, target.normals, target.tangents].into_iter().flatten();
-                    let most = attributes.map(|accessor| self.stored_count(accessor.value())).max();
+                    let most = attributes.map(|accessor| self.read_count(accessor.value(), used)).max();
                     deltas.spend_each(most.unwrap_or(0), usage.nodes)?;
                 }
             }

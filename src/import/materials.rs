@@ -22,7 +22,7 @@ use super::{
 use crate::{
     Warning,
     error::{Result, Within, invalid},
-    model::{Alpha, Fault, Filter, Image, Material, Sampler, Subject, Texture, TextureRole, UvTransform, Wrap},
+    model::{Alpha, Fault, Filter, Image, Material, Mesh, Sampler, Subject, Texture, TextureRole, UvTransform, Wrap},
     progress::Progress,
 };
 
@@ -34,7 +34,7 @@ pub(super) struct Materials {
 }
 
 impl Materials {
-    pub fn read(document: &Document, scene: &Scene, buffers: &Buffers, progress: &Progress) -> Result<Self> {
+    pub fn read(document: &Document, scene: &Scene, buffers: &Buffers, progress: &Progress) -> Self {
         let root = &document.root;
         let primitives = scene.meshes.keys().flat_map(|&mesh| &root.meshes[mesh].primitives);
         let used: BTreeSet<_> = primitives.filter_map(|primitive| Some(primitive.material?.value())).collect();
@@ -42,7 +42,10 @@ impl Materials {
         let mut materials = vec![Material::default(); root.materials.len() + 1];
         for (index, source) in root.materials.iter().enumerate().filter(|(index, _)| used.contains(index)) {
             let name = || format!("material \"{}\"", name_or_index(source.name.as_deref(), "Material", index));
-            materials[index] = reader.material(source).within(name)?;
+            match reader.material(source).within(name) {
+                Ok(material) => materials[index] = material,
+                Err(error) => reader.tally.count(Fault::BadMaterial { reason: error.cause().to_owned() }),
+            }
         }
 
         let mut warnings: Vec<_> = reader.tally.about(Subject::File).collect();
@@ -56,8 +59,20 @@ impl Materials {
         for slot in materials.iter_mut().flat_map(|material| &mut material.textures) {
             *slot = slot.and_then(|texture| Some(Texture { image: kept[texture.image]?, ..texture }));
         }
-        Ok(Self { materials, images, warnings })
+        Self { materials, images, warnings }
     }
+}
+
+/// Warns of the textures that a mesh has no UVs for.
+pub(super) fn without_uvs(materials: &[Material], meshes: &[Mesh]) -> impl Iterator<Item = Warning> {
+    meshes.iter().flat_map(|mesh| {
+        let mut tally = Tally::default();
+        for primitive in mesh.primitives.iter().filter(|primitive| !primitive.indices.is_empty()) {
+            let textures = materials[primitive.material].textures.iter().flatten();
+            tally.add(Fault::MissingUvSet, textures.filter(|texture| primitive.uvs[texture.uv_set].is_empty()).count());
+        }
+        tally.about(Subject::Mesh(mesh.name.clone()))
+    })
 }
 
 struct Reader<'a> {
@@ -133,7 +148,8 @@ impl Reader<'_> {
                     Alpha::Mask { cutoff: source.alpha_cutoff.map_or(0.5, |c| c.0.clamp(0.0, 2.0)) }
                 }
                 Valid(AlphaMode::Blend) => Alpha::Blend,
-                _ => Alpha::Opaque,
+                Valid(AlphaMode::Opaque) => Alpha::Opaque,
+                Checked::Invalid => return Err(invalid("its alphaMode is not OPAQUE, MASK or BLEND")),
             },
             double_sided: source.double_sided,
             unlit: extension::<IgnoredAny>(all, "KHR_materials_unlit")?.is_some(),

@@ -1,6 +1,6 @@
 //! Meshes and their vertex attributes.
 
-use bytemuck::cast_vec;
+use bytemuck::cast_slice;
 use glam::{Vec2, Vec3, Vec4};
 use gltf::json::{self, accessor::ComponentType, mesh::Semantic, validation::Checked::Valid};
 
@@ -10,6 +10,7 @@ use super::{
     draco::DracoMesh,
     influences,
     scene::MeshUsage,
+    selection::Selection,
     tally::Tally,
     targets, topology,
 };
@@ -52,23 +53,19 @@ fn read_primitive(
     };
     let claimed = accessors.layout(position_accessor.value())?.count;
     let draco = DracoMesh::decode(accessors, source, claimed)?;
-    let vertex_count = draco.as_ref().map_or(claimed, DracoMesh::vertex_count);
-    let attributes = Attributes { accessors, source, draco, vertex_count };
-
-    let positions = attributes.read_finite(Semantic::Positions, &[3])?;
-    let (topology, indices) = match (&attributes.draco, source.indices) {
+    let stored_count = draco.as_ref().map_or(claimed, DracoMesh::vertex_count);
+    let (topology, mut indices) = match (&draco, source.indices) {
         (Some(draco), _) => topology::spell_out(Valid(json::mesh::Mode::Triangles), draco.indices(), tally)?,
         (None, Some(accessor)) => topology::spell_out(source.mode, accessors.indices(accessor.value())?, tally)?,
-        (None, None) => topology::spell_out(source.mode, (0..vertex_count as u32).collect(), tally)?,
+        (None, None) => topology::spell_out(source.mode, (0..stored_count as u32).collect(), tally)?,
     };
-    if let Some(stray) = indices.iter().find(|&&index| index as usize >= vertex_count) {
-        return Err(invalid(format_args!("index {stray} is beyond its {vertex_count} vertices")));
-    }
+    let used = Selection::used_by(&mut indices, stored_count)?;
+    let attributes = Attributes { accessors, source, draco, stored_count, used };
     let mut primitive = Primitive {
         topology,
         indices,
-        positions: cast_vec(positions),
-        normals: cast_vec(attributes.read(Semantic::Normals, &[3])?),
+        positions: cast_slice(&attributes.read_finite(Semantic::Positions, &[3])?).to_vec(),
+        normals: cast_slice(&attributes.read(Semantic::Normals, &[3])?).to_vec(),
         tangents: attributes.tangents(tally)?,
         uvs: [attributes.uvs(0, tally)?, attributes.uvs(1, tally)?],
         colors: attributes.colors()?,
@@ -77,8 +74,9 @@ fn read_primitive(
             .map(|joints| influences::read(&attributes, joints, tally))
             .transpose()?
             .unwrap_or_default(),
-        targets: targets::read(accessors, source, vertex_count, tally)?,
+        targets: targets::read(&attributes, tally)?,
         material,
+        file_vertices: attributes.used.into_list(),
     };
     repair_normals(&mut primitive, tally);
     Ok(primitive)
@@ -86,13 +84,25 @@ fn read_primitive(
 
 /// The attributes of one primitive, compressed or not.
 pub(super) struct Attributes<'a> {
-    accessors: &'a Accessors<'a>,
-    source: &'a json::mesh::Primitive,
+    pub accessors: &'a Accessors<'a>,
+    pub source: &'a json::mesh::Primitive,
     draco: Option<DracoMesh>,
-    pub vertex_count: usize,
+    stored_count: usize,
+    pub used: Selection,
 }
 
 impl Attributes<'_> {
+    pub fn vertex_count(&self) -> usize {
+        self.used.elements(self.stored_count).len()
+    }
+
+    pub fn expect_one_for_each_vertex(&self, Layout { count, .. }: Layout) -> Result<()> {
+        match count == self.stored_count {
+            true => Ok(()),
+            false => Err(invalid(format_args!("it has {count} elements for {} vertices", self.stored_count))),
+        }
+    }
+
     pub fn semantics(&self) -> impl Iterator<Item = &Semantic> {
         self.source.attributes.keys().filter_map(|key| if let Valid(semantic) = key { Some(semantic) } else { None })
     }
@@ -128,17 +138,19 @@ impl Attributes<'_> {
             };
             let layout = layout.expect_width(widths)?;
             if let Some(numbers) = self.draco.as_ref().map_or(Ok(None), |draco| draco.attribute(&name, layout))? {
-                return Ok(numbers);
+                let element = |at: usize| &numbers[at * layout.width..][..layout.width];
+                return Ok(self.used.elements(self.stored_count).flat_map(element).copied().collect());
             }
-            expect_count(layout, self.vertex_count)?;
-            self.accessors.numbers(accessor, layout)
+            self.expect_one_for_each_vertex(layout)?;
+            self.accessors.numbers(accessor, layout, &self.used)
         };
         read().within(|| &name)
     }
 
     pub fn read_finite(&self, semantic: Semantic, widths: &[usize]) -> Result<Vec<f32>> {
         let numbers = self.read(semantic.clone(), widths)?;
-        expect_finite(&numbers, numbers.len() / self.vertex_count.max(1)).within(|| semantic.to_string())?;
+        expect_finite(&numbers, numbers.len() / self.vertex_count().max(1), &self.used)
+            .within(|| semantic.to_string())?;
         Ok(numbers)
     }
 
@@ -153,7 +165,7 @@ impl Attributes<'_> {
     }
 
     fn uvs(&self, set: u32, tally: &mut Tally) -> Result<Vec<Vec2>> {
-        let mut uvs: Vec<Vec2> = cast_vec(self.read(Semantic::TexCoords(set), &[2])?);
+        let mut uvs: Vec<Vec2> = cast_slice(&self.read(Semantic::TexCoords(set), &[2])?).to_vec();
         let bad = uvs.iter_mut().filter(|uv| !uv.is_finite()).map(|uv| *uv = Vec2::ZERO).count();
         tally.add(Fault::BadUvs, bad);
         Ok(uvs)
@@ -161,15 +173,8 @@ impl Attributes<'_> {
 
     fn colors(&self) -> Result<Vec<Vec4>> {
         let numbers = self.read_finite(Semantic::Colors(0), &[3, 4])?;
-        let width = (numbers.len() / self.vertex_count.max(1)).max(3);
+        let width = (numbers.len() / self.vertex_count().max(1)).max(3);
         Ok(numbers.chunks_exact(width).map(|c| Vec3::from_slice(c).extend(c.get(3).copied().unwrap_or(1.0))).collect())
-    }
-}
-
-pub(super) fn expect_count(layout: Layout, vertex_count: usize) -> Result<()> {
-    match layout.count == vertex_count {
-        true => Ok(()),
-        false => Err(invalid(format_args!("it has {} elements for {vertex_count} vertices", layout.count))),
     }
 }
 

@@ -17,6 +17,7 @@ mod mesh;
 mod meshopt;
 mod morph_to;
 mod scene;
+mod selection;
 mod sources;
 mod tally;
 mod targets;
@@ -83,7 +84,7 @@ impl Import {
     fn assemble(&self, bytes: &[u8], files: &Files, morph_to: Option<&Path>) -> Result<Model> {
         let mut warnings = Vec::new();
         let container = Container::split(bytes, &mut warnings)?;
-        let document = Document::parse(&container.json)?;
+        let document = Document::parse(&container.json, &mut warnings)?;
         extensions::check(&document, &mut warnings)?;
         let hierarchy = Hierarchy::read(&document, &mut warnings)?;
         let scene = Scene::choose(&document, &hierarchy, self.scene.as_ref())?;
@@ -107,8 +108,9 @@ impl Import {
             meshes[index] = mesh;
             warnings.extend(repairs);
         }
-        let Materials { materials, images, warnings: material_warnings } = materials?;
+        let Materials { materials, images, warnings: material_warnings } = materials;
         warnings.extend(material_warnings);
+        warnings.extend(materials::without_uvs(&materials, &meshes));
         if let Some(other) = morph_to {
             morph_to::add_target(&mut meshes, &self.open_with(other, None)?, other)?;
         }

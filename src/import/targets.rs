@@ -4,12 +4,7 @@ use glam::Vec3;
 use gltf::json;
 use serde_json::Value;
 
-use super::{
-    accessor::{Accessors, expect_finite},
-    document::safe_name,
-    mesh::expect_count,
-    tally::Tally,
-};
+use super::{accessor::expect_finite, document::safe_name, mesh::Attributes, selection::Selection, tally::Tally};
 use crate::{
     error::{Result, Within, invalid},
     model::{Delta, Fault},
@@ -38,34 +33,24 @@ pub(super) fn rest_weights(node: &json::Node, mesh: &json::Mesh, tally: &mut Tal
     let count = count(mesh);
     tally.count_if(count > 0 && given.is_some_and(|weights| weights.len() != count), Fault::TargetWeightCount);
     let weights: Vec<f32> = given.into_iter().flatten().copied().take(count).collect();
-    expect_finite(&weights, 1).within(|| "morph weights")?;
+    expect_finite(&weights, 1, &Selection::All).within(|| "morph weights")?;
     Ok(weights)
 }
 
-pub(super) fn read(
-    accessors: &Accessors,
-    primitive: &json::mesh::Primitive,
-    vertex_count: usize,
-    tally: &mut Tally,
-) -> Result<Vec<Vec<Delta>>> {
-    let read =
-        |(index, target)| read_one(accessors, target, vertex_count, tally).within(|| format!("morph target {index}"));
-    primitive.targets.iter().flatten().enumerate().map(read).collect()
+pub(super) fn read(attributes: &Attributes, tally: &mut Tally) -> Result<Vec<Vec<Delta>>> {
+    let read = |(index, target)| read_one(attributes, target, tally).within(|| format!("morph target {index}"));
+    attributes.source.targets.iter().flatten().enumerate().map(read).collect()
 }
 
-fn read_one(
-    accessors: &Accessors,
-    target: &json::mesh::MorphTarget,
-    vertex_count: usize,
-    tally: &mut Tally,
-) -> Result<Vec<Delta>> {
+fn read_one(attributes: &Attributes, target: &json::mesh::MorphTarget, tally: &mut Tally) -> Result<Vec<Delta>> {
     let read = |accessor: Option<json::Index<json::Accessor>>| -> Result<Vec<(u32, Vec3)>> {
         let Some(accessor) = accessor.map(|accessor| accessor.value()) else { return Ok(Vec::new()) };
-        expect_count(accessors.layout(accessor)?, vertex_count)?;
-        accessors.nonzero_vectors(accessor)
+        attributes.expect_one_for_each_vertex(attributes.accessors.layout(accessor)?)?;
+        attributes.accessors.nonzero_vectors(accessor, &attributes.used)
     };
     let positions = read(target.positions).within(|| "POSITION")?;
-    if let Some((vertex, _)) = positions.iter().find(|(_, delta)| !delta.is_finite()) {
+    if let Some(&(vertex, _)) = positions.iter().find(|(_, delta)| !delta.is_finite()) {
+        let vertex = attributes.used.element(vertex as usize);
         return Err(invalid(format_args!("the position of vertex {vertex} is not finite")));
     }
     let mut read_directions = |accessor| {

@@ -9,7 +9,7 @@ use glam::Vec3;
 
 use super::{
     finding::{Finding, Kind, Severity, Unit, VertexId},
-    probe::{Measure, Subject},
+    probe::{Measure, Subject, Worst},
 };
 use crate::{
     Pose, Skinning,
@@ -54,10 +54,8 @@ pub(super) fn worst_of_each_clip(subject: &Subject) -> Vec<Finding> {
     };
     let blends: Vec<VertexId> = subject.skinned_vertices().filter(is_new_blend).collect();
     let lost_under = |skinning| ThicknessLost { subject, skinning };
-    let in_clip = |clip: usize| {
-        let worst =
-            subject.worst_in_clip(clip, &blends, &lost_under(Skinning::Lbs)).filter(|w| 1.0 - w.value < LEAST_KEPT)?;
-        let pose = subject.motions[clip].pose_at(worst.time);
+    let in_clip = |worst: Worst<VertexId>| {
+        let pose = subject.motion(worst.clip).pose_at(worst.time);
         let (kept, dqs_kept) = (1.0 - worst.value, 1.0 - lost_under(Skinning::Dqs).in_pose(&pose)(worst.item));
         let Blame { joint, against, radians } = blame(subject, &pose, worst.item)?;
         let [name, other] = [joint, against].map(|node| &subject.model.rig.nodes[node].name);
@@ -70,7 +68,9 @@ pub(super) fn worst_of_each_clip(subject: &Subject) -> Vec<Finding> {
         );
         Some(Finding { kind: KIND, place: subject.place(&worst, worst.item, joint), size: kept, message })
     };
-    (0..subject.motions.len()).filter_map(in_clip).collect()
+    let (groups, lost) = ([blends], lost_under(Skinning::Lbs));
+    let worsts = subject.worst_by_clip(&groups, &lost).flatten().flatten();
+    worsts.filter(|worst| 1.0 - worst.value < LEAST_KEPT).filter_map(in_clip).collect()
 }
 
 struct Blame {
@@ -81,7 +81,7 @@ struct Blame {
 
 /// Of the two joints whose disagreement costs the vertex most, the one further down the hierarchy.
 fn blame(subject: &Subject, pose: &Pose, id: VertexId) -> Option<Blame> {
-    let influences = subject.influences(id);
+    let influences = Influence::heaviest(subject.influences(id));
     let rotation =
         |i: &Influence| rotation_of(pose.world_from_mesh[subject.part(id).slots.start + i.joint as usize].matrix3);
     let pairs = influences.iter().enumerate().flat_map(|(at, a)| influences[at + 1..].iter().map(move |b| (a, b)));

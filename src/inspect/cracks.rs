@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::{
     finding::{Finding, Kind, Severity, Unit, VertexId},
-    probe::{Measure, Subject},
+    probe::{Measure, Subject, Worst},
 };
 use crate::{Pose, Skinning, deform::Deformation, math::Bounds, model::Influence, text::counted};
 
@@ -45,8 +45,8 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
             seams.entry(subject.part(id).mesh).or_default().push([id, first]);
         }
     }
-    let in_mesh = |seams: Vec<Seam>| {
-        let worst = subject.worst(&seams, &Gap(subject)).filter(|worst| worst.value > LEAST_GAP * subject.size)?;
+    let in_mesh = |(seams, worst): (&Vec<Seam>, Option<Worst<Seam>>)| {
+        let worst = worst.filter(|worst| worst.value > LEAST_GAP * subject.size)?;
         let [vertex, twin] = worst.item;
         let joint = subject.node_of(vertex, most_unlike(subject.influences(vertex), subject.influences(twin))?);
         let message = format!(
@@ -59,11 +59,13 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
         );
         Some(Finding { kind: KIND, place: subject.place(&worst, vertex, joint), size: worst.value, message })
     };
-    seams.into_values().filter_map(in_mesh).collect()
+    let seams: Vec<_> = seams.into_values().collect();
+    seams.iter().zip(subject.worst(&seams, &Gap(subject))).filter_map(in_mesh).collect()
 }
 
 /// The influence whose weight differs most between the two, if any differs by more than rounding.
 fn most_unlike<'a>(a: &'a [Influence], b: &'a [Influence]) -> Option<&'a Influence> {
+    let [a, b] = [a, b].map(Influence::heaviest);
     let difference = |i: &Influence| (Influence::weight_in(a, i.joint) - Influence::weight_in(b, i.joint)).abs();
     (a != b).then(|| {
         a.iter().chain(b).filter(|i| difference(i) > 1e-4).max_by(|x, y| difference(x).total_cmp(&difference(y)))

@@ -43,12 +43,7 @@ impl Extent {
     /// The mesh or, where there is none, the joints.
     fn include(&mut self, model: &Model, pose: &Pose, deformer: Deformer) {
         let deformation = Deformation::new(model, pose, deformer);
-        let mut points: Vec<Vec3> = Vec::new();
-        for part in &model.parts {
-            let used = model.primitive(part).used_vertices();
-            let posed = deformation.positions(part).into_iter().zip(used.iter().cycle());
-            points.extend(posed.filter(|&(_, &used)| used).map(|(position, _)| position));
-        }
+        let mut points: Vec<Vec3> = model.parts.iter().flat_map(|part| deformation.positions(part)).collect();
         if points.is_empty() {
             points.extend(model.joints.iter().map(|joint| Vec3::from(pose.world_from_node[joint.node].translation)));
         }

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, num::NonZeroU32};
 
 use super::{
     finding::{Finding, Kind, Place, Severity, Unit, VertexId},
-    probe::{Measure, Subject},
+    probe::{Measure, Subject, Worst},
 };
 use crate::{
     Model, Pose, Skinning,
@@ -52,8 +52,8 @@ pub(super) fn over_four_influences(subject: &Subject) -> Vec<Finding> {
     for id in subject.skinned_vertices().filter(|&id| subject.influences(id).len() > 4) {
         by_mesh.entry(subject.part(id).mesh).or_default().push(id);
     }
-    let in_mesh = |vertices: Vec<VertexId>| {
-        let worst = subject.worst(&vertices, &CutDistance(subject))?;
+    let in_mesh = |(vertices, worst): (&Vec<VertexId>, Option<Worst<VertexId>>)| {
+        let worst = worst?;
         let message = format!(
             "mesh \"{}\": {} with over four influences (up to {}); cut to four, they move by up to {} {}",
             subject.mesh_name(worst.item),
@@ -70,7 +70,8 @@ pub(super) fn over_four_influences(subject: &Subject) -> Vec<Finding> {
             message,
         })
     };
-    by_mesh.into_values().filter_map(in_mesh).collect()
+    let by_mesh: Vec<_> = by_mesh.into_values().collect();
+    by_mesh.iter().zip(subject.worst(&by_mesh, &CutDistance(subject))).filter_map(in_mesh).collect()
 }
 
 pub(super) fn over_common_limits(model: &Model) -> impl Iterator<Item = Finding> {

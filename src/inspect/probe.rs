@@ -15,11 +15,13 @@ use crate::{
     text::rounded,
 };
 
-/// Vertices times moments in one search, shared among the clips. Beyond it, moments are thinned out.
+/// Vertices and nodes times moments in one search. Beyond it, moments are thinned out, and in the end clips too.
 const WORK: usize = 100_000_000;
 
 /// Tried besides the keys, since a sparse clip can be at its worst between two.
 const EVEN_MOMENTS: usize = 65;
+
+const LEAST_MOMENTS: usize = 4;
 
 const TEST_BEND_DEGREES: f32 = 30.0;
 
@@ -28,7 +30,6 @@ pub(super) struct Subject<'a> {
     pub model: &'a Model,
     /// The diagonal at rest.
     pub size: f32,
-    pub motions: Vec<Motion>,
 }
 
 /// The largest value that a measure took.
@@ -43,16 +44,14 @@ pub(super) struct Worst<T> {
 
 impl<'a> Subject<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let motions = model.clips.iter().map(|clip| Motion::of(model, Some(clip), Sampling::default())).collect();
-        Self { model, size: Extent::at_rest(model).bounds.size(), motions }
+        Self { model, size: Extent::at_rest(model).bounds.size() }
     }
 
-    /// Every vertex of every skinned part that a face uses.
+    /// Every vertex of every skinned part.
     pub fn skinned_vertices(&self) -> impl Iterator<Item = VertexId> {
         let skinned = self.model.parts.iter().enumerate().filter(|(_, part)| part.skin.is_some());
         skinned.flat_map(|(index, part)| {
-            let used = self.model.primitive(part).used_vertices().into_iter().enumerate();
-            used.filter(|&(_, used)| used).map(move |(vertex, _)| VertexId { part: index, vertex })
+            (0..self.model.primitive(part).positions.len()).map(move |vertex| VertexId { part: index, vertex })
         })
     }
 
@@ -82,35 +81,42 @@ impl<'a> Subject<'a> {
         &self.model.meshes[self.part(id).mesh].name
     }
 
-    /// The worst of `items` over one clip. `measure` is given a pose, and returns what measures an item in it.
-    pub fn worst_in_clip<T: Copy + Send + Sync>(
-        &self,
-        clip: usize,
-        items: &[T],
-        measure: &impl Measure<T>,
-    ) -> Option<Worst<T>> {
-        let cost = (items.len() + self.model.rig.nodes.len() + self.model.rig.slots.len()) * self.motions.len();
-        let times = if items.is_empty() {
-            Vec::new()
-        } else {
-            self.model.clips[clip].moments(EVEN_MOMENTS, (WORK / cost).max(4))
-        };
-        let at_time = |pose: &mut Pose, &time: &f32| {
-            self.motions[clip].evaluate(time, Affine3A::IDENTITY, pose);
-            worst_in_pose(pose, items, measure).map(|worst| Worst { clip: Some(clip), time, ..worst })
-        };
-        times.par_iter().map_init(|| Pose::new(self.model), at_time).flatten().reduce_with(worse)
+    pub fn motion(&self, clip: Option<usize>) -> Motion {
+        Motion::of(self.model, clip.map(|clip| &self.model.clips[clip]), Sampling::default())
     }
 
-    /// Over all clips or, with none, in a pose that bends every joint.
-    pub fn worst<T: Copy + Send + Sync>(&self, items: &[T], measure: &impl Measure<T>) -> Option<Worst<T>> {
-        if !self.motions.is_empty() {
-            return (0..self.motions.len()).filter_map(|clip| self.worst_in_clip(clip, items, measure)).reduce(worse);
-        }
-        let mut bent = Motion::of(self.model, None, Sampling::default());
-        let bend = Quat::from_axis_angle(Vec3::ONE.normalize(), TEST_BEND_DEGREES.to_radians());
-        bent.edits.turns.extend(self.model.joints.iter().map(|joint| (joint.node, bend)));
-        worst_in_pose(&bent.pose_at(0.0), items, measure)
+    /// For each clip, the worst of each group of items.
+    pub fn worst_by_clip<T: Copy + Send + Sync>(
+        &self,
+        groups: &[Vec<T>],
+        measure: &impl Measure<T>,
+    ) -> impl Iterator<Item = Worsts<T>> {
+        let (model, items) = (self.model, groups.iter().map(Vec::len).sum::<usize>());
+        let moment_cost = items + model.rig.nodes.len() + model.rig.slots.len() + model.rig.rest_weights.len() / 8;
+        let (clips, moments) = (if items == 0 { 0 } else { model.clips.len() }, (WORK / moment_cost.max(1)).max(1));
+        (0..clips).step_by((LEAST_MOMENTS * clips).div_ceil(moments).max(1)).filter_map(move |clip| {
+            let motion = self.motion(Some(clip));
+            let at_time = |pose: &mut Pose, &time: &f32| {
+                motion.evaluate(time, Affine3A::IDENTITY, pose);
+                worst_in_pose(pose, groups, measure, Some(clip), time)
+            };
+            let times = model.clips[clip].moments(EVEN_MOMENTS, (moments / clips).max(LEAST_MOMENTS));
+            times
+                .par_iter()
+                .with_min_len(LEAST_MOMENTS)
+                .map_init(|| Pose::new(model), at_time)
+                .reduce_with(worse_of_each)
+        })
+    }
+
+    /// The worst of each group over all clips or, with none, in a pose that bends every joint.
+    pub fn worst<T: Copy + Send + Sync>(&self, groups: &[Vec<T>], measure: &impl Measure<T>) -> Worsts<T> {
+        self.worst_by_clip(groups, measure).reduce(worse_of_each).unwrap_or_else(|| {
+            let mut bent = self.motion(None);
+            let bend = Quat::from_axis_angle(Vec3::ONE.normalize(), TEST_BEND_DEGREES.to_radians());
+            bent.edits.turns.extend(self.model.joints.iter().map(|joint| (joint.node, bend)));
+            worst_in_pose(&bent.pose_at(0.0), groups, measure, None, 0.0)
+        })
     }
 
     pub fn place<T>(&self, worst: &Worst<T>, vertex: VertexId, joint: usize) -> Place {
@@ -135,13 +141,27 @@ pub(super) trait Measure<T>: Sync {
     fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(T) -> f32;
 }
 
-fn worst_in_pose<T: Copy>(pose: &Pose, items: &[T], measure: &impl Measure<T>) -> Option<Worst<T>> {
+/// One for each group of items. Absent where nothing could be measured.
+type Worsts<T> = Vec<Option<Worst<T>>>;
+
+fn worst_in_pose<T: Copy>(
+    pose: &Pose,
+    groups: &[Vec<T>],
+    measure: &impl Measure<T>,
+    clip: Option<usize>,
+    time: f32,
+) -> Worsts<T> {
     let measure = measure.in_pose(pose);
-    let measured = items.iter().map(|&item| Worst { value: measure(item), item, clip: None, time: 0.0 });
-    measured.filter(|worst| worst.value.is_finite()).reduce(worse)
+    let measured =
+        |&item: &T| Some(Worst { value: measure(item), item, clip, time }).filter(|worst| worst.value.is_finite());
+    groups.iter().map(|items| items.iter().filter_map(measured).reduce(worse)).collect()
 }
 
 /// Of two equals, the first.
 fn worse<T>(first: Worst<T>, second: Worst<T>) -> Worst<T> {
     if second.value > first.value { second } else { first }
+}
+
+fn worse_of_each<T>(first: Worsts<T>, second: Worsts<T>) -> Worsts<T> {
+    first.into_iter().zip(second).map(|(first, second)| first.into_iter().chain(second).reduce(worse)).collect()
 }

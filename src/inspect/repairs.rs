@@ -22,6 +22,14 @@ pub(super) fn finding(warning: &crate::Warning) -> Finding {
         Fault::RepeatedKeyTime => ("repeated-key-time", Error, "Move the keys apart, or use STEP for a jump."),
         Fault::RotationKeyLength => ("rotation-key-length", Error, "Normalise the rotation keys before exporting."),
         Fault::RepeatedChannel => ("repeated-channel", Error, "Keep one channel for each property of a node."),
+        Fault::ChannelWithoutTargets => {
+            ("channel-without-targets", Error, "Aim the channel at the node that has the mesh.")
+        }
+        Fault::AnimatedMatrix => ("animated-matrix", Error, "Export nodes with translation, rotation and scale."),
+        Fault::BadMaterial { .. } => ("bad-material", Warning, "Export the material again."),
+        Fault::SkippedTargetAttribute => {
+            ("skipped-target-attribute", Note, "None needed: such targets deform nothing.")
+        }
         Fault::NodeRotationLength => ("node-rotation-length", Warning, "Normalise node rotations before exporting."),
         Fault::ZeroNormals => ("zero-normals", Warning, "Remove faces of no area, and recalculate the normals."),
         Fault::BadTangents => ("bad-tangents", Warning, "Unwrap the faces that have no area in UV space."),
@@ -31,7 +39,7 @@ pub(super) fn finding(warning: &crate::Warning) -> Finding {
         Fault::SkinnedInstances => {
             ("skinned-instances", Warning, "Give each instance a node and a skeleton of its own.")
         }
-        Fault::MissingUvSet => ("missing-uv-set", Warning, "Move the texture to one of the first two UV sets."),
+        Fault::MissingUvSet => ("missing-uv-set", Warning, "Export the UVs, and use one of the first two sets."),
         Fault::NotUtf8 => ("not-utf8", Warning, "Save the file as UTF-8."),
         Fault::LostTexture { .. } => ("lost-texture", Warning, "Put the image beside the model, or embed it."),
         Fault::ShrunkTexture { .. } => ("shrunk-texture", Warning, "Use a smaller image."),

@@ -182,6 +182,17 @@ fn joints_and_targets_that_move_nothing_are_noted() {
 }
 
 #[test]
+fn many_clips_on_many_nodes_are_inspected_one_at_a_time() {
+    let mut file = Tube::with(3, 3).file();
+    (0..2000).for_each(|_| _ = file.push("nodes", json!({})));
+    file.turn("Move", ELBOW, &[(0.0, twist(170.0))]);
+    file.json["animations"] = vec![file.json["animations"][0].clone(); 100].into();
+    let model = file.model();
+    let held = allocation_counter::measure(|| assert_eq!(findings(&model).len(), 100)).bytes_max;
+    assert!(held < 10 * allocation_counter::measure(|| drop(Pose::new(&model))).bytes_max, "{held} bytes");
+}
+
+#[test]
 fn volume_of_an_open_tube_is_measured_with_its_ends_capped() {
     let ratio = |file: &File, skinning: Skinning| {
         let model = file.model();

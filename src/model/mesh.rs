@@ -9,7 +9,7 @@ pub(crate) struct Mesh {
     pub target_names: Vec<Option<String>>,
 }
 
-/// Each attribute has a value for every position, or is empty.
+/// Only the vertices that `indices` uses, in the file's order. Each attribute has a value for every one, or is empty.
 #[derive(Debug, Default)]
 pub(crate) struct Primitive {
     pub topology: Topology,
@@ -24,6 +24,8 @@ pub(crate) struct Primitive {
     /// For each of the mesh's targets, the vertices that it changes, ascending. Trailing empty ones may be left out.
     pub targets: Vec<Vec<Delta>>,
     pub material: usize,
+    /// For each vertex, its number in the file. Empty if the primitive uses all of the file's.
+    pub file_vertices: Vec<u32>,
 }
 
 impl Primitive {
@@ -31,11 +33,9 @@ impl Primitive {
         if self.topology == Topology::Triangles { self.indices.as_chunks().0 } else { &[] }
     }
 
-    /// For each vertex, whether any point, line or triangle has it.
-    pub fn used_vertices(&self) -> Vec<bool> {
-        let mut used = vec![false; self.positions.len()];
-        self.indices.iter().for_each(|&vertex| used[vertex as usize] = true);
-        used
+    /// The number that the file has for a vertex.
+    pub fn file_vertex(&self, vertex: usize) -> usize {
+        self.file_vertices.get(vertex).map_or(vertex, |&number| number as usize)
     }
 }
 
@@ -75,6 +75,11 @@ pub(crate) struct Influence {
 }
 
 impl Influence {
+    /// The first sixteen, for work that grows with their square. Any further ones carry next to no weight.
+    pub fn heaviest(influences: &[Self]) -> &[Self] {
+        &influences[..influences.len().min(16)]
+    }
+
     /// Zero if the joint is not among `influences`.
     pub fn weight_in(influences: &[Self], joint: u32) -> f32 {
         influences.iter().find(|influence| influence.joint == joint).map_or(0.0, |influence| influence.weight)

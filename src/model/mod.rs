@@ -98,6 +98,10 @@ impl Model {
         &self.meshes[part.mesh].primitives[part.primitive]
     }
 
+    pub(crate) fn is_skinned(&self) -> bool {
+        self.parts.iter().any(|part| part.skin.is_some())
+    }
+
     /// Whether the part can change shape.
     pub(crate) fn deforms(&self, part: &Part) -> bool {
         part.skin.is_some() || !self.primitive(part).targets.is_empty()

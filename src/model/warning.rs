@@ -34,6 +34,8 @@ pub(crate) enum Fault {
     RepeatedKeyTime,
     RotationKeyLength,
     RepeatedChannel,
+    ChannelWithoutTargets,
+    AnimatedMatrix,
     NodeRotationLength,
     ZeroNormals,
     BadTangents,
@@ -42,6 +44,8 @@ pub(crate) enum Fault {
     NoPositions,
     SkinnedInstances,
     SkippedChannel,
+    SkippedTargetAttribute,
+    BadMaterial { reason: String },
     MissingUvSet,
     NotUtf8,
     LostTexture { reason: String },
@@ -67,6 +71,12 @@ impl Warning {
             Fault::RepeatedKeyTime => format!("{}; played as a jump", of("repeated key time")),
             Fault::RotationKeyLength => format!("{} not of unit length; normalised", of("rotation key")),
             Fault::RepeatedChannel => format!("{} with the same target as a later one; ignored", of("channel")),
+            Fault::ChannelWithoutTargets => {
+                format!("{} for morph targets that its node does not have; ignored", of("channel"))
+            }
+            Fault::AnimatedMatrix => {
+                format!("{} on a node with a matrix; the matrix is split into its parts", of("channel"))
+            }
             Fault::NodeRotationLength => format!("{} not of unit length; normalised", of("node rotation")),
             Fault::ZeroNormals => format!("{} zero or not finite; taken from the faces", of("normal")),
             Fault::BadTangents => format!("{} zero or not finite; tangents are generated instead", of("tangent")),
@@ -75,7 +85,13 @@ impl Warning {
             Fault::NoPositions => format!("{} with no positions; left out", of("primitive")),
             Fault::SkinnedInstances => "a skinned mesh has no use for instance transforms; drawn once".to_owned(),
             Fault::SkippedChannel => format!("{} for neither a transform nor morph weights; skipped", of("channel")),
-            Fault::MissingUvSet => format!("{} on a UV set beyond the second; left out", of("texture")),
+            Fault::SkippedTargetAttribute => {
+                format!("{} changing colours or UVs; that is not shown", of("morph target"))
+            }
+            Fault::BadMaterial { reason } => format!("{reason}; drawn plain"),
+            Fault::MissingUvSet => {
+                format!("{} on a UV set that is missing or beyond the second; left out", of("texture"))
+            }
             Fault::NotUtf8 => "the text is not UTF-8; some letters in names are replaced".to_owned(),
             Fault::LostTexture { reason } => format!("{reason}; drawn without this texture"),
             Fault::ShrunkTexture { side } => {
@@ -94,7 +110,10 @@ impl Warning {
 
     /// Whether the file is valid and loses nothing that it needs.
     pub(crate) fn is_note(&self) -> bool {
-        matches!(self.fault, Fault::IgnoredExtension { required: false, .. } | Fault::SkippedChannel)
+        matches!(
+            self.fault,
+            Fault::IgnoredExtension { required: false, .. } | Fault::SkippedChannel | Fault::SkippedTargetAttribute
+        )
     }
 }
 

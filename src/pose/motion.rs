@@ -133,10 +133,12 @@ impl std::fmt::Debug for Motion {
 /// Exporters bake every channel of every joint, and most differ from key to key only by rounding.
 fn is_constant(channel: &Channel) -> bool {
     let first = channel.value(0);
-    let rounding = 8.0 * f32::EPSILON * first.iter().fold(0.0_f32, |most, number| most.max(number.abs()));
+    let largest = first.iter().fold(0.0_f32, |most, number| most.max(number.abs()));
+    // Far from the origin, the rounding of a large component would hide real motion in a small one.
+    let rounding = |number: f32| (8.0 * f32::EPSILON * largest).min(1e-5).max(f32::EPSILON * number.abs());
     (0..channel.times.len()).all(|key| {
         let is_flat = || channel.in_tangent(key).iter().chain(channel.out_tangent(key)).all(|&slope| slope == 0.0);
-        channel.value(key).iter().zip(first).all(|(a, b)| (a - b).abs() <= rounding)
+        channel.value(key).iter().zip(first).all(|(a, b)| (a - b).abs() <= rounding(*b))
             && (channel.interpolation != Interpolation::Cubic || is_flat())
     })
 }

@@ -18,7 +18,6 @@ const PAGE_WIDTH: u32 = 1024;
 const PAGE_PIXELS: u32 = PAGE_WIDTH * 1024;
 
 /// The vertices of one part in world space, instance by instance and in the model's order.
-/// Those that no face uses are left zero.
 pub(crate) struct PosedPart {
     pub vertices: Vec<PosedVertex>,
 }

@@ -51,7 +51,8 @@ impl Finish {
     pub fn of(material: &Material, format: VertexFormat) -> Self {
         let usable = |&role: &TextureRole| role != TextureRole::Normal || format.has(Attribute::Tangent);
         let on_set = |set: usize| {
-            let roles = TextureRole::ALL.into_iter().filter(usable);
+            let has_uvs = format.has([Attribute::FirstUv, Attribute::SecondUv][set]);
+            let roles = TextureRole::ALL.into_iter().filter(|role| has_uvs && usable(role));
             roles
                 .filter(|&role| material.texture(role).is_some_and(|t| t.uv_set == set))
                 .map(|role| 1 << role as u32)

@@ -55,6 +55,30 @@ fn quantised_interleaved_and_sparse_accessors_are_read() {
 }
 
 #[test]
+fn primitives_that_share_one_set_of_vertices_each_read_only_their_own() {
+    let (tube, mut file) = (Tube::with(301, 1000), Tube::with(301, 1000).file().moving(bend(90.0)));
+    file.target("swell", &[&tube.normals]);
+    let sparse = json!({ "count": 1, "indices": { "bufferView": file.view(&1001_u32.to_le_bytes()), "componentType": 5125 }, "values": { "bufferView": 1 } });
+    file.json["accessors"].as_array_mut().unwrap().last_mut().unwrap()["sparse"] = sparse;
+    let whole = positions(&file, "--time 1 --morph swell=1");
+    // Counted in full for each primitive, these would be 90 million vertices.
+    let strips = tube.indices.chunks(6000).map(|strip| {
+        file.primitive()["indices"] = file.accessor(strip.iter().map(|&index| [index])).into();
+        file.primitive().clone()
+    });
+    file.json["meshes"][0]["primitives"] = strips.collect();
+    let expected: Vec<Vec3> = (0..300).flat_map(|strip| whole[1000 * strip..][..2000].to_vec()).collect();
+    assert_all_near(&positions(&file, "--time 1 --morph swell=1"), &expected, 1e-6);
+}
+
+#[test]
+fn small_motion_far_from_the_origin_is_kept() {
+    let mut file = Tube::with(3, 3).file();
+    file.channel("Move", (ROOT, "translation"), "LINEAR", &[0.0, 1.0], &[1e6, 0.0, 0.0, 1e6, 0.5, 0.0]);
+    assert_eq!(pose_at(&file, 1.0).palette(0).next().unwrap().matrix().w_axis.y, 0.5);
+}
+
+#[test]
 fn pointers_drive_transforms_and_morph_weights() {
     let mut file = Tube::with(3, 3).file();
     (0..2).for_each(|_| file.target("out", &[&[Vec3::X; 9]]));
@@ -63,7 +87,8 @@ fn pointers_drive_transforms_and_morph_weights() {
     file.channel("Move", (0, "weights"), "LINEAR", &[0.0, 1.0], &[0.0, 6.0]);
     for (pointers, weights) in [
         (["/nodes/0/translation", "/nodes/2/weights", "/materials/0/alphaCutoff"], [0.5, 1.0]),
-        (["/nodes/0/translation", "/meshes/0/weights", "/nodes/2/weights/1"], [0.5, 3.0]),
+        (["/nodes/0/translation", "/meshes/0/weights", "/lights/0"], [0.5, 1.0]),
+        (["/nodes/0/translation", "/nodes/2/weights", "/nodes/2/weights/1"], [0.0, 3.0]),
     ] {
         for (channel, pointer) in pointers.into_iter().enumerate() {
             file.json["animations"][0]["channels"][channel]["target"] =

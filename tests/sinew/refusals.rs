@@ -102,9 +102,14 @@ fn claims_beyond_the_limits_are_refused() {
         file.push("accessors", json!({ "componentType": 5126, "type": shape, "count": count }))
     };
     let large =
-        |file: &mut File| file.primitive()["attributes"] = json!({ "POSITION": zeros(file, "VEC3", 1_000_000) });
+        |file: &mut File| *file.primitive() = json!({ "attributes": { "POSITION": zeros(file, "VEC3", 1_000_000) } });
     refuses(TooLarge, "too many vertices", |file| file.accessor_of("POSITION")["count"] = 3_000_000_000_u64.into());
-    refuses(TooLarge, "too many numbers", |file| file.accessor_of("NORMAL")["count"] = u64::MAX.into());
+    refuses(Invalid, "elements for 9 vertices", |file| file.accessor_of("NORMAL")["count"] = u64::MAX.into());
+    refuses(TooLarge, "too many numbers", |file| {
+        large(file);
+        let claimed = zeros(file, "VEC4", 1_000_000);
+        (0..300).for_each(|set| file.primitive()["attributes"][format!("WEIGHTS_{set}")] = claimed.into());
+    });
     refuses(TooLarge, "too many indices", |file| file.primitive()["indices"] = zeros(file, "SCALAR", 1 << 40).into());
     refuses(TooLarge, "too many vertices", |file| {
         large(file);

@@ -92,6 +92,54 @@ fn keys_are_repaired() {
 }
 
 #[test]
+fn a_clip_on_a_matrix_node_replaces_only_its_own_part() {
+    for scale in [Vec3::splat(0.01), Vec3::new(1.0, 1.0, 0.02), Vec3::new(-1.0, 1.0, 1.0)] {
+        let (mut faulty, mut meant) = (Tube::with(3, 3).file(), Tube::with(3, 3).file());
+        let matrix = glam::Mat4::from_scale_rotation_translation(scale, bend(30.0), Vec3::ZERO);
+        faulty.json["nodes"][ROOT]["matrix"] = json!(matrix.to_cols_array().map(|number| (number * 1e7).round() / 1e7));
+        meant.json["nodes"][ROOT]["rotation"] = json!(bend(30.0).to_array());
+        for file in [&mut faulty, &mut meant] {
+            file.channel("Move", (ROOT, "scale"), "STEP", &[0.0], &(0.5 * scale).to_array());
+        }
+        assert_repaired(
+            &faulty,
+            "clip \"Move\": 1 channel on a node with a matrix; the matrix is split into its parts",
+            &meant,
+        );
+    }
+}
+
+#[test]
+fn a_weight_channel_on_the_wrong_node_is_reported() {
+    let mut faulty = bent(&Tube::with(3, 3));
+    faulty.channel("Move", (ROOT, "weights"), "STEP", &[0.0], &[1.0]);
+    let warning = "clip \"Move\": 1 channel for morph targets that its node does not have; ignored";
+    assert_repaired(&faulty, warning, &bent(&Tube::with(3, 3)));
+}
+
+#[test]
+fn what_only_concerns_looks_never_loses_the_model() {
+    let only_warning = |file: &File| <[String; 1]>::try_from(warnings(file)).map(|[only]| only).unwrap();
+    assert!(
+        only_warning(&File::square(json!({ "emissiveFactor": [1, 1, 1, 1] })))
+            .starts_with("material 0: emissiveFactor")
+    );
+    assert!(
+        only_warning(&File::square(json!({ "alphaMode": "blend" }))).ends_with("OPAQUE, MASK or BLEND; drawn plain")
+    );
+    let mut file = File::square(json!({ "emissiveTexture": { "index": 0, "texCoord": 1 } }));
+    file.texture(&png(1, &[[0; 4]]));
+    assert_eq!(
+        only_warning(&file),
+        "mesh \"Mesh 0\": 1 texture on a UV set that is missing or beyond the second; left out"
+    );
+    let mut file = File::square(json!({ "emissiveTexture": { "index": -1 } }));
+    file.primitive()["targets"] = json!([{ "COLOR_0": 1, "TANGENT": -1 }]);
+    file.json["nodes"][0]["skin"] = (-1).into();
+    assert_eq!(only_warning(&file), "1 morph target changing colours or UVs; that is not shown");
+}
+
+#[test]
 fn a_node_rotation_is_normalised() {
     let [faulty, meant] = [2.0, 1.0].map(|length| {
         let mut file = Tube::with(3, 3).file();
@@ -145,6 +193,7 @@ fn a_lost_or_undecodable_texture_is_left_out() {
     let textured = || File::square(json!({ "emissiveTexture": { "index": 0 }, "emissiveFactor": [1, 0, 0] }));
     let plain = Folder::with(&File::square(json!({ "emissiveFactor": [1, 0, 0] }))).render("rig.glb");
     let (whole_png, jpeg) = (png(8, &[[0; 4]; 64]), encoded(image::ImageFormat::Jpeg, 8, &[[0; 4]; 64]));
+    let with_thumbnail = [&jpeg[..2], b"\xff\xe1\x00\x06\xff\xd8\xff\xd9", &jpeg[2..jpeg.len() - 3]].concat();
     // Only a header, which claims 60,000 × 60,000 pixels.
     let mut giant = jpeg.clone();
     let frame = giant.windows(2).position(|marker| marker == b"\xff\xc0").unwrap();
@@ -153,6 +202,7 @@ fn a_lost_or_undecodable_texture_is_left_out() {
         (&b"not a picture"[..], "cannot be decoded"),
         (&whole_png[..50], "cannot be decoded"),
         (&jpeg[..jpeg.len() - 3], "cut short"),
+        (&with_thumbnail, "cut short"),
         (&giant, "too many pixels"),
     ] {
         let mut file = textured();

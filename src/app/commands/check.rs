@@ -93,7 +93,7 @@ fn to_json(model: &Model, Finding { kind, place, size, message }: &Finding) -> V
         "place": {
             "mesh": place.mesh,
             "primitive": place.vertex.map(|id| model.parts[id.part].primitive),
-            "vertex": place.vertex.map(|id| id.vertex),
+            "vertex": place.vertex.map(|id| model.primitive(&model.parts[id.part]).file_vertex(id.vertex)),
             "clip": place.clip.map(|clip| model.clips[clip].name()),
             "clip_index": place.clip,
             "time": place.time.and_then(number),

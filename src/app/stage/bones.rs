@@ -9,6 +9,9 @@ use crate::{Pose, inspect::Trail, render::Coloring};
 /// In a crowd, only as many copies show their bones as have this many.
 const MOST_JOINTS: usize = 20_000;
 
+/// In seconds. The path of a longer clip would hide the model, so only its present part is drawn in full.
+const LONGEST_FULL_TRAIL: f32 = 5.0;
+
 /// How near a click has to be, in points.
 const JOINT_REACH: f32 = 9.0;
 const BONE_REACH: f32 = 5.0;
@@ -116,16 +119,20 @@ pub(in crate::app) fn joint_at(stage: &Stage, view: &View, pointer: Pos2) -> Opt
 
 /// The joint's path in white, and that of its bone's tip in the half's colour.
 pub(super) fn paint_trail(painter: &Painter, stage: &Stage, view: &View, trail: &Trail) {
-    let place = stage.formation.places().next().unwrap_or_default();
+    let (place, Some(clip)) = (stage.formation.places().next().unwrap_or_default(), stage.clip()) else { return };
+    let is_near = |time: f32| clip.duration() <= LONGEST_FULL_TRAIL || (time - stage.settings.time).abs() < 1.0;
     for (points, color) in [(&trail.origins, BONE), (&trail.tips, half_color(view.half))] {
-        let on_screen: Vec<Option<Pos2>> = points.iter().map(|&point| view.project(point + place)).collect();
-        for pair in on_screen.windows(2) {
-            if let [Some(from), Some(to)] = *pair {
-                painter.line_segment([from, to], Stroke::new(1.5, color));
+        let on_screen = points.iter().map(|&point| view.project(point + place));
+        let samples: Vec<(Option<Pos2>, bool)> = on_screen.zip(clip.even_times(points.len()).map(is_near)).collect();
+        for pair in samples.windows(2) {
+            if let [(Some(from), is_near), (Some(to), _)] = *pair {
+                painter.line_segment([from, to], if is_near { (1.5, color) } else { (1.0, color.gamma_multiply(0.3)) });
             }
         }
-        for &at in on_screen.iter().step_by(Trail::STEPS_PER_TICK).flatten() {
-            painter.circle(at, 2.5, color, OUTLINE);
+        for &sample in samples.iter().step_by(Trail::STEPS_PER_TICK) {
+            if let (Some(at), true) = sample {
+                painter.circle(at, 2.5, color, OUTLINE);
+            }
         }
     }
 }

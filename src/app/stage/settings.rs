@@ -69,6 +69,11 @@ impl Method {
         }))
     }
 
+    /// Slerp for squad, and squad for anything else.
+    pub fn squad_toggled(self) -> Self {
+        Self { rotation: if self.rotation == Rotation::Squad { Rotation::Slerp } else { Rotation::Squad }, ..self }
+    }
+
     /// "Dual quaternion · squad · 4 influences"
     pub fn title(self) -> String {
         self.named(self.deformer.skinning.entry().title, " · ")

@@ -66,7 +66,10 @@ pub(super) enum Change {
 
     Orbit(Vec2),
     Pan(Vec2),
-    Zoom(f32),
+    Zoom {
+        factor: f32,
+        pointer: Vec2,
+    },
     Frame,
     LookFrom(Angles),
 }
@@ -76,9 +79,8 @@ pub(super) enum Transport {
     Toggle,
     ToggleLoop,
     SetSpeed(f32),
-    /// Holds the clock at a time until [`Release`](Self::Release).
+    /// Holds the clock at a time, for one frame.
     Scrub(f32),
-    Release,
     /// These pause.
     Seek(f32),
     StepFrame(Direction),

@@ -93,6 +93,11 @@ impl Analysis {
             .map(|(_, volume)| volume.as_ref())
     }
 
+    /// Whether [`volume`](Self::volume) is of earlier settings.
+    pub fn is_measuring_volume(&self) -> bool {
+        self.volume.is_busy() || self.awaits_centres
+    }
+
     /// The selected joint's, for each half. Empty until they are known.
     pub fn trails(&self, stage: &Stage) -> &[Trail] {
         let wanted = stage.settings.clip.zip(stage.settings.joint).map(|(clip, joint)| TrailsOf { clip, joint });

@@ -40,6 +40,10 @@ impl<Question, Answer> Default for Latest<Question, Answer> {
 }
 
 impl<Question: Clone + PartialEq + Send + 'static, Answer: Send + 'static> Latest<Question, Answer> {
+    pub fn is_busy(&self) -> bool {
+        self.job.is_some()
+    }
+
     pub fn ask(
         &mut self,
         egui: &egui::Context,

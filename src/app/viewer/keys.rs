@@ -35,6 +35,7 @@ pub(super) fn bindings() -> Vec<Binding> {
         bind("Next colouring", vec![plain(V, NextColoring)]),
         bind("Bones", vec![plain(B, ToggleBones)]),
         bind("Wireframe", vec![plain(W, ToggleWireframe)]),
+        bind("The selected joint's path", vec![plain(P, TogglePath)]),
         bind("Floor grid", vec![plain(G, ToggleFloor)]),
         bind("Frame the model", vec![plain(F, Frame), plain(Home, Frame)]),
         bind("Front, side, top", vec![plain(Num1, LookFrom(Angles::FRONT)), plain(Num3, LookFrom(Angles::SIDE)), plain(Num7, LookFrom(Angles::TOP))]),
@@ -51,11 +52,8 @@ pub(super) fn bindings() -> Vec<Binding> {
     ]
 }
 
-/// What this frame's key presses ask for, unless they are going into a text field.
+/// What this frame's key presses ask for.
 pub(super) fn pressed(egui: &egui::Context) -> Vec<Action> {
-    if egui.text_edit_focused() {
-        return Vec::new();
-    }
     // A control that was reached with Tab keeps the keys that work it.
     let has_focus = egui.memory(|memory| memory.focused().is_some());
     let works_controls =

@@ -2,6 +2,7 @@
 
 mod action;
 mod analysis;
+mod framing;
 mod job;
 mod keys;
 mod loader;
@@ -50,6 +51,8 @@ struct Viewer {
     dialog: Option<Job<Chosen>>,
     /// What the panels asked for in the last frame.
     pending: Vec<Action>,
+    /// Whether the last frame left a text field or a menu open. `Esc` closes those before the keys are read.
+    controls_have_keys: bool,
     wants_screenshot: bool,
 }
 
@@ -75,6 +78,7 @@ impl Viewer {
             panels: Panels::default(),
             dialog: None,
             pending: Vec::new(),
+            controls_have_keys: false,
             wants_screenshot: false,
         }
     }
@@ -149,11 +153,8 @@ impl Viewer {
 
     /// One frame of the interface. Afterwards the state is posed and its views are laid out.
     fn ui(&mut self, ui: &mut egui::Ui) {
-        for action in std::mem::take(&mut self.pending)
-            .into_iter()
-            .chain(keys::pressed(&self.egui))
-            .chain(self.dropped_or_chosen())
-        {
+        let pressed = if self.controls_have_keys { Vec::new() } else { keys::pressed(&self.egui) };
+        for action in std::mem::take(&mut self.pending).into_iter().chain(pressed).chain(self.dropped_or_chosen()) {
             self.apply(action);
         }
         if let Some(state) = &mut self.state {
@@ -169,6 +170,7 @@ impl Viewer {
         }
         // Their effect shows in the next frame, so that this one's picture and overlays agree.
         self.pending = actions;
+        self.controls_have_keys = self.egui.text_edit_focused() || egui::Popup::is_any_open(&self.egui);
     }
 
     fn dropped_or_chosen(&mut self) -> Option<Action> {

@@ -21,13 +21,13 @@ impl Playback {
     }
 
     pub fn is_running(&self, clip: &Clip) -> bool {
-        self.playing && !self.held && clip.duration() > 0.0
+        self.playing && clip.duration() > 0.0
     }
 
     /// The time `elapsed` seconds of real time after `time`.
     pub fn advance(&mut self, clip: &Clip, time: f32, elapsed: f32) -> f32 {
         let time = time.clamp(clip.start(), clip.end());
-        if !self.is_running(clip) {
+        if std::mem::take(&mut self.held) || !self.is_running(clip) {
             return time;
         }
         let later = time + elapsed * self.speed;
@@ -46,12 +46,12 @@ impl Playback {
                 self.held = true;
                 return time;
             }
-            Transport::Release | Transport::ToggleLoop | Transport::SetSpeed(_) => {
-                self.held &= transport != Transport::Release;
-                self.looping ^= transport == Transport::ToggleLoop;
-                if let Transport::SetSpeed(speed) = transport {
-                    self.speed = speed;
-                }
+            Transport::ToggleLoop => {
+                self.looping ^= true;
+                return time;
+            }
+            Transport::SetSpeed(speed) => {
+                self.speed = speed;
                 return time;
             }
             Transport::Seek(time) => time,

@@ -2,24 +2,28 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use glam::Quat;
+use glam::{Quat, Vec3};
 
 use super::{
     action::{Change, Direction, Transport},
+    framing::Framing,
     playback::Playback,
 };
 use crate::{
-    Model, Rotation, Skinning,
+    Model, Skinning,
     app::{
         choices::Choice,
         cli::ShowArgs,
         source::Source,
-        stage::{Angles, Half, Method, MethodChange, Orbit, Settings, Stage, View, Window},
+        stage::{Angles, Half, Method, MethodChange, Settings, Stage, View},
     },
+    deform::Deformation,
     error::Result,
-    inspect::{Extent, Picked, Place},
-    render::Coloring,
+    inspect::{Picked, Place},
+    render::{Coloring, Posed},
 };
+
+const FINDING_ZOOM: f32 = 3.0;
 
 pub(super) struct State {
     pub source: Source,
@@ -33,7 +37,6 @@ pub(super) struct State {
     pub marks: Vec<f32>,
     marks_are_stale: bool,
     pub views: Vec<View>,
-    orbit: Orbit,
     framing: Framing,
 }
 
@@ -44,21 +47,14 @@ pub(super) struct MorphSlider {
     pub weights: Vec<usize>,
 }
 
-/// Until a person pans or zooms, the camera keeps the whole motion in view.
-enum Framing {
-    Due { zoom: Option<f32> },
-    Kept { extent: Extent, window: Option<Window>, zoom: Option<f32> },
-    Manual,
-}
-
 impl State {
     pub fn new(source: Source, model: Arc<Model>, args: &ShowArgs) -> Result<Self> {
         let mut settings = Settings::new(&model, args)?;
         settings.path |= args.display.joint.is_none();
         let mut state = Self::with(source, Stage::new(model, settings)?);
         state.playback.playing = args.pose.time.is_none();
-        state.orbit.angles = args.display.view.unwrap_or(state.orbit.angles);
-        state.framing = Framing::Due { zoom: args.display.zoom };
+        state.framing =
+            Framing::new(args.display.view.unwrap_or(Angles::flattering(state.stage.formation)), args.display.zoom);
         Ok(state)
     }
 
@@ -81,21 +77,19 @@ impl State {
         };
         let vertex = self.vertex.filter(still_exists);
         let fresh = Self::with(self.source.clone(), Stage::new(model, settings)?);
-        Ok(Self {
-            playback: self.playback,
-            active: self.active,
-            orbit: self.orbit,
-            framing: Framing::Manual,
-            vertex,
-            ..fresh
-        })
+        let mut framing = self.framing.kept();
+        // After a change of units, the old camera would show a speck or nothing.
+        if !(0.2..5.0).contains(&(fresh.stage.rest_bounds.size() / self.stage.rest_bounds.size())) {
+            framing.frame(None);
+        }
+        Ok(Self { playback: self.playback, active: self.active, framing, vertex, ..fresh })
     }
 
     fn with(source: Source, stage: Stage) -> Self {
         Self {
             source,
             sliders: morph_sliders(&stage.model),
-            orbit: Orbit::new(Angles::flattering(stage.formation)),
+            framing: Framing::new(Angles::flattering(stage.formation), None),
             stage,
             playback: Playback::new(true),
             active: Half::Left,
@@ -103,7 +97,6 @@ impl State {
             marks: Vec::new(),
             marks_are_stale: true,
             views: Vec::new(),
-            framing: Framing::Due { zoom: None },
         }
     }
 
@@ -133,17 +126,12 @@ impl State {
 
     /// Shares `area` among the halves, and frames the model if that is due.
     pub fn lay_out(&mut self, area: egui::Rect) {
-        if let Framing::Due { zoom } = self.framing {
-            self.framing = Framing::Kept { extent: self.stage.extent(&self.stage.typical_times()), window: None, zoom };
-        }
-        let wanted = View::window(&self.stage, area);
-        if let Framing::Kept { extent, window, zoom } = &mut self.framing
-            && window.replace(wanted) != Some(wanted)
-        {
-            self.orbit.frame(extent, self.stage.formation, wanted);
-            self.orbit.close_in(*zoom, self.stage.joint_position());
-        }
-        self.views = View::split(&self.stage, &self.orbit, area);
+        let focus = || vertex_position(&self.stage, self.vertex, self.active).or(self.stage.joint_position());
+        self.views = self.framing.views(&self.stage, area, focus);
+    }
+
+    pub fn vertex_position(&self, half: Half) -> Option<Vec3> {
+        vertex_position(&self.stage, self.vertex, half)
     }
 
     /// The selected joint's rotation as the active half shows it.
@@ -153,9 +141,10 @@ impl State {
 
     /// Whether the model has anything for the colouring to show.
     pub fn offers(&self, coloring: Coloring) -> bool {
-        let is_skinned = self.stage.model.parts.iter().any(|part| part.skin.is_some());
         match coloring {
-            Coloring::Joints | Coloring::Weight | Coloring::Influences | Coloring::Difference => is_skinned,
+            Coloring::Joints | Coloring::Weight | Coloring::Influences | Coloring::Difference => {
+                self.stage.model.is_skinned()
+            }
             Coloring::Morph => !self.sliders.is_empty(),
             Coloring::Material | Coloring::Clay | Coloring::Normals | Coloring::Stretch => true,
         }
@@ -168,6 +157,7 @@ impl State {
         let settings = &mut self.stage.settings;
         match change {
             Change::SetMethod(half, change) => self.set_method(half, self.stage.settings.method(half).with(change)),
+            Change::ToggleDqs | Change::NextSkinning if !self.stage.model.is_skinned() => {}
             Change::ToggleDqs => {
                 let skinning = if method.deformer.skinning == Skinning::Dqs { Skinning::Lbs } else { Skinning::Dqs };
                 self.set_method(self.active, method.with(MethodChange::Skinning(skinning)));
@@ -176,15 +166,16 @@ impl State {
                 let skinning = method.deformer.skinning.following().next().unwrap_or_default();
                 self.set_method(self.active, method.with(MethodChange::Skinning(skinning)));
             }
-            Change::ToggleSquad => {
-                let rotation = if method.rotation == Rotation::Squad { Rotation::Slerp } else { Rotation::Squad };
-                self.set_method(self.active, Method { rotation, ..method });
-            }
+            Change::ToggleSquad => self.set_method(self.active, method.squad_toggled()),
             Change::Activate(half) => self.active = half,
             Change::ToggleCompare => {
                 settings.compare ^= true;
-                settings.right =
-                    Some(settings.right.filter(|&right| right != settings.left).unwrap_or(settings.left.counterpart()));
+                let unlike = if self.stage.model.is_skinned() {
+                    settings.left.counterpart()
+                } else {
+                    settings.left.squad_toggled()
+                };
+                settings.right = Some(settings.right.filter(|&right| right != settings.left).unwrap_or(unlike));
                 self.active = Half::Left;
             }
             Change::SetKeyStride(stride) => settings.key_stride = stride,
@@ -213,14 +204,11 @@ impl State {
             Change::ResetAllJoints => settings.edits.turns.clear(),
             Change::GoTo(place) => self.go_to(&place),
 
-            Change::Orbit(radians) => self.orbit.turn(radians),
-            Change::Pan(drag) => self.by_hand().pan(drag),
-            Change::Zoom(factor) => self.by_hand().zoom(factor),
-            Change::Frame => self.framing = Framing::Due { zoom: None },
-            Change::LookFrom(angles) => {
-                self.orbit.angles = angles;
-                self.reframe();
-            }
+            Change::Orbit(radians) => self.framing.turn(radians),
+            Change::Pan(drag) => self.framing.pan(drag),
+            Change::Zoom { factor, pointer } => self.framing.zoom(factor, pointer),
+            Change::Frame => self.framing.frame(None),
+            Change::LookFrom(angles) => self.framing.look_from(angles),
         }
         self.marks_are_stale |=
             keys_before != (self.stage.settings.clip, self.stage.settings.joint, self.stage.settings.key_stride);
@@ -238,7 +226,7 @@ impl State {
         if self.stage.settings.clip != clip {
             self.stage.settings.clip = clip;
             self.stage.settings.time = self.stage.clip().map_or(0.0, |clip| clip.start());
-            self.reframe();
+            self.framing.motion_changed();
         }
     }
 
@@ -270,18 +258,21 @@ impl State {
         }
         self.stage.settings.joint = place.joint.or(self.stage.settings.joint);
         self.vertex = place.vertex.map(|id| Picked { id, instance: 0, copy: 0 });
-    }
-
-    fn reframe(&mut self) {
-        if let Framing::Kept { zoom, .. } = self.framing {
-            self.framing = Framing::Due { zoom };
+        if self.vertex.is_some() {
+            // The joint's path would hide the very spot.
+            self.stage.settings.path = false;
+            self.framing.frame(Some(FINDING_ZOOM));
         }
     }
+}
 
-    fn by_hand(&mut self) -> &mut Orbit {
-        self.framing = Framing::Manual;
-        &mut self.orbit
-    }
+fn vertex_position(stage: &Stage, vertex: Option<Picked>, half: Half) -> Option<Vec3> {
+    let (Picked { id, instance, copy }, Posed { poses, deformer }) = (vertex?, stage.posed(half));
+    Some(Deformation::new(&stage.model, &poses[copy], deformer).position(
+        &stage.model.parts[id.part],
+        instance,
+        id.vertex,
+    ))
 }
 
 fn morph_sliders(model: &Model) -> Vec<MorphSlider> {

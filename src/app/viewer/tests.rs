@@ -250,6 +250,8 @@ fn a_finding_leads_to_its_clip_time_and_joint() {
         (session.settings().clip, session.settings().time, session.settings().joint),
         (Some(0), 1.0, Some(ELBOW))
     );
+    let spot = session.on_screen(session.state().vertex_position(Half::Left).unwrap());
+    assert_near(spot.distance(session.state().views[0].rect.center()), 0.0, 0.5);
 }
 
 #[test]
@@ -295,6 +297,39 @@ fn a_rig_with_no_clip_is_posed_by_hand_in_three_forms() {
     assert_posed(&session, twist(180.0));
     session.click("Reset");
     assert_posed(&session, twist(0.0));
+}
+
+#[test]
+fn leaving_a_field_or_a_menu_changes_nothing() {
+    let mut session = Session::open(&rig(), &["--time", "0.3333", "--joint", "Elbow"]);
+    let before = session.settings().clone();
+    for (role, label) in [(Role::SpinButton, "Head"), (Role::SpinButton, "Time"), (Role::ComboBox, "Colouring (V)")] {
+        for key in [Key::Enter, Key::Escape].into_iter().skip(usize::from(role == Role::ComboBox)) {
+            session.ui.get_by_role_and_label(role, label).click();
+            session.settle();
+            session.press(key);
+            assert_eq!(*session.settings(), before, "{label}, {key:?}");
+        }
+    }
+}
+
+#[test]
+fn playback_goes_on_when_the_plot_that_is_dragged_goes_away() {
+    let mut session = Session::open(&rig(), &["--joint", "Elbow"]);
+    session.button(session.along("Angular speed", 0.1), true);
+    session.press(Key::Escape);
+    assert!(session.settings().time > 0.3);
+}
+
+#[test]
+fn the_wheel_zooms_towards_the_pointer() {
+    let mut session = Session::open(&rig(), &["--time", "0", "--view", "front"]);
+    let [top, bottom] = [2.0, 0.0].map(|height| session.on_screen(Vec3::Y * height));
+    session.ui.hover_at(top);
+    session.ui.event(Event::Zoom(2.0));
+    session.settle();
+    assert_near(session.on_screen(Vec3::Y * 2.0).distance(top), 0.0, 0.5);
+    assert_near(session.on_screen(Vec3::ZERO).distance(top), 2.0 * top.distance(bottom), 1.0);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use egui::{Grid, Key, KeyboardShortcut, Modal, ModifierNames, RichText};
 use crate::app::viewer::keys::bindings;
 
 const POINTER: [(&str, &str); 4] =
-    [("Drag", "Orbit"), ("Right or middle drag", "Pan"), ("Wheel", "Zoom"), ("Click", "Select a vertex, or a bone")];
+    [("Drag", "Orbit"), ("Right or Shift drag", "Pan"), ("Wheel", "Zoom"), ("Click", "Select a vertex or bone")];
 
 /// Returns whether it stays open.
 pub(super) fn show(egui: &egui::Context) -> bool {
@@ -20,7 +20,7 @@ pub(super) fn show(egui: &egui::Context) -> bool {
     let (first, second) = lines.split_at(lines.len().div_ceil(2));
     let modal = Modal::new(egui::Id::unique("help")).show(egui, |ui| {
         ui.heading("Keys");
-        Grid::new("keys").spacing([14.0, 3.0]).show(ui, |ui| {
+        Grid::new("keys").spacing([18.0, 3.0]).show(ui, |ui| {
             for (row, line) in first.iter().enumerate() {
                 for (input, help) in [Some(line), second.get(row)].into_iter().flatten() {
                     ui.label(RichText::new(input).strong());

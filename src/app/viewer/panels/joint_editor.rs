@@ -1,9 +1,9 @@
 //! The selected joint's rotation, as numbers that can be edited.
 
-use egui::{Button, DragValue, Label, RichText, Ui};
+use egui::{Button, Label, RichText, Ui};
 use glam::{Quat, Vec3, Vec4};
 
-use super::severity_color;
+use super::{number, severity_color};
 use crate::{
     app::viewer::{
         action::{Action, Change},
@@ -83,11 +83,7 @@ impl Form {
 impl JointEditor {
     pub fn show(&mut self, ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
         let settings = &state.stage.settings;
-        let Some((joint, rotation)) = settings.joint.zip(state.joint_rotation()) else {
-            ui.weak("Select a joint to see its path and to pose it.");
-            return;
-        };
-        ui.separator();
+        let Some((joint, rotation)) = settings.joint.zip(state.joint_rotation()) else { return };
         ui.add(Label::new(RichText::new(&state.stage.model.rig.nodes[joint].name).strong()).truncate());
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
@@ -99,13 +95,8 @@ impl JointEditor {
         });
         self.edit(ui, rotation, actions);
         ui.horizontal(|ui| {
-            let turns = &settings.edits.turns;
-            let resets = [
-                ("Reset", turns.contains_key(&joint), Change::ResetJoint),
-                ("Reset all", !turns.is_empty(), Change::ResetAllJoints),
-            ];
-            for (label, enabled, change) in resets {
-                actions.extend(ui.add_enabled(enabled, Button::new(label)).clicked().then(|| change.into()));
+            if ui.add_enabled(settings.edits.turns.contains_key(&joint), Button::new("Reset")).clicked() {
+                actions.push(Change::ResetJoint.into());
             }
             if settings.clip.is_some() && ui.checkbox(&mut { settings.path }, "Path").changed() {
                 actions.push(Change::TogglePath.into());
@@ -120,18 +111,20 @@ impl JointEditor {
         let mut numbers = self.typed.filter(still_holds).unwrap_or_else(|| form.numbers(rotation));
         let mut changed = false;
         ui.columns(form.fields().len(), |columns| {
-            for ((ui, &(name, field)), number) in columns.iter_mut().zip(form.fields()).zip(&mut numbers) {
+            for ((ui, &(name, field)), value) in columns.iter_mut().zip(form.fields()).zip(&mut numbers) {
                 ui.spacing_mut().button_padding.x = 2.0;
                 let label = ui.weak(name);
-                let value = match field {
-                    Field::Degrees => DragValue::new(number).speed(0.5).fixed_decimals(1).suffix("°"),
-                    Field::Plain => DragValue::new(number).speed(0.005).fixed_decimals(3),
+                let (response, edited) = match field {
+                    Field::Degrees => number(ui, *value, 1, |field| field.speed(0.5).suffix("°")),
+                    Field::Plain => number(ui, *value, 3, |field| field.speed(0.005)),
                 };
-                changed |= ui.add(value).labelled_by(label.id).changed();
+                response.labelled_by(label.id);
+                changed |= edited.is_some();
+                *value = edited.unwrap_or(*value);
             }
         });
         if changed {
-            self.typed = Some(numbers).filter(|numbers| numbers.iter().all(|number| number.is_finite()));
+            self.typed = Some(numbers);
             actions.extend(form.rotation(numbers).map(|rotation| Change::PoseJoint(rotation).into()));
         }
         if form == Form::Euler && (numbers[1].rem_euclid(180.0) - 90.0).abs() < GIMBAL_MARGIN {

@@ -1,8 +1,8 @@
-//! The searchable tree of joints, and the selected one's editor.
+//! The searchable tree of joints.
 
 use egui::Ui;
 
-use super::{joint_editor::JointEditor, list_item, matcher, rows, search_field, section};
+use super::{joint_label, list_item, matcher, rows, search_field, section};
 use crate::{
     app::viewer::{
         action::{Action, Change},
@@ -21,9 +21,6 @@ pub(super) struct JointsPanel {
     search: String,
     /// The selection that the tree last brought into view.
     revealed: Option<usize>,
-    /// Until this time, the section scrolls into view as it unfolds.
-    unfolding_until: f64,
-    editor: JointEditor,
 }
 
 impl JointsPanel {
@@ -31,20 +28,17 @@ impl JointsPanel {
         let selected = state.stage.settings.joint;
         let newly_selected = selected.filter(|_| self.revealed != selected);
         self.revealed = selected;
-        let now = ui.input(|input| input.time);
-        // A selection that was made in this panel does not pull it from under the pointer.
-        if newly_selected.is_some() && !ui.rect_contains_pointer(ui.clip_rect()) {
-            self.unfolding_until = now + f64::from(ui.style().animation_time) + 0.1;
-        }
         let has_no_clip = state.stage.model.clips.is_empty();
         section("Joints").default_open(has_no_clip).open(newly_selected.map(|_| true)).show(ui, |ui| {
             self.tree(ui, state, newly_selected, actions);
-            self.editor.show(ui, state, actions);
+            if selected.is_none() {
+                ui.add_space(4.0);
+                ui.weak("Select a joint to see its path and to pose it.");
+            }
+            if !state.stage.settings.edits.turns.is_empty() && ui.button("Reset all joints").clicked() {
+                actions.push(Change::ResetAllJoints.into());
+            }
         });
-        if now < self.unfolding_until {
-            ui.scroll_to_cursor(Some(egui::Align::BOTTOM));
-            ui.ctx().request_repaint();
-        }
     }
 
     fn tree(&mut self, ui: &mut Ui, state: &State, reveal: Option<usize>, actions: &mut Vec<Action>) {
@@ -58,7 +52,7 @@ impl JointsPanel {
             let joint = shown[index];
             ui.add_space(if self.search.is_empty() { INDENT * joint.depth.min(DEEPEST_INDENT) as f32 } else { 0.0 });
             let note = if settings.edits.turns.contains_key(&joint.node) { "posed" } else { "" };
-            if list_item(ui, settings.joint == Some(joint.node), name(joint), note).clicked() {
+            if list_item(ui, settings.joint == Some(joint.node), joint_label(name(joint)), note).clicked() {
                 actions.push(Change::SelectJoint(joint.node).into());
                 self.revealed = Some(joint.node);
             }

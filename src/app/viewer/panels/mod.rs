@@ -14,7 +14,7 @@ mod viewport;
 
 use std::time::Duration;
 
-use egui::{Align2, CollapsingHeader, Color32, Frame, Panel, RichText, Ui, vec2};
+use egui::{Align2, CollapsingHeader, Color32, DragValue, Frame, Panel, RichText, Ui, vec2};
 
 use super::{
     action::Action,
@@ -38,6 +38,7 @@ pub(super) struct Panels {
     pub help: bool,
     morph_filter: String,
     joints: joints::JointsPanel,
+    editor: joint_editor::JointEditor,
 }
 
 pub(super) fn set_style(egui: &egui::Context) {
@@ -91,6 +92,13 @@ impl Panels {
             }
             let widest = 0.45 * ui.available_width();
             Panel::right("side").default_size(272.0).size_range(240.0..=widest.max(240.0)).show(ui, |ui| {
+                if state.stage.settings.joint.is_some() {
+                    let frame = Frame::NONE.inner_margin(egui::Margin::symmetric(0, 5));
+                    Panel::bottom("joint")
+                        .resizable(false)
+                        .frame(frame)
+                        .show(ui, |ui| self.editor.show(ui, state, &mut actions));
+                }
                 egui::ScrollArea::vertical()
                     .auto_shrink(false)
                     .show(ui, |ui| self.side(ui, state, analysis, &mut actions));
@@ -195,6 +203,25 @@ fn list_item(ui: &mut Ui, selected: bool, label: &str, detail: &str) -> egui::Re
 fn named(response: egui::Response, name: &str) -> egui::Response {
     response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
     response.on_hover_text(name)
+}
+
+/// A field for a number, and the new value if it was edited. Clicking in and out again leaves the number rounded as it
+/// is shown, and that is no edit.
+fn number(
+    ui: &mut Ui,
+    value: f32,
+    decimals: usize,
+    style: impl FnOnce(DragValue) -> DragValue,
+) -> (egui::Response, Option<f32>) {
+    let mut edited = value;
+    let response = ui.add(style(DragValue::new(&mut edited).fixed_decimals(decimals)));
+    let differs = (edited - value).abs() > 0.501 * 0.1_f32.powi(decimals as i32);
+    (response, (differs && edited.is_finite()).then_some(edited))
+}
+
+/// Without a namespace such as `mixamorig:`, which would crowd out what tells joints apart.
+fn joint_label(name: &str) -> &str {
+    name.rsplit(':').find(|part| !part.is_empty()).unwrap_or(name)
 }
 
 fn search_field(ui: &mut Ui, text: &mut String, hint: &str) {

@@ -1,8 +1,8 @@
 //! A slider for each morph target.
 
-use egui::{Button, DragValue, Label, RichText, Slider, SliderClamping, Ui, vec2};
+use egui::{Button, Label, RichText, Slider, SliderClamping, Ui, vec2};
 
-use super::{matcher, named, rows, search_field};
+use super::{matcher, named, number, rows, search_field};
 use crate::app::viewer::{
     action::{Action, Change},
     state::{MorphSlider, State},
@@ -39,8 +39,8 @@ fn row(ui: &mut Ui, state: &State, MorphSlider { label, weights }: &MorphSlider,
     });
     let slider = Slider::new(&mut value, -1.0..=2.0).clamping(SliderClamping::Never).show_value(false);
     let dragged = ui.add(slider).labelled_by(name.inner.id).changed();
-    let typed = ui.add(DragValue::new(&mut value).speed(0.01).fixed_decimals(2)).changed();
-    if (dragged || typed) && value.is_finite() {
+    let (_, typed) = number(ui, value, 2, |field| field.speed(0.01));
+    if let Some(value) = typed.or(dragged.then_some(value)) {
         actions.push(Change::SetMorph(weights.clone(), Some(value)).into());
     }
     if is_set && named(ui.add(Button::new("×").small()), "Back to the clip's value").clicked() {

@@ -2,7 +2,7 @@
 
 use egui::{Align2, Color32, FontId, Rangef, Rect, Ui, pos2, text::LayoutJob, vec2};
 
-use super::timeline::Axis;
+use super::{joint_label, timeline::Axis};
 use crate::{
     Clip,
     app::{
@@ -33,7 +33,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, clip: &Clip, analysis: &Analysis,
             None => plot.caption("Volume: measuring", []),
             Some(None) => plot.caption("Volume: the mesh is flat, and encloses none", []),
             Some(Some(volume)) => {
-                plot.volume(volume);
+                plot.volume(volume, analysis.is_measuring_volume());
                 let clicked = response.interact_pointer_pos().filter(|_| response.clicked());
                 actions.extend(
                     clicked
@@ -67,7 +67,7 @@ struct Plot<'a> {
 }
 
 impl Plot<'_> {
-    fn volume(&self, volume: &Volume) {
+    fn volume(&self, volume: &Volume, is_outdated: bool) {
         let all = || volume.curves.iter().flatten().copied().filter(|ratio| ratio.is_finite());
         let range = Rangef::new(all().fold(0.995, f32::min), all().fold(1.005, f32::max));
         self.ui.painter().hline(self.axis.xs, self.y(range, 1.0), (1.0, Color32::from_gray(70)));
@@ -79,7 +79,7 @@ impl Plot<'_> {
         } else {
             "Volume against the bind pose"
         };
-        self.caption(title, now);
+        if is_outdated { self.caption("Volume: measuring", []) } else { self.caption(title, now) }
     }
 
     fn speed(&self, joint: &str, trails: &[Trail]) {
@@ -92,7 +92,7 @@ impl Plot<'_> {
         });
         let frame =
             if trails.first().is_some_and(|trail| trail.turns_itself) { "" } else { ", carried by its parents" };
-        self.caption(&format!("Angular speed of {}{frame}", shortened(joint, 24)), now);
+        self.caption(&format!("Angular speed of {}{frame}", shortened(joint_label(joint), 24)), now);
     }
 
     fn y(&self, range: Rangef, value: f32) -> f32 {

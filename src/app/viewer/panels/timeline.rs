@@ -1,11 +1,11 @@
 //! The transport buttons and the timeline, with the plots beneath it.
 
 use egui::{
-    Align2, Button, Color32, DragValue, FontId, Pos2, Rangef, Rect, Response, Sense, Shape, Stroke, Ui,
-    accesskit::Role, pos2, vec2,
+    Align2, Button, Color32, FontId, Pos2, Rangef, Rect, Response, Sense, Shape, Stroke, Ui, accesskit::Role, pos2,
+    vec2,
 };
 
-use super::{named, plots};
+use super::{named, number, plots, severity_color};
 use crate::{
     Clip,
     app::viewer::{
@@ -44,12 +44,7 @@ impl Axis {
         response.widget_info(|| egui::WidgetInfo::labeled(Role::Slider, true, name));
         ui.painter().rect_filled(response.rect, 4.0, ui.visuals().extreme_bg_color);
         let axis = Self::new(clip, response.rect);
-        if let Some(pointer) = response.interact_pointer_pos() {
-            actions.push(Transport::Scrub(axis.time(pointer.x)).into());
-            actions.extend((!response.is_pointer_button_down_on()).then_some(Transport::Release.into()));
-        } else if response.drag_stopped() {
-            actions.push(Transport::Release.into());
-        }
+        actions.extend(response.interact_pointer_pos().map(|pointer| Transport::Scrub(axis.time(pointer.x)).into()));
         (axis, response)
     }
 }
@@ -62,6 +57,13 @@ pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mu
     let (painter, rect) = (ui.painter_at(response.rect), response.rect);
     paint_ruler(&painter, axis, rect);
     paint_keys(&painter, axis, &state.marks, rect.bottom() - 8.0);
+    for finding in
+        analysis.findings().into_iter().flatten().filter(|finding| finding.place.clip == state.stage.settings.clip)
+    {
+        if let Some(time) = finding.place.time {
+            painter.circle_filled(pos2(axis.x(time), rect.center().y), 3.5, severity_color(finding.kind.severity));
+        }
+    }
     let now = axis.x(state.stage.settings.time);
     painter.vline(now, rect.y_range(), (2.0, Color32::WHITE));
     painter.add(polygon(pos2(now, rect.top()), &[[-6.0, 0.0], [6.0, 0.0], [0.0, 7.0]], Color32::WHITE));
@@ -81,15 +83,14 @@ fn transport(ui: &mut Ui, state: &State, clip: &Clip, actions: &mut Vec<Action>)
     send(icon_button(ui, "To the end", ARROW, &[5.0]), Transport::ToEnd(Direction::Forward));
     send(ui.add(Button::new("Loop").selected(playback.looping)).clicked(), Transport::ToggleLoop);
 
-    let mut speed = playback.speed;
-    let field = DragValue::new(&mut speed).range(0.05..=8.0).speed(0.01).fixed_decimals(2).suffix("×");
-    let changed = named(ui.add(field), "Speed").changed();
-    send(changed && speed.is_finite(), Transport::SetSpeed(speed));
-    let mut time = state.stage.settings.time;
-    let field = DragValue::new(&mut time).speed(0.005).fixed_decimals(2);
-    let changed = named(ui.add_sized([52.0, ui.spacing().interact_size.y], field), "Time").changed();
-    send(changed && time.is_finite(), Transport::Seek(time));
-    ui.label(format!("/ {:.2} s", clip.end()));
+    let (response, speed) = number(ui, playback.speed, 2, |field| field.range(0.05..=8.0).speed(0.01).suffix("×"));
+    named(response, "Speed");
+    let (response, time) =
+        number(ui, state.stage.settings.time, 2, |field| field.speed(0.005).min_size(vec2(52.0, 0.0)));
+    named(response, "Time");
+    actions.extend([speed.map(Transport::SetSpeed), time.map(Transport::Seek)].into_iter().flatten().map(Action::from));
+    let start = if clip.start() == 0.0 { String::new() } else { format!("{:.2} to ", clip.start()) };
+    ui.label(format!("/ {start}{:.2} s", clip.end()));
 }
 
 /// Icons are drawn, since the font has none. `bars` are upright lines at these distances from the middle.

@@ -2,30 +2,24 @@
 
 use egui::{Align2, Color32, Label, RichText, Ui, vec2};
 
-use super::list_item;
+use super::{joint_label, list_item};
 use crate::{
     app::viewer::{
         action::{Action, Change},
         notices::card,
         state::State,
     },
-    deform::Deformation,
-    render::Posed,
     text::{rounded, shortened},
 };
 
-const WIDTH: f32 = 200.0;
+const WIDTH: f32 = 170.0;
 
 pub(super) fn show(ui: &Ui, state: &State, actions: &mut Vec<Action>) {
     let Some(picked) = state.vertex else { return };
     let model = &state.stage.model;
     let part = &model.parts[picked.id.part];
-    let position = |half| {
-        let Posed { poses, deformer } = state.stage.posed(half);
-        Deformation::new(model, &poses[picked.copy], deformer).position(part, picked.instance, picked.id.vertex)
-    };
     for view in &state.views {
-        if let Some(at) = view.project(position(view.half)) {
+        if let Some(at) = state.vertex_position(view.half).and_then(|position| view.project(position)) {
             ui.painter().with_clip_rect(view.rect).circle(
                 at,
                 3.5,
@@ -42,16 +36,25 @@ pub(super) fn show(ui: &Ui, state: &State, actions: &mut Vec<Action>) {
         card(ui, Color32::from_gray(80), |ui| {
             ui.set_width(WIDTH);
             ui.spacing_mut().item_spacing.y = 1.0;
-            let title = format!("Vertex {} of {}", picked.id.vertex, shortened(&model.meshes[part.mesh].name, 40));
+            let title = format!(
+                "Vertex {} of {}",
+                model.primitive(part).file_vertex(picked.id.vertex),
+                shortened(&model.meshes[part.mesh].name, 40)
+            );
             ui.add(Label::new(RichText::new(title).strong()).truncate());
-            ui.weak(format!("at {}", position(state.active).to_array().map(rounded).join(", ")));
+            ui.weak(format!(
+                "at {}",
+                state.vertex_position(state.active).unwrap_or_default().to_array().map(rounded).join(", ")
+            ));
             if part.skin.is_none() {
                 ui.weak("Not skinned: it follows its node.");
             }
             egui::ScrollArea::vertical().max_height(180.0).min_scrolled_height(180.0).show(ui, |ui| {
                 for (joint, weight) in picked.joints(model) {
                     let is_selected = state.stage.settings.joint == Some(joint);
-                    if list_item(ui, is_selected, &model.rig.nodes[joint].name, &format!("{weight:.3}")).clicked() {
+                    if list_item(ui, is_selected, joint_label(&model.rig.nodes[joint].name), &format!("{weight:.3}"))
+                        .clicked()
+                    {
                         actions.push(Change::SelectJoint(joint).into());
                     }
                 }

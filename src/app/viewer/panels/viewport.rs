@@ -25,7 +25,10 @@ pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mu
     let area = ui.max_rect();
     let response = ui.allocate_rect(area, Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Canvas, true, "View"));
-    actions.extend(camera_change(ui, &response).map(Action::from));
+    if response.drag_started() {
+        ui.memory_mut(egui::Memory::stop_text_input);
+    }
+    actions.extend(camera_change(ui, state, &response).map(Action::from));
     if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
         actions.extend(selection_changes(state, pointer).into_iter().map(Action::from));
     }
@@ -57,7 +60,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mu
     }
 }
 
-fn camera_change(ui: &Ui, response: &Response) -> Option<Change> {
+fn camera_change(ui: &Ui, state: &State, response: &Response) -> Option<Change> {
     let drag = Vec2::from(<[f32; 2]>::from(response.drag_delta()));
     if drag != Vec2::ZERO {
         let orbits = response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift);
@@ -68,7 +71,9 @@ fn camera_change(ui: &Ui, response: &Response) -> Option<Change> {
         });
     }
     let zoom = ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y * ZOOM_PER_SCROLLED_POINT).exp());
-    (response.hovered() && zoom != 1.0).then_some(Change::Zoom(zoom))
+    let pointer = response.hover_pos().filter(|_| zoom != 1.0)?;
+    let view = state.views.iter().find(|view| view.rect.contains(pointer))?.rect;
+    Some(Change::Zoom { factor: zoom, pointer: Vec2::from(<[f32; 2]>::from(pointer - view.center())) / view.height() })
 }
 
 /// A bone that is shown wins over the surface behind it.

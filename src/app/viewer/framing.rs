@@ -1,0 +1,68 @@
+//! The viewer's camera. Until a person pans or zooms, it keeps the whole motion in view.
+
+use glam::{Vec2, Vec3};
+
+use crate::{
+    app::stage::{Angles, Orbit, Stage, View, Window},
+    inspect::Extent,
+};
+
+pub(super) struct Framing {
+    orbit: Orbit,
+    is_automatic: bool,
+    /// How many times closer than the whole motion needs.
+    zoom: Option<f32>,
+    /// Each absent when it has to be worked out again.
+    extent: Option<Extent>,
+    window: Option<Window>,
+}
+
+impl Framing {
+    pub fn new(angles: Angles, zoom: Option<f32>) -> Self {
+        Self { orbit: Orbit::new(angles), is_automatic: true, zoom, extent: None, window: None }
+    }
+
+    /// The same camera, for a new version of the model.
+    pub fn kept(&self) -> Self {
+        Self { extent: None, ..*self }
+    }
+
+    /// Shares `area` among the halves, and frames the model if that is due. A zoom goes towards `focus`.
+    pub fn views(&mut self, stage: &Stage, area: egui::Rect, focus: impl FnOnce() -> Option<Vec3>) -> Vec<View> {
+        let window = View::window(stage, area);
+        if self.is_automatic && self.window.replace(window) != Some(window) {
+            let extent = self.extent.get_or_insert_with(|| stage.extent(&stage.typical_times()));
+            self.orbit.frame(extent, stage.formation, window);
+            self.orbit.close_in(self.zoom, focus());
+        }
+        View::split(stage, &self.orbit, area)
+    }
+
+    pub fn frame(&mut self, zoom: Option<f32>) {
+        *self = Self { is_automatic: true, zoom, extent: None, window: None, ..*self };
+    }
+
+    pub fn motion_changed(&mut self) {
+        (self.zoom, self.extent, self.window) = (None, None, None);
+    }
+
+    pub fn look_from(&mut self, angles: Angles) {
+        (self.orbit.angles, self.window) = (angles, None);
+    }
+
+    pub fn turn(&mut self, radians: Vec2) {
+        self.orbit.turn(radians);
+    }
+
+    pub fn pan(&mut self, drag: Vec2) {
+        self.is_automatic = false;
+        self.orbit.pan(drag);
+    }
+
+    /// What is at `pointer` stays there. It is measured from the middle of the view, as a drag is.
+    pub fn zoom(&mut self, factor: f32, pointer: Vec2) {
+        self.pan(-pointer);
+        self.orbit.zoom(factor);
+        self.pan(pointer);
+    }
+}
