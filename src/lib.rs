@@ -50,6 +50,7 @@ mod glb;
 mod import;
 #[cfg(feature = "app")]
 mod inspect;
+mod lookup;
 mod math;
 mod model;
 mod pose;

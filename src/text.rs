@@ -1,7 +1,5 @@
 //! Text for people to read.
 
-use crate::{ErrorKind::Mismatch, error::Result};
-
 /// Replaces whatever could break a line, steer a terminal or reverse the reading order.
 pub(crate) fn printable(text: &str) -> String {
     let steers = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
@@ -38,28 +36,4 @@ pub(crate) fn listed(items: impl ExactSizeIterator<Item = impl ToString>, most: 
 pub(crate) fn rounded(value: f32) -> String {
     let decimals = if value.is_normal() { (2.0 - value.abs().log10().floor()).clamp(0.0, 9.0) } else { 0.0 };
     format!("{value:.*}", decimals as usize)
-}
-
-/// The item that a person means by a name or an index. A name wins.
-pub(crate) fn choose(kind: &str, wanted: &str, names: &[impl AsRef<str>]) -> Result<usize> {
-    let by_name = names.iter().position(|name| name.as_ref() == wanted);
-    by_name.or(wanted.parse().ok().filter(|&index| index < names.len())).ok_or_else(|| {
-        let known = names.iter().enumerate().map(|(index, name)| format!("{index} \"{}\"", name.as_ref()));
-        let known = if names.is_empty() { "none".to_owned() } else { listed(known, 60) };
-        Mismatch.because(format_args!("there is no {kind} \"{wanted}\"; the file has {known}"))
-    })
-}
-
-/// One of a file's items.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Wanted {
-    /// For [`choose`].
-    Typed(String),
-    Index(usize),
-}
-
-impl From<String> for Wanted {
-    fn from(typed: String) -> Self {
-        Self::Typed(typed)
-    }
 }

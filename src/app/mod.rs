@@ -3,8 +3,10 @@
 mod choices;
 mod cli;
 mod commands;
+mod flags;
 mod heap;
 mod output;
+mod resolve;
 mod source;
 mod stage;
 mod terminal;

@@ -7,12 +7,7 @@ use std::{
 };
 
 use super::terminal;
-use crate::{
-    Model,
-    error::Result,
-    import::Import,
-    text::{Wanted, printable},
-};
+use crate::{Model, error::Result, import::Import, lookup::Wanted, text::printable};
 
 const DEMO: &[u8] = include_bytes!("../../assets/demo.glb");
 

@@ -38,8 +38,8 @@ use self::{
 use crate::{
     Model,
     error::{Result, Within},
+    lookup::Wanted,
     progress::Progress,
-    text::Wanted,
 };
 
 impl Model {

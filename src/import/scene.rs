@@ -19,8 +19,8 @@ use super::{
 use crate::{
     Clip, Warning,
     error::{Result, Within, invalid},
+    lookup::{Wanted, choose},
     model::{Fault, Mesh, Part, Property, Rig, SkeletonJoint, Slot, Subject, Transform},
-    text::{Wanted, choose},
 };
 
 pub(super) struct Scene {

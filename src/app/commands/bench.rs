@@ -16,7 +16,7 @@ use serde_json::json;
 use crate::{
     Camera,
     app::{
-        cli::{CrowdArgs, PoseArgs, ShowArgs},
+        flags::{CrowdArgs, PoseArgs, ShowArgs},
         source::Source,
         stage::{Backdrop, Half, Painter, Stage, View},
         terminal,

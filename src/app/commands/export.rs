@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::{
     app::{
-        cli::{PoseArgs, ShowArgs, output_path},
+        flags::{PoseArgs, ShowArgs, output_path},
         output,
         source::Source,
         stage::Half,

@@ -16,9 +16,9 @@ pub(super) use info::{InfoArgs, info};
 pub(super) use render::{RenderArgs, render};
 
 use super::{
-    cli::ShowArgs,
+    flags::ShowArgs,
     source::{Loaded, Source},
-    stage::{Painter, Settings, Stage},
+    stage::{Painter, Stage},
     terminal,
 };
 use crate::{
@@ -30,7 +30,7 @@ use crate::{
 /// The posed stage, and the files that it was read from.
 fn set_stage(args: &ShowArgs) -> Result<(Stage, Vec<PathBuf>)> {
     let Loaded { model, inputs } = args.source.load()?;
-    let stage = Settings::new(&model, args).and_then(|settings| Stage::new(model, settings)).within(|| &args.source)?;
+    let stage = args.settings(&model).and_then(|settings| Stage::new(model, settings)).within(|| &args.source)?;
     if stage.wants_centres() {
         let progress = Progress::default();
         terminal::with_progress("Centres of rotation", &progress, || stage.model.centres_with(&progress));

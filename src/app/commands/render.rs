@@ -8,7 +8,7 @@ use indicatif::ProgressIterator;
 use super::gif::{GifWriter, MOST_FPS};
 use crate::{
     app::{
-        cli::{ShowArgs, output_path, positive},
+        flags::{ShowArgs, output_path, positive},
         output,
         stage::{Angles, Backdrop, Orbit, Painter, Stage, View, paint_overlays},
         terminal,

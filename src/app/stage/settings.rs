@@ -6,18 +6,13 @@ use std::{
 };
 
 use crate::{
-    ErrorKind::Mismatch,
     Model, Rotation, Skinning,
-    app::{
-        choices::Choice,
-        cli::{DisplayArgs, MorphSetting, PoseArgs, ShowArgs},
-    },
+    app::choices::Choice,
     deform::Deformer,
-    error::Result,
     model::NodeTarget,
     pose::{Edits, Sampling},
     render::Coloring,
-    text::{choose, counted, listed},
+    text::counted,
 };
 
 /// The left half is the only one when nothing is compared.
@@ -113,38 +108,6 @@ pub(in crate::app) struct Settings {
 }
 
 impl Settings {
-    pub fn new(model: &Model, args: &ShowArgs) -> Result<Self> {
-        let (PoseArgs { skinning, rotation, max_influences, .. }, display) = (args.pose.clone(), &args.display);
-        let left = Method { deformer: Deformer { skinning, max_influences }, rotation };
-        let compare = !display.compare.is_empty();
-        let mut edits = Edits::default();
-        for MorphSetting { target, weight } in &args.pose.morph {
-            edits.weights.extend(weights_of(model, target)?.into_iter().map(|at| (at, *weight)));
-        }
-        Ok(Self {
-            clip: match &args.pose.clip {
-                Some(wanted) => {
-                    Some(choose("clip", wanted, &model.clips.iter().map(|clip| clip.name()).collect::<Vec<_>>())?)
-                }
-                None => (!args.pose.rest && !model.clips.is_empty()).then_some(0),
-            },
-            time: args.pose.time.unwrap_or(0.0),
-            left,
-            right: compare.then(|| display.compare.iter().copied().fold(left, Method::with)),
-            compare,
-            key_stride: args.pose.key_stride.unwrap_or(NonZeroUsize::MIN),
-            edits,
-            coloring: display.color,
-            joint: chosen_joint(model, display)?,
-            path: display.path,
-            bones: display.bones || model.parts.is_empty(),
-            wireframe: display.wireframe,
-            floor: !display.no_floor,
-            copies: args.crowd.copies.unwrap_or(NonZeroUsize::MIN),
-            spacing: args.crowd.spacing,
-        })
-    }
-
     pub fn method(&self, half: Half) -> Method {
         match half {
             Half::Left => self.left,
@@ -190,26 +153,4 @@ impl Settings {
 fn matching<T>(index: usize, old: &[T], new: &[T], name: impl Fn(&T) -> &str) -> Option<usize> {
     let is_same = |item: &T| name(item) == name(&old[index]);
     if new.get(index).is_some_and(is_same) { Some(index) } else { new.iter().position(is_same) }
-}
-
-/// The places of a target's weight on every node that has it. A name wins over an index.
-fn weights_of(model: &Model, wanted: &str) -> Result<Vec<usize>> {
-    let named = model.targets().filter(|target| target.name == Some(wanted));
-    let numbered = model.targets().filter(|target| wanted.parse() == Ok(target.index));
-    let found = [named.map(|target| target.weight).collect::<Vec<_>>(), numbered.map(|target| target.weight).collect()];
-    found.into_iter().find(|weights| !weights.is_empty()).ok_or_else(|| {
-        let describe = |(index, name): (usize, &Option<String>)| {
-            name.as_ref().map_or(index.to_string(), |name| format!("{index} \"{name}\""))
-        };
-        let known: Vec<_> =
-            model.meshes.iter().flat_map(|mesh| mesh.target_names.iter().enumerate().map(describe)).collect();
-        let known = if known.is_empty() { "none".to_owned() } else { listed(known.iter(), 60) };
-        Mismatch.because(format_args!("there is no morph target \"{wanted}\"; the file has {known}"))
-    })
-}
-
-fn chosen_joint(model: &Model, display: &DisplayArgs) -> Result<Option<usize>> {
-    let order = &model.rig.node_order;
-    let names = || order.iter().map(|&node| &model.rig.nodes[node].name).collect::<Vec<_>>();
-    display.joint.as_ref().map(|wanted| Ok(order[choose("joint", wanted, &names())?])).transpose()
 }

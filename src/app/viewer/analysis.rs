@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{job::Latest, panels::Activity};
+use super::job::{Activity, Latest};
 use crate::{
     Clip, Model, Motion,
     app::stage::Stage,

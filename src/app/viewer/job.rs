@@ -2,6 +2,12 @@
 
 use std::{sync::mpsc, thread};
 
+/// Something slow that is under way.
+pub(super) struct Activity {
+    pub label: String,
+    pub fraction: f32,
+}
+
 pub(super) struct Job<T>(mpsc::Receiver<T>);
 
 impl<T: Send + 'static> Job<T> {

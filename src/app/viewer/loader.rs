@@ -6,8 +6,7 @@ use std::{
 };
 
 use super::{
-    job::{self, Job},
-    panels::Activity,
+    job::{self, Activity, Job},
     watch::Watch,
 };
 use crate::{

@@ -6,7 +6,6 @@ mod framing;
 mod job;
 mod keys;
 mod loader;
-mod notices;
 mod panels;
 mod playback;
 mod screen;
@@ -28,11 +27,10 @@ use self::{
     analysis::Analysis,
     job::Job,
     loader::{Arrival, Loader, Reason},
-    notices::Notices,
-    panels::Panels,
+    panels::{Notices, Panels},
     state::State,
 };
-use super::{cli::ShowArgs, source::Source, terminal};
+use super::{flags::ShowArgs, source::Source, terminal};
 use crate::{
     Error,
     error::{Result, Within},

@@ -13,7 +13,7 @@ use crate::{
     Model, Skinning,
     app::{
         choices::Choice,
-        cli::ShowArgs,
+        flags::ShowArgs,
         source::Source,
         stage::{Angles, Half, Method, MethodChange, Settings, Stage, View},
     },
@@ -49,7 +49,7 @@ pub(super) struct MorphSlider {
 
 impl State {
     pub fn new(source: Source, model: Arc<Model>, args: &ShowArgs) -> Result<Self> {
-        let mut settings = Settings::new(&model, args)?;
+        let mut settings = args.settings(&model)?;
         settings.path |= args.display.joint.is_none();
         let mut state = Self::with(source, Stage::new(model, settings)?);
         state.playback.playing = args.pose.time.is_none();
@@ -61,7 +61,7 @@ impl State {
     /// Another model, shown by the same methods.
     pub fn reopened(&self, source: Source, model: Arc<Model>) -> Result<Self> {
         let Settings { left, right, compare, wireframe, floor, path, copies, .. } = self.stage.settings;
-        let fresh = Settings::new(&model, &ShowArgs::default())?;
+        let fresh = ShowArgs::default().settings(&model)?;
         let settings = Settings { left, right, compare, wireframe, floor, path, copies, ..fresh };
         Ok(Self { active: self.active, ..Self::with(source, Stage::new(model, settings)?) })
     }

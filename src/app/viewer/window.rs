@@ -15,10 +15,7 @@ use winit::{
 };
 
 use super::{Viewer, screen::Screen};
-use crate::{
-    app::{cli::ShowArgs, stage::Settings},
-    error::Within,
-};
+use crate::{app::flags::ShowArgs, error::Within};
 
 /// A file that fails within this time fails before any window flashes up.
 const FIRST_READ_PATIENCE: Duration = Duration::from_millis(500);
@@ -29,7 +26,7 @@ struct Wake(Instant);
 pub(in crate::app) fn run(args: ShowArgs) -> Result<()> {
     let mut viewer = Viewer::new(&egui::Context::default(), args.clone());
     if let Some(read) = viewer.loader.peek(FIRST_READ_PATIENCE) {
-        Settings::new(read.as_ref().map_err(Clone::clone)?, &args).within(|| &args.source)?;
+        args.settings(read.as_ref().map_err(Clone::clone)?).within(|| &args.source)?;
     }
     let event_loop = EventLoop::with_user_event().build().map_err(|_| {
         anyhow!("there is no display to open a window on. `sinew render [FILE] -o picture.png` draws without one")

@@ -12,7 +12,7 @@ use crate::app::{
         state::State,
     },
 };
-use crate::text::Wanted;
+use crate::lookup::Wanted;
 
 pub(super) fn scenes(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     let (names, mut scene) = (&state.stage.model.scene_names, state.stage.model.scene);

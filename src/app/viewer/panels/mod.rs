@@ -6,6 +6,7 @@ mod help;
 mod joint_editor;
 mod joints;
 mod morphs;
+mod notices;
 mod plots;
 mod timeline;
 mod toolbar;
@@ -16,21 +17,12 @@ use std::time::Duration;
 
 use egui::{Align2, CollapsingHeader, Color32, DragValue, Frame, Panel, RichText, Ui, vec2};
 
-use super::{
-    action::Action,
-    analysis::Analysis,
-    notices::{Notices, card},
-    state::State,
-};
+pub(super) use self::notices::Notices;
+use self::notices::card;
+use super::{action::Action, analysis::Analysis, job::Activity, state::State};
 use crate::inspect::Severity;
 
 const ACCENT: Color32 = Color32::from_rgb(44, 104, 160);
-
-/// Something slow that is under way.
-pub(super) struct Activity {
-    pub label: String,
-    pub fraction: f32,
-}
 
 /// What the interface remembers that does not change the picture.
 #[derive(Default)]
@@ -65,7 +57,7 @@ pub(super) fn set_style(egui: &egui::Context) {
     });
 }
 
-pub(super) fn severity_color(severity: Severity) -> Color32 {
+fn severity_color(severity: Severity) -> Color32 {
     match severity {
         Severity::Error => Color32::from_rgb(255, 120, 100),
         Severity::Warning => Color32::from_rgb(240, 200, 90),

@@ -112,7 +112,8 @@ impl Plot<'_> {
         for (&half, curve) in settings.shown_halves().iter().zip(curves) {
             let finite = times.iter().zip(curve).filter(|(_, value)| value.is_finite());
             let points: Vec<_> = finite.map(|(&time, &value)| pos2(self.axis.x(time), self.y(range, value))).collect();
-            painter.line(points, (1.3, half_color(half)));
+            // Where the two agree, the first still shows from under the second.
+            painter.line(points, (if settings.compare && half == Half::Left { 2.6 } else { 1.3 }, half_color(half)));
             let distance = |&at: &usize| (times[at] - settings.time).abs();
             let nearest = (0..curve.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
             readings

@@ -2,11 +2,10 @@
 
 use egui::{Align2, Color32, Label, RichText, Ui, vec2};
 
-use super::{joint_label, list_item};
+use super::{card, joint_label, list_item};
 use crate::{
     app::viewer::{
         action::{Action, Change},
-        notices::card,
         state::State,
     },
     text::{rounded, shortened},

@@ -4,17 +4,19 @@ use std::time::Duration;
 
 use egui::{Color32, RichText};
 
-use super::{
-    action::{Action, Request},
-    panels::severity_color,
+use super::severity_color;
+use crate::{
+    Warning,
+    app::viewer::action::{Action, Request},
+    inspect::Severity,
+    text::printable,
 };
-use crate::{Warning, inspect::Severity, text::printable};
 
 const MENTION_SECONDS: f64 = 4.0;
 const MOST_WARNINGS: usize = 4;
 
 #[derive(Default)]
-pub(super) struct Notices {
+pub(in crate::app::viewer) struct Notices {
     /// Stays until it is closed, or a model loads.
     lasting: Option<Notice>,
     /// With the time at which it goes, once it has been shown.
