@@ -1,7 +1,5 @@
 //! Morph targets in the sparse form that `shaders/morph.wgsl` reads.
 
-use std::collections::HashMap;
-
 use glam::Vec3;
 
 use super::vertices::{Attribute, VertexFormat};
@@ -46,16 +44,13 @@ impl Morphs {
             () if any(|delta| delta.position) => 1,
             () => return Some(Self::default()),
         };
-        let mut copies: HashMap<u32, Vec<u32>> = HashMap::new();
-        (0..).zip(sources).for_each(|(vertex, &source)| copies.entry(source).or_default().push(vertex));
+        // Sorted by source, as a target's deltas are.
+        let mut copies: Vec<(u32, u32)> = sources.iter().copied().zip(0..).collect();
+        copies.sort_unstable();
 
         let mut morphs = Self { delta_width, ..Self::default() };
         for (target, deltas) in primitive.targets.iter().enumerate() {
-            let here = |delta: &Delta| {
-                let delta = *delta;
-                copies.get(&delta.vertex).into_iter().flatten().map(move |&vertex| Delta { vertex, ..delta })
-            };
-            let mut deltas: Vec<Delta> = deltas.iter().flat_map(here).collect();
+            let mut deltas = renumbered(deltas, &copies);
             deltas.sort_unstable_by_key(|delta| delta.vertex);
             morphs.push(target, &deltas);
             if size_of_val(&*morphs.blocks).max(size_of_val(&*morphs.deltas)) as u64 > most_bytes {
@@ -81,4 +76,22 @@ impl Morphs {
             self.deltas.extend(&vectors[..self.delta_width as usize]);
         }
     }
+}
+
+/// The deltas of the vertices that are in `copies`, which pairs a vertex of the model with one of the chunk.
+fn renumbered(deltas: &[Delta], mut copies: &[(u32, u32)]) -> Vec<Delta> {
+    let mut found = Vec::new();
+    for delta in deltas {
+        // A dense target needs no search: its next vertex is the next one here.
+        if copies.first().is_some_and(|&(source, _)| source < delta.vertex) {
+            copies = &copies[copies.partition_point(|&(source, _)| source < delta.vertex)..];
+        }
+        while let [(source, vertex), rest @ ..] = copies
+            && *source == delta.vertex
+        {
+            found.push(Delta { vertex: *vertex, ..*delta });
+            copies = rest;
+        }
+    }
+    found
 }
