@@ -3,8 +3,10 @@
 // Only the fields that are in use travel between the stages, as `Varyings`. The others arrive as zero.
 struct Fragment {
     clip: vec4f,
-    from_eye: vec4f,
-    normal_and_handedness: vec4f,
+    from_eye: vec3f,
+    normal: vec3f,
+    // In x.
+    handedness: vec2f,
     tangent: vec4f,
     uvs: vec4f,
     // The vertex colour, or what the colouring measured.
@@ -20,10 +22,11 @@ fn vertex_main(vertex: Vertex) -> Varyings {
     }
     return pack(Fragment(
         frame.clip_from_world * vec4f(deformed.position, 1.0),
-        vec4f(deformed.position, 1.0) - frame.world_from_view[3],
-        vec4f(deformed.normal, deformed.handedness),
+        deformed.position - frame.world_from_view[3].xyz,
+        deformed.normal,
+        vec2f(deformed.handedness),
         deformed.tangent,
-        vec4f(select(vec2f(), vertex.uv0, FIRST_UV), select(vec2f(), vertex.uv1, SECOND_UV)),
+        vec4f(vertex.uv0, vertex.uv1),
         color,
     ));
 }
@@ -31,20 +34,20 @@ fn vertex_main(vertex: Vertex) -> Varyings {
 // Out of the front of the face, whichever side is seen.
 fn outward_normal(in: Fragment, side: f32, to_eye: vec3f) -> vec3f {
     if SMOOTH {
-        return unit_or_up(in.normal_and_handedness.xyz);
+        return unit_or_up(in.normal);
     }
     if !TRIANGLES {
         return to_eye;
     }
-    let flat = unit_or_up(cross(unit_or_up(dpdx(in.from_eye.xyz)), dpdy(in.from_eye.xyz)));
+    let flat = unit_or_up(cross(unit_or_up(dpdx(in.from_eye)), dpdy(in.from_eye)));
     return flat * select(side, -side, dot(flat, to_eye) < 0.0);
 }
 
 @fragment
 fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) -> @location(0) vec4f {
     let in = unpack(varyings);
-    let to_eye = -normalize(in.from_eye.xyz);
-    let mirrored = MIRRORING && in.normal_and_handedness.w < 0.0;
+    let to_eye = -normalize(in.from_eye);
+    let mirrored = MIRRORING && in.handedness.x < 0.0;
     let side = select(1.0, -1.0, TRIANGLES && front_facing == mirrored);
     let outward = outward_normal(in, side, to_eye);
 
@@ -65,7 +68,7 @@ fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) 
     } else {
         // Just enough shading to show the form, so that colours can be read off the legend.
         let light = 0.5 + 0.5 * dot(side * outward, light_direction(KEY_DIRECTION));
-        color = linear_from_srgb(measured_color(in.color, in.from_eye.xyz, outward));
+        color = linear_from_srgb(measured_color(in.color, in.from_eye, outward));
         color *= select(mix(0.35, 1.0, light * light), 1.0, COLORING == NORMALS);
     }
 

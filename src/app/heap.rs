@@ -10,5 +10,7 @@ pub(super) fn keep_between_frames() {
         libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
         // Setting one threshold stops glibc from raising this one by itself.
         libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
+        // With one heap for all threads, frames reuse what loading left behind.
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }

@@ -1,6 +1,9 @@
 //! Finds a graphics device, for the uses that do not bring their own.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    path::Path,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use super::{Baked, Renderer, Target, buffers};
 use crate::{
@@ -21,7 +24,14 @@ pub(crate) struct Gpu {
 impl Gpu {
     /// Needs no screen. `WGPU_BACKEND` chooses the back end.
     pub fn headless() -> Result<Self> {
-        Self::new(&wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env()), None)
+        let everything = wgpu::InstanceDescriptor::new_without_display_handle_from_env;
+        // Starting OpenGL as well costs time and memory, so that is done only where it might offer something better.
+        let may_have_hardware = Path::new("/dev/dri").exists();
+        let is_best = |gpu: &Self| gpu.adapter.get_info().device_type != wgpu::DeviceType::Cpu || !may_have_hardware;
+        let without_gl =
+            wgpu::InstanceDescriptor { backends: everything().backends - wgpu::Backends::GL, ..everything() };
+        let first = Self::new(&wgpu::Instance::new(without_gl), None).ok().filter(is_best);
+        first.map_or_else(|| Self::new(&wgpu::Instance::new(everything()), None), Ok)
     }
 
     pub fn new(instance: &wgpu::Instance, surface: Option<&wgpu::Surface>) -> Result<Self> {

@@ -117,8 +117,6 @@ impl Variant {
                 flags.extend([
                     ("TRIANGLES", topology == Topology::Triangles),
                     ("SMOOTH", format.has(Attribute::Normal)),
-                    ("FIRST_UV", format.has(Attribute::FirstUv)),
-                    ("SECOND_UV", format.has(Attribute::SecondUv)),
                     ("COLORS", format.has(Attribute::Color)),
                     ("MASKED", finish.masked),
                     ("BLENDED", finish.blended),
@@ -133,12 +131,14 @@ impl Variant {
                     ("OTHER_METHOD", other.unwrap_or_default() as u32),
                 ]);
                 let is_material = coloring == Coloring::Material;
-                varyings([
-                    ("from_eye", true),
-                    ("normal_and_handedness", format.has(Attribute::Normal) || mirroring),
-                    ("tangent", is_material && format.has(Attribute::Tangent)),
-                    ("uvs", format.has(Attribute::FirstUv) || format.has(Attribute::SecondUv)),
-                    ("color", !is_material || format.has(Attribute::Color)),
+                varyings(&[
+                    ("from_eye", "xyz", true),
+                    ("normal", "xyz", format.has(Attribute::Normal)),
+                    ("uvs", "xy", format.has(Attribute::FirstUv)),
+                    ("uvs", "zw", format.has(Attribute::SecondUv)),
+                    ("tangent", "xyzw", is_material && format.has(Attribute::Tangent)),
+                    ("color", "xyzw", !is_material || format.has(Attribute::Color)),
+                    ("handedness", "x", mirroring),
                 ]) + SURFACE
             }
         };
@@ -148,22 +148,20 @@ impl Variant {
     }
 }
 
-/// Declares `Varyings`, with the fields of `Fragment` that are in use, and the way there and back. WGSL has no other
-/// means to leave one out, and each costs time and memory for every vertex.
-fn varyings(fields: [(&str, bool); 5]) -> String {
-    let each = |line: fn(usize, &str) -> String| -> String {
-        fields
-            .iter()
-            .filter(|(_, is_used)| *is_used)
-            .enumerate()
-            .map(|(location, (name, _))| line(location, name))
-            .collect()
-    };
-    let members = each(|location, name| format!("@location({location}) {name}: vec4f, "));
-    let copies = each(|_, name| format!("out.{name} = in.{name}; "));
+/// Declares `Varyings`, with the components of `Fragment` that are in use packed four to a location, and the way there
+/// and back. WGSL has no other means to leave one out, and each location costs time and memory for every triangle.
+fn varyings(fields: &[(&str, &str, bool)]) -> String {
+    let used = fields.iter().filter(|&&(.., is_used)| is_used);
+    let components: Vec<String> =
+        used.flat_map(|(name, axes, _)| axes.chars().map(move |axis| format!("{name}.{axis}"))).collect();
+    let members: String =
+        (0..components.len().div_ceil(4)).map(|at| format!("@location({at}) v{at}: vec4f, ")).collect();
+    let pairs = || components.iter().enumerate().map(|(at, component)| (format!("v{}[{}]", at / 4, at % 4), component));
+    let there: String = pairs().map(|(packed, component)| format!("out.{packed} = in.{component}; ")).collect();
+    let back: String = pairs().map(|(packed, component)| format!("out.{component} = in.{packed}; ")).collect();
     format!(
         "struct Varyings {{ @builtin(position) clip: vec4f, {members}}}\n\
-         fn pack(in: Fragment) -> Varyings {{ var out: Varyings; out.clip = in.clip; {copies}return out; }}\n\
-         fn unpack(in: Varyings) -> Fragment {{ var out: Fragment; {copies}return out; }}\n"
+         fn pack(in: Fragment) -> Varyings {{ var out: Varyings; out.clip = in.clip; {there}return out; }}\n\
+         fn unpack(in: Varyings) -> Fragment {{ var out: Fragment; {back}return out; }}\n"
     )
 }
