@@ -12,17 +12,19 @@ use crate::{
 pub struct Clip {
     pub name: &'static str,
     pub seconds: f32,
-    /// Evenly spaced. The last key repeats the first, so that the clip loops.
+    /// The last key repeats the first, so that the clip loops.
     pub steps: usize,
+    /// How much earlier every other key comes, as a fraction of a step. Uneven keys make slerp's speed jump.
+    pub swing: f32,
     /// At a fraction of the clip.
     pub stance: fn(f32) -> Stance,
 }
 
 pub const CLIPS: [Clip; 4] = [
-    Clip { name: "Twist", seconds: 4.0, steps: 60, stance: twist },
-    Clip { name: "Bend", seconds: 4.0, steps: 60, stance: bend },
-    Clip { name: "Few keys", seconds: 2.4, steps: 4, stance: few_keys },
-    Clip { name: "Faces", seconds: 6.0, steps: 90, stance: faces },
+    Clip { name: "Twist", seconds: 4.0, steps: 60, swing: 0.0, stance: twist },
+    Clip { name: "Bend", seconds: 4.0, steps: 60, swing: 0.0, stance: bend },
+    Clip { name: "Few keys", seconds: 2.4, steps: 4, swing: 0.25, stance: few_keys },
+    Clip { name: "Faces", seconds: 6.0, steps: 90, swing: 0.0, stance: faces },
 ];
 
 #[derive(Default)]

@@ -102,7 +102,10 @@ fn sparse(file: &mut GlbBuilder, vectors: &[Vec3]) -> usize {
 fn animation(file: &mut GlbBuilder, clip: &Clip, face: usize) {
     let stances: Vec<_> =
         (0..=clip.steps).map(|step| (clip.stance)((step % clip.steps) as f32 / clip.steps as f32)).collect();
-    let times = file.accessor((0..=clip.steps).map(|step| [clip.seconds * step as f32 / clip.steps as f32]));
+    let times = file.accessor(
+        (0..=clip.steps)
+            .map(|step| [clip.seconds * (step as f32 - clip.swing * (step % 2) as f32) / clip.steps as f32]),
+    );
     let mut outputs = vec![
         (
             Joint::Hips.index(),
