@@ -6,11 +6,18 @@ use super::{
     flags::{DisplayArgs, MorphSetting, PoseArgs, ShowArgs},
     stage::{Method, Settings},
 };
-use crate::{ErrorKind::Mismatch, Model, deform::Deformer, error::Result, lookup::choose, pose::Edits, text::listed};
+use crate::{
+    Model,
+    deform::Deformer,
+    error::Result,
+    lookup::{choose, unknown},
+    pose::Edits,
+};
 
 impl ShowArgs {
     pub fn settings(&self, model: &Model) -> Result<Settings> {
-        let (PoseArgs { skinning, rotation, max_influences, .. }, display) = (self.pose.clone(), &self.display);
+        let PoseArgs { skinning, rotation, max_influences, .. } = self.pose;
+        let display = &self.display;
         let left = Method { deformer: Deformer { skinning, max_influences }, rotation };
         let compare = !display.compare.is_empty();
         let mut edits = Edits::default();
@@ -53,8 +60,7 @@ fn weights_of(model: &Model, wanted: &str) -> Result<Vec<usize>> {
         };
         let known: Vec<_> =
             model.meshes.iter().flat_map(|mesh| mesh.target_names.iter().enumerate().map(describe)).collect();
-        let known = if known.is_empty() { "none".to_owned() } else { listed(known.iter(), 60) };
-        Mismatch.because(format_args!("there is no morph target \"{wanted}\"; the file has {known}"))
+        unknown("morph target", wanted, known.into_iter())
     })
 }
 

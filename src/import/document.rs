@@ -73,7 +73,7 @@ fn check_version(top: &Map<String, Value>) -> Result<()> {
     }
 }
 
-/// JSON does not tell `3.0` from `3`.
+/// Drops absent members, and makes `3.0` the integer that JSON takes it for.
 fn tidy(value: &mut Value) {
     let mut pending = vec![value];
     while let Some(value) = pending.pop() {

@@ -3,7 +3,6 @@
 
 use crate::error::{Result, invalid};
 
-#[derive(Clone)]
 pub(super) enum Selection {
     All,
     /// Ascending.

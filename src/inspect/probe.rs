@@ -111,6 +111,9 @@ impl<'a> Subject<'a> {
 
     /// The worst of each group over all clips or, with none, in a pose that bends every joint.
     pub fn worst<T: Copy + Send + Sync>(&self, groups: &[Vec<T>], measure: &impl Measure<T>) -> Worsts<T> {
+        if groups.is_empty() {
+            return Vec::new();
+        }
         self.worst_by_clip(groups, measure).reduce(worse_of_each).unwrap_or_else(|| {
             let mut bent = self.motion(None);
             let bend = Quat::from_axis_angle(Vec3::ONE.normalize(), TEST_BEND_DEGREES.to_radians());

@@ -29,7 +29,7 @@ pub(crate) fn slerp(a: Quat, b: Quat, fraction: f32) -> Quat {
     (a * exp(log(a.conjugate() * b) * f64::from(fraction))).as_quat()
 }
 
-/// `Mat3A::from_quat` in half the instructions, since glam's works on one number at a time.
+/// `Mat3A::from_quat` on whole vectors, where glam's works on one number at a time.
 #[inline]
 pub(crate) fn rotation_matrix(rotation: Quat) -> Mat3A {
     let q = Vec4::from(rotation);
