@@ -97,7 +97,7 @@ impl VertexFormat {
                 Weights => bytes.extend(bytes_of(&[0, 1, 2, 3].map(|rank| influence(rank).weight))),
                 FurtherInfluences => {
                     let rest = primitive.influences.of(index).get(4..).unwrap_or_default();
-                    bytes.extend(cast_slice(&[further.len() as u32, rest.len() as u32]));
+                    bytes.extend_from_slice(cast_slice(&[further.len() as u32, rest.len() as u32]));
                     further.extend(rest);
                 }
             }
