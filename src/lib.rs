@@ -42,6 +42,7 @@ mod deform;
 mod error;
 #[cfg(feature = "app")]
 mod export;
+mod file;
 #[cfg(test)]
 #[path = "../tests/fixtures/mod.rs"]
 mod fixtures;

@@ -9,30 +9,33 @@ use glam::{Mat4, Quat};
 use gltf::json::{self, validation::Checked};
 
 use super::{
-    accessor::{Accessors, expect_finite},
-    document::{Animation, Target, item, name_or_index},
     hierarchy::{is_unit, unit_or_identity},
-    limits::{self, Budget},
-    selection::Selection,
+    names::name_or_index,
     tally::Tally,
     targets,
 };
 use crate::{
-    Clip, Warning,
     error::{Result, Within, invalid},
-    model::{Channel, Fault, Interpolation, Property, Rig, Subject},
+    file::{
+        Document,
+        accessor::expect_finite,
+        json::{Animation, Target, item},
+        limits::{self, Budget},
+        selection::Selection,
+    },
+    model::{Channel, Clip, Fault, Interpolation, Property, Rig, Subject, Warning},
     progress::Progress,
 };
 
 pub(super) fn read(
-    accessors: &Accessors,
+    document: &Document,
     rig: &Rig,
     progress: &Progress,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Clip>> {
-    let mut reader = Reader::new(accessors, rig);
+    let mut reader = Reader::new(document, rig);
     let mut clips = Vec::new();
-    for (index, animation) in accessors.document.animations.iter().enumerate() {
+    for (index, animation) in document.animations.iter().enumerate() {
         let name = name_or_index(animation.name.as_deref(), "Clip", index);
         let subject = Subject::Clip { index, name: name.clone() };
         let mut tally = Tally::default();
@@ -44,7 +47,7 @@ pub(super) fn read(
 }
 
 struct Reader<'a> {
-    accessors: &'a Accessors<'a>,
+    document: &'a Document<'a>,
     rig: &'a Rig,
     /// For each mesh, how many targets the file gives it.
     target_counts: Vec<usize>,
@@ -79,8 +82,8 @@ impl Taken {
 }
 
 impl<'a> Reader<'a> {
-    fn new(accessors: &'a Accessors<'a>, rig: &'a Rig) -> Self {
-        let root = &accessors.document.root;
+    fn new(document: &'a Document<'a>, rig: &'a Rig) -> Self {
+        let root = &document.root;
         let mut weight_heirs = vec![Vec::new(); root.meshes.len()];
         for (index, node) in root.nodes.iter().enumerate().filter(|(_, node)| node.weights.is_none()) {
             node.mesh
@@ -90,7 +93,7 @@ impl<'a> Reader<'a> {
         }
         let target_counts = root.meshes.iter().map(targets::count).collect();
         let (channels, key_numbers) = (limits::CHANNELS.budget(), limits::KEY_NUMBERS.budget());
-        Self { accessors, rig, target_counts, weight_heirs, channels, key_numbers }
+        Self { document, rig, target_counts, weight_heirs, channels, key_numbers }
     }
 
     fn clip(&mut self, animation: &Animation, name: String, tally: &mut Tally) -> Result<Clip> {
@@ -105,7 +108,7 @@ impl<'a> Reader<'a> {
                 tally.add(Fault::RepeatedChannel, repeats);
                 let Some(first) = driven.first() else { return Ok(()) };
                 let sampler = item(&animation.samplers, "sampler", channel.sampler)?;
-                let times = timelines.read(self.accessors, sampler.input.value(), tally)?;
+                let times = timelines.read(self.document, sampler.input.value(), tally)?;
                 let keys = self.keys(sampler, times, first, tally)?;
                 self.key_numbers.spend(keys.values.len() as u64 * driven.len() as u64)?;
                 channels.extend(driven.into_iter().map(|driven| retarget(&keys, driven)));
@@ -136,7 +139,7 @@ impl<'a> Reader<'a> {
         for file_index in nodes {
             let node = *item(&self.rig.node_order, "node", file_index)?;
             // A target that `--morph-to` added is not the clip's to drive.
-            let source = &self.accessors.document.root.nodes[file_index];
+            let source = &self.document.root.nodes[file_index];
             let own = source.mesh.and_then(|mesh| self.target_counts.get(mesh.value())).copied().unwrap_or(0);
             let weights = self.rig.nodes[node].weights.clone();
             let weights = weights.start..weights.end.min(weights.start + own);
@@ -176,8 +179,8 @@ impl<'a> Reader<'a> {
             Checked::Invalid => return Err(invalid("its interpolation is not STEP, LINEAR or CUBICSPLINE")),
         };
         let accessor = sampler.output.value();
-        let layout = self.accessors.layout(accessor)?;
-        let mut values = self.accessors.numbers(accessor, layout, &Selection::All)?;
+        let layout = self.document.layout(accessor)?;
+        let mut values = self.document.numbers(accessor, layout, &Selection::All)?;
         expect_finite(&values, layout.width, &Selection::All).within(|| format!("accessor {accessor}"))?;
         let rows = times.len() * rows_per_key;
         let width = match &driven.property {
@@ -232,11 +235,11 @@ struct Timelines {
 }
 
 impl Timelines {
-    fn read(&mut self, accessors: &Accessors, accessor: usize, tally: &mut Tally) -> Result<Arc<[f32]>> {
+    fn read(&mut self, document: &Document, accessor: usize, tally: &mut Tally) -> Result<Arc<[f32]>> {
         if let Some(known) = self.by_accessor.get(&accessor) {
             return Ok(known.clone());
         }
-        let times = accessors.finite_numbers(accessor, 1).within(|| "key times")?;
+        let times = document.finite_numbers(accessor, 1).within(|| "key times")?;
         if times.is_empty() {
             return Err(invalid("it has no keys"));
         }

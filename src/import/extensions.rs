@@ -2,15 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::{
-    document::{Document, safe_name},
-    tally::Tally,
-};
+use super::{names::safe_name, tally::Tally};
 use crate::{
-    ErrorKind::Unsupported,
-    Warning,
-    error::Result,
-    model::{Fault, Subject},
+    error::{ErrorKind::Unsupported, Result},
+    file::Document,
+    model::{Fault, Subject, Warning},
 };
 
 const HANDLED: [&str; 12] = [

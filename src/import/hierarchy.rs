@@ -3,15 +3,12 @@
 use glam::{Affine3A, Mat3A, Mat4, Quat, Vec3, Vec3A};
 use gltf::json;
 
-use super::{
-    document::{Document, item, name_or_index},
-    tally::Tally,
-};
+use super::{names::name_or_index, tally::Tally};
 use crate::{
-    Warning,
     error::{Result, Within, invalid},
+    file::{Document, json::item},
     math::rotation_of,
-    model::{Fault, Node, Subject, Transform},
+    model::{Fault, Node, Subject, Transform, Warning},
 };
 
 pub(super) struct Hierarchy {

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use gltf::json::mesh::Semantic;
 
-use super::{accessor::as_index, mesh::Attributes, tally::Tally};
+use super::{attributes::Attributes, tally::Tally};
 use crate::{
     error::{Result, invalid},
+    file::accessor::as_index,
     model::{Fault, Influence, Influences},
 };
 

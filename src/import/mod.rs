@@ -1,26 +1,20 @@
-//! Bytes to a [`Model`]. Every check, limit and repair happens here, once.
+//! A document to a [`Model`]. Every repair is made here, once.
 
-mod accessor;
-mod buffers;
+mod attributes;
+mod claims;
 mod clips;
-mod container;
-mod document;
-mod draco;
 mod extensions;
-mod files;
 mod hierarchy;
 mod images;
 mod influences;
-mod limits;
 mod materials;
 mod mesh;
-mod meshopt;
 mod morph_to;
+mod names;
 mod scene;
-mod selection;
-mod sources;
 mod tally;
 mod targets;
+mod textures;
 mod topology;
 
 use std::{
@@ -29,16 +23,13 @@ use std::{
 };
 
 use rayon::prelude::*;
-pub(crate) use sources::Stamp;
 
-use self::{
-    accessor::Accessors, buffers::Buffers, container::Container, document::Document, files::Files,
-    hierarchy::Hierarchy, materials::Materials, scene::Scene,
-};
+use self::{hierarchy::Hierarchy, materials::Materials, scene::Scene};
 use crate::{
-    Model,
     error::{Result, Within},
+    file::{Document, Sources},
     lookup::Wanted,
+    model::{Fault, Model, Subject, Warning},
     progress::Progress,
 };
 
@@ -63,7 +54,7 @@ pub(crate) struct Import {
     pub morph_to: Option<PathBuf>,
     pub progress: Progress,
     /// Every file that was looked for, found or not.
-    pub sources: sources::Sources,
+    pub sources: Sources,
 }
 
 impl Import {
@@ -72,35 +63,35 @@ impl Import {
     }
 
     pub fn read(&self, bytes: &[u8]) -> Result<Model> {
-        self.assemble(bytes, &Files::beside(None, &self.sources), self.morph_to.as_deref())
+        self.assemble(&Document::from_bytes(bytes)?, self.morph_to.as_deref())
     }
 
     fn open_with(&self, path: &Path, morph_to: Option<&Path>) -> Result<Model> {
-        let files = Files::beside(Some(path), &self.sources);
-        let bytes = files.read(path, limits::FILE_BYTES);
-        bytes.and_then(|bytes| self.assemble(&bytes, &files, morph_to)).within(|| path.display())
+        let document = Document::open(path, &self.sources);
+        document.and_then(|document| self.assemble(&document, morph_to)).within(|| path.display())
     }
 
-    fn assemble(&self, bytes: &[u8], files: &Files, morph_to: Option<&Path>) -> Result<Model> {
+    fn assemble(&self, document: &Document, morph_to: Option<&Path>) -> Result<Model> {
         let mut warnings = Vec::new();
-        let container = Container::split(bytes, &mut warnings)?;
-        let document = Document::parse(&container.json, &mut warnings)?;
-        extensions::check(&document, &mut warnings)?;
-        let hierarchy = Hierarchy::read(&document, &mut warnings)?;
-        let scene = Scene::choose(&document, &hierarchy, self.scene.as_ref())?;
-        limits::check_claims(&document, &scene)?;
+        warnings.extend(document.is_garbled.then_some(Warning {
+            fault: Fault::NotUtf8,
+            subject: Subject::File,
+            count: 1,
+        }));
+        extensions::check(document, &mut warnings)?;
+        let hierarchy = Hierarchy::read(document, &mut warnings)?;
+        let scene = Scene::choose(document, &hierarchy, self.scene.as_ref())?;
+        claims::check(document, &scene)?;
         self.progress.expect(scene.meshes.len() + document.animations.len());
 
-        let buffers = Buffers::new(&document, container.binary, files);
-        let accessors = Accessors::new(&document, &buffers);
         let (meshes, materials) = rayon::join(
             || {
-                let read = |(&index, usage)| mesh::read(&accessors, index, usage).map(|mesh| (index, mesh));
+                let read = |(&index, usage)| mesh::read(document, index, usage).map(|mesh| (index, mesh));
                 let read = scene.meshes.par_iter().map(read).inspect(|_| self.progress.advance(1));
                 // Collecting every result keeps the reported error the same from run to run.
                 read.collect::<Vec<_>>()
             },
-            || Materials::read(&document, &scene, &buffers, &self.progress),
+            || Materials::read(document, &scene, &self.progress),
         );
         let read_meshes = meshes.into_iter().collect::<Result<Vec<_>>>()?;
         let mut meshes: Vec<_> = document.root.meshes.iter().map(|_| Default::default()).collect();
@@ -115,8 +106,8 @@ impl Import {
             morph_to::add_target(&mut meshes, &self.open_with(other, None)?, other)?;
         }
 
-        let (rig, parts) = scene.bind(&accessors, hierarchy, &meshes, &mut warnings)?;
-        let clips = clips::read(&accessors, &rig, &self.progress, &mut warnings)?;
+        let (rig, parts) = scene.bind(document, hierarchy, &meshes, &mut warnings)?;
+        let clips = clips::read(document, &rig, &self.progress, &mut warnings)?;
         Ok(Model {
             joints: scene.joints(&rig, &parts, &clips),
             rig: Arc::new(rig),

@@ -4,12 +4,10 @@ use std::path::Path;
 
 use glam::Vec3;
 
-use super::document::safe_name;
+use super::names::safe_name;
 use crate::{
-    ErrorKind::Mismatch,
-    Model,
-    error::Result,
-    model::{Delta, Mesh, Primitive},
+    error::{ErrorKind::Mismatch, Result},
+    model::{Delta, Mesh, Model, Primitive},
     text::counted,
 };
 

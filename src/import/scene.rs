@@ -10,17 +10,19 @@ use gltf::json;
 use serde::Deserialize;
 
 use super::{
-    accessor::Accessors,
-    document::{Document, extension, extensions_of, item, name_or_index},
     hierarchy::{Hierarchy, unit_or_identity},
+    names::name_or_index,
     tally::Tally,
     targets,
 };
 use crate::{
-    Clip, Warning,
     error::{Result, Within, invalid},
+    file::{
+        Document,
+        json::{extension, item},
+    },
     lookup::{Wanted, choose},
-    model::{Fault, Mesh, Part, Property, Rig, SkeletonJoint, Slot, Subject, Transform},
+    model::{Clip, Fault, Mesh, Part, Property, Rig, SkeletonJoint, Slot, Subject, Transform, Warning},
 };
 
 pub(super) struct Scene {
@@ -46,8 +48,8 @@ struct Instancing {
 }
 
 impl Instancing {
-    fn of(node: &json::Node) -> Result<Option<Self>> {
-        extension(extensions_of!(node), "EXT_mesh_gpu_instancing")
+    fn of(document: &Document, node: usize) -> Result<Option<Self>> {
+        extension(&document.json["nodes"][node], "EXT_mesh_gpu_instancing")
     }
 
     fn count(&self, document: &Document) -> Result<u64> {
@@ -59,11 +61,11 @@ impl Instancing {
         }
     }
 
-    fn transforms(&self, accessors: &Accessors) -> Result<Vec<Affine3A>> {
-        let mut instances = vec![Transform::IDENTITY; self.count(accessors.document)? as usize];
+    fn transforms(&self, document: &Document) -> Result<Vec<Affine3A>> {
+        let mut instances = vec![Transform::IDENTITY; self.count(document)? as usize];
         let mut fill = |name: &str, width: usize, set: fn(&mut Transform, &[f32])| {
             let Some(&accessor) = self.attributes.get(name) else { return Ok(()) };
-            let numbers = accessors.finite_numbers(accessor, width).within(|| format!("instance {name}"))?;
+            let numbers = document.finite_numbers(accessor, width).within(|| format!("instance {name}"))?;
             instances.iter_mut().zip(numbers.chunks_exact(width)).for_each(|(instance, value)| set(instance, value));
             Ok(())
         };
@@ -95,8 +97,9 @@ impl Scene {
         for (place, node) in hierarchy.nodes.iter().enumerate() {
             scene.shown[place] |= node.parent.is_some_and(|parent| scene.shown[parent]);
             if scene.shown[place] {
-                let source = &root.nodes[hierarchy.file_indices[place]];
-                scene.note_usage(document, source).within(|| Subject::Node(node.name.clone()))?;
+                scene
+                    .note_usage(document, hierarchy.file_indices[place])
+                    .within(|| Subject::Node(node.name.clone()))?;
             }
         }
         if scene.meshes.is_empty() {
@@ -105,12 +108,13 @@ impl Scene {
         Ok(scene)
     }
 
-    fn note_usage(&mut self, document: &Document, node: &json::Node) -> Result<()> {
+    fn note_usage(&mut self, document: &Document, file_index: usize) -> Result<()> {
+        let node = &document.root.nodes[file_index];
         let Some(mesh) = node.mesh.map(|mesh| mesh.value()) else { return Ok(()) };
         item(&document.root.meshes, "mesh", mesh)?;
         let usage = self.meshes.entry(mesh).or_default();
         usage.nodes += 1;
-        let instances = Instancing::of(node)?.map_or(Ok(1), |instancing| instancing.count(document))?;
+        let instances = Instancing::of(document, file_index)?.map_or(Ok(1), |instancing| instancing.count(document))?;
         usage.instances = usage.instances.saturating_add(instances.max(1));
         if let Some(skin) = node.skin.map(|skin| skin.value()) {
             let joints = item(&document.root.skins, "skin", skin)?.joints.len();
@@ -126,23 +130,23 @@ impl Scene {
     /// Lays out the palette and the morph weights, and lists what there is to draw.
     pub fn bind(
         &self,
-        accessors: &Accessors,
+        document: &Document,
         hierarchy: Hierarchy,
         meshes: &[Mesh],
         warnings: &mut Vec<Warning>,
     ) -> Result<(Rig, Vec<Part>)> {
-        let root = &accessors.document.root;
+        let root = &document.root;
         let Hierarchy { nodes, file_indices, order } = hierarchy;
         let mut rig = Rig { nodes, node_order: order, skins: vec![0..0; root.skins.len()], ..Rig::default() };
         for &skin in &self.skins {
-            let slots = joint_slots(accessors, &root.skins[skin], &rig.node_order).within(|| format!("skin {skin}"))?;
+            let slots = joint_slots(document, &root.skins[skin], &rig.node_order).within(|| format!("skin {skin}"))?;
             rig.skins[skin] = append(&mut rig.slots, slots);
         }
         let mut parts = Vec::new();
         for (node, &file_index) in file_indices.iter().enumerate().filter(|&(node, _)| self.shown[node]) {
             let subject = Subject::Node(rig.nodes[node].name.clone());
             let mut tally = Tally::default();
-            let bound = bind_node(accessors, &mut rig, node, &root.nodes[file_index], meshes, &mut tally);
+            let bound = bind_node(document, &mut rig, node, file_index, meshes, &mut tally);
             parts.extend(bound.within(|| &subject)?);
             warnings.extend(tally.about(subject));
         }
@@ -176,21 +180,22 @@ impl Scene {
 }
 
 fn bind_node(
-    accessors: &Accessors,
+    document: &Document,
     rig: &mut Rig,
     node: usize,
-    source: &json::Node,
+    file_index: usize,
     meshes: &[Mesh],
     tally: &mut Tally,
 ) -> Result<Vec<Part>> {
+    let source = &document.root.nodes[file_index];
     let Some(mesh) = source.mesh.map(|mesh| mesh.value()) else { return Ok(Vec::new()) };
-    let mut weights = targets::rest_weights(source, &accessors.document.root.meshes[mesh], tally)?;
+    let mut weights = targets::rest_weights(source, &document.root.meshes[mesh], tally)?;
     weights.resize(meshes[mesh].target_names.len(), 0.0);
     rig.nodes[node].weights = append(&mut rig.rest_weights, weights);
 
-    let instancing = Instancing::of(source)?;
+    let instancing = Instancing::of(document, file_index)?;
     tally.count_if(instancing.is_some() && source.skin.is_some(), Fault::SkinnedInstances);
-    let instances = instancing.map_or(Ok(vec![Affine3A::IDENTITY]), |instancing| instancing.transforms(accessors))?;
+    let instances = instancing.map_or(Ok(vec![Affine3A::IDENTITY]), |instancing| instancing.transforms(document))?;
     let mut own_slots = None;
     let mut parts = Vec::new();
     for (index, primitive) in meshes[mesh].primitives.iter().enumerate().filter(|(_, p)| !p.indices.is_empty()) {
@@ -208,8 +213,8 @@ fn bind_node(
     Ok(parts)
 }
 
-fn joint_slots(accessors: &Accessors, skin: &json::Skin, node_order: &[usize]) -> Result<Vec<Slot>> {
-    let read = |accessor: json::Index<_>| accessors.finite_numbers(accessor.value(), 16);
+fn joint_slots(document: &Document, skin: &json::Skin, node_order: &[usize]) -> Result<Vec<Slot>> {
+    let read = |accessor: json::Index<_>| document.finite_numbers(accessor.value(), 16);
     let numbers = skin.inverse_bind_matrices.map(read).transpose().within(|| "inverse bind matrices")?;
     let matrices = numbers.as_ref().map(|numbers| numbers.as_chunks::<16>().0);
     if let Some(few) = matrices.filter(|matrices| matrices.len() < skin.joints.len()) {

@@ -2,10 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{
-    Warning,
-    model::{Fault, Subject},
-};
+use crate::model::{Fault, Subject, Warning};
 
 #[derive(Default)]
 pub(super) struct Tally(BTreeMap<Fault, usize>);

@@ -4,9 +4,10 @@ use glam::Vec3;
 use gltf::json;
 use serde_json::Value;
 
-use super::{accessor::expect_finite, document::safe_name, mesh::Attributes, selection::Selection, tally::Tally};
+use super::{attributes::Attributes, names::safe_name, tally::Tally};
 use crate::{
     error::{Result, Within, invalid},
+    file::{accessor::expect_finite, selection::Selection},
     model::{Delta, Fault},
 };
 
@@ -45,8 +46,8 @@ pub(super) fn read(attributes: &Attributes, tally: &mut Tally) -> Result<Vec<Vec
 fn read_one(attributes: &Attributes, target: &json::mesh::MorphTarget, tally: &mut Tally) -> Result<Vec<Delta>> {
     let read = |accessor: Option<json::Index<json::Accessor>>| -> Result<Vec<(u32, Vec3)>> {
         let Some(accessor) = accessor.map(|accessor| accessor.value()) else { return Ok(Vec::new()) };
-        attributes.expect_one_for_each_vertex(attributes.accessors.layout(accessor)?)?;
-        attributes.accessors.nonzero_vectors(accessor, &attributes.used)
+        attributes.expect_one_for_each_vertex(attributes.document.layout(accessor)?)?;
+        attributes.document.nonzero_vectors(accessor, &attributes.used)
     };
     let positions = read(target.positions).within(|| "POSITION")?;
     if let Some(&(vertex, _)) = positions.iter().find(|(_, delta)| !delta.is_finite()) {

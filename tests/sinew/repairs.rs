@@ -122,7 +122,7 @@ fn what_only_concerns_looks_never_loses_the_model() {
     let only_warning = |file: &File| <[String; 1]>::try_from(warnings(file)).map(|[only]| only).unwrap();
     assert!(
         only_warning(&File::square(json!({ "emissiveFactor": [1, 1, 1, 1] })))
-            .starts_with("material 0: emissiveFactor")
+            .starts_with("material \"Material 0\": emissiveFactor")
     );
     assert!(
         only_warning(&File::square(json!({ "alphaMode": "blend" }))).ends_with("OPAQUE, MASK or BLEND; drawn plain")
@@ -136,7 +136,7 @@ fn what_only_concerns_looks_never_loses_the_model() {
     let mut file = File::square(json!({ "emissiveTexture": { "index": -1 } }));
     file.primitive()["targets"] = json!([{ "COLOR_0": 1, "TANGENT": -1 }]);
     file.json["nodes"][0]["skin"] = (-1).into();
-    assert_eq!(only_warning(&file), "1 morph target changing colours or UVs; that is not shown");
+    assert_eq!(only_warning(&file), "mesh \"Mesh 0\": 1 morph target changing colours or UVs; that is not shown");
 }
 
 #[test]

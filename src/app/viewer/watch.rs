@@ -11,7 +11,7 @@ use std::{
 };
 
 use super::job::{self, Job};
-use crate::import::Stamp;
+use crate::file::Stamp;
 
 /// Also how long the files have to stay the same before they are read.
 const INTERVAL: Duration = Duration::from_millis(200);

@@ -11,20 +11,23 @@ use percent_encoding::percent_decode_str;
 
 use super::{limits::Limit, sources::Sources};
 use crate::{
-    ErrorKind::{Unreadable, Unsupported},
-    error::{Result, Within, invalid},
+    error::{
+        Error,
+        ErrorKind::{Unreadable, Unsupported},
+        Result, Within, invalid,
+    },
     text::shortened,
 };
 
-pub(super) struct Files<'a> {
+pub(super) struct Files {
     /// Absent for a model that came from memory.
-    folder: Option<&'a Path>,
-    sources: &'a Sources,
+    folder: Option<PathBuf>,
+    sources: Sources,
 }
 
-impl<'a> Files<'a> {
-    pub fn beside(model: Option<&'a Path>, sources: &'a Sources) -> Self {
-        Self { folder: model.and_then(Path::parent), sources }
+impl Files {
+    pub fn beside(model: Option<&Path>, sources: &Sources) -> Self {
+        Self { folder: model.and_then(Path::parent).map(Path::to_owned), sources: sources.clone() }
     }
 
     pub fn read(&self, path: &Path, limit: Limit) -> Result<Vec<u8>> {
@@ -59,7 +62,8 @@ impl<'a> Files<'a> {
         if spellings.iter().any(|spelling| spelling.contains("://") || spelling.starts_with("//")) {
             return Err(Unsupported.because("this is a remote address, and Sinew never uses the network"));
         }
-        let folder = self.folder.ok_or_else(|| Unreadable.because("a model read from memory has no folder"))?;
+        let folder =
+            self.folder.as_deref().ok_or_else(|| Unreadable.because("a model read from memory has no folder"))?;
         if let Some(exact) = spellings.iter().map(|spelling| folder.join(spelling)).find(|path| path.exists()) {
             return Ok(exact);
         }
@@ -92,7 +96,7 @@ fn read_start(path: &Path, length: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn unreadable(error: io::Error) -> crate::Error {
+fn unreadable(error: io::Error) -> Error {
     match error.kind() {
         io::ErrorKind::NotFound => Unreadable.because("no such file"),
         _ => Unreadable.because(error),

@@ -6,20 +6,11 @@ use gltf::json::{
     validation::Checked::Valid,
 };
 
-use super::{
-    buffers::Buffers,
-    document::{Document, item},
-    selection::Selection,
-};
+use super::{document::Document, json::item, selection::Selection};
 use crate::error::{Result, Within, invalid};
 
-pub(super) struct Accessors<'a> {
-    pub document: &'a Document,
-    pub buffers: &'a Buffers<'a>,
-}
-
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(crate) struct Layout {
     pub count: usize,
     /// Numbers in an element.
     pub width: usize,
@@ -68,13 +59,9 @@ struct Patches<T> {
     numbers: Vec<T>,
 }
 
-impl<'a> Accessors<'a> {
-    pub fn new(document: &'a Document, buffers: &'a Buffers<'a>) -> Self {
-        Self { document, buffers }
-    }
-
+impl Document<'_> {
     pub fn layout(&self, index: usize) -> Result<Layout> {
-        let accessor = item(&self.document.root.accessors, "accessor", index)?;
+        let accessor = item(&self.root.accessors, "accessor", index)?;
         match (accessor.component_type, accessor.type_) {
             // No use that Sinew reads takes the small matrices, whose columns are padded.
             (Valid(component), Valid(shape)) if !matches!(shape, Type::Mat2 | Type::Mat3) => Ok(Layout {
@@ -114,7 +101,7 @@ impl<'a> Accessors<'a> {
             let vectors = numbers.chunks_exact(layout.width).map(Vec3::from_slice);
             elements.zip(vectors).filter(|(_, vector)| *vector != Vec3::ZERO).collect()
         };
-        if self.document.root.accessors[index].buffer_view.is_some() {
+        if self.root.accessors[index].buffer_view.is_some() {
             return Ok(nonzero(&mut (0..), &self.numbers(index, layout, wanted)?));
         }
         let patches =
@@ -129,7 +116,7 @@ impl<'a> Accessors<'a> {
         wanted: &Selection,
         convert: impl Fn(f64) -> T + Copy,
     ) -> Result<Vec<T>> {
-        let accessor = &self.document.root.accessors[index];
+        let accessor = &self.root.accessors[index];
         let read = || {
             let mut numbers = match accessor.buffer_view {
                 Some(view) => {
@@ -153,7 +140,7 @@ impl<'a> Accessors<'a> {
         wanted: &Selection,
         convert: impl Fn(f64) -> T,
     ) -> Result<Patches<T>> {
-        let Some(sparse) = &self.document.root.accessors[index].sparse else {
+        let Some(sparse) = &self.root.accessors[index].sparse else {
             return Ok(Patches { elements: Vec::new(), numbers: Vec::new() });
         };
         let (indices, values) = (&sparse.indices, &sparse.values);
@@ -192,7 +179,7 @@ impl<'a> Accessors<'a> {
         wanted: &Selection,
         convert: impl Fn(f64) -> T,
     ) -> Result<Vec<T>> {
-        let view = self.buffers.view(view_index)?;
+        let view = self.view(view_index)?;
         let size = layout.component.size();
         let element = size * layout.width;
         let stride = view.stride.unwrap_or(element);
@@ -214,11 +201,11 @@ impl<'a> Accessors<'a> {
 }
 
 /// A negative number stays out of range, where a plain cast would make it zero.
-pub(super) fn as_index(number: f64) -> u32 {
+pub(crate) fn as_index(number: f64) -> u32 {
     if number >= 0.0 { number as u32 } else { u32::MAX }
 }
 
-pub(super) fn expect_finite(numbers: &[f32], width: usize, read: &Selection) -> Result<()> {
+pub(crate) fn expect_finite(numbers: &[f32], width: usize, read: &Selection) -> Result<()> {
     match numbers.iter().position(|number| !number.is_finite()) {
         Some(at) => Err(invalid(format_args!("element {} is not finite ({})", read.element(at / width), numbers[at]))),
         None => Ok(()),

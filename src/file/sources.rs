@@ -4,12 +4,13 @@ use std::{
     collections::BTreeMap,
     fs,
     path::{Path, PathBuf},
-    sync::{Mutex, PoisonError},
+    sync::{Arc, Mutex, PoisonError},
     time::SystemTime,
 };
 
-#[derive(Default)]
-pub(crate) struct Sources(Mutex<BTreeMap<PathBuf, Stamp>>);
+/// Clones share one list.
+#[derive(Clone, Default)]
+pub(crate) struct Sources(Arc<Mutex<BTreeMap<PathBuf, Stamp>>>);
 
 impl Sources {
     pub fn stamps(&self) -> BTreeMap<PathBuf, Stamp> {

@@ -5,17 +5,15 @@ use std::collections::BTreeMap;
 use draco_core::{DecodeLimits, DecoderBuffer, MeshDecoder};
 use gltf::json;
 use serde::Deserialize;
+use serde_json::Value;
 
-use super::{
-    accessor::{Accessors, Layout},
-    document::{extension, extensions_of},
-};
+use super::{accessor::Layout, document::Document, json::extension};
 use crate::error::{Result, invalid};
 
 const NAME: &str = "KHR_draco_mesh_compression";
 
-pub(super) fn is_used_by(primitive: &json::mesh::Primitive) -> bool {
-    extensions_of!(primitive).is_some_and(|all| all.contains_key(NAME))
+pub(crate) fn is_used_by(primitive: &Value) -> bool {
+    primitive["extensions"].get(NAME).is_some()
 }
 
 #[derive(Deserialize)]
@@ -25,7 +23,7 @@ struct Compressed {
     attributes: BTreeMap<String, u32>,
 }
 
-pub(super) struct DracoMesh {
+pub(crate) struct DracoMesh {
     mesh: draco_core::Mesh,
     attribute_ids: BTreeMap<String, u32>,
 }
@@ -33,20 +31,21 @@ pub(super) struct DracoMesh {
 impl DracoMesh {
     /// `claimed_vertices` has passed the limits, and bounds what the stream may unpack to.
     pub fn decode(
-        accessors: &Accessors,
+        document: &Document,
         primitive: &json::mesh::Primitive,
+        raw: &Value,
         claimed_vertices: usize,
     ) -> Result<Option<Self>> {
-        let compressed = extension(extensions_of!(primitive), NAME)?;
+        let compressed = extension(raw, NAME)?;
         let Some(Compressed { buffer_view, attributes }) = compressed else { return Ok(None) };
-        let claimed_indices = primitive.indices.map(|indices| accessors.layout(indices.value())).transpose()?;
+        let claimed_indices = primitive.indices.map(|indices| document.layout(indices.value())).transpose()?;
         // Writers sometimes give the counts from before compression, which can split vertices.
         let points = 2 * claimed_vertices as u64 + 64;
         let limits = DecodeLimits::default()
             .with_max_points(points)
             .with_max_faces(claimed_indices.map_or(points, |indices| indices.count as u64))
             .with_max_decoded_bytes(points * 16 * (primitive.attributes.len() as u64 + 4));
-        let mut stream = DecoderBuffer::new(accessors.buffers.view(buffer_view)?.bytes).with_limits(limits);
+        let mut stream = DecoderBuffer::new(document.view(buffer_view)?.bytes).with_limits(limits);
         let mut mesh = draco_core::Mesh::new();
         let decoded = MeshDecoder::new().decode(&mut stream, &mut mesh);
         decoded.map_err(|error| invalid(format_args!("the Draco data is damaged: {error}")))?;

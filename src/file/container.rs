@@ -1,14 +1,8 @@
 //! Tells the format from the content, and takes the JSON and binary chunks apart.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, ops::Range};
 
-use super::tally::Tally;
-use crate::{
-    ErrorKind::Unsupported,
-    Warning,
-    error::{Result, invalid},
-    model::{Fault, Subject},
-};
+use crate::error::{ErrorKind::Unsupported, Result, invalid};
 
 const GLB_HEADER: usize = 12;
 
@@ -28,21 +22,28 @@ const OTHER_FORMATS: [(&[u8], &str); 12] = [
     (b"<", "a web page or XML (such as COLLADA)"),
 ];
 
-pub(super) struct Container<'a> {
-    pub json: Cow<'a, str>,
-    pub binary: Option<&'a [u8]>,
+/// Where the parts of a file are among its bytes.
+pub(super) struct Container {
+    json: Range<usize>,
+    pub binary: Option<Range<usize>>,
 }
 
-impl<'a> Container<'a> {
-    pub fn split(bytes: &'a [u8], warnings: &mut Vec<Warning>) -> Result<Self> {
-        let (text, binary) = if bytes.starts_with(b"glTF") { split_glb(bytes)? } else { (bytes, None) };
-        let mut tally = Tally::default();
-        let json = decode_text(text, &mut tally);
-        warnings.extend(tally.about(Subject::File));
-        match json.trim_start().chars().next() {
-            Some('{') => Ok(Self { json, binary }),
+pub(super) struct Text<'a> {
+    pub json: Cow<'a, str>,
+    pub is_garbled: bool,
+}
+
+impl Container {
+    pub fn split(bytes: &[u8]) -> Result<Self> {
+        if bytes.starts_with(b"glTF") { split_glb(bytes) } else { Ok(Self { json: 0..bytes.len(), binary: None }) }
+    }
+
+    pub fn text<'a>(&self, bytes: &'a [u8]) -> Result<Text<'a>> {
+        let text = decode_text(&bytes[self.json.clone()]);
+        match text.json.trim_start().chars().next() {
+            Some('{') => Ok(text),
             None => Err(invalid("the file is empty")),
-            Some(_) if json.starts_with("version https://git-lfs") => {
+            Some(_) if text.json.starts_with("version https://git-lfs") => {
                 Err(invalid("this is a Git LFS pointer, not the model itself (which `git lfs pull` downloads)"))
             }
             Some(_) => Err(match OTHER_FORMATS.iter().find(|(start, _)| bytes.trim_ascii_start().starts_with(start)) {
@@ -53,7 +54,7 @@ impl<'a> Container<'a> {
     }
 }
 
-fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
+fn split_glb(bytes: &[u8]) -> Result<Container> {
     let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
     let (Some(version), Some(length)) = (word(4), word(8)) else {
         return Err(invalid("the file is cut short within its GLB header"));
@@ -68,7 +69,7 @@ fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
     let mut at = GLB_HEADER;
     // Some writers leave the header out of the total, so the chunks' own lengths decide.
     while let (true, Some(size), Some(kind)) = (at < length, word(at), bytes.get(at + 4..at + 8)) {
-        let chunk = bytes[at + 8..].get(..size);
+        let chunk = bytes[at + 8..].get(..size).map(|_| at + 8..at + 8 + size);
         let chunk = chunk.ok_or_else(|| invalid(format_args!("the GLB chunk at byte {at} is cut short")))?;
         match kind {
             b"JSON" => json = json.or(Some(chunk)),
@@ -77,13 +78,14 @@ fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
         }
         at += 8 + size;
     }
-    Ok((json.ok_or_else(|| invalid("the GLB has no JSON chunk"))?, binary))
+    Ok(Container { json: json.ok_or_else(|| invalid("the GLB has no JSON chunk"))?, binary })
 }
 
 /// UTF-8 or UTF-16, with or without a byte-order mark.
-fn decode_text<'a>(bytes: &'a [u8], tally: &mut Tally) -> Cow<'a, str> {
+fn decode_text(bytes: &[u8]) -> Text<'_> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        Cow::Owned(String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>()))
+        let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+        Text { json: String::from_utf16_lossy(&units).into(), is_garbled: false }
     };
     match bytes {
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
@@ -92,8 +94,7 @@ fn decode_text<'a>(bytes: &'a [u8], tally: &mut Tally) -> Cow<'a, str> {
         [0, 1..0x80, ..] => utf16(bytes, u16::from_be_bytes),
         _ => {
             let text = String::from_utf8_lossy(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes));
-            tally.count_if(matches!(text, Cow::Owned(_)), Fault::NotUtf8);
-            text
+            Text { is_garbled: matches!(text, Cow::Owned(_)), json: text }
         }
     }
 }

@@ -1,15 +1,15 @@
 //! Buffer views under `EXT_meshopt_compression` or `KHR_meshopt_compression`.
 
 use bytemuck::cast_slice_mut;
-use gltf::json;
 use serde::Deserialize;
+use serde_json::Value;
 
-use super::document::{extension, extensions_of};
+use super::json::extension;
 use crate::error::{Result, invalid};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Compressed {
+pub(crate) struct Compressed {
     pub buffer: usize,
     #[serde(default)]
     pub byte_offset: u64,
@@ -41,9 +41,8 @@ enum Filter {
 }
 
 impl Compressed {
-    pub fn of(view: &json::buffer::View) -> Result<Option<Self>> {
-        let all = extensions_of!(view);
-        Ok(extension(all, "KHR_meshopt_compression")?.or(extension(all, "EXT_meshopt_compression")?))
+    pub fn of(view: &Value) -> Result<Option<Self>> {
+        Ok(extension(view, "KHR_meshopt_compression")?.or(extension(view, "EXT_meshopt_compression")?))
     }
 
     pub fn decoded_length(&self) -> usize {

@@ -3,7 +3,7 @@
 
 use crate::error::{Result, invalid};
 
-pub(super) enum Selection {
+pub(crate) enum Selection {
     All,
     /// Ascending.
     Only(Vec<u32>),
