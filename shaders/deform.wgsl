@@ -34,6 +34,9 @@ struct Deformed {
     handedness: f32,
     // How far the morph targets moved the vertex, in the world.
     morph_offset: vec3f,
+    color: vec4f,
+    // Both sets.
+    uvs: vec4f,
 }
 
 fn deform(vertex: Vertex) -> Deformed {
@@ -51,6 +54,8 @@ fn deform_with(vertex: Vertex, method: u32, max_influences: u32, first_palette: 
         skin_tangent(matrix, vertex.tangent + vec4f(delta.tangent, 0.0)),
         handedness(matrix),
         matrix * vec4f(delta.position, 0.0),
+        select(vertex.color, saturate(vertex.color + delta.color), DELTA_WIDTH > 3u),
+        vec4f(vertex.uv0, vertex.uv1) + delta.uvs,
     );
 }
 

@@ -5,6 +5,8 @@ struct Floor {
     centre: vec3f,
     radius: f32,
     cell: f32,
+    // Whether the target blends sRGB values as they are.
+    blends_encoded: u32,
 }
 
 @group(0) @binding(0) var<uniform> ground: Floor;
@@ -34,5 +36,9 @@ fn fragment_main(in: Fragment) -> @location(0) vec4f {
     let cells = (ground.centre.xz + in.from_centre) / ground.cell;
     let fade = 1.0 - smoothstep(0.0, 1.0, length(in.from_centre) / ground.radius);
     let alpha = fade * (0.045 * fade + 0.07 * lines(cells) + 0.13 * lines(cells / 5.0));
+    if ground.blends_encoded != 0u {
+        // The same colour, and about the same lightness on the dark backdrop.
+        return vec4f(0.77, 0.8, 0.85, 1.0) * sqrt(alpha) * min(4.0 * sqrt(alpha), 0.65);
+    }
     return vec4f(vec3f(0.55, 0.6, 0.7) * alpha, alpha);
 }

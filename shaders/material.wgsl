@@ -8,8 +8,9 @@ struct Material {
     roughness: f32,
     normal_scale: f32,
     occlusion_strength: f32,
+    transmission: f32,
     // For each texture, the two rows of its UV transform.
-    uv_rows: array<vec4f, 10>,
+    uv_rows: array<vec4f, 12>,
 }
 
 const BASE_COLOR = 0u;
@@ -17,6 +18,7 @@ const METALLIC_ROUGHNESS = 1u;
 const NORMAL = 2u;
 const OCCLUSION = 3u;
 const EMISSIVE = 4u;
+const TRANSMISSION = 5u;
 
 @group(2) @binding(0) var<uniform> material: Material;
 @group(2) @binding(1) var base_color_texture: texture_2d<f32>;
@@ -29,6 +31,8 @@ const EMISSIVE = 4u;
 @group(2) @binding(8) var occlusion_sampler: sampler;
 @group(2) @binding(9) var emissive_texture: texture_2d<f32>;
 @group(2) @binding(10) var emissive_sampler: sampler;
+@group(2) @binding(11) var transmission_texture: texture_2d<f32>;
+@group(2) @binding(12) var transmission_sampler: sampler;
 
 fn has_texture(role: u32) -> bool {
     return (TEXTURES & (1u << role)) != 0u;
@@ -66,4 +70,20 @@ fn material_surface(color: vec3f, normal: vec3f, uvs: vec4f) -> Surface {
     let packed = texel(METALLIC_ROUGHNESS, metallic_roughness_texture, metallic_roughness_sampler, uvs);
     let occlusion = mix(1.0, texel(OCCLUSION, occlusion_texture, occlusion_sampler, uvs).r, material.occlusion_strength);
     return Surface(color, material.metallic * packed.b, material.roughness * packed.g, occlusion, normal);
+}
+
+struct Glass {
+    surface: Surface,
+    // The share of what is behind that shows through.
+    clearness: f32,
+}
+
+// A thin wall that neither bends nor blurs. Blending cannot tint what is behind, so the tint is lit as paint is.
+fn as_glass(surface: Surface, uvs: vec4f) -> Glass {
+    let share = material.transmission * texel(TRANSMISSION, transmission_texture, transmission_sampler, uvs).r
+        * (1.0 - surface.metallic);
+    let grey = saturate(dot(surface.color, vec3f(1.0 / 3.0)));
+    var lit = surface;
+    lit.color = max(surface.color - share * grey, vec3f());
+    return Glass(lit, share * grey);
 }

@@ -5,13 +5,15 @@
 @group(0) @binding(2) var<storage> active_targets: array<vec4u>;
 // A bit for each of a block's vertices that has a delta, and the number of the first of those deltas.
 @group(1) @binding(2) var<storage> morph_blocks: array<vec2u>;
-// DELTA_WIDTH entries a delta: position, then normal, then tangent.
+// DELTA_WIDTH entries a delta: position, normal, tangent, colour, and both UVs.
 @group(1) @binding(3) var<storage> morph_deltas: array<vec4f>;
 
 struct Delta {
     position: vec3f,
     normal: vec3f,
     tangent: vec3f,
+    color: vec4f,
+    uvs: vec4f,
 }
 
 // Before the target's first block, the difference wraps round to a large number.
@@ -48,6 +50,10 @@ fn morph(vertex_index: u32, copy: u32) -> Delta {
         }
         if DELTA_WIDTH > 2u {
             sum.tangent += weight * morph_deltas[at + 2u].xyz;
+        }
+        if DELTA_WIDTH > 3u {
+            sum.color += weight * morph_deltas[at + 3u];
+            sum.uvs += weight * morph_deltas[at + 4u];
         }
     }
     return sum;

@@ -1,5 +1,13 @@
 // Draws the deformed surface, in its material or in a colouring.
 
+// Which of a surface's pixels this shader draws, as `Share` in `src/render/variant.rs`.
+const OPAQUE = 0u;
+const SOLID_PART = 1u;
+const CLEAR_PART = 2u;
+
+// What is at least this opaque hides what is behind it.
+const SOLID = 0.99;
+
 // Only the fields that are in use travel between the stages, as `Varyings`. The others arrive as zero.
 struct Fragment {
     clip: vec4f,
@@ -18,7 +26,7 @@ fn vertex_main(vertex: Vertex) -> Varyings {
     let deformed = deform(vertex);
     var color = measure_vertex(vertex, deformed);
     if COLORING == MATERIAL && COLORS {
-        color = vertex.color;
+        color = deformed.color;
     }
     return pack(Fragment(
         frame.clip_from_world * vec4f(deformed.position, 1.0),
@@ -26,7 +34,7 @@ fn vertex_main(vertex: Vertex) -> Varyings {
         deformed.normal,
         vec2f(deformed.handedness),
         deformed.tangent,
-        vec4f(vertex.uv0, vertex.uv1),
+        deformed.uvs,
         color,
     ));
 }
@@ -53,15 +61,22 @@ fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) 
 
     var base = base_color(in.uvs);
     var color: vec3f;
+    var clearness = 0.0;
     if COLORING == MATERIAL {
         if COLORS {
             base *= in.color;
         }
-        color = base.rgb;
+        color = base.rgb + emission(in.uvs);
         // glTF leaves points and lines without normals unlit.
         if LIT && (TRIANGLES || SMOOTH) {
             let normal = side * mapped_normal(outward, in.tangent, in.uvs);
-            color = tone_map(shade(material_surface(base.rgb, normal, in.uvs), to_eye) + emission(in.uvs));
+            var surface = material_surface(base.rgb, normal, in.uvs);
+            if TRANSMISSIVE {
+                let glass = as_glass(surface, in.uvs);
+                surface = glass.surface;
+                clearness = glass.clearness;
+            }
+            color = tone_map(shade(surface, to_eye) + emission(in.uvs));
         }
     } else if COLORING == CLAY {
         color = tone_map(shade(Surface(linear_from_srgb(frame.swatches[0].rgb), 0.0, 0.55, 1.0, side * outward), to_eye));
@@ -76,5 +91,13 @@ fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) 
     if (MASKED && base.a < material.alpha_cutoff) || (MIRRORING && !DOUBLE_SIDED && side < 0.0) {
         discard;
     }
-    return for_target(max(color, vec3f()), select(1.0, saturate(base.a), BLENDED));
+    let coverage = select(1.0, saturate(base.a), BLENDED);
+    let opacity = coverage * (1.0 - clearness);
+    if (SHARE == SOLID_PART && opacity < SOLID) || (SHARE == CLEAR_PART && opacity >= SOLID) {
+        discard;
+    }
+    if SHARE == OPAQUE || SHARE == SOLID_PART {
+        return for_target(max(color, vec3f()), 1.0);
+    }
+    return vec4f(for_target(max(color, vec3f()), coverage).rgb, opacity);
 }

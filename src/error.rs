@@ -8,10 +8,11 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a model could not be read or drawn, as a sentence that names the part at fault and the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{cause}. {}", kind.remedy())]
+#[error("{cause}.{}{remedy}", if remedy.is_empty() { "" } else { " " })]
 pub struct Error {
     kind: ErrorKind,
     cause: String,
+    remedy: &'static str,
 }
 
 /// What went wrong, in broad terms.
@@ -48,7 +49,7 @@ impl ErrorKind {
     }
 
     pub(crate) fn because(self, cause: impl Display) -> Error {
-        Error { kind: self, cause: printable(cause.to_string().trim_end_matches('.')) }
+        Error { kind: self, cause: printable(cause.to_string().trim_end_matches('.')), remedy: self.remedy() }
     }
 }
 
@@ -56,6 +57,11 @@ impl Error {
     /// What went wrong, in broad terms.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// In place of the one that its kind has. It may be empty.
+    pub(crate) fn with_remedy(self, remedy: &'static str) -> Self {
+        Self { remedy, ..self }
     }
 
     /// The sentence without its remedy.
@@ -75,6 +81,6 @@ pub(crate) trait Within<T> {
 
 impl<T> Within<T> for Result<T> {
     fn within<Part: Display>(self, part: impl FnOnce() -> Part) -> Result<T> {
-        self.map_err(|error| error.kind.because(format_args!("{}: {}", part(), error.cause)))
+        self.map_err(|error| error.kind.because(format_args!("{}: {}", part(), error.cause)).with_remedy(error.remedy))
     }
 }

@@ -6,6 +6,7 @@ mod commands;
 mod flags;
 mod heap;
 mod output;
+mod patterns;
 mod resolve;
 mod source;
 mod stage;
@@ -16,15 +17,10 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use self::cli::{Cli, Command};
-
-/// The exit statuses. Clap gives 2 for wrong usage.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Outcome {
-    Done = 0,
-    Failed = 1,
-    FoundErrors = 3,
-}
+use self::{
+    cli::{Cli, Command},
+    terminal::Outcome,
+};
 
 /// Runs the `sinew` program. This is not part of the library's API.
 pub fn main() -> ExitCode {
@@ -32,7 +28,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let done = |()| Outcome::Done;
     let outcome = match cli.command {
-        None => viewer::run(cli.viewer).map(done),
+        None => viewer::run(cli.viewer),
         Some(Command::Render(args)) => commands::render(&args).map(done),
         Some(Command::Export(args)) => commands::export(&args).map(done),
         Some(Command::Info(args)) => commands::info(&args).map(done),

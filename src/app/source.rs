@@ -6,20 +6,24 @@ use std::{
     sync::Arc,
 };
 
-use super::terminal;
+use super::{patterns::one_file, terminal};
 use crate::{Model, error::Result, import::Import, lookup::Wanted, text::printable};
+
+/// Of the files that Sinew reads.
+pub(super) const EXTENSIONS: [&str; 4] = ["glb", "gltf", "vrm", "vrma"];
 
 const DEMO: &[u8] = include_bytes!("../../assets/demo.glb");
 
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 pub(super) struct Source {
-    /// A .gltf or .glb file [default: the built-in demo]
+    /// A .gltf, .glb or .vrm file [default: the built-in demo]
+    #[arg(value_parser = one_file())]
     pub file: Option<PathBuf>,
     /// Which of the file's scenes to use [default: the file's own default]
     #[arg(long, value_name = "NAME|INDEX")]
     pub scene: Option<Wanted>,
     /// A file with the same meshes and vertex order, as one more morph target named after it
-    #[arg(long, value_name = "OTHER")]
+    #[arg(long, value_name = "OTHER", value_parser = one_file())]
     pub morph_to: Option<PathBuf>,
 }
 

@@ -1,4 +1,4 @@
-//! Results go to stdout; warnings and progress go to stderr.
+//! What a terminal gets: results on stdout, warnings and progress on stderr, and an exit status.
 
 use std::{
     fmt::Display,
@@ -12,6 +12,14 @@ use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::{Warning, progress::Progress, text::printable};
+
+/// The exit statuses. Clap gives 2 for wrong usage.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Outcome {
+    Done = 0,
+    Failed = 1,
+    FoundErrors = 3,
+}
 
 /// A reader that has seen enough, such as `head`, is no failure.
 pub(super) fn print(text: &str) -> Result<()> {

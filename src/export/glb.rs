@@ -14,8 +14,10 @@ use crate::{
     Model,
     error::Result,
     glb::GlbBuilder,
-    model::{Alpha, Filter, Material, Sampler, Texture, TextureRole, Topology, UvTransform, Wrap},
+    model::{Alpha, Filter, Material, Sampler, Shading, Texture, TextureRole, Topology, UvTransform, Wrap},
 };
+
+const TRANSMISSION: &str = "KHR_materials_transmission";
 
 pub(crate) fn to_glb(model: &Model, surfaces: &[Surface]) -> Result<Vec<u8>> {
     let mut writer = Writer {
@@ -50,12 +52,12 @@ impl Writer<'_> {
         if !surface.normals.is_empty() {
             attributes["NORMAL"] = file.accessor(surface.normals.iter().map(Vec3::to_array)).into();
         }
-        if !source.colors.is_empty() {
-            let colors = source.colors.iter().map(|color| color.clamp(Vec4::ZERO, Vec4::ONE).to_array());
+        if !surface.colors.is_empty() && self.model.materials[source.material].shading != Shading::Toon {
+            let colors = surface.colors.iter().map(|color| color.clamp(Vec4::ZERO, Vec4::ONE).to_array());
             attributes["COLOR_0"] = file.accessor(colors).into();
         }
-        let uv_sets = source.uvs.iter().take_while(|uvs| !uvs.is_empty()).count();
-        for (set, uvs) in source.uvs[..uv_sets].iter().enumerate() {
+        let uv_sets = surface.uvs.iter().take_while(|uvs| !uvs.is_empty()).count();
+        for (set, uvs) in surface.uvs[..uv_sets].iter().enumerate() {
             attributes[format!("TEXCOORD_{set}")] = file.accessor(uvs.iter().map(|uv| uv.to_array())).into();
         }
         let mode = match source.topology {
@@ -83,6 +85,8 @@ impl Writer<'_> {
                 TextureRole::BaseColor => &mut material["pbrMetallicRoughness"]["baseColorTexture"],
                 TextureRole::MetallicRoughness => &mut material["pbrMetallicRoughness"]["metallicRoughnessTexture"],
                 TextureRole::Emissive => &mut material["emissiveTexture"],
+                TextureRole::Transmission if !source.is_transmissive() => continue,
+                TextureRole::Transmission => &mut material["extensions"][TRANSMISSION]["transmissionTexture"],
                 TextureRole::Normal => {
                     reference["scale"] = source.normal_scale.into();
                     &mut material["normalTexture"]
@@ -115,10 +119,13 @@ impl Writer<'_> {
             Alpha::Mask { cutoff } => (material["alphaMode"], material["alphaCutoff"]) = ("MASK".into(), cutoff.into()),
             Alpha::Blend => material["alphaMode"] = "BLEND".into(),
         }
-        if source.unlit {
+        if source.shading != Shading::Lit {
             self.extend(&mut material, "KHR_materials_unlit", json!({}));
         } else if strength > 1.0 {
             self.extend(&mut material, "KHR_materials_emissive_strength", json!({ "emissiveStrength": strength }));
+        }
+        if source.is_transmissive() {
+            self.extend(&mut material, TRANSMISSION, json!({ "transmissionFactor": source.transmission }));
         }
         material
     }

@@ -3,13 +3,13 @@
 mod glb;
 mod obj;
 
-use glam::Vec3;
+use glam::{Vec2, Vec3, Vec4};
 pub(crate) use glb::to_glb;
 pub(crate) use obj::write_obj;
 
 use crate::{
     ErrorKind::Mismatch,
-    Model,
+    Model, Pose,
     error::{Result, invalid},
     model::{Primitive, Topology},
     render::{PosedPart, PosedVertex},
@@ -22,23 +22,27 @@ pub(crate) struct Surface<'a> {
     positions: Vec<Vec3>,
     /// Empty where the file has none.
     normals: Vec<Vec3>,
+    /// Morphed, as the next.
+    colors: Vec<Vec4>,
+    uvs: [Vec<Vec2>; 2],
     /// Wound so that mirrored faces still look outwards.
     indices: Vec<u32>,
 }
 
-pub(crate) fn surfaces<'a>(model: &'a Model, posed: &[PosedPart]) -> Result<Vec<Surface<'a>>> {
+pub(crate) fn surfaces<'a>(model: &'a Model, pose: &Pose, posed: &[PosedPart]) -> Result<Vec<Surface<'a>>> {
     let mut surfaces = Vec::new();
-    for (part, posed) in model.parts.iter().zip(posed) {
+    for (part, posed) in model.parts.iter().zip(posed).filter(|(part, _)| pose.shows(part)) {
+        let weights = &pose.weights[model.rig.nodes[part.node].weights.clone()];
         let (primitive, name) = (model.primitive(part), model.rig.nodes[part.node].name.as_str());
         for instance in posed.vertices.chunks_exact(primitive.positions.len()) {
-            surfaces.push(Surface::new(name, primitive, instance)?);
+            surfaces.push(Surface::new(name, primitive, weights, instance)?);
         }
     }
-    if surfaces.is_empty() { Err(Mismatch.because("the scene has no mesh to export")) } else { Ok(surfaces) }
+    if surfaces.is_empty() { Err(Mismatch.because("the scene shows no mesh to export")) } else { Ok(surfaces) }
 }
 
 impl<'a> Surface<'a> {
-    fn new(name: &'a str, primitive: &'a Primitive, posed: &[PosedVertex]) -> Result<Self> {
+    fn new(name: &'a str, primitive: &'a Primitive, weights: &[f32], posed: &[PosedVertex]) -> Result<Self> {
         let mut indices = primitive.indices.clone();
         if primitive.topology == Topology::Triangles {
             let is_mirrored =
@@ -57,6 +61,18 @@ impl<'a> Surface<'a> {
         }
         let with_normals = posed.iter().filter(|_| !primitive.normals.is_empty());
         let normals = with_normals.map(|vertex| vertex.normal.normalize_or(Vec3::Y)).collect();
-        Ok(Self { name, primitive, positions, normals, indices })
+        let (mut colors, mut uvs) = (primitive.colors.clone(), primitive.uvs.clone());
+        for (deltas, &weight) in primitive.paint_targets.iter().zip(weights) {
+            for delta in deltas {
+                let vertex = delta.vertex as usize;
+                if let Some(color) = colors.get_mut(vertex) {
+                    *color += weight * delta.color;
+                }
+                for (set, change) in uvs.iter_mut().zip(delta.uvs).filter(|(set, _)| !set.is_empty()) {
+                    set[vertex] += weight * change;
+                }
+            }
+        }
+        Ok(Self { name, primitive, positions, normals, colors, uvs, indices })
     }
 }

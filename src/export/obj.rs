@@ -13,7 +13,7 @@ pub(crate) fn write_obj(out: &mut impl Write, surfaces: &[Surface]) -> io::Resul
         // A backslash would join the next line on, and a hash would start a comment.
         writeln!(out, "o {}", surface.name.replace(|c: char| c.is_whitespace() || matches!(c, '\\' | '#'), "_"))?;
         let topology = surface.primitive.topology;
-        let uvs = if topology == Topology::Triangles { surface.primitive.uvs[0].as_slice() } else { &[] };
+        let uvs = if topology == Topology::Triangles { surface.uvs[0].as_slice() } else { &[] };
         surface.positions.iter().try_for_each(|p| writeln!(out, "v {} {} {}", p.x, p.y, p.z))?;
         uvs.iter().try_for_each(|uv| writeln!(out, "vt {} {}", uv.x, 1.0 - uv.y))?;
         surface.normals.iter().try_for_each(|n| writeln!(out, "vn {} {} {}", n.x, n.y, n.z))?;

@@ -1,6 +1,6 @@
 //! Accessors of any component type, stride and sparseness, as plain numbers.
 
-use glam::Vec3;
+use glam::Vec4;
 use gltf::json::{
     accessor::{ComponentType, Type},
     validation::Checked::Valid,
@@ -74,6 +74,13 @@ impl Document<'_> {
         }
     }
 
+    /// Fails if the accessor's bytes cannot be had, which means a lost or half-written file and not one small flaw.
+    pub fn expect_stored(&self, index: usize) -> Result<()> {
+        let view = self.root.accessors.get(index).and_then(|accessor| accessor.buffer_view);
+        let view = view.map(|view| view.value()).filter(|&view| view < self.root.buffer_views.len());
+        view.map_or(Ok(()), |view| self.view(view).map(drop)).within(|| format!("accessor {index}"))
+    }
+
     /// Finite or not. `layout` is the accessor's own, perhaps with `normalized` changed.
     pub fn numbers(&self, index: usize, layout: Layout, wanted: &Selection) -> Result<Vec<f32>> {
         self.read(index, layout, wanted, |number| number as f32)
@@ -95,11 +102,13 @@ impl Document<'_> {
     }
 
     /// The vectors that are not zero, with their places. One that is only sparse costs what it stores.
-    pub fn nonzero_vectors(&self, index: usize, wanted: &Selection) -> Result<Vec<(u32, Vec3)>> {
-        let layout = self.layout(index)?.expect_width(&[3, 4])?;
+    pub fn nonzero_vectors(&self, index: usize, widths: &[usize], wanted: &Selection) -> Result<Vec<(u32, Vec4)>> {
+        let layout = self.layout(index)?.expect_width(widths)?;
+        let padded =
+            |numbers: &[f32]| Vec4::from_array(std::array::from_fn(|at| numbers.get(at).copied().unwrap_or(0.0)));
         let nonzero = |elements: &mut dyn Iterator<Item = u32>, numbers: &[f32]| {
-            let vectors = numbers.chunks_exact(layout.width).map(Vec3::from_slice);
-            elements.zip(vectors).filter(|(_, vector)| *vector != Vec3::ZERO).collect()
+            let vectors = numbers.chunks_exact(layout.width).map(padded);
+            elements.zip(vectors).filter(|(_, vector)| *vector != Vec4::ZERO).collect()
         };
         if self.root.accessors[index].buffer_view.is_some() {
             return Ok(nonzero(&mut (0..), &self.numbers(index, layout, wanted)?));

@@ -1,7 +1,8 @@
 //! Tells the format from the content, and takes the JSON and binary chunks apart.
 
-use std::{borrow::Cow, ops::Range};
+use std::ops::Range;
 
+use super::encoding::{self, Text};
 use crate::error::{ErrorKind::Unsupported, Result, invalid};
 
 const GLB_HEADER: usize = 12;
@@ -28,18 +29,13 @@ pub(super) struct Container {
     pub binary: Option<Range<usize>>,
 }
 
-pub(super) struct Text<'a> {
-    pub json: Cow<'a, str>,
-    pub is_garbled: bool,
-}
-
 impl Container {
     pub fn split(bytes: &[u8]) -> Result<Self> {
         if bytes.starts_with(b"glTF") { split_glb(bytes) } else { Ok(Self { json: 0..bytes.len(), binary: None }) }
     }
 
     pub fn text<'a>(&self, bytes: &'a [u8]) -> Result<Text<'a>> {
-        let text = decode_text(&bytes[self.json.clone()]);
+        let text = encoding::decode(&bytes[self.json.clone()]);
         match text.json.trim_start().chars().next() {
             Some('{') => Ok(text),
             None => Err(invalid("the file is empty")),
@@ -79,22 +75,4 @@ fn split_glb(bytes: &[u8]) -> Result<Container> {
         at += 8 + size;
     }
     Ok(Container { json: json.ok_or_else(|| invalid("the GLB has no JSON chunk"))?, binary })
-}
-
-/// UTF-8 or UTF-16, with or without a byte-order mark.
-fn decode_text(bytes: &[u8]) -> Text<'_> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-        Text { json: String::from_utf16_lossy(&units).into(), is_garbled: false }
-    };
-    match bytes {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [1..0x80, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0, 1..0x80, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => {
-            let text = String::from_utf8_lossy(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes));
-            Text { is_garbled: matches!(text, Cow::Owned(_)), json: text }
-        }
-    }
 }

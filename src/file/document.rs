@@ -10,6 +10,7 @@ use super::{
     json::{self, Animation, item},
     limits,
     meshopt::Compressed,
+    numbers::NonFinite,
     sources::Sources,
 };
 use crate::error::{Result, Within, invalid};
@@ -19,8 +20,9 @@ pub(crate) struct Document<'a> {
     pub json: Value,
     pub root: gltf::json::Root,
     pub animations: Vec<Animation>,
-    /// Whether letters of the text had to be replaced.
-    pub is_garbled: bool,
+    /// Present if the text is not sound Unicode.
+    pub guessed_encoding: Option<&'static str>,
+    pub non_finite: Option<NonFinite>,
     pub(super) files: Files,
     bytes: Cow<'a, [u8]>,
     container: Container,
@@ -48,12 +50,23 @@ impl<'a> Document<'a> {
     fn new(bytes: Cow<'a, [u8]>, files: Files) -> Result<Self> {
         let container = Container::split(&bytes)?;
         let text = container.text(&bytes)?;
-        let (mut json, is_garbled) = (json::parse(&text.json)?, text.is_garbled);
+        let ((mut json, non_finite), guessed_encoding) = (json::parse(&text.json)?, text.guessed);
         json::tidy(&mut json);
         let (root, animations) = (json::typed_lists(&json)?, json::member(&json, "animations")?);
         let loaded = root.buffers.iter().map(|_| OnceLock::new()).collect();
         let decompressed = root.buffer_views.iter().map(|_| OnceLock::new()).collect();
-        let document = Self { json, root, animations, is_garbled, files, bytes, container, loaded, decompressed };
+        let document = Self {
+            json,
+            root,
+            animations,
+            guessed_encoding,
+            non_finite,
+            files,
+            bytes,
+            container,
+            loaded,
+            decompressed,
+        };
         document.check_buffer_claims().map(|()| document)
     }
 

@@ -56,7 +56,7 @@ impl Files {
     }
 
     fn locate(&self, uri: &str) -> Result<PathBuf> {
-        let written = uri.strip_prefix("file://").filter(|path| path.starts_with('/')).unwrap_or(uri);
+        let written = without_file_scheme(uri);
         let spellings =
             [percent_decode_str(written).decode_utf8_lossy().as_ref(), written].map(|s| s.replace('\\', "/"));
         if spellings.iter().any(|spelling| spelling.contains("://") || spelling.starts_with("//")) {
@@ -72,8 +72,45 @@ impl Files {
                 return Ok(path);
             }
         }
+        // An absolute path is that of the author's machine, and the file has most likely travelled with the model.
+        let moved = spellings
+            .iter()
+            .filter(|spelling| is_absolute(spelling))
+            .filter_map(|spelling| spelling.rsplit('/').next());
+        for name in moved {
+            if let Some(path) = find_ignoring_case(folder, Path::new(name))? {
+                return Ok(path);
+            }
+        }
         Ok(folder.join(&spellings[0]))
     }
+}
+
+/// The path of a `file:` URI on this machine. Anything else stays as it is.
+fn without_file_scheme(uri: &str) -> &str {
+    let Some(rest) =
+        uri.split_at_checked(5).filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file:")).map(|(_, rest)| rest)
+    else {
+        return uri;
+    };
+    let path = match rest.strip_prefix("//") {
+        Some(host_and_path) => host_and_path.strip_prefix("localhost").unwrap_or(host_and_path),
+        None => rest,
+    };
+    match path.strip_prefix('/').unwrap_or(path) {
+        on_drive if starts_with_drive(on_drive) => on_drive,
+        _ if path.starts_with('/') => path,
+        _ => uri,
+    }
+}
+
+fn starts_with_drive(path: &str) -> bool {
+    matches!(path.as_bytes(), [b'A'..=b'Z' | b'a'..=b'z', b':', ..] | [b'A'..=b'Z' | b'a'..=b'z', b'%', b'3', b'A' | b'a', ..])
+}
+
+/// On any system.
+fn is_absolute(path: &str) -> bool {
+    path.starts_with('/') || starts_with_drive(path)
 }
 
 fn is_embedded(uri: &str) -> bool {

@@ -5,7 +5,10 @@ use gltf::json;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
-use super::limits;
+use super::{
+    limits,
+    numbers::{NonFinite, has_stand_in, replace_non_finite},
+};
 use crate::{
     error::{ErrorKind::Unsupported, Result, Within, invalid},
     text::shortened,
@@ -35,24 +38,42 @@ pub(crate) struct Target {
     pub extensions: Value,
 }
 
-/// Just as it is written.
-pub(crate) fn parse(text: &str) -> Result<Value> {
+/// As it is written, but for numbers that are not finite.
+pub(super) fn parse(text: &str) -> Result<(Value, Option<NonFinite>)> {
     limits::JSON_VALUES.check(text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count() as u64)?;
     // Some writers pad the JSON chunk with zeros, and DOS tools end text with Ctrl-Z.
     let text = text.trim_end_matches(['\0', '\x1a', ' ', '\r', '\n']);
-    let json: Value = serde_json::from_str(text).map_err(|error| match error.is_eof() {
+    let (json, non_finite) = match parse_strictly(text) {
+        Ok(json) => (json, None),
+        Err(error) => {
+            let (mended, non_finite) = replace_non_finite(text).ok_or(error)?;
+            (parse_strictly(&mended)?, Some(non_finite))
+        }
+    };
+    check_version(&json["asset"])?;
+    Ok((json, non_finite))
+}
+
+fn parse_strictly(text: &str) -> Result<Value> {
+    serde_json::from_str(text).map_err(|error| match error.is_eof() {
         true => invalid(format_args!("the JSON is cut short at line {}", error.line())),
         false => invalid(format_args!("the JSON is not valid: {error}")),
-    })?;
-    check_version(&json["asset"]).map(|()| json)
+    })
 }
 
 fn check_version(asset: &Value) -> Result<()> {
     match &asset["version"] {
-        Value::String(version) if version.split('.').next() == Some("2") => Ok(()),
-        Value::Null => Err(Unsupported.because("this JSON has no asset.version, so it is not glTF")),
-        version => Err(Unsupported.because(format_args!("this is glTF version {version}, not \"2.0\""))),
+        Value::String(version) if version.split('.').next() == Some("2") => {}
+        Value::Null => return Err(Unsupported.because("this JSON has no asset.version, so it is not glTF")),
+        version => return Err(Unsupported.because(format_args!("this is glTF version {version}, not \"2.0\""))),
     }
+    let least = asset["minVersion"].as_str().unwrap_or("2.0");
+    let mut parts = least.split('.').map(|part| part.parse::<u64>().unwrap_or(0));
+    if [parts.next(), parts.next()].map(Option::unwrap_or_default) > [2, 0] {
+        let least = shortened(least, 20);
+        return Err(Unsupported.because(format_args!("it needs glTF {least} or later, and Sinew reads 2.0")));
+    }
+    Ok(())
 }
 
 /// The lists that have a type in the `gltf` crate. Materials and extensions are left out: that crate's types for them
@@ -97,7 +118,8 @@ pub(crate) fn tidy(json: &mut Value) {
     fill_in(json, "meshes", "primitives");
 }
 
-/// Writers use `null`, and −1 for an index, where they mean to leave something out.
+/// Writers use `null`, and −1 for an index, where they mean to leave something out. A number that is not finite is left
+/// out too, unless a shape may depend on it.
 fn is_absent(key: &str, value: &Value) -> bool {
     const INDICES: [&str; 13] = [
         "POSITION",
@@ -116,7 +138,11 @@ fn is_absent(key: &str, value: &Value) -> bool {
     ];
     let is_index =
         INDICES.contains(&key) || ["TEXCOORD_", "COLOR_", "JOINTS_", "WEIGHTS_"].iter().any(|set| key.starts_with(set));
-    value.is_null() || (is_index && *value == -1) || (key.ends_with("Texture") && value["index"] == -1)
+    let may_shape = matches!(key, "translation" | "rotation" | "scale" | "matrix" | "weights");
+    value.is_null()
+        || (!may_shape && has_stand_in(value))
+        || (is_index && *value == -1)
+        || (key.ends_with("Texture") && value["index"] == -1)
 }
 
 /// Gives each item of `list` an empty `member` where it has none.

@@ -4,11 +4,13 @@ pub(crate) mod accessor;
 mod container;
 mod document;
 pub(crate) mod draco;
+mod encoding;
 mod files;
 pub(crate) mod image;
 pub(crate) mod json;
 pub(crate) mod limits;
 mod meshopt;
+mod numbers;
 pub(crate) mod selection;
 mod sources;
 

@@ -87,26 +87,37 @@ impl Attributes<'_> {
         Ok(numbers)
     }
 
+    /// For an attribute that the shape does not need: empty, too, if it is broken.
+    pub fn read_spare(&self, semantic: Semantic, widths: &[usize], tally: &mut Tally) -> Result<Vec<f32>> {
+        self.accessor(&semantic).map_or(Ok(()), |accessor| self.document.expect_stored(accessor))?;
+        tally.forgive(self.read(semantic, widths))
+    }
+
     pub fn tangents(&self, tally: &mut Tally) -> Result<Vec<Vec4>> {
-        let numbers = self.read(Semantic::Tangents, &[4])?;
+        let numbers = self.read_spare(Semantic::Tangents, &[4], tally)?;
         let unit = |t: &[f32]| Some(Vec3::from_slice(t).try_normalize()?.extend(if t[3] < 0.0 { -1.0 } else { 1.0 }));
         let tangents: Vec<Vec4> = numbers.chunks_exact(4).filter_map(unit).collect();
         let bad = numbers.len() / 4 - tangents.len();
         tally.add(Fault::BadTangents, bad);
-        // glTF has tangents ignored where there are no normals.
-        Ok(if bad == 0 && self.accessor(&Semantic::Normals).is_some() { tangents } else { Vec::new() })
+        Ok(if bad == 0 { tangents } else { Vec::new() })
     }
 
     pub fn uvs(&self, set: u32, tally: &mut Tally) -> Result<Vec<Vec2>> {
-        let mut uvs: Vec<Vec2> = cast_slice(&self.read(Semantic::TexCoords(set), &[2])?).to_vec();
+        let mut uvs: Vec<Vec2> = cast_slice(&self.read_spare(Semantic::TexCoords(set), &[2], tally)?).to_vec();
         let bad = uvs.iter_mut().filter(|uv| !uv.is_finite()).map(|uv| *uv = Vec2::ZERO).count();
         tally.add(Fault::BadUvs, bad);
         Ok(uvs)
     }
 
-    pub fn colors(&self) -> Result<Vec<Vec4>> {
-        let numbers = self.read_finite(Semantic::Colors(0), &[3, 4])?;
+    pub fn colors(&self, tally: &mut Tally) -> Result<Vec<Vec4>> {
+        let numbers = self.read_spare(Semantic::Colors(0), &[3, 4], tally)?;
         let width = (numbers.len() / self.vertex_count().max(1)).max(3);
-        Ok(numbers.chunks_exact(width).map(|c| Vec3::from_slice(c).extend(c.get(3).copied().unwrap_or(1.0))).collect())
+        let color = |c: &[f32]| Vec3::from_slice(c).extend(c.get(3).copied().unwrap_or(1.0));
+        let mut colors: Vec<Vec4> = numbers.chunks_exact(width).map(color).collect();
+        tally.add(
+            Fault::BadColors,
+            colors.iter_mut().filter(|color| !color.is_finite()).map(|color| *color = Vec4::ONE).count(),
+        );
+        Ok(colors)
     }
 }

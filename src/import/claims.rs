@@ -5,12 +5,14 @@ use gltf::json::{
     mesh::{Mode, Semantic},
     validation::Checked::Valid,
 };
+use serde_json::Value;
 
 use super::{scene::Scene, targets};
 use crate::{
     error::Result,
     file::{
         Document, draco,
+        json::list,
         limits::{
             Budget, DELTAS, INDICES, JOINTS, KEY_NUMBERS, Limit, NUMBERS, PARTS, SLOTS, TARGET_USES, TARGETS, VERTICES,
         },
@@ -83,9 +85,9 @@ impl Claims<'_> {
                 for accessor in primitive.attributes.values().map(|accessor| accessor.value()) {
                     numbers.spend_each(self.read_count(accessor, used).max(used), self.width(accessor))?;
                 }
-                for target in primitive.targets.iter().flatten() {
-                    let attributes = [target.positions, target.normals, target.tangents].into_iter().flatten();
-                    let most = attributes.map(|accessor| self.read_count(accessor.value(), used)).max();
+                for target in list(raw, "targets").iter().filter_map(Value::as_object) {
+                    let attributes = target.values().filter_map(Value::as_u64);
+                    let most = attributes.map(|accessor| self.read_count(accessor as usize, used)).max();
                     deltas.spend_each(most.unwrap_or(0), usage.nodes)?;
                 }
             }
@@ -95,7 +97,7 @@ impl Claims<'_> {
 
     fn check_slots(&self, scene: &Scene, numbers: &mut Budget) -> Result<()> {
         let mut slots = SLOTS.budget();
-        for skin in scene.skins.iter().map(|&skin| &self.0.root.skins[skin]) {
+        for skin in scene.skins.keys().map(|&skin| &self.0.root.skins[skin]) {
             JOINTS.check(skin.joints.len() as u64)?;
             slots.spend(skin.joints.len() as u64)?;
             numbers.spend(skin.inverse_bind_matrices.map_or(0, |accessor| self.numbers(accessor.value())))?;

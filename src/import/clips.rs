@@ -15,7 +15,7 @@ use super::{
     targets,
 };
 use crate::{
-    error::{Result, Within, invalid},
+    error::{ErrorKind, Result, Within, invalid},
     file::{
         Document,
         accessor::expect_finite,
@@ -100,29 +100,40 @@ impl<'a> Reader<'a> {
         let mut timelines = Timelines::default();
         let mut taken = Taken::default();
         let mut channels = Vec::new();
+        let mut broken = Vec::new();
         // Backwards, since the last of two channels for one property is the one that counts.
         for (index, channel) in animation.channels.iter().enumerate().rev() {
+            let sampler = item(&animation.samplers, "sampler", channel.sampler);
             let mut read = || {
                 let mut driven = self.driven(&channel.target, tally)?;
                 let repeats = driven.extract_if(.., |driven| !taken.claim(driven)).count();
                 tally.add(Fault::RepeatedChannel, repeats);
                 let Some(first) = driven.first() else { return Ok(()) };
-                let sampler = item(&animation.samplers, "sampler", channel.sampler)?;
-                let times = timelines.read(self.document, sampler.input.value(), tally)?;
-                let keys = self.keys(sampler, times, first, tally)?;
+                let times = timelines.read(self.document, sampler.clone()?.input.value(), tally)?;
+                let keys = self.keys(sampler.clone()?, times, first, tally)?;
                 self.key_numbers.spend(keys.values.len() as u64 * driven.len() as u64)?;
-                channels.extend(driven.into_iter().map(|driven| retarget(&keys, driven)));
+                channels.extend(driven.into_iter().map(|driven| aimed(&keys, driven)));
                 Ok(())
             };
-            read().within(|| format!("channel {index}"))?;
+            let Err(error) = read().within(|| format!("channel {index}")) else { continue };
+            for accessor in sampler.iter().flat_map(|sampler| [sampler.input, sampler.output]) {
+                self.document.expect_stored(accessor.value())?;
+            }
+            if error.kind() != ErrorKind::Invalid {
+                return Err(error);
+            }
+            broken.push(error);
+        }
+        if let Some(first) = broken.last() {
+            tally.add(Fault::BadChannel { reason: first.cause().to_owned() }, broken.len());
         }
         channels.reverse();
-        Ok(Clip { name, channels, key_times: timelines.merged() })
+        Ok(Clip::new(name, channels))
     }
 
     fn driven(&mut self, target: &Target, tally: &mut Tally) -> Result<Vec<Driven>> {
         let pointer = target.extensions["KHR_animation_pointer"]["pointer"].as_str().unwrap_or_default();
-        let steps: Vec<&str> = pointer.split('/').skip(1).take(5).collect();
+        let steps: Vec<&str> = pointer.split('/').skip(1).take(6).collect();
         let number =
             |step: &str| step.parse().map_err(|_| invalid(format_args!("the pointer {pointer} leads nowhere")));
         let (nodes, path) = match (target.node, steps.as_slice()) {
@@ -147,6 +158,7 @@ impl<'a> Reader<'a> {
                 ["translation"] => Some(Property::Translation),
                 ["rotation"] => Some(Property::Rotation),
                 ["scale"] => Some(Property::Scale),
+                ["extensions", "KHR_node_visibility", "visible"] => Some(Property::Visibility),
                 ["weights", one @ ..] if one.first().map_or(Ok(0), |one| number(one))? >= own => {
                     tally.count(Fault::ChannelWithoutTargets);
                     None
@@ -159,7 +171,10 @@ impl<'a> Reader<'a> {
                 }
             };
             let has_matrix = source.matrix.is_some_and(|matrix| matrix != Mat4::IDENTITY.to_cols_array());
-            tally.count_if(has_matrix && !matches!(property, None | Some(Property::Weights(_))), Fault::AnimatedMatrix);
+            tally.count_if(
+                has_matrix && !matches!(property, None | Some(Property::Weights(_) | Property::Visibility)),
+                Fault::AnimatedMatrix,
+            );
             driven.extend(property.map(|property| Driven { node, property }));
         }
         Ok(driven)
@@ -186,6 +201,7 @@ impl<'a> Reader<'a> {
         let width = match &driven.property {
             Property::Translation | Property::Scale => layout.expect_width(&[3])?.width,
             Property::Rotation => layout.expect_width(&[4])?.width,
+            Property::Visibility => layout.expect_width(&[1])?.width,
             Property::Weights(_) => (values.len() / rows).max(1),
         };
         if values.len() != rows * width {
@@ -207,7 +223,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn retarget(keys: &Channel, Driven { node, property }: Driven) -> Channel {
+fn aimed(keys: &Channel, Driven { node, property }: Driven) -> Channel {
     let property = match property {
         Property::Weights(weights) => Property::Weights(weights.start..weights.end.min(weights.start + keys.width)),
         other => other,
@@ -255,12 +271,5 @@ impl Timelines {
         });
         self.by_accessor.insert(accessor, shared.clone());
         Ok(shared.clone())
-    }
-
-    fn merged(&self) -> Vec<f32> {
-        let mut all: Vec<f32> = self.by_content.values().flat_map(|times| times.iter().copied()).collect();
-        all.sort_by(f32::total_cmp);
-        all.dedup();
-        all
     }
 }

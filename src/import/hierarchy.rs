@@ -18,6 +18,8 @@ pub(super) struct Hierarchy {
     pub file_indices: Vec<usize>,
     /// For each node of the file, its place in `nodes`.
     pub order: Vec<usize>,
+    /// The nodes whose transform is not finite. They are given none.
+    pub unplaced: Vec<usize>,
 }
 
 impl Hierarchy {
@@ -57,30 +59,35 @@ impl Hierarchy {
         let order: Vec<usize> = order.into_iter().flatten().collect();
 
         let mut tally = Tally::default();
-        let read_node = |&index: &usize| {
-            let (rest, shear) = local_transform(&source[index], &mut tally).within(|| Subject::Node(name(index)))?;
+        let (mut nodes, mut unplaced) = (Vec::with_capacity(source.len()), Vec::new());
+        for &index in &file_indices {
+            let (rest, shear) = local_transform(&source[index], &mut tally).unwrap_or_else(|| {
+                unplaced.push(nodes.len());
+                (Transform::IDENTITY, None)
+            });
             let parent = parents[index].map(|parent| order[parent]);
-            Ok(Node { name: name(index), parent, rest, shear, weights: 0..0 })
-        };
-        let nodes = file_indices.iter().map(read_node).collect::<Result<_>>()?;
+            let visible = document.json["nodes"][index]["extensions"]["KHR_node_visibility"]["visible"] != false;
+            nodes.push(Node { name: name(index), parent, rest, shear, weights: 0..0, visible });
+        }
         warnings.extend(tally.about(Subject::File));
-        Ok(Self { nodes, file_indices, order })
+        Ok(Self { nodes, file_indices, order, unplaced })
     }
 }
 
-fn local_transform(node: &json::Node, tally: &mut Tally) -> Result<(Transform, Option<Box<Mat3A>>)> {
+/// Absent if it is not finite.
+fn local_transform(node: &json::Node, tally: &mut Tally) -> Option<(Transform, Option<Box<Mat3A>>)> {
     let matrix = node.matrix.as_ref().map_or(Mat4::IDENTITY, Mat4::from_cols_array);
     let rotation = node.rotation.map_or(Quat::IDENTITY, |rotation| Quat::from_array(rotation.0));
     let translation = node.translation.map_or(Vec3A::ZERO, Vec3A::from);
     let scale = node.scale.map_or(Vec3A::ONE, Vec3A::from);
     if !(matrix.is_finite() && rotation.is_finite() && translation.is_finite() && scale.is_finite()) {
-        return Err(invalid("its transform is not finite"));
+        return None;
     }
     if matrix != Mat4::IDENTITY {
-        return Ok(decompose(Affine3A::from_mat4(matrix)));
+        return Some(decompose(Affine3A::from_mat4(matrix)));
     }
     tally.count_if(!is_unit(rotation), Fault::NodeRotationLength);
-    Ok((Transform { translation, rotation: unit_or_identity(rotation), scale }, None))
+    Some((Transform { translation, rotation: unit_or_identity(rotation), scale }, None))
 }
 
 /// Split so that a clip, which glTF forbids on such a node but exporters write, replaces the part that it means to.

@@ -36,11 +36,7 @@ pub(super) fn read(
     warnings.extend(failures.into_iter().flatten().map(|(index, error)| {
         let name =
             name_or_index(document.root.images.get(index).and_then(|image| image.name.as_deref()), "Image", index);
-        Warning {
-            fault: Fault::LostTexture { reason: error.cause().to_owned() },
-            subject: Subject::Image(name),
-            count: 1,
-        }
+        Warning::once(Fault::LostTexture { reason: error.cause().to_owned() }, Subject::Image(name))
     }));
     images
 }

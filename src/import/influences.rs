@@ -14,6 +14,16 @@ use crate::{
 struct Set {
     joints: Vec<f32>,
     weights: Vec<f32>,
+    joints_width: usize,
+    weights_width: usize,
+}
+
+impl Set {
+    fn of(&self, vertex: usize) -> impl Iterator<Item = Influence> {
+        let joints = &self.joints[self.joints_width * vertex..][..self.joints_width];
+        let weights = &self.weights[self.weights_width * vertex..][..self.weights_width];
+        joints.iter().zip(weights).map(|(&joint, &weight)| Influence { joint: as_index(joint.into()), weight })
+    }
 }
 
 pub(super) fn read(attributes: &Attributes, joint_count: usize, tally: &mut Tally) -> Result<Influences> {
@@ -23,15 +33,16 @@ pub(super) fn read(attributes: &Attributes, joint_count: usize, tally: &mut Tall
         tally.count(Fault::MissingWeights);
         return Ok(all);
     }
+    tally.count_if(sets.iter().any(|set| set.joints_width.min(set.weights_width) < 4), Fault::NarrowWeights);
     let tolerance = if attributes.is_coarse(Semantic::Weights(0)) { 0.01 } else { 0.001 };
     let in_range = |influence: &Influence| (influence.joint as usize) < joint_count;
     let mut own = Vec::new();
     for vertex in 0..attributes.vertex_count() {
         own.clear();
-        for set in &sets {
-            let slots = set.joints[4 * vertex..][..4].iter().zip(&set.weights[4 * vertex..]);
-            own.extend(slots.map(|(&joint, &weight)| Influence { joint: as_index(joint.into()), weight }));
-        }
+        own.extend(sets.iter().flat_map(|set| set.of(vertex)));
+        let lost =
+            own.iter_mut().filter(|influence| !influence.weight.is_finite()).map(|influence| influence.weight = 0.0);
+        tally.count_if(lost.count() > 0, Fault::NonFiniteWeights);
         if let Some(Influence { joint, .. }) = own.iter().find(|i| i.weight > 0.0 && !in_range(i)) {
             let vertex = attributes.used.element(vertex);
             return Err(invalid(format_args!("vertex {vertex} uses joint {joint}, but the skin has {joint_count}")));
@@ -59,10 +70,12 @@ fn read_sets(attributes: &Attributes) -> Result<Vec<Set>> {
         _ => None,
     };
     let read = |set| {
-        let joints = attributes.read_finite(Semantic::Joints(set), &[4])?;
-        let weights = attributes.read_finite(Semantic::Weights(set), &[4])?;
-        match joints.len() == weights.len() {
-            true => Ok(Set { joints, weights }),
+        let joints = attributes.read(Semantic::Joints(set), &[4, 3, 2, 1])?;
+        let weights = attributes.read(Semantic::Weights(set), &[4, 3, 2, 1])?;
+        let [joints_width, weights_width] =
+            [&joints, &weights].map(|numbers| numbers.len() / attributes.vertex_count().max(1));
+        match joints.is_empty() == weights.is_empty() {
+            true => Ok(Set { joints, weights, joints_width, weights_width }),
             false => Err(invalid(format_args!("it has only one of JOINTS_{set} and WEIGHTS_{set}"))),
         }
     };

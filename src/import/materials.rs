@@ -5,14 +5,14 @@ use std::collections::BTreeSet;
 use glam::{Vec3, Vec4};
 use serde_json::Value;
 
-use super::{images, names::name_or_index, scene::Scene, tally::Tally, textures::Textures};
+use super::{images, names::name_or_index, scene::Scene, tally::Tally, textures::Textures, vrm};
 use crate::{
     error::{Result, Within, invalid},
     file::{
         Document,
         json::{list, member},
     },
-    model::{Alpha, Fault, Image, Material, Mesh, Subject, Texture, TextureRole, Warning},
+    model::{Alpha, Fault, Image, Material, Mesh, Shading, Subject, Texture, TextureRole, Warning},
     progress::Progress,
 };
 
@@ -37,6 +37,7 @@ impl Materials {
                 Ok(material) => materials[index] = material,
                 Err(error) => tally.count(Fault::BadMaterial { reason: error.cause().to_owned() }),
             }
+            vrm::apply_to_material(&document.json, index, &mut materials[index]);
         }
 
         let mut warnings: Vec<_> = tally.about(Subject::File).collect();
@@ -69,6 +70,7 @@ pub(super) fn without_uvs(materials: &[Material], meshes: &[Mesh]) -> impl Itera
 fn read_material(source: &Value, textures: &mut Textures, tally: &mut Tally) -> Result<Material> {
     let (pbr, extensions) = (&source["pbrMetallicRoughness"], &source["extensions"]);
     let old = extensions.get("KHR_materials_pbrSpecularGlossiness");
+    let transmission = &extensions["KHR_materials_transmission"];
     let strength = factor(&extensions["KHR_materials_emissive_strength"], "emissiveStrength", 1.0)?;
     let mut material = Material {
         base_color: color(pbr, "baseColorFactor")?,
@@ -79,7 +81,8 @@ fn read_material(source: &Value, textures: &mut Textures, tally: &mut Tally) -> 
         occlusion_strength: factor(&source["occlusionTexture"], "strength", 1.0)?.clamp(0.0, 1.0),
         alpha: alpha(source)?,
         double_sided: member(source, "doubleSided")?,
-        unlit: extensions.get("KHR_materials_unlit").is_some(),
+        shading: if extensions.get("KHR_materials_unlit").is_some() { Shading::Unlit } else { Shading::Lit },
+        transmission: factor(transmission, "transmissionFactor", 0.0)?.clamp(0.0, 1.0),
         ..Material::default()
     };
     if let Some(old) = old {
@@ -97,6 +100,7 @@ fn read_material(source: &Value, textures: &mut Textures, tally: &mut Tally) -> 
             (TextureRole::MetallicRoughness, None) => pbr.get("metallicRoughnessTexture"),
             (TextureRole::Normal, _) => source.get("normalTexture"),
             (TextureRole::Occlusion, _) => source.get("occlusionTexture"),
+            (TextureRole::Transmission, _) => transmission.get("transmissionTexture"),
             (TextureRole::Emissive, _) => source.get("emissiveTexture"),
         };
         material.textures[role as usize] = reference.and_then(|reference| textures.read(reference, tally));

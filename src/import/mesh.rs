@@ -60,28 +60,30 @@ fn read_primitive(
         (None, Some(accessor)) => topology::spell_out(source.mode, document.indices(accessor.value())?, tally)?,
         (None, None) => topology::spell_out(source.mode, (0..stored_count as u32).collect(), tally)?,
     };
-    let changes_looks = |name: &String| name.starts_with("COLOR_") || name.starts_with("TEXCOORD_");
-    let targets = list(raw, "targets").iter().filter_map(Value::as_object);
-    tally.add(Fault::SkippedTargetAttribute, targets.filter(|target| target.keys().any(changes_looks)).count());
     let used = Selection::used_by(&mut indices, stored_count)?;
     let attributes = Attributes { document, source, draco, stored_count, used };
     let mut primitive = Primitive {
         topology,
         indices,
         positions: cast_slice(&attributes.read_finite(Semantic::Positions, &[3])?).to_vec(),
-        normals: cast_slice(&attributes.read(Semantic::Normals, &[3])?).to_vec(),
+        normals: cast_slice(&attributes.read_spare(Semantic::Normals, &[3], tally)?).to_vec(),
         tangents: attributes.tangents(tally)?,
         uvs: [attributes.uvs(0, tally)?, attributes.uvs(1, tally)?],
-        colors: attributes.colors()?,
+        colors: attributes.colors(tally)?,
         influences: usage
             .joints
             .map(|joints| influences::read(&attributes, joints, tally))
             .transpose()?
             .unwrap_or_default(),
-        targets: targets::read(&attributes, tally)?,
         material,
-        file_vertices: attributes.used.into_list(),
+        ..Primitive::default()
     };
+    targets::read(&attributes, list(raw, "targets"), &mut primitive, tally)?;
+    primitive.file_vertices = attributes.used.into_list();
+    // glTF has tangents ignored where there are no normals.
+    if primitive.normals.is_empty() {
+        primitive.tangents.clear();
+    }
     repair_normals(&mut primitive, tally);
     Ok(primitive)
 }

@@ -11,11 +11,14 @@ mod materials;
 mod mesh;
 mod morph_to;
 mod names;
+mod placement;
 mod scene;
+mod skins;
 mod tally;
 mod targets;
 mod textures;
 mod topology;
+mod vrm;
 
 use std::{
     path::{Path, PathBuf},
@@ -24,13 +27,14 @@ use std::{
 
 use rayon::prelude::*;
 
-use self::{hierarchy::Hierarchy, materials::Materials, scene::Scene};
+use self::{hierarchy::Hierarchy, materials::Materials, scene::Scene, tally::Tally};
 use crate::{
     error::{Result, Within},
     file::{Document, Sources},
     lookup::Wanted,
-    model::{Fault, Model, Subject, Warning},
+    model::{Clip, Fault, Model, Property, Subject, Warning},
     progress::Progress,
+    text::shortened,
 };
 
 impl Model {
@@ -72,12 +76,7 @@ impl Import {
     }
 
     fn assemble(&self, document: &Document, morph_to: Option<&Path>) -> Result<Model> {
-        let mut warnings = Vec::new();
-        warnings.extend(document.is_garbled.then_some(Warning {
-            fault: Fault::NotUtf8,
-            subject: Subject::File,
-            count: 1,
-        }));
+        let mut warnings = flaws_of_the_text(document);
         extensions::check(document, &mut warnings)?;
         let hierarchy = Hierarchy::read(document, &mut warnings)?;
         let scene = Scene::choose(document, &hierarchy, self.scene.as_ref())?;
@@ -103,12 +102,15 @@ impl Import {
         warnings.extend(material_warnings);
         warnings.extend(materials::without_uvs(&materials, &meshes));
         if let Some(other) = morph_to {
-            morph_to::add_target(&mut meshes, &self.open_with(other, None)?, other)?;
+            warnings.extend(morph_to::add_target(&mut meshes, &self.open_with(other, None)?, other)?);
         }
 
-        let (rig, parts) = scene.bind(document, hierarchy, &meshes, &mut warnings)?;
+        let unplaced = hierarchy.unplaced.clone();
+        let (mut rig, parts) = scene.bind(document, hierarchy, &meshes, &mut warnings)?;
         let clips = clips::read(document, &rig, &self.progress, &mut warnings)?;
-        Ok(Model {
+        let hides = |clip: &Clip| clip.channels.iter().any(|channel| channel.property == Property::Visibility);
+        rig.can_hide = rig.nodes.iter().any(|node| !node.visible) || clips.iter().any(hides);
+        let mut model = Model {
             joints: scene.joints(&rig, &parts, &clips),
             rig: Arc::new(rig),
             meshes,
@@ -118,8 +120,22 @@ impl Import {
             clips,
             scene_names: scene.names,
             scene: scene.index,
+            faces_backwards: vrm::faces_backwards(&document.json),
             warnings,
             centres: OnceLock::new(),
-        })
+        };
+        model.warnings.extend(placement::check(&model, &unplaced)?);
+        Ok(model)
     }
+}
+
+fn flaws_of_the_text(document: &Document) -> Vec<Warning> {
+    let mut tally = Tally::default();
+    if let Some(encoding) = document.guessed_encoding {
+        tally.count(Fault::NotUtf8 { encoding });
+    }
+    if let Some(numbers) = &document.non_finite {
+        tally.add(Fault::NonFiniteNumber { member: shortened(&numbers.member, 60) }, numbers.count);
+    }
+    tally.about(Subject::File).collect()
 }

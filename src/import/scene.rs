@@ -5,13 +5,14 @@ use std::{
     ops::Range,
 };
 
-use glam::{Affine3A, Mat4, Quat, Vec3A};
+use glam::{Affine3A, Quat, Vec3A};
 use gltf::json;
 use serde::Deserialize;
 
 use super::{
     hierarchy::{Hierarchy, unit_or_identity},
     names::name_or_index,
+    skins,
     tally::Tally,
     targets,
 };
@@ -31,7 +32,8 @@ pub(super) struct Scene {
     /// For each node in parent-first order, whether the scene has it.
     shown: Vec<bool>,
     pub meshes: BTreeMap<usize, MeshUsage>,
-    pub skins: BTreeSet<usize>,
+    /// With the meshes that each moves.
+    pub skins: BTreeMap<usize, BTreeSet<usize>>,
 }
 
 #[derive(Default)]
@@ -93,7 +95,7 @@ impl Scene {
                 shown[*item(&hierarchy.order, "node", node.value()).within(|| format!("scene {index}"))?] = true;
             }
         }
-        let mut scene = Self { index, names, shown, meshes: BTreeMap::new(), skins: BTreeSet::new() };
+        let mut scene = Self { index, names, shown, meshes: BTreeMap::new(), skins: BTreeMap::new() };
         for (place, node) in hierarchy.nodes.iter().enumerate() {
             scene.shown[place] |= node.parent.is_some_and(|parent| scene.shown[parent]);
             if scene.shown[place] {
@@ -103,7 +105,7 @@ impl Scene {
             }
         }
         if scene.meshes.is_empty() {
-            scene.skins.extend(0..root.skins.len());
+            scene.skins.extend((0..root.skins.len()).map(|skin| (skin, BTreeSet::new())));
         }
         Ok(scene)
     }
@@ -122,7 +124,7 @@ impl Scene {
                 return Err(invalid(format_args!("skin {skin} has no joints")));
             }
             usage.joints = Some(joints.min(usage.joints.unwrap_or(joints)));
-            self.skins.insert(skin);
+            self.skins.entry(skin).or_default().insert(mesh);
         }
         Ok(())
     }
@@ -136,10 +138,14 @@ impl Scene {
         warnings: &mut Vec<Warning>,
     ) -> Result<(Rig, Vec<Part>)> {
         let root = &document.root;
-        let Hierarchy { nodes, file_indices, order } = hierarchy;
+        let Hierarchy { nodes, file_indices, order, .. } = hierarchy;
         let mut rig = Rig { nodes, node_order: order, skins: vec![0..0; root.skins.len()], ..Rig::default() };
-        for &skin in &self.skins {
-            let slots = joint_slots(document, &root.skins[skin], &rig.node_order).within(|| format!("skin {skin}"))?;
+        for &skin in self.skins.keys() {
+            let bound_meshes = self.skins[&skin].iter().map(|&mesh| &meshes[mesh]);
+            let mut tally = Tally::default();
+            let slots = skins::slots(document, skin, &rig.node_order, bound_meshes, &mut tally)
+                .within(|| Subject::Skin(skin))?;
+            warnings.extend(tally.about(Subject::Skin(skin)));
             rig.skins[skin] = append(&mut rig.slots, slots);
         }
         let mut parts = Vec::new();
@@ -161,7 +167,8 @@ impl Scene {
             joints.extend((0..rig.nodes.len()).filter(|&node| self.shown[node]));
         } else if joints.is_empty() {
             let channels = clips.iter().flat_map(|clip| &clip.channels);
-            let moving = channels.filter(|channel| !matches!(channel.property, Property::Weights(_)));
+            let moving =
+                channels.filter(|channel| !matches!(channel.property, Property::Weights(_) | Property::Visibility));
             joints.extend(moving.map(|channel| channel.node).filter(|&node| self.shown[node]));
         }
         // For each node, the nearest joint at or above it.
@@ -211,24 +218,6 @@ fn bind_node(
         }
     }
     Ok(parts)
-}
-
-fn joint_slots(document: &Document, skin: &json::Skin, node_order: &[usize]) -> Result<Vec<Slot>> {
-    let read = |accessor: json::Index<_>| document.finite_numbers(accessor.value(), 16);
-    let numbers = skin.inverse_bind_matrices.map(read).transpose().within(|| "inverse bind matrices")?;
-    let matrices = numbers.as_ref().map(|numbers| numbers.as_chunks::<16>().0);
-    if let Some(few) = matrices.filter(|matrices| matrices.len() < skin.joints.len()) {
-        let (joints, matrices) = (skin.joints.len(), few.len());
-        return Err(invalid(format_args!("it has {joints} joints but only {matrices} inverse bind matrices")));
-    }
-    let slot = |(joint, node): (usize, &json::Index<json::Node>)| {
-        let inverse_bind = matrices.map_or(Mat4::IDENTITY, |matrices| Mat4::from_cols_array(&matrices[joint]));
-        Ok(Slot {
-            node: *item(node_order, "joint node", node.value())?,
-            node_from_mesh: Affine3A::from_mat4(inverse_bind),
-        })
-    };
-    skin.joints.iter().enumerate().map(slot).collect()
 }
 
 fn append<T>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Range<usize> {

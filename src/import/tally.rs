@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Fault, Subject, Warning};
+use crate::{
+    error::{ErrorKind, Result},
+    model::{Fault, Subject, Warning},
+};
 
 #[derive(Default)]
 pub(super) struct Tally(BTreeMap<Fault, usize>);
@@ -20,6 +23,17 @@ impl Tally {
 
     pub fn count_if(&mut self, happened: bool, fault: Fault) {
         self.add(fault, happened.into());
+    }
+
+    /// Counts an attribute that is invalid, and goes on without it.
+    pub fn forgive<T: Default>(&mut self, read: Result<T>) -> Result<T> {
+        match read {
+            Err(error) if error.kind() == ErrorKind::Invalid => {
+                self.count(Fault::BadAttribute { reason: error.cause().to_owned() });
+                Ok(T::default())
+            }
+            other => other,
+        }
     }
 
     pub fn about(self, subject: Subject) -> impl Iterator<Item = Warning> {

@@ -43,7 +43,8 @@ impl Extent {
     /// The mesh or, where there is none, the joints.
     fn include(&mut self, model: &Model, pose: &Pose, deformer: Deformer) {
         let deformation = Deformation::new(model, pose, deformer);
-        let mut points: Vec<Vec3> = model.parts.iter().flat_map(|part| deformation.positions(part)).collect();
+        let mut points: Vec<Vec3> =
+            model.parts.iter().filter(|part| pose.shows(part)).flat_map(|part| deformation.positions(part)).collect();
         if points.is_empty() {
             points.extend(model.joints.iter().map(|joint| Vec3::from(pose.world_from_node[joint.node].translation)));
         }

@@ -27,22 +27,7 @@ const NAMES_SHOWN: usize = 4;
 /// A joint moves something if it, or a node below it, has weights or a mesh.
 pub(super) fn joints(model: &Model) -> Option<Finding> {
     let rig = &model.rig;
-    let mut moves = vec![false; rig.nodes.len()];
-    for part in &model.parts {
-        match part.skin {
-            None => moves[part.node] = true,
-            Some(_) => {
-                let influences = model.primitive(part).influences.iter().flatten();
-                influences
-                    .for_each(|influence| moves[rig.slots[part.slots.start + influence.joint as usize].node] = true);
-            }
-        }
-    }
-    for (index, node) in rig.nodes.iter().enumerate().rev() {
-        if let Some(parent) = node.parent {
-            moves[parent] |= moves[index];
-        }
-    }
+    let moves = model.moving_nodes();
     let in_use = model.parts.iter().filter_map(|part| part.skin).collect::<BTreeSet<_>>();
     let joints = in_use.into_iter().flat_map(|skin| &rig.slots[rig.skins[skin].clone()]).map(|slot| slot.node);
     let idle: BTreeSet<usize> = joints.filter(|&node| !moves[node]).collect();
@@ -58,7 +43,11 @@ pub(super) fn joints(model: &Model) -> Option<Finding> {
 /// One finding for each mesh.
 pub(super) fn targets(model: &Model) -> impl Iterator<Item = Finding> {
     model.meshes.iter().filter_map(|mesh| {
-        let is_idle = |&target: &usize| mesh.primitives.iter().all(|p| p.targets.get(target).is_none_or(Vec::is_empty));
+        let is_idle = |&target: &usize| {
+            mesh.primitives.iter().all(|p| {
+                p.targets.get(target).is_none_or(Vec::is_empty) && p.paint_targets.get(target).is_none_or(Vec::is_empty)
+            })
+        };
         let idle: Vec<usize> = (0..mesh.target_names.len()).filter(is_idle).collect();
         let name = |&target: &usize| {
             mesh.target_names[target].as_ref().map_or(target.to_string(), |name| format!("\"{name}\""))

@@ -78,6 +78,7 @@ fn gap<'a>(subject: &Subject, rest: &Pose, channel: &'a Channel, key: usize) -> 
             let scale = parent.map_or(1.0, |parent| mean_scale(rest.world_from_node[parent].matrix3));
             (scale * Vec3::from_slice(first).distance(Vec3::from_slice(other)), Unit::Distance, 0.003 * subject.size)
         }
+        Property::Visibility => (0.0, Unit::Factor, 1.0),
         Property::Scale | Property::Weights(_) => {
             (first.iter().zip(other).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max), Unit::Factor, 0.015)
         }

@@ -40,7 +40,7 @@ pub(crate) fn pick(model: &Model, poses: &[Pose], deformer: Deformer, ray: Ray) 
     let mut nearest = (f32::INFINITY, None);
     for (copy, pose) in poses.iter().enumerate().take(MOST_VERTICES.div_ceil(model.vertex_count().max(1))) {
         let deformation = Deformation::new(model, pose, deformer);
-        for (index, part) in model.parts.iter().enumerate() {
+        for (index, part) in model.parts.iter().enumerate().filter(|(_, part)| pose.shows(part)) {
             let primitive = model.primitive(part);
             for (instance, positions) in deformation.positions(part).chunks_exact(primitive.positions.len()).enumerate()
             {

@@ -12,6 +12,22 @@ pub(super) fn finding(warning: &crate::Warning) -> Finding {
         Fault::WeightSum => ("weight-sum", Error, "Normalise all weights before exporting."),
         Fault::ZeroWeights => ("zero-weights", Error, "Give every vertex a weight on at least one joint."),
         Fault::NegativeWeights => ("negative-weights", Error, "Clamp the weights at zero, then normalise them."),
+        Fault::NonFiniteWeights => ("non-finite-weights", Error, "Give every vertex a weight, then normalise all."),
+        Fault::NarrowWeights => ("narrow-weights", Error, "Export joints and weights in sets of four."),
+        Fault::MissingBinds => ("missing-inverse-binds", Error, "Export an inverse bind matrix for every joint."),
+        Fault::BadChannel { .. } => ("bad-channel", Error, "Bake the clip and export it again."),
+        Fault::NonFiniteNumber { .. } => {
+            ("non-finite-number", Warning, "Set it to a number: most loaders refuse the file.")
+        }
+        Fault::NonFiniteTransform => {
+            ("non-finite-transform", Warning, "Clear the node's transform, or delete the node.")
+        }
+        Fault::FarFromOrigin { .. } => ("far-from-origin", Warning, "Move the model to the origin before exporting."),
+        Fault::DoubtfulPairing { .. } => {
+            ("doubtful-pairing", Warning, "Export both shapes from one mesh, with the same settings.")
+        }
+        Fault::BadAttribute { .. } => ("bad-attribute", Warning, "Export the mesh again."),
+        Fault::BadColors => ("bad-colors", Warning, "Paint the vertex colours again."),
         Fault::StrayJoint => ("stray-joint", Error, "Have the exporter fill unused joint slots with 0."),
         Fault::MissingWeights => ("missing-weights", Error, "Weight the mesh, or take the skin off its node."),
         Fault::MissingTargets => ("missing-targets", Error, "Give every primitive of a mesh the same targets."),
@@ -27,9 +43,7 @@ pub(super) fn finding(warning: &crate::Warning) -> Finding {
         }
         Fault::AnimatedMatrix => ("animated-matrix", Error, "Export nodes with translation, rotation and scale."),
         Fault::BadMaterial { .. } => ("bad-material", Warning, "Export the material again."),
-        Fault::SkippedTargetAttribute => {
-            ("skipped-target-attribute", Note, "None needed: such targets deform nothing.")
-        }
+        Fault::SkippedTargetAttribute => ("skipped-target-attribute", Note, "Judge these targets in another viewer."),
         Fault::NodeRotationLength => ("node-rotation-length", Warning, "Normalise node rotations before exporting."),
         Fault::ZeroNormals => ("zero-normals", Warning, "Remove faces of no area, and recalculate the normals."),
         Fault::BadTangents => ("bad-tangents", Warning, "Unwrap the faces that have no area in UV space."),
@@ -40,21 +54,21 @@ pub(super) fn finding(warning: &crate::Warning) -> Finding {
             ("skinned-instances", Warning, "Give each instance a node and a skeleton of its own.")
         }
         Fault::MissingUvSet => ("missing-uv-set", Warning, "Export the UVs, and use one of the first two sets."),
-        Fault::NotUtf8 => ("not-utf8", Warning, "Save the file as UTF-8."),
+        Fault::NotUtf8 { .. } => ("not-utf8", Warning, "Save the file as UTF-8."),
         Fault::LostTexture { .. } => ("lost-texture", Warning, "Put the image beside the model, or embed it."),
         Fault::ShrunkTexture { .. } => ("shrunk-texture", Warning, "Use a smaller image."),
         Fault::IgnoredExtension { required: true, .. } => {
             ("required-extension", Warning, "Judge materials in another viewer.")
         }
         Fault::IgnoredExtension { required: false, .. } => {
-            ("ignored-extension", Note, "None needed: the file works without it.")
+            ("ignored-extension", Note, "Judge what it adds in a viewer that has it.")
         }
-        Fault::SkippedChannel => ("skipped-channel", Note, "None needed: such channels deform nothing."),
+        Fault::SkippedChannel => ("skipped-channel", Note, "Judge these channels in another viewer."),
     };
     let place = match &warning.subject {
         Subject::Mesh(name) => Place { mesh: Some(name.clone()), ..Place::default() },
         Subject::Clip { index, .. } => Place { clip: Some(*index), ..Place::default() },
-        Subject::File | Subject::Node(_) | Subject::Image(_) => Place::default(),
+        Subject::File | Subject::Node(_) | Subject::Image(_) | Subject::Skin(_) => Place::default(),
     };
     Finding {
         kind: Kind { code, severity, unit: Unit::Count, remedy },

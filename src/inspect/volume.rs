@@ -10,7 +10,7 @@ use glam::{DVec3, Vec3};
 use crate::{
     Model, Pose,
     deform::{Deformation, Deformer, bind_scales},
-    math::Bounds,
+    math::{Bounds, place_key},
     model::Part,
 };
 
@@ -76,10 +76,9 @@ impl<'a> Solid<'a> {
             triangles.extend(primitive.triangles().iter().map(|triangle| triangle.map(|vertex| first + vertex)));
             first += primitive.positions.len() as u32;
         }
-        // Seams are not holes, so vertices in one place count as one. Adding zero makes −0 and 0 alike.
+        // Seams are not holes, so vertices in one place count as one.
         let mut firsts: HashMap<[u32; 3], u32> = HashMap::new();
-        let weld =
-            |(vertex, &position): (u32, &Vec3)| *firsts.entry(bytemuck::cast(position + Vec3::ZERO)).or_insert(vertex);
+        let weld = |(vertex, &position): (u32, &Vec3)| *firsts.entry(place_key(position)).or_insert(vertex);
         let welded: Vec<u32> = (0..).zip(positions).map(weld).collect();
         triangles.iter_mut().flatten().for_each(|vertex| *vertex = welded[*vertex as usize]);
         Self { parts, rims: rims(&triangles), triangles }

@@ -14,7 +14,7 @@ pub(crate) mod tests;
 pub(crate) use bounds::Bounds;
 pub(crate) use dual::DualBlend;
 pub(crate) use euler::HeadPitchRoll;
-pub(crate) use polar::{mean_scale, rotation_of, similarity_of};
+pub(crate) use polar::{ROUNDING, mean_scale, rotation_of, similarity_of};
 pub(crate) use quat::{angle_between, nearest_sign, rotation_matrix};
 pub(crate) use quat4::{Quat4, Slerp};
 pub(crate) use spline::{Handles, Neighbour, Spline, hermite_weights};
@@ -24,4 +24,9 @@ pub(crate) use srgb::{linear_from_srgb, srgb_from_linear};
 pub(crate) fn round_step(most: f32) -> f32 {
     let decade = 10_f32.powf(most.log10().floor());
     [5.0, 2.0].into_iter().map(|step| step * decade).find(|&step| step <= most).unwrap_or(decade)
+}
+
+/// Equal for points in the very same place. Adding zero makes −0 and 0 alike.
+pub(crate) fn place_key(point: glam::Vec3) -> [u32; 3] {
+    bytemuck::cast(point + glam::Vec3::ZERO)
 }

@@ -2,6 +2,9 @@
 
 use glam::{DMat3, DQuat, DVec3, Mat3A, Quat, Vec3Swizzles};
 
+/// How far rounding alone takes a product of rotations and even scales from being one.
+pub(crate) const ROUNDING: f32 = 1e-5;
+
 /// The factor by which `matrix` changes lengths, as a geometric mean over its three axes.
 pub(crate) fn mean_scale(matrix: Mat3A) -> f32 {
     matrix.as_dmat3().determinant().abs().cbrt() as f32
@@ -10,17 +13,18 @@ pub(crate) fn mean_scale(matrix: Mat3A) -> f32 {
 /// The rotation of the polar decomposition, after negating a matrix that mirrors. Always of unit length.
 #[inline]
 pub(crate) fn rotation_of(matrix: Mat3A) -> Quat {
-    similarity_of(matrix).map_or_else(|| rotation_by_iteration(matrix.as_dmat3()), |(rotation, _)| rotation)
+    similarity_of(matrix, ROUNDING).map_or_else(|| rotation_by_iteration(matrix.as_dmat3()), |(rotation, _)| rotation)
 }
 
-/// The rotation and the scale, if that is all there is to the matrix but for rounding. A mirror has a negative scale.
+/// The rotation and the scale, if that is all there is to the matrix within `tolerance`. A mirror has a negative
+/// scale.
 #[inline]
-pub(crate) fn similarity_of(matrix: Mat3A) -> Option<(Quat, f32)> {
+pub(crate) fn similarity_of(matrix: Mat3A, tolerance: f32) -> Option<(Quat, f32)> {
     let Mat3A { x_axis: x, y_axis: y, z_axis: z } = matrix.transpose();
     let (squares, products) = (x * x + y * y + z * z, x * x.yzx() + y * y.yzx() + z * z.yzx());
     let squared = squares.element_sum() / 3.0;
     let deviation = (squares - squared).abs().max(products.abs()).max_element();
-    (squared.is_normal() && deviation < 1e-5 * squared).then(|| {
+    (squared.is_normal() && deviation < tolerance * squared).then(|| {
         let scale = squared.sqrt().copysign(matrix.determinant());
         (Quat::from_mat3a(&(matrix * scale.recip())).normalize(), scale)
     })

@@ -1,6 +1,6 @@
 //! Animation keys, as the file gives them.
 
-use std::{ops::Range, sync::Arc};
+use std::{collections::HashSet, ops::Range, sync::Arc};
 
 /// A named animation.
 #[derive(Clone)]
@@ -12,6 +12,15 @@ pub struct Clip {
 }
 
 impl Clip {
+    pub(crate) fn new(name: String, channels: Vec<Channel>) -> Self {
+        let mut seen = HashSet::new();
+        let timelines = channels.iter().map(|channel| &channel.times).filter(|times| seen.insert(times.as_ptr()));
+        let mut key_times: Vec<f32> = timelines.flat_map(|times| times.iter().copied()).collect();
+        key_times.sort_by(f32::total_cmp);
+        key_times.dedup();
+        Self { name, channels, key_times }
+    }
+
     /// The name in the file, or one made from the clip's index.
     pub fn name(&self) -> &str {
         &self.name
@@ -100,6 +109,8 @@ pub(crate) enum Property {
     Translation,
     Rotation,
     Scale,
+    /// One number a key, which is zero for hidden.
+    Visibility,
     /// Among the morph weights of a pose. Never longer than the channel is wide.
     Weights(Range<usize>),
 }

@@ -14,12 +14,23 @@ pub(crate) struct Material {
     pub occlusion_strength: f32,
     pub alpha: Alpha,
     pub double_sided: bool,
-    pub unlit: bool,
+    pub shading: Shading,
+    /// The share of the light behind that passes through.
+    pub transmission: f32,
+    pub blend_order: BlendOrder,
     /// In the order of [`TextureRole::ALL`].
-    pub textures: [Option<Texture>; 5],
+    pub textures: [Option<Texture>; 6],
 }
 
 impl Material {
+    pub fn is_transmissive(&self) -> bool {
+        self.transmission > 0.0 && self.shading == Shading::Lit
+    }
+
+    pub fn is_see_through(&self) -> bool {
+        self.alpha == Alpha::Blend || self.is_transmissive()
+    }
+
     pub fn texture(&self, role: TextureRole) -> Option<&Texture> {
         self.textures[role as usize].as_ref()
     }
@@ -37,10 +48,33 @@ impl Default for Material {
             occlusion_strength: 1.0,
             alpha: Alpha::Opaque,
             double_sided: false,
-            unlit: false,
-            textures: [None; 5],
+            shading: Shading::Lit,
+            transmission: 0.0,
+            blend_order: BlendOrder::USUAL,
+            textures: [None; 6],
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shading {
+    Lit,
+    Unlit,
+    /// VRM's MToon, drawn flat: unlit but for its emission, and with no vertex colours.
+    Toon,
+}
+
+/// How a see-through surface is drawn among others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct BlendOrder {
+    /// A higher one is drawn later, however far away it is.
+    pub queue: i32,
+    /// Whether its opaque parts hide what is behind them, even of a higher queue.
+    pub writes_depth: bool,
+}
+
+impl BlendOrder {
+    pub const USUAL: Self = Self { queue: 0, writes_depth: true };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,11 +91,12 @@ pub(crate) enum TextureRole {
     Normal,
     Occlusion,
     Emissive,
+    Transmission,
 }
 
 impl TextureRole {
-    pub const ALL: [Self; 5] =
-        [Self::BaseColor, Self::MetallicRoughness, Self::Normal, Self::Occlusion, Self::Emissive];
+    pub const ALL: [Self; 6] =
+        [Self::BaseColor, Self::MetallicRoughness, Self::Normal, Self::Occlusion, Self::Emissive, Self::Transmission];
 
     pub fn is_srgb(self) -> bool {
         matches!(self, Self::BaseColor | Self::Emissive)

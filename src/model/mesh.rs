@@ -23,6 +23,8 @@ pub(crate) struct Primitive {
     pub influences: Influences,
     /// For each of the mesh's targets, the vertices that it changes, ascending. Trailing empty ones may be left out.
     pub targets: Vec<Vec<Delta>>,
+    /// As `targets`, for their changes to colours and UVs.
+    pub paint_targets: Vec<Vec<PaintDelta>>,
     pub material: usize,
     /// For each vertex, its number in the file. Empty if the primitive uses all of the file's.
     pub file_vertices: Vec<u32>,
@@ -64,6 +66,14 @@ pub(crate) struct Delta {
     pub position: Vec3,
     pub normal: Vec3,
     pub tangent: Vec3,
+}
+
+/// What a morph target adds to one vertex's colour and UVs at weight one.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct PaintDelta {
+    pub vertex: u32,
+    pub color: Vec4,
+    pub uvs: [Vec2; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]

@@ -15,8 +15,10 @@ use std::{
 pub use clip::Clip;
 pub(crate) use clip::{Channel, Interpolation, Property};
 use glam::Vec3;
-pub(crate) use material::{Alpha, Filter, Image, Material, Sampler, Texture, TextureRole, UvTransform, Wrap};
-pub(crate) use mesh::{Delta, Influence, Influences, Mesh, Primitive, Topology};
+pub(crate) use material::{
+    Alpha, BlendOrder, Filter, Image, Material, Sampler, Shading, Texture, TextureRole, UvTransform, Wrap,
+};
+pub(crate) use mesh::{Delta, Influence, Influences, Mesh, PaintDelta, Primitive, Topology};
 pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot, Transform};
 pub use warning::Warning;
 pub(crate) use warning::{Fault, Subject};
@@ -35,6 +37,8 @@ pub struct Model {
     pub(crate) joints: Vec<SkeletonJoint>,
     pub(crate) scene_names: Vec<String>,
     pub(crate) scene: usize,
+    /// Whether the face looks along −Z, as in VRM 0, and not along +Z.
+    pub(crate) faces_backwards: bool,
     pub(crate) warnings: Vec<Warning>,
     /// Filled when first wanted, since few uses need it.
     pub(crate) centres: OnceLock<Centres>,
@@ -105,6 +109,29 @@ impl Model {
     /// Whether the part can change shape.
     pub(crate) fn deforms(&self, part: &Part) -> bool {
         part.skin.is_some() || !self.primitive(part).targets.is_empty()
+    }
+
+    /// For each node, whether it has weights or a mesh of its own.
+    pub(crate) fn carrying_nodes(&self) -> Vec<bool> {
+        let mut carries = vec![false; self.rig.nodes.len()];
+        for part in &self.parts {
+            carries[part.node] |= part.skin.is_none();
+            for influence in part.skin.iter().flat_map(|_| self.primitive(part).influences.iter()).flatten() {
+                carries[self.rig.slots[part.slots.start + influence.joint as usize].node] = true;
+            }
+        }
+        carries
+    }
+
+    /// For each node, whether it or one below it has weights or a mesh.
+    pub(crate) fn moving_nodes(&self) -> Vec<bool> {
+        let mut moves = self.carrying_nodes();
+        for (index, node) in self.rig.nodes.iter().enumerate().rev() {
+            if let Some(parent) = node.parent {
+                moves[parent] |= moves[index];
+            }
+        }
+        moves
     }
 
     /// The parts, grouped by node.

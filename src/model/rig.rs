@@ -18,9 +18,22 @@ pub(crate) struct Rig {
     pub skins: Vec<Range<usize>>,
     /// The morph weights of all nodes, where no clip sets them.
     pub rest_weights: Vec<f32>,
+    /// Whether any node is hidden, at rest or by a clip.
+    pub can_hide: bool,
 }
 
 impl Rig {
+    /// For each node.
+    pub fn rest_world_matrices(&self) -> Vec<Affine3A> {
+        let mut world: Vec<Affine3A> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            world.push(
+                node.parent.map_or(Affine3A::IDENTITY, |parent| world[parent]) * node.parent_from_node(&node.rest),
+            );
+        }
+        world
+    }
+
     pub fn weights_of_file_node(&self, file_index: usize) -> Range<usize> {
         self.node_order.get(file_index).map_or(0..0, |&node| self.nodes[node].weights.clone())
     }
@@ -35,6 +48,19 @@ pub(crate) struct Node {
     pub shear: Option<Box<Mat3A>>,
     /// Among the morph weights of a pose.
     pub weights: Range<usize>,
+    /// Where no clip says otherwise. A hidden node hides all below it.
+    pub visible: bool,
+}
+
+impl Node {
+    #[inline]
+    pub fn parent_from_node(&self, local: &Transform) -> Affine3A {
+        let mut matrix = local.matrix();
+        if let Some(shear) = &self.shear {
+            matrix.matrix3 *= **shear;
+        }
+        matrix
+    }
 }
 
 /// A node that is shown as part of the skeleton.

@@ -19,6 +19,7 @@ pub(crate) enum Subject {
     Node(String),
     Clip { index: usize, name: String },
     Image(String),
+    Skin(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,6 +27,9 @@ pub(crate) enum Fault {
     WeightSum,
     ZeroWeights,
     NegativeWeights,
+    NonFiniteWeights,
+    NarrowWeights,
+    MissingBinds,
     StrayJoint,
     MissingWeights,
     MissingTargets,
@@ -36,6 +40,13 @@ pub(crate) enum Fault {
     RepeatedChannel,
     ChannelWithoutTargets,
     AnimatedMatrix,
+    BadChannel { reason: String },
+    NonFiniteNumber { member: String },
+    NonFiniteTransform,
+    FarFromOrigin { distance: String, step: String },
+    DoubtfulPairing { other: String, reason: &'static str },
+    BadAttribute { reason: String },
+    BadColors,
     NodeRotationLength,
     ZeroNormals,
     BadTangents,
@@ -47,13 +58,17 @@ pub(crate) enum Fault {
     SkippedTargetAttribute,
     BadMaterial { reason: String },
     MissingUvSet,
-    NotUtf8,
+    NotUtf8 { encoding: &'static str },
     LostTexture { reason: String },
     ShrunkTexture { side: u32 },
-    IgnoredExtension { name: String, required: bool },
+    IgnoredExtension { name: String, required: bool, effect: &'static str },
 }
 
 impl Warning {
+    pub(crate) fn once(fault: Fault, subject: Subject) -> Self {
+        Self { fault, subject, count: 1 }
+    }
+
     /// The text without its subject.
     pub(crate) fn description(&self) -> String {
         let of = |noun| counted(self.count, noun);
@@ -61,13 +76,35 @@ impl Warning {
             Fault::WeightSum => format!("{} with weights that do not sum to one; renormalised", of("vertex")),
             Fault::ZeroWeights => format!("{} with all weights zero; bound to the first joint listed", of("vertex")),
             Fault::NegativeWeights => format!("{} with a negative weight; that weight is dropped", of("vertex")),
+            Fault::NonFiniteWeights => {
+                format!("{} with a weight that is not finite; that weight is dropped", of("vertex"))
+            }
+            Fault::NarrowWeights => format!("{} with joints and weights narrower than VEC4; padded", of("primitive")),
+            Fault::MissingBinds => {
+                format!("{} with no usable inverse bind matrix, and no weights; identity is used", of("joint"))
+            }
+            Fault::BadChannel { reason } => format!("{} left out; the first is {reason}", of("broken channel")),
+            Fault::NonFiniteNumber { member } => {
+                format!("{} in the JSON not finite, the first in \"{member}\"; left out", of("number"))
+            }
+            Fault::NonFiniteTransform => {
+                format!("{} not finite, which no mesh depends on; reset", of("node transform"))
+            }
+            Fault::FarFromOrigin { distance, step } => format!(
+                "it is {distance} from the origin, where 32-bit floats move in steps of {step}; its shape suffers"
+            ),
+            Fault::DoubtfulPairing { other, reason } => {
+                format!("{other} has {reason}, so the morph towards it may pair the wrong vertices")
+            }
+            Fault::BadAttribute { reason } => format!("{reason}; left out"),
+            Fault::BadColors => format!("{} not finite; set to white", of("vertex colour")),
             Fault::StrayJoint => format!("{} with a joint index out of range at weight zero; ignored", of("vertex")),
             Fault::MissingWeights => format!("{} with a skin but no weights; not skinned", of("primitive")),
             Fault::MissingTargets => format!("{} with morph targets missing; those move nothing", of("primitive")),
             Fault::TargetWeightCount => {
                 format!("{} of morph weights not matching the targets in number; cut or padded", of("list"))
             }
-            Fault::BadDeltas => format!("{} not finite; set to zero", of("normal or tangent delta")),
+            Fault::BadDeltas => format!("{} not finite; set to zero", of("normal, tangent, colour or UV delta")),
             Fault::RepeatedKeyTime => format!("{}; played as a jump", of("repeated key time")),
             Fault::RotationKeyLength => format!("{} not of unit length; normalised", of("rotation key")),
             Fault::RepeatedChannel => format!("{} with the same target as a later one; ignored", of("channel")),
@@ -84,22 +121,29 @@ impl Warning {
             Fault::LeftoverIndices => format!("{} ending in an incomplete line or triangle; cut", of("primitive")),
             Fault::NoPositions => format!("{} with no positions; left out", of("primitive")),
             Fault::SkinnedInstances => "a skinned mesh has no use for instance transforms; drawn once".to_owned(),
-            Fault::SkippedChannel => format!("{} for neither a transform nor morph weights; skipped", of("channel")),
+            Fault::SkippedChannel => format!(
+                "{} for something other than a transform, morph weights or visibility; not played",
+                of("channel")
+            ),
             Fault::SkippedTargetAttribute => {
-                format!("{} changing colours or UVs; that is not shown", of("morph target"))
+                format!("{} changing an attribute that is not drawn; that is not shown", of("morph target"))
             }
             Fault::BadMaterial { reason } => format!("{reason}; drawn plain"),
             Fault::MissingUvSet => {
                 format!("{} on a UV set that is missing or beyond the second; left out", of("texture"))
             }
-            Fault::NotUtf8 => "the text is not UTF-8; some letters in names are replaced".to_owned(),
+            Fault::NotUtf8 { encoding: "UTF-8" } => {
+                "the text is flawed UTF-8; some letters in names are replaced".to_owned()
+            }
+            Fault::NotUtf8 { encoding } => {
+                format!("the text is not UTF-8; names are read as {encoding}, which is a guess")
+            }
             Fault::LostTexture { reason } => format!("{reason}; drawn without this texture"),
             Fault::ShrunkTexture { side } => {
                 format!("{} larger than the device's {side} pixels a side; scaled down", of("texture"))
             }
-            Fault::IgnoredExtension { name, required: false } => format!("extension {name} is not handled; ignored"),
-            Fault::IgnoredExtension { name, required: true } => {
-                format!("required extension {name} is not handled; materials or lights may look different")
+            Fault::IgnoredExtension { name, required, effect } => {
+                format!("{}extension {name}: {effect}", if *required { "required " } else { "" })
             }
         })
     }
@@ -108,7 +152,7 @@ impl Warning {
         matches!(self.fault, Fault::LostTexture { .. })
     }
 
-    /// Whether the file is valid and loses nothing that it needs.
+    /// Whether the file is valid, and only has more than Sinew shows.
     pub(crate) fn is_note(&self) -> bool {
         matches!(
             self.fault,
@@ -134,6 +178,7 @@ impl Display for Subject {
             Self::Node(name) => write!(f, "node \"{name}\""),
             Self::Clip { name, .. } => write!(f, "clip \"{name}\""),
             Self::Image(name) => write!(f, "image \"{name}\""),
+            Self::Skin(index) => write!(f, "skin {index}"),
         }
     }
 }

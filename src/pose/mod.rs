@@ -19,7 +19,7 @@ pub use rotations::Rotation;
 use crate::{
     Model,
     math::rotation_of,
-    model::{Rig, Transform},
+    model::{Part, Rig, Transform},
 };
 
 /// Where every joint is and what every morph weight is, at one moment. [`Motion::evaluate`] fills it.
@@ -31,6 +31,15 @@ pub struct Pose {
     /// The palette: one matrix for each of the rig's slots.
     pub(crate) world_from_mesh: Vec<Affine3A>,
     pub(crate) weights: Vec<f32>,
+    /// For each node. Empty if the rig never hides any.
+    visible: Vec<Visibility>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Visibility {
+    own: bool,
+    /// Its own, and that of all above it.
+    inherited: bool,
 }
 
 impl Pose {
@@ -46,6 +55,12 @@ impl Pose {
             world_from_node: vec![Affine3A::IDENTITY; rig.nodes.len()],
             world_from_mesh: vec![Affine3A::IDENTITY; rig.slots.len()],
             weights: rig.rest_weights.clone(),
+            visible: rig
+                .nodes
+                .iter()
+                .filter(|_| rig.can_hide)
+                .map(|node| Visibility { own: node.visible, inherited: true })
+                .collect(),
         };
         pose.propagate(&Affine3A::IDENTITY);
         pose
@@ -67,6 +82,10 @@ impl Pose {
         &mut self.weights[self.rig.weights_of_file_node(node)]
     }
 
+    pub(crate) fn shows(&self, part: &Part) -> bool {
+        self.visible.get(part.node).is_none_or(|visible| visible.inherited)
+    }
+
     pub(crate) fn is_of(&self, rig: &Arc<Rig>) -> bool {
         Arc::ptr_eq(&self.rig, rig)
     }
@@ -74,11 +93,11 @@ impl Pose {
     fn propagate(&mut self, world_from_model: &Affine3A) {
         let world = self.world_from_node.as_mut_slice();
         for (index, (node, local)) in self.rig.nodes.iter().zip(&self.locals).enumerate() {
-            let mut parent_from_node = local.matrix();
-            if let Some(shear) = &node.shear {
-                parent_from_node.matrix3 *= **shear;
-            }
-            world[index] = node.parent.map_or(world_from_model, |parent| &world[parent]) * parent_from_node;
+            world[index] = node.parent.map_or(world_from_model, |parent| &world[parent]) * node.parent_from_node(local);
+        }
+        for index in 0..self.visible.len() {
+            let above = self.rig.nodes[index].parent.is_none_or(|parent| self.visible[parent].inherited);
+            self.visible[index].inherited = above && self.visible[index].own;
         }
         for (matrix, slot) in self.world_from_mesh.iter_mut().zip(&self.rig.slots) {
             *matrix = world[slot.node] * slot.node_from_mesh;

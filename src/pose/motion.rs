@@ -82,6 +82,7 @@ impl Motion {
         if pose.is_of(&self.base.rig) {
             pose.locals.copy_from_slice(&self.base.locals);
             pose.weights.copy_from_slice(&self.base.weights);
+            pose.visible.copy_from_slice(&self.base.visible);
         } else {
             *pose = self.base.clone();
         }

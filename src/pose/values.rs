@@ -1,4 +1,4 @@
-//! Channels whose numbers are interpolated one by one: translation, scale and morph weights.
+//! Channels whose numbers are interpolated one by one: translation, scale, morph weights and visibility.
 
 use super::{Pose, segment::Segment};
 use crate::{
@@ -13,6 +13,7 @@ pub(super) fn apply(channel: &Channel, segment: Segment, pose: &mut Pose) {
         Property::Translation => pose.locals[channel.node].translation = vector(channel, segment).into(),
         Property::Scale => pose.locals[channel.node].scale = vector(channel, segment).into(),
         Property::Weights(weights) => sample(channel, segment, &mut pose.weights[weights.clone()]),
+        Property::Visibility => pose.visible[channel.node].own = channel.value(segment.from)[0] != 0.0,
         Property::Rotation => unreachable!("rotations are sampled four at a time"),
     }
 }

@@ -1,19 +1,28 @@
 //! Small helpers for buffers and bind groups.
 
 use bytemuck::Pod;
-use wgpu::{BufferUsages, util::DeviceExt};
+use wgpu::BufferUsages;
 
-use crate::{
-    ErrorKind::{Device, TooLarge},
-    error::Result,
-};
+use super::fault::lost;
+use crate::{ErrorKind::TooLarge, error::Result};
 
 /// No binding may be empty, or shorter than one element.
 const LEAST_BYTES: usize = 256;
 
 pub(super) fn filled<T: Pod>(device: &wgpu::Device, label: &str, usage: BufferUsages, items: &[T]) -> wgpu::Buffer {
     let contents = if items.is_empty() { &[0; LEAST_BYTES] } else { bytemuck::cast_slice(items) };
-    device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: Some(label), contents, usage })
+    let size = (contents.len() as u64).next_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT);
+    let buffer =
+        device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: true });
+    // A lost or full device gives a buffer that cannot be mapped, and says so by itself.
+    if buffer
+        .get_mapped_range_mut(..)
+        .map(|mut mapped| mapped.slice(..contents.len()).copy_from_slice(contents))
+        .is_ok()
+    {
+        buffer.unmap();
+    }
+    buffer
 }
 
 pub(super) fn blank(device: &wgpu::Device, label: &str, usage: BufferUsages, bytes: usize) -> wgpu::Buffer {
@@ -92,9 +101,7 @@ pub(super) fn download<Texel: Pod>(
         queue.submit([encoder.finish()]);
         buffer.map_async(wgpu::MapMode::Read, .., drop);
         wait(device)?;
-        let mapped = buffer
-            .get_mapped_range(..)
-            .map_err(|error| Device.because(format_args!("reading back failed: {error}")))?;
+        let mapped = buffer.get_mapped_range(..).map_err(|_| lost())?;
         for row in mapped.chunks_exact(padded_row) {
             texels.extend(row[..row_bytes].chunks_exact(size_of::<Texel>()).map(bytemuck::pod_read_unaligned::<Texel>));
         }
@@ -104,5 +111,5 @@ pub(super) fn download<Texel: Pod>(
 
 pub(super) fn wait(device: &wgpu::Device) -> Result<()> {
     let status = device.poll(wgpu::PollType::wait_indefinitely());
-    status.map(drop).map_err(|error| Device.because(format_args!("the graphics device stopped answering: {error}")))
+    status.map(drop).map_err(|_| lost())
 }

@@ -73,7 +73,16 @@ impl Picture {
     /// With four samples and their depth, this many pixels take two gigabytes.
     const MOST_PIXELS: u64 = 8192 * 8192;
 
-    /// `format` has eight bits a channel, in RGBA or BGRA order.
+    /// What a window may have, the best first. Where a format does not encode sRGB itself, the shaders do.
+    pub const FORMATS: [TextureFormat; 5] = [
+        TextureFormat::Bgra8UnormSrgb,
+        TextureFormat::Rgba8UnormSrgb,
+        TextureFormat::Bgra8Unorm,
+        TextureFormat::Rgba8Unorm,
+        TextureFormat::Rgb10a2Unorm,
+    ];
+
+    /// `format` is one of [`FORMATS`](Self::FORMATS).
     pub fn new(gpu: &Gpu, [width, height]: [u32; 2], format: TextureFormat) -> Result<Self> {
         let side = gpu.device.limits().max_texture_dimension_2d;
         if width.max(height) > side || u64::from(width) * u64::from(height) > Self::MOST_PIXELS {
@@ -82,16 +91,17 @@ impl Picture {
                 "a picture of {width}x{height} is over the limit of {side} pixels a side and {most} in all"
             )));
         }
-        Ok(Self { view: attachment(&gpu.device, [width, height], format, 1) })
+        gpu.guard(|| Ok(Self { view: attachment(&gpu.device, [width, height], format, 1) }))
     }
 
     /// With straight alpha, as image files have it.
     pub fn read(&self, gpu: &Gpu) -> Result<Image> {
-        gpu.check()?;
         let texture = self.view.texture();
-        let mut texels: Vec<[u8; 4]> = download(&gpu.device, &gpu.queue, texture)?;
-        if texture.format().remove_srgb_suffix() == TextureFormat::Bgra8Unorm {
-            texels.iter_mut().for_each(|texel| texel.swap(0, 2));
+        let mut texels: Vec<[u8; 4]> = gpu.guard(|| download(&gpu.device, &gpu.queue, texture))?;
+        match texture.format().remove_srgb_suffix() {
+            TextureFormat::Bgra8Unorm => texels.iter_mut().for_each(|texel| texel.swap(0, 2)),
+            TextureFormat::Rgb10a2Unorm => texels.iter_mut().for_each(|texel| *texel = from_ten_bits(*texel)),
+            _ => {}
         }
         for [color @ .., alpha] in texels.iter_mut().filter(|texel| matches!(texel[3], 1..=254)) {
             let straight =
@@ -100,4 +110,9 @@ impl Picture {
         }
         Ok(Image::from_raw(texture.width(), texture.height(), texels.into_flattened()).expect("a texel for each pixel"))
     }
+}
+
+fn from_ten_bits(texel: [u8; 4]) -> [u8; 4] {
+    let bits = u32::from_le_bytes(texel);
+    [(bits >> 2) as u8, (bits >> 12) as u8, (bits >> 22) as u8, (bits >> 30) as u8 * 85]
 }

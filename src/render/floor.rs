@@ -34,13 +34,15 @@ struct FloorUniform {
     centre: Vec3,
     radius: f32,
     cell: f32,
-    padding: [f32; 3],
+    blends_encoded: u32,
+    padding: [f32; 2],
 }
 
 pub(crate) struct Floor {
     pipeline: wgpu::RenderPipeline,
     uniform: wgpu::Buffer,
     group: wgpu::BindGroup,
+    blends_encoded: bool,
 }
 
 impl Floor {
@@ -69,14 +71,20 @@ impl Floor {
         });
         let uniform = blank(&gpu.device, "floor", wgpu::BufferUsages::UNIFORM, size_of::<FloorUniform>());
         let group = bind_group(&gpu.device, &pipeline.get_bind_group_layout(0), [uniform.as_entire_binding()]);
-        Self { pipeline, uniform, group }
+        Self { pipeline, uniform, group, blends_encoded: target.needs_srgb_encoding() }
     }
 
     /// Comes first and writes no depth, so that it never hides any of the model.
     pub fn draw(&self, gpu: &Gpu, pass: &mut wgpu::RenderPass, camera: &Camera, grid: FloorGrid) {
         let FloorGrid { centre, radius, cell } = grid;
-        let uniform =
-            FloorUniform { clip_from_world: camera.clip_from_world(), centre, radius, cell, padding: [0.0; 3] };
+        let uniform = FloorUniform {
+            clip_from_world: camera.clip_from_world(),
+            centre,
+            radius,
+            cell,
+            blends_encoded: self.blends_encoded.into(),
+            padding: [0.0; 2],
+        };
         gpu.queue.write_buffer(&self.uniform, 0, bytemuck::bytes_of(&uniform));
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &self.group, &[]);

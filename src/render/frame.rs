@@ -7,7 +7,7 @@ use super::{
     Camera, Coloring,
     buffers::{bind_group, blank, check_fits, filled, largest_binding},
     joint_swatches,
-    palettes::Palettes,
+    palettes::{Palettes, Precision},
     scene::Scene,
 };
 use crate::{
@@ -34,6 +34,8 @@ pub(crate) struct Look<'a> {
     pub full_scale: f32,
     /// The same copies under the method that [`Coloring::Difference`] measures against.
     pub other: Option<Posed<'a>>,
+    /// Whether the vertices are for reading back, where every digit counts.
+    pub exact: bool,
 }
 
 /// `Frame` in `shaders/frame.wgsl`.
@@ -99,7 +101,7 @@ impl Frame {
         let group = bind_group(device, layout, buffers.iter().map(wgpu::Buffer::as_entire_binding));
         Ok(Self {
             group,
-            palettes: Palettes::new(),
+            palettes: Palettes::new(model),
             layout: layout.clone(),
             buffers,
             largest_binding,
@@ -127,7 +129,11 @@ impl Frame {
         self.sort_copies(scene, camera, posed.poses);
         let other = look.other.unwrap_or(posed);
         let in_order = crowds().flat_map(|crowd| self.order.iter().map(move |&(_, copy)| &crowd.poses[copy]));
-        self.palettes.fill(in_order, [posed, other].map(|crowd| crowd.deformer.skinning));
+        self.palettes.fill(
+            in_order,
+            [posed, other].map(|crowd| crowd.deformer.skinning),
+            if look.exact { Precision::Exact } else { Precision::Drawing },
+        );
         self.list_active_targets(scene, posed.poses)?;
 
         let uniform = FrameUniform {
@@ -159,10 +165,16 @@ impl Frame {
         Ok(())
     }
 
+    /// The places among the poses, as they are drawn.
+    pub fn copies(&self) -> impl DoubleEndedIterator<Item = usize> {
+        self.order.iter().map(|&(_, copy)| copy)
+    }
+
     /// Near ones first, so that the depth test saves shading the far ones; but far ones first if anything is blended.
     fn sort_copies(&mut self, scene: &Scene, camera: &Camera, poses: &[Pose]) {
         let towards_eye = camera.view_from_world.row(2).truncate();
-        let onwards = if scene.draws.iter().any(|draw| draw.finish.blended) { towards_eye } else { -towards_eye };
+        let onwards =
+            if scene.draws.iter().any(|draw| draw.see_through.is_some()) { towards_eye } else { -towards_eye };
         let key =
             |pose: &Pose| pose.world_from_mesh.first().map_or(0.0, |matrix| onwards.dot(matrix.translation.into()));
         self.order.clear();

@@ -1,82 +1,83 @@
 //! Finds a graphics device, for the uses that do not bring their own.
 
-use std::{
-    path::Path,
-    sync::{Arc, Mutex, PoisonError},
+use super::{
+    adapters,
+    bake::Baked,
+    buffers,
+    fault::{Breakdown, Faults},
+    renderer::Renderer,
+    target::Target,
 };
-
-use super::{Baked, Renderer, Target, buffers};
-use crate::{
-    Error,
-    ErrorKind::{Device, TooLarge},
-    error::Result,
-};
+use crate::error::{Error, ErrorKind::Device, Result};
 
 #[derive(Clone)]
 pub(crate) struct Gpu {
     pub adapter: wgpu::Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    /// The first thing that went wrong on the device. Left to itself, wgpu would panic.
-    fault: Arc<Mutex<Option<Error>>>,
+    faults: Faults,
 }
 
 impl Gpu {
     /// Needs no screen. `WGPU_BACKEND` chooses the back end.
     pub fn headless() -> Result<Self> {
         let everything = wgpu::InstanceDescriptor::new_without_display_handle_from_env;
-        // Starting OpenGL as well costs time and memory, so that is done only where it might offer something better.
-        let may_have_hardware = Path::new("/dev/dri").exists();
-        let is_best = |gpu: &Self| gpu.adapter.get_info().device_type != wgpu::DeviceType::Cpu || !may_have_hardware;
+        // Starting OpenGL as well costs time and memory, so that is done only where the others offer no hardware.
         let without_gl =
             wgpu::InstanceDescriptor { backends: everything().backends - wgpu::Backends::GL, ..everything() };
-        let first = Self::new(&wgpu::Instance::new(without_gl), None).ok().filter(is_best);
-        first.map_or_else(|| Self::new(&wgpu::Instance::new(everything()), None), Ok)
+        let mut adapters = adapters::ranked(&wgpu::Instance::new(without_gl), None).unwrap_or_default();
+        adapters.retain(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu);
+        Self::on_first_that_opens(adapters).or_else(|_| Self::new(&wgpu::Instance::new(everything()), None))
     }
 
     pub fn new(instance: &wgpu::Instance, surface: Option<&wgpu::Surface>) -> Result<Self> {
-        let power_preference = wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
-        let options =
-            wgpu::RequestAdapterOptions { power_preference, compatible_surface: surface, ..Default::default() };
-        let adapter = pollster::block_on(instance.request_adapter(&options));
-        let adapter = adapter.map_err(|_| Self::no_adapter())?;
-        let name = adapter.get_info().name;
-        if !adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::VERTEX_STORAGE) {
-            return Err(Device.because(format_args!("{name} has no storage buffers in the vertex stage")));
+        Self::on_first_that_opens(adapters::ranked(instance, surface)?)
+    }
+
+    /// The error is that of the first.
+    fn on_first_that_opens(adapters: Vec<wgpu::Adapter>) -> Result<Self> {
+        let mut first_error = None;
+        for adapter in adapters {
+            match Self::on(adapter) {
+                Ok(gpu) => return Ok(gpu),
+                Err(error) => _ = first_error.get_or_insert(error),
+            }
         }
+        Err(first_error.unwrap_or_else(Self::no_adapter))
+    }
+
+    fn on(adapter: wgpu::Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: adapter.limits(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let opened = pollster::block_on(adapter.request_device(&descriptor));
-        let (device, queue) = opened.map_err(|error| Device.because(format_args!("{name} cannot be used: {error}")))?;
-        let fault = Arc::new(Mutex::new(None));
-        let shared = fault.clone();
-        device.on_uncaptured_error(Arc::new(move |error| {
-            shared.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_with(|| match error {
-                wgpu::Error::OutOfMemory { .. } => TooLarge.because("the graphics device ran out of memory"),
-                other => Device.because(other.to_string().split_whitespace().collect::<Vec<_>>().join(" ")),
-            });
-        }));
-        Ok(Self { adapter, device, queue, fault })
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
+            let unusable = || Device.because(format_args!("{} cannot be used: {error}", adapter.get_info().name));
+            Breakdown::named_in(&error.to_string()).map_or_else(unusable, Breakdown::error)
+        })?;
+        Ok(Self { faults: Faults::watch(&device), adapter, device, queue })
     }
 
     pub fn no_adapter() -> Error {
-        Device.because("no graphics adapter was found")
+        adapters::none_found()
     }
 
     pub fn upload(&self, baked: Baked, target: Target) -> Result<Renderer> {
-        Renderer::upload(&self.device, &self.queue, baked, target)
+        self.guard(|| Renderer::upload(&self.device, &self.queue, baked, target))
     }
 
     /// Until all submitted work is done.
     pub fn wait(&self) -> Result<()> {
-        self.check().and(buffers::wait(&self.device))
+        self.guard(|| buffers::wait(&self.device))
     }
 
-    /// Fails if the device has refused anything since the last check.
-    pub fn check(&self) -> Result<()> {
-        self.fault.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
+    /// Does `work` with the device. What goes wrong there meanwhile comes before the work's own error, as its cause.
+    pub fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.faults.guard(work)
+    }
+
+    pub fn breakdown(&self) -> Option<Breakdown> {
+        self.faults.breakdown()
     }
 }

@@ -9,7 +9,7 @@ use super::{
     bake::{Baked, MipChain, TextureKey},
     buffers::{bind_group, filled},
 };
-use crate::model::{Alpha, Filter, Image, Material, Sampler, TextureRole, Wrap};
+use crate::model::{Alpha, Filter, Image, Material, Sampler, Shading, TextureRole, Wrap};
 
 /// `Material` in `shaders/material.wgsl`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -22,18 +22,33 @@ struct MaterialUniform {
     roughness: f32,
     normal_scale: f32,
     occlusion_strength: f32,
-    uv_rows: [[Vec4; 2]; 5],
+    transmission: f32,
+    padding: [f32; 3],
+    uv_rows: [[Vec4; 2]; 6],
 }
 
 impl MaterialUniform {
     fn new(material: &Material) -> Self {
-        let Material { base_color, emissive, metallic, roughness, normal_scale, occlusion_strength, .. } = *material;
+        let Material { base_color, metallic, roughness, normal_scale, occlusion_strength, transmission, .. } =
+            *material;
+        let emissive = if material.shading == Shading::Unlit { Vec3::ZERO } else { material.emissive };
         let alpha_cutoff = if let Alpha::Mask { cutoff } = material.alpha { cutoff } else { 0.0 };
         let uv_rows = material.textures.map(|texture| {
             let m = texture.map_or(Affine2::IDENTITY, |texture| texture.uv_transform.matrix());
             [0, 1].map(|row| Vec4::new(m.x_axis[row], m.y_axis[row], m.translation[row], 0.0))
         });
-        Self { base_color, emissive, alpha_cutoff, metallic, roughness, normal_scale, occlusion_strength, uv_rows }
+        Self {
+            base_color,
+            emissive,
+            alpha_cutoff,
+            metallic,
+            roughness,
+            normal_scale,
+            occlusion_strength,
+            transmission,
+            padding: [0.0; 3],
+            uv_rows,
+        }
     }
 }
 

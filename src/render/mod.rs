@@ -1,9 +1,11 @@
 //! Uploads, pipelines, drawing into any render pass, and reading back.
 
+mod adapters;
 mod bake;
 mod buffers;
 mod canvas;
 mod coloring;
+mod fault;
 mod floor;
 mod frame;
 mod gpu;
@@ -13,7 +15,10 @@ mod palettes;
 mod pipelines;
 mod readback;
 mod renderer;
+mod scaling;
 mod scene;
+mod sorting;
+mod target;
 #[cfg(test)]
 mod tests;
 mod variant;
@@ -21,11 +26,14 @@ mod variant;
 pub(crate) use bake::{Baked, Detail};
 pub(crate) use canvas::{Canvas, Picture};
 pub(crate) use coloring::{Coloring, Legend, Srgb, joint_swatches};
+pub(crate) use fault::Breakdown;
 pub(crate) use floor::{Floor, FloorGrid};
 pub(crate) use frame::{Look, Posed};
 pub(crate) use gpu::Gpu;
 pub(crate) use readback::{PosedPart, PosedVertex};
-pub use renderer::{Camera, Renderer, Target};
+pub(crate) use renderer::Readiness;
+pub use renderer::Renderer;
+pub use target::{Camera, Target};
 
 /// The skinning methods in WGSL, for a pipeline of your own. It binds nothing: put it before your shader's source.
 ///

@@ -2,7 +2,12 @@
 
 use glam::{Affine3A, Vec4};
 
-use crate::{Joint, Pose, Skinning, math::similarity_of};
+use super::scaling::Scaling;
+use crate::{
+    Joint, Pose, Skinning,
+    math::{ROUNDING, similarity_of},
+    model::Model,
+};
 
 /// Its number is the vectors that a joint takes, which `shaders/deform.wgsl` knows as `JOINT_WIDTH`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,35 +21,56 @@ pub(super) enum PaletteFormat {
 
 pub(super) struct Palettes {
     pub format: PaletteFormat,
-    /// Whether any matrix mirrors.
-    pub mirroring: bool,
+    /// What the model can do, and whatever else a pose has done so far.
+    pub scaling: Scaling,
     /// Kept between frames, so that a steady one allocates nothing here.
     pub vectors: Vec<Vec4>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Precision {
+    /// The format stays the same from frame to frame, and unevenness that no eye can see is left out.
+    Drawing,
+    Exact,
+}
+
 impl Palettes {
-    pub fn new() -> Self {
-        Self { format: PaletteFormat::Matrix, mirroring: false, vectors: Vec::new() }
+    pub fn new(model: &Model) -> Self {
+        Self { format: PaletteFormat::Matrix, scaling: Scaling::of(model), vectors: Vec::new() }
     }
 
     /// For drawing by all of `methods`.
-    pub fn fill<'a>(&mut self, poses: impl Iterator<Item = &'a Pose> + Clone, methods: [Skinning; 2]) {
+    pub fn fill<'a>(
+        &mut self,
+        poses: impl Iterator<Item = &'a Pose> + Clone,
+        methods: [Skinning; 2],
+        precision: Precision,
+    ) {
+        for pose in poses.clone() {
+            for (mirrors, matrix) in self.scaling.mirrors.iter_mut().zip(&pose.world_from_mesh) {
+                *mirrors |= matrix.matrix3.determinant() < 0.0;
+            }
+        }
         let matrices = || poses.clone().flat_map(|pose| &pose.world_from_mesh);
-        self.mirroring = matrices().any(|matrix| matrix.matrix3.determinant() < 0.0);
+        let tolerance = if precision == Precision::Exact { ROUNDING } else { 1e-3 };
+        let similarity = |matrix: &Affine3A| {
+            let (rotation, scale) = similarity_of(matrix.matrix3, tolerance)?;
+            Some([rotation.into(), matrix.translation.extend(scale)])
+        };
         self.vectors.clear();
         if !methods.into_iter().any(Skinning::uses_rotations) {
             self.format = PaletteFormat::Matrix;
             matrices().for_each(|matrix| self.vectors.extend(Joint::rows(matrix)));
-        } else if matrices().try_for_each(|matrix| similarity(matrix).map(|pair| self.vectors.extend(pair))).is_some() {
+        } else if !self.scaling.is_uneven
+            && matrices()
+                .try_for_each(|matrix| similarity(matrix).map(|pair: [Vec4; 2]| self.vectors.extend(pair)))
+                .is_some()
+        {
             self.format = PaletteFormat::Similarity;
         } else {
-            self.format = PaletteFormat::MatrixAndRotation;
+            (self.format, self.scaling.is_uneven) = (PaletteFormat::MatrixAndRotation, true);
             self.vectors.clear();
             matrices().for_each(|matrix| self.vectors.extend(bytemuck::cast::<_, [Vec4; 4]>(Joint::new(matrix))));
         }
     }
-}
-
-fn similarity(matrix: &Affine3A) -> Option<[Vec4; 2]> {
-    similarity_of(matrix.matrix3).map(|(rotation, scale)| [rotation.into(), matrix.translation.extend(scale)])
 }

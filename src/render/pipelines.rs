@@ -1,12 +1,16 @@
-//! Render pipelines, each built when it is first needed.
+//! Render pipelines, each built when it is first needed: at once, or in the background for a window that must not wait.
 
-use std::collections::HashMap;
+use std::{
+    collections::HashMap,
+    sync::{Arc, OnceLock, Weak},
+    thread::{self, JoinHandle},
+};
 
 use wgpu::{PrimitiveTopology, TextureFormat};
 
 use super::{
-    Target,
     layouts::Layouts,
+    target::Target,
     variant::{Purpose, Variant},
 };
 use crate::model::Topology;
@@ -16,19 +20,85 @@ pub(super) const READ_BACK_FORMAT: TextureFormat = TextureFormat::Rgba32Uint;
 const CENTRE: wgpu::VertexAttribute =
     wgpu::VertexAttribute { format: wgpu::VertexFormat::Float32x3, offset: 0, shader_location: 9 };
 
+type Slot = OnceLock<wgpu::RenderPipeline>;
+
 pub(super) struct Pipelines {
     pub layouts: Layouts,
+    /// If there is one, pipelines are built on other threads, which call it after each.
+    pub wake: Option<Arc<dyn Fn() + Send + Sync>>,
     target: Target,
-    built: HashMap<Variant, wgpu::RenderPipeline>,
+    slots: HashMap<Variant, Arc<Slot>>,
+    builders: Vec<JoinHandle<()>>,
 }
 
 impl Pipelines {
     pub fn new(device: &wgpu::Device, target: Target) -> Self {
-        Self { layouts: Layouts::new(device), target, built: HashMap::new() }
+        Self { layouts: Layouts::new(device), wake: None, target, slots: HashMap::new(), builders: Vec::new() }
     }
 
-    pub fn get(&mut self, device: &wgpu::Device, variant: Variant) -> wgpu::RenderPipeline {
-        self.built.entry(variant).or_insert_with(|| build(device, &self.layouts, &self.target, &variant)).clone()
+    /// Waits for it.
+    pub fn get(&mut self, device: &wgpu::Device, variant: Variant) -> &wgpu::RenderPipeline {
+        self.slots.entry(variant).or_default().get_or_init(|| build(device, &self.layouts, &self.target, &variant))
+    }
+
+    /// Whether all are there now. Those that are not are on their way.
+    pub fn provide(&mut self, device: &wgpu::Device, variants: impl Iterator<Item = Variant>) -> bool {
+        let Some(wake) = self.wake.clone() else {
+            variants.for_each(|variant| _ = self.get(device, variant));
+            return true;
+        };
+        let (mut has_all, mut orders) = (true, Vec::new());
+        for variant in variants {
+            let slot = self.slots.entry(variant).or_insert_with(|| {
+                let slot = Arc::default();
+                orders.push((variant, Arc::downgrade(&slot)));
+                slot
+            });
+            has_all &= slot.get().is_some();
+        }
+        self.builders.retain(|builder| !builder.is_finished());
+        if !orders.is_empty() {
+            let threads = thread::available_parallelism().map_or(1, usize::from);
+            for share in orders.chunks(orders.len().div_ceil(threads)) {
+                self.start_builder(device.clone(), share.to_vec(), wake.clone());
+            }
+        }
+        has_all
+    }
+
+    /// One that [`provide`](Self::provide) has said is there.
+    pub fn provided(&self, variant: &Variant) -> &wgpu::RenderPipeline {
+        self.slots[variant].wait()
+    }
+
+    #[cfg(test)]
+    pub fn count(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Not on rayon's threads, where posing would queue up behind it.
+    fn start_builder(
+        &mut self,
+        device: wgpu::Device,
+        orders: Vec<(Variant, Weak<Slot>)>,
+        wake: Arc<dyn Fn() + Send + Sync>,
+    ) {
+        let (layouts, target) = (self.layouts.clone(), self.target);
+        self.builders.push(thread::spawn(move || {
+            for (variant, slot) in orders {
+                let Some(slot) = slot.upgrade() else { return };
+                slot.get_or_init(|| build(&device, &layouts, &target, &variant));
+                wake();
+            }
+        }));
+    }
+}
+
+impl Drop for Pipelines {
+    /// A driver may crash if the program ends while it compiles.
+    fn drop(&mut self) {
+        self.slots.clear();
+        self.builders.drain(..).for_each(|builder| _ = builder.join());
     }
 }
 
@@ -56,8 +126,12 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
     let (targets, depth_stencil, samples) = match variant.purpose {
         Purpose::ReadBack => (vec![Some(READ_BACK_FORMAT.into()); 2], None, 1),
         Purpose::Wireframe => (vec![Some(target.color_state(true))], Some(target.depth_state(false)), target.samples),
-        Purpose::Surface { finish, .. } => {
-            (vec![Some(target.color_state(finish.blended))], Some(target.depth_state(!finish.blended)), target.samples)
+        Purpose::Surface { share, .. } => {
+            let mut depth = target.depth_state(!share.blends());
+            if share.blends() && variant.shape.topology == Topology::Triangles {
+                depth.bias = target.decal_bias();
+            }
+            (vec![Some(target.color_state(share.blends()))], Some(depth), target.samples)
         }
     };
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {

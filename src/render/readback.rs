@@ -35,7 +35,14 @@ impl Renderer {
     pub(crate) fn read_vertices(&mut self, pose: &Pose, deformer: Deformer) -> Result<Vec<PosedPart>> {
         let posed = Posed { poses: std::slice::from_ref(pose), deformer };
         let camera = Camera::new(Mat4::IDENTITY, Mat4::IDENTITY);
-        self.frame.write(&self.device, &self.queue, &self.scene, &camera, posed, &Look::default())?;
+        self.frame.write(
+            &self.device,
+            &self.queue,
+            &self.scene,
+            &camera,
+            posed,
+            &Look { exact: true, ..Look::default() },
+        )?;
         if deformer.skinning == Skinning::Cor {
             self.scene.upload_centres(&self.device);
         }
@@ -105,7 +112,7 @@ impl Renderer {
             let own = shared.start - draw.first_output..shared.end - draw.first_output;
             let count = draw.geometry.sources.len() as u32;
             pass.set_pipeline(
-                &self.pipelines.get(
+                self.pipelines.get(
                     &self.device,
                     Variant::new(draw.shape, skinning, self.frame.palettes.format, Purpose::ReadBack),
                 ),

@@ -1,85 +1,25 @@
 //! Draws copies of one model into a render pass.
 
-use std::sync::Arc;
-
-use glam::{Mat4, Vec3};
-use wgpu::{CompareFunction, TextureFormat};
+use std::{ops::Range, sync::Arc};
 
 use super::{
-    Baked, Coloring, Detail, Look, Posed,
-    frame::Frame,
+    bake::{Baked, Detail},
+    coloring::Coloring,
+    fault::out_of_memory,
+    frame::{Frame, Look, Posed},
     layouts::STORAGE_BUFFERS,
     pipelines::Pipelines,
     scene::{Draw, Scene},
-    variant::{Purpose, Variant},
+    sorting::Sorter,
+    target::{Camera, Target},
+    variant::{Purpose, Share, Variant},
 };
 use crate::{
-    ErrorKind::{Device, TooLarge},
-    Model, Pose, Skinning,
-    error::Result,
-    model::Topology,
+    deform::Skinning,
+    error::{ErrorKind::Device, Result},
+    model::{Model, Topology},
+    pose::Pose,
 };
-
-/// The attachments of the render passes that a [`Renderer`] draws into.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Target {
-    /// Floating-point formats receive linear colour, and all others sRGB. Alpha is premultiplied.
-    pub color: TextureFormat,
-    /// The format of the depth attachment.
-    pub depth: TextureFormat,
-    /// `LessEqual` at first. Make it `GreaterEqual` for reversed depth.
-    pub depth_compare: CompareFunction,
-    /// Samples a pixel: one at first.
-    pub samples: u32,
-}
-
-impl Target {
-    /// A target with these formats and no multisampling, whose depth is cleared to one.
-    pub const fn new(color: TextureFormat, depth: TextureFormat) -> Self {
-        Self { color, depth, depth_compare: CompareFunction::LessEqual, samples: 1 }
-    }
-
-    pub(super) fn needs_srgb_encoding(&self) -> bool {
-        use TextureFormat::{Rg11b10Ufloat, Rgba16Float, Rgba32Float};
-        !self.color.is_srgb() && !matches!(self.color, Rgba16Float | Rgba32Float | Rg11b10Ufloat)
-    }
-
-    pub(super) fn color_state(&self, blended: bool) -> wgpu::ColorTargetState {
-        wgpu::ColorTargetState {
-            blend: blended.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
-            ..self.color.into()
-        }
-    }
-
-    pub(super) fn depth_state(&self, write: bool) -> wgpu::DepthStencilState {
-        wgpu::DepthStencilState {
-            format: self.depth,
-            depth_write_enabled: Some(write),
-            depth_compare: Some(self.depth_compare),
-            stencil: Default::default(),
-            bias: Default::default(),
-        }
-    }
-}
-
-/// Where the picture is taken from. The lights follow it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Camera {
-    pub(crate) view_from_world: Mat4,
-    pub(crate) clip_from_view: Mat4,
-}
-
-impl Camera {
-    /// View space is right-handed and looks along −Z. Clip space is wgpu's, with depth from 0 to 1.
-    pub const fn new(view_from_world: Mat4, clip_from_view: Mat4) -> Self {
-        Self { view_from_world, clip_from_view }
-    }
-
-    pub(crate) fn clip_from_world(&self) -> Mat4 {
-        self.clip_from_view * self.view_from_world
-    }
-}
 
 /// One model on your device, drawn as any number of copies with one instanced draw for each primitive.
 ///
@@ -90,24 +30,32 @@ pub struct Renderer {
     pub(super) scene: Scene,
     pub(super) frame: Frame,
     pub(super) pipelines: Pipelines,
+    sorter: Option<Sorter>,
     calls: Vec<Call>,
-    copies: u32,
 }
 
 /// A draw call of the prepared frame.
 struct Call {
     draw: usize,
-    pipeline: wgpu::RenderPipeline,
-    layer: Layer,
+    variant: Variant,
+    indices: Indices,
+    /// Among the copies as they are drawn.
+    copies: Range<u32>,
 }
 
-/// Calls are made in this order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Layer {
-    Opaque,
-    /// Far ones first. The number is the depth along the view, as bits that sort like the float.
-    Blended(std::cmp::Reverse<u32>),
-    Wireframe,
+#[derive(Clone)]
+enum Indices {
+    Faces,
+    Edges,
+    /// In the sorter's buffer.
+    Sorted(Range<u32>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Readiness {
+    Ready,
+    /// Pipelines are being built in the background, and nothing is drawn.
+    Waiting,
 }
 
 impl Renderer {
@@ -125,14 +73,15 @@ impl Renderer {
                 "the device has {offered} storage buffers a stage, and Sinew needs {STORAGE_BUFFERS}"
             )));
         }
-        let out_of_memory = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let memory = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
         // A buffer that found no memory is invalid, and so is all that is made from it.
         let consequences = device.push_error_scope(wgpu::ErrorFilter::Validation);
         let pipelines = Pipelines::new(device, target);
         let frame = Frame::new(device, &pipelines.layouts.frame, &baked.model);
         let scene = Scene::upload(device, queue, &pipelines.layouts, baked);
-        match [consequences, out_of_memory].map(|scope| pollster::block_on(scope.pop())) {
-            [_, Some(_)] => return Err(TooLarge.because("the device has no memory left for the model")),
+        let sorter = scene.as_ref().ok().and_then(|scene| Sorter::new(device, scene));
+        match [consequences, memory].map(|scope| pollster::block_on(scope.pop())) {
+            [_, Some(_)] => return Err(out_of_memory()),
             [Some(error), None] => return Err(Device.because(format_args!("the device refused the model: {error}"))),
             [None, None] => {}
         }
@@ -143,7 +92,7 @@ impl Renderer {
             frame: frame?,
             pipelines,
             calls: Vec::new(),
-            copies: 0,
+            sorter,
         })
     }
 
@@ -151,47 +100,89 @@ impl Renderer {
     ///
     /// Fails if a pose is of another model, or if the palettes are more than the device can bind.
     pub fn prepare(&mut self, camera: &Camera, poses: &[Pose], skinning: Skinning) -> Result<()> {
-        self.prepare_look(camera, Posed { poses, deformer: skinning.into() }, &Look::default())
+        self.prepare_look(camera, Posed { poses, deformer: skinning.into() }, &Look::default()).map(drop)
     }
 
-    pub(crate) fn prepare_look(&mut self, camera: &Camera, posed: Posed, look: &Look) -> Result<()> {
+    pub(crate) fn prepare_look(&mut self, camera: &Camera, posed: Posed, look: &Look) -> Result<Readiness> {
         self.calls.clear();
         let look = Look { other: look.other.filter(|_| look.coloring == Coloring::Difference), ..*look };
         self.frame.write(&self.device, &self.queue, &self.scene, camera, posed, &look)?;
-        self.copies = posed.poses.len() as u32;
-        let Some(first_pose) = posed.poses.first() else { return Ok(()) };
-
-        let skinning = posed.deformer.skinning;
-        let other = (look.coloring == Coloring::Difference).then(|| look.other.unwrap_or(posed).deformer.skinning);
-        if skinning == Skinning::Cor || other == Some(Skinning::Cor) {
+        let Some(last_copy) = self.frame.copies().next_back() else { return Ok(Readiness::Ready) };
+        if [Some(posed), look.other].iter().flatten().any(|crowd| crowd.deformer.skinning == Skinning::Cor) {
             self.scene.upload_centres(&self.device);
         }
-        for (index, draw) in self.scene.draws.iter().enumerate() {
-            let mut call = |purpose, layer| {
-                let pipeline = self
-                    .pipelines
-                    .get(&self.device, Variant::new(draw.shape, skinning, self.frame.palettes.format, purpose));
-                self.calls.push(Call { draw: index, pipeline, layer });
-            };
-            let mut finish = draw.finish;
-            // A measurement has to be seen in full.
-            finish.blended &= look.coloring == Coloring::Material;
-            let layer = match finish.blended {
-                true => {
-                    Layer::Blended(std::cmp::Reverse(depth(&self.scene, draw, first_pose, camera).max(0.0).to_bits()))
-                }
-                false => Layer::Opaque,
-            };
-            call(
-                Purpose::Surface { finish, coloring: look.coloring, mirroring: self.frame.palettes.mirroring, other },
-                layer,
-            );
-            if look.wireframe && draw.shape.topology == Topology::Triangles {
-                call(Purpose::Wireframe, Layer::Wireframe);
+        if let Some(sorter) = self.sorter.as_mut().filter(|_| look.coloring == Coloring::Material) {
+            let towards_eye = camera.view_from_world.row(2).truncate();
+            sorter.sort(&self.queue, &self.scene, &posed.poses[last_copy], towards_eye, posed.poses.len() > 1);
+        }
+        self.list_calls(posed, &look);
+        // Before hidden parts are left out, so that none has to wait for its pipeline when it appears.
+        if !self.pipelines.provide(&self.device, self.calls.iter().map(|call| call.variant)) {
+            self.calls.clear();
+            return Ok(Readiness::Waiting);
+        }
+        if self.scene.model.rig.can_hide {
+            self.leave_out_hidden(posed.poses);
+        }
+        Ok(Readiness::Ready)
+    }
+
+    /// What writes depth comes first, then what is blended over it, then the wireframe.
+    fn list_calls(&mut self, posed: Posed, look: &Look) {
+        let Self { scene, frame, sorter, calls, .. } = self;
+        let other = (look.coloring == Coloring::Difference).then(|| look.other.unwrap_or(posed).deformer.skinning);
+        let surface = |draw: &Draw, share| {
+            let mirroring = frame.palettes.scaling.mirrors[scene.part(draw).slots.clone()].contains(&true);
+            Purpose::Surface { finish: draw.finish, share, coloring: look.coloring, mirroring, other }
+        };
+        let mut call = |index: usize, purpose, indices| {
+            let variant =
+                Variant::new(scene.draws[index].shape, posed.deformer.skinning, frame.palettes.format, purpose);
+            calls.push(Call { draw: index, variant, indices, copies: 0..posed.poses.len() as u32 });
+        };
+        // A measurement has to be seen in full.
+        let see_through = |draw: &Draw| draw.see_through.filter(|_| look.coloring == Coloring::Material);
+        let mut blended = Vec::new();
+        for (index, draw) in scene.draws.iter().enumerate() {
+            match see_through(draw) {
+                None => call(index, surface(draw, Share::Opaque), Indices::Faces),
+                Some(order) => blended.push((order, index)),
             }
         }
-        self.calls.sort_unstable_by_key(|call| (call.layer, call.draw));
-        Ok(())
+        blended.sort_by_key(|(order, _)| order.queue);
+        for &(_, index) in blended.iter().filter(|(order, _)| order.writes_depth) {
+            call(index, surface(&scene.draws[index], Share::SolidPart), Indices::Faces);
+        }
+        let mut blend = |index: usize, indices| {
+            let draw = &scene.draws[index];
+            let has_solid_part = draw.see_through.is_some_and(|order| order.writes_depth);
+            call(index, surface(draw, if has_solid_part { Share::ClearPart } else { Share::Blended }), indices);
+        };
+        match sorter.as_ref().filter(|_| !blended.is_empty()) {
+            Some(sorter) => sorter.runs.iter().for_each(|run| blend(run.draw, Indices::Sorted(run.indices.clone()))),
+            None => blended.iter().for_each(|&(_, index)| blend(index, Indices::Faces)),
+        }
+        for (index, draw) in scene.draws.iter().enumerate() {
+            if look.wireframe && draw.shape.topology == Topology::Triangles {
+                call(index, Purpose::Wireframe, Indices::Edges);
+            }
+        }
+    }
+
+    /// Splits each call into the runs of copies that show its part.
+    fn leave_out_hidden(&mut self, poses: &[Pose]) {
+        for call in std::mem::take(&mut self.calls) {
+            let part = self.scene.part(&self.scene.draws[call.draw]);
+            let shown = (0..).zip(self.frame.copies()).filter(|&(_, copy)| poses[copy].shows(part));
+            let places: Vec<u32> = shown.map(|(place, _)| place).collect();
+            for run in places.chunk_by(|a, b| a + 1 == *b) {
+                self.calls.push(Call {
+                    copies: run[0]..run[0] + run.len() as u32,
+                    indices: call.indices.clone(),
+                    ..call
+                });
+            }
+        }
     }
 
     /// Draws what was last prepared. It sets the pass's pipeline, bind groups 0 to 2, and vertex and index buffers.
@@ -200,14 +191,28 @@ impl Renderer {
         for call in &self.calls {
             let draw = &self.scene.draws[call.draw];
             let part = self.scene.part(draw);
-            let indices =
-                if call.layer == Layer::Wireframe { draw.geometry.edges(&self.device) } else { &draw.geometry.indices };
-            pass.set_pipeline(&call.pipeline);
+            let (buffer, range) = match (&call.indices, &self.sorter) {
+                (Indices::Sorted(range), Some(sorter)) => (&sorter.buffer, range.clone()),
+                (Indices::Edges, _) => draw.geometry.edges(&self.device).whole(),
+                _ => draw.geometry.indices.whole(),
+            };
+            let instances = part.instances() as u32;
+            pass.set_pipeline(self.pipelines.provided(&call.variant));
             pass.set_bind_group(2, &self.scene.materials[&self.scene.model.primitive(part).material], &[]);
             self.scene.bind(pass, draw);
-            pass.set_index_buffer(indices.buffer.slice(..), wgpu::IndexFormat::Uint32);
-            pass.draw_indexed(0..indices.count, 0, 0..self.copies * part.instances() as u32);
+            pass.set_index_buffer(buffer.slice(..), wgpu::IndexFormat::Uint32);
+            pass.draw_indexed(range, 0, call.copies.start * instances..call.copies.end * instances);
         }
+    }
+
+    /// From now on a frame that lacks a pipeline does not wait for it. `wake` is called when one is built.
+    pub(crate) fn build_in_background(&mut self, wake: Arc<dyn Fn() + Send + Sync>) {
+        self.pipelines.wake = Some(wake);
+    }
+
+    /// Takes over the pipelines of a renderer with the same device and target, which a new version of a model needs too.
+    pub(crate) fn succeed(&mut self, earlier: Self) {
+        self.pipelines = earlier.pipelines;
     }
 }
 
@@ -215,16 +220,4 @@ impl std::fmt::Debug for Renderer {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.debug_struct("Renderer").field("model", &self.scene.model).finish_non_exhaustive()
     }
-}
-
-/// How far in front of the camera a few of the draw's vertices are, on average, each on its heaviest joint.
-fn depth(scene: &Scene, draw: &Draw, pose: &Pose, camera: &Camera) -> f32 {
-    let part = scene.part(draw);
-    let (primitive, sources) = (scene.model.primitive(part), &draw.geometry.sources);
-    let samples = sources.iter().step_by(sources.len().div_ceil(32)).map(|&source| {
-        let joint = part.skin.map_or(0, |_| primitive.influences.of(source as usize)[0].joint as usize);
-        pose.world_from_mesh[part.slots.start + joint].transform_point3(primitive.positions[source as usize])
-    });
-    let count = samples.len() as f32;
-    -camera.view_from_world.transform_point3(samples.sum::<Vec3>() / count).z
 }

@@ -2,6 +2,7 @@
 
 use std::{
     collections::HashMap,
+    ops::Range,
     sync::{Arc, OnceLock},
 };
 
@@ -17,7 +18,7 @@ use super::{
 use crate::{
     Model,
     error::Result,
-    model::{Part, SkinnedPrimitive},
+    model::{BlendOrder, Part, SkinnedPrimitive},
 };
 
 /// `Draw` in `shaders/frame.wgsl`.
@@ -48,6 +49,8 @@ pub(super) struct Draw {
     pub geometry: Arc<Geometry>,
     pub shape: Shape,
     pub finish: Finish,
+    /// Absent for an opaque or masked material.
+    pub see_through: Option<BlendOrder>,
     pub first_output: u32,
     uniform_offset: u32,
 }
@@ -60,17 +63,21 @@ pub(super) struct Geometry {
     group: wgpu::BindGroup,
     pub sources: Vec<u32>,
     pub targets: Vec<TargetBlocks>,
-    /// Kept to make the wireframe from, when that is first wanted.
-    corners: Vec<u32>,
+    /// Kept for the wireframe, and to sort see-through faces.
+    pub corners: Vec<u32>,
     edges: OnceLock<IndexBuffer>,
 }
 
 pub(super) struct IndexBuffer {
-    pub buffer: wgpu::Buffer,
-    pub count: u32,
+    buffer: wgpu::Buffer,
+    count: u32,
 }
 
 impl IndexBuffer {
+    pub fn whole(&self) -> (&wgpu::Buffer, Range<u32>) {
+        (&self.buffer, 0..self.count)
+    }
+
     fn new(device: &wgpu::Device, indices: &[u32]) -> Self {
         Self { buffer: filled(device, "indices", BufferUsages::INDEX, indices), count: indices.len() as u32 }
     }
@@ -137,6 +144,7 @@ impl Scene {
         let mut draws = Vec::new();
         for (index, part) in model.parts.iter().enumerate() {
             let primitive = model.primitive(part);
+            let material = &plain_materials[primitive.material];
             let chunks: &Vec<_> = uploaded.entry((part.mesh, part.primitive)).or_insert_with(|| {
                 let upload = |(index, chunk): (usize, Chunk)| {
                     let (format, delta_width) = (chunk.format, chunk.morphs.delta_width);
@@ -151,7 +159,8 @@ impl Scene {
                     part: index,
                     geometry: geometry.clone(),
                     shape: Shape { skinned: part.skin.is_some(), ..*shape },
-                    finish: Finish::of(&plain_materials[primitive.material], shape.format),
+                    finish: Finish::of(material, shape.format),
+                    see_through: material.is_see_through().then_some(material.blend_order),
                     first_output: uniforms[draws.len()].first_output,
                     uniform_offset: (draws.len() * stride) as u32,
                 });

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Skinning,
-    model::{Alpha, Material, TextureRole, Topology},
+    model::{Alpha, Material, Shading, TextureRole, Topology},
 };
 
 const DEFORMATION: &str = concat!(
@@ -42,7 +42,8 @@ pub(super) struct Finish {
     textures: u32,
     textures_on_second_uv: u32,
     masked: bool,
-    pub blended: bool,
+    blended: bool,
+    transmissive: bool,
     pub double_sided: bool,
     lit: bool,
 }
@@ -64,8 +65,28 @@ impl Finish {
             masked: matches!(material.alpha, Alpha::Mask { .. }),
             blended: material.alpha == Alpha::Blend,
             double_sided: material.double_sided,
-            lit: !material.unlit,
+            transmissive: material.is_transmissive(),
+            lit: material.shading == Shading::Lit,
         }
+    }
+}
+
+/// Which of a surface's pixels a pipeline draws. In the order of the constants in `shaders/surface.wgsl`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Share {
+    /// All, with no blending.
+    Opaque,
+    /// Those of a see-through surface that hide what is behind them.
+    SolidPart,
+    /// The rest of those.
+    ClearPart,
+    /// All, blended.
+    Blended,
+}
+
+impl Share {
+    pub fn blends(self) -> bool {
+        matches!(self, Self::ClearPart | Self::Blended)
     }
 }
 
@@ -73,8 +94,9 @@ impl Finish {
 pub(super) enum Purpose {
     Surface {
         finish: Finish,
+        share: Share,
         coloring: Coloring,
-        /// Whether any matrix of the palette mirrors.
+        /// Whether any of the draw's matrices can mirror.
         mirroring: bool,
         /// The method that [`Coloring::Difference`] measures against.
         other: Option<Skinning>,
@@ -113,7 +135,7 @@ impl Variant {
         let entry_points = match self.purpose {
             Purpose::Wireframe => include_str!("../../shaders/wire.wgsl").to_owned(),
             Purpose::ReadBack => include_str!("../../shaders/readback.wgsl").to_owned(),
-            Purpose::Surface { finish, coloring, mirroring, other } => {
+            Purpose::Surface { finish, share, coloring, mirroring, other } => {
                 flags.extend([
                     ("TRIANGLES", topology == Topology::Triangles),
                     ("SMOOTH", format.has(Attribute::Normal)),
@@ -122,12 +144,14 @@ impl Variant {
                     ("BLENDED", finish.blended),
                     ("DOUBLE_SIDED", finish.double_sided),
                     ("LIT", finish.lit),
+                    ("TRANSMISSIVE", finish.transmissive),
                     ("MIRRORING", mirroring),
                 ]);
                 numbers.extend([
                     ("TEXTURES", finish.textures),
                     ("TEXTURES_ON_SECOND_UV", finish.textures_on_second_uv),
                     ("COLORING", coloring as u32),
+                    ("SHARE", share as u32),
                     ("OTHER_METHOD", other.unwrap_or_default() as u32),
                 ]);
                 let is_material = coloring == Coloring::Material;

@@ -91,6 +91,42 @@ fn morph_to_blends_towards_a_second_file_and_refuses_a_mismatch() {
 }
 
 #[test]
+fn morph_to_pairs_meshes_by_name_and_warns_of_vertices_in_another_order() {
+    let (folder, mut shuffled) = (Folder::with(&rig()), Tube::new());
+    shuffled.positions.swap(3, 400);
+    shuffled.indices.iter_mut().filter(|index| matches!(index, 3 | 400)).for_each(|index| *index = 403 - *index);
+    folder.write("shuffled.glb", shuffled.file().glb());
+    assert!(folder.succeed("info rig.glb --morph-to shuffled.glb").stderr.contains("may pair the wrong vertices"));
+    assert_eq!(folder.succeed("info rig.glb --morph-to rig.glb").stderr, "");
+
+    let two = |name: &str, order: [(&str, f32); 2]| {
+        let mut file = File::square(json!({}));
+        file.json["meshes"] = order
+            .map(|(name, x)| {
+                let corners = file.accessor([Vec3::X * x, Vec3::Y, Vec3::Z].map(|corner| corner.to_array()));
+                json!({ "name": name, "primitives": [{ "attributes": { "POSITION": corners } }] })
+            })
+            .to_vec()
+            .into();
+        (file.json["nodes"], file.json["scenes"]) = (json!([{ "mesh": 0 }, { "mesh": 1 }]), Value::Null);
+        folder.write(name, file.glb());
+    };
+    two("eyes.glb", [("Left", 1.0), ("Right", -1.0)]);
+    two("wide.glb", [("Right", -2.0), ("Left", 2.0)]);
+    assert_eq!(folder.export("eyes.glb --morph-to wide.glb --morph wide=1").vectors("v")[0].x, 2.0);
+}
+
+#[test]
+fn stars_that_a_shell_left_alone_are_expanded() {
+    let folder = Folder::new();
+    ["[old]/a.glb", "[old]/B.GLB"].into_iter().for_each(|name| _ = folder.write(name, rig().glb()));
+    assert_eq!(json_of(&folder.succeed("check [old]/*.glb --json"))["files"].as_array().unwrap().len(), 2);
+    folder.succeed("info [old]/a.*");
+    folder.run("info [old]/?.glb").assert_refused(2, "it matches 2 files");
+    folder.run("check *.vrm").assert_refused(1, "*.vrm");
+}
+
+#[test]
 fn an_exported_glb_is_the_posed_mesh_with_its_materials() {
     let mut file = rig();
     file.attribute("TEXCOORD_0", Tube::new().positions.iter().map(|position| [position.x, position.y]));

@@ -165,8 +165,44 @@ fn extensions_are_noted_warned_of_or_refused_by_what_they_concern() {
     let mut file = Tube::new().file();
     file.json["extensionsUsed"] = json!(["ACME_extra", "ACME_extra", "KHR_texture_transform", "KHR_lights_punctual"]);
     file.json["extensionsRequired"] = json!(["KHR_lights_punctual"]);
-    let required = "required extension KHR_lights_punctual is not handled; materials or lights may look different";
-    assert_eq!(warnings(&file), ["extension ACME_extra is not handled; ignored", required]);
+    let required = "required extension KHR_lights_punctual: the file's lights are not used";
+    assert_eq!(warnings(&file), ["extension ACME_extra: not read, so whatever it adds is not shown", required]);
     file.json["extensionsRequired"] = json!(["ACME_extra"]);
     Folder::with(&file).run("info rig.glb").assert_refused(1, "requires the extension ACME_extra");
+}
+
+#[test]
+fn what_hangs_below_a_hidden_node_is_neither_drawn_nor_exported_until_a_clip_shows_it() {
+    let mut file = File::square(json!({}));
+    file.push("nodes", json!({ "children": [0], "extensions": { "KHR_node_visibility": { "visible": false } } }));
+    file.push("nodes", json!({ "mesh": 0, "translation": [3, 0, 0] }));
+    (file.json["scenes"][0]["nodes"], file.json["extensionsRequired"]) =
+        (json!([1, 2]), json!(["KHR_node_visibility"]));
+    file.channel("Show", (1, "pointer"), "STEP", &[0.0, 1.0], &[0.0, 1.0]);
+    let pointer = json!({ "KHR_animation_pointer": { "pointer": "/nodes/1/extensions/KHR_node_visibility/visible" } });
+    file.json["animations"][0]["channels"][0]["target"] = json!({ "path": "pointer", "extensions": pointer });
+    assert_eq!(warnings(&file), [""; 0]);
+    assert_eq!(["--rest", "--time 0.9", "--time 1"].map(|flags| positions(&file, flags).len()), [4, 4, 8]);
+}
+
+#[test]
+fn colour_and_uv_targets_are_exported() {
+    let mut file = File::square(json!({}));
+    file.primitive()["targets"] = json!([{ "TEXCOORD_0": file.accessor([[0.5_f32, 0.0]; 4]) }]);
+    assert_eq!(warnings(&file), [""; 0]);
+    assert_eq!(Folder::with(&file).export("rig.glb --morph 0=0.5").lines("vt")[..2], ["0.25 0", "1.25 0"]);
+}
+
+#[test]
+fn the_front_of_a_vrm_is_its_face() {
+    let shows_face = |extension: &str, turn: f32, view: &str| {
+        let mut file = File::square(json!({}));
+        file.json["nodes"][0]["rotation"] = json!(crate::fixtures::twist(turn).to_array());
+        file.json["extensions"][extension] = json!({});
+        Folder::with(&file).render(&format!("rig.glb --transparent {view}"))[(80, 60)][3] == 255
+    };
+    assert!(
+        shows_face("VRM", 180.0, "") && shows_face("VRM", 180.0, "--view front") && shows_face("VRMC_vrm", 0.0, "")
+    );
+    assert!(!shows_face("VRM", 180.0, "--view back"));
 }

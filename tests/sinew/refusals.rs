@@ -1,6 +1,6 @@
 //! Files that cannot be read get an error that names the cause, before memory is spent on what they claim.
 
-use glam::{Quat, Vec3};
+use glam::Vec3;
 use serde_json::{Value, json};
 use sinew::{
     ErrorKind::{self, Invalid, TooLarge, Unsupported},
@@ -48,7 +48,13 @@ fn broken_structure_is_named() {
     refuses(Invalid, "child of both", |file| file.json["nodes"][MESH]["children"] = json!([ELBOW]));
     refuses(Invalid, "node \"Tube\": mesh 4 does not exist", |file| file.json["nodes"][MESH]["mesh"] = 4.into());
     refuses(Invalid, "joint node 9 does not exist", |file| file.json["skins"][0]["joints"][1] = 9.into());
-    refuses(Invalid, "3 joints but only 2 inverse bind", |file| file.json["skins"][0]["joints"] = json!([0, 1, 2]));
+    refuses(Invalid, "2 joints but only 1 inverse bind", |file| {
+        file.json["skins"][0]["inverseBindMatrices"] = file.accessor([[0.0_f32; 16]]).into()
+    });
+    refuses(Invalid, "inverse bind matrix of joint 0 is not finite", |file| {
+        file.json["skins"][0]["inverseBindMatrices"] = file.accessor([[f32::NAN; 16]; 2]).into()
+    });
+    refuses(Unsupported, "needs glTF 2.1 or later", |file| file.json["asset"]["minVersion"] = "2.1".into());
     refuses(Invalid, "nodes[0].scale", |file| file.json["nodes"][ROOT]["scale"] = "big".into());
     refuses(Invalid, "transform is not finite", |file| file.json["nodes"][ROOT]["scale"] = json!([1e60, 1, 1]));
 }
@@ -69,7 +75,7 @@ fn broken_vertex_data_is_named() {
     refuses(Invalid, "morph target 0: the position of vertex 0 is not finite", |file| {
         file.target("a", &[&[Vec3::NAN; 9]])
     });
-    refuses(Invalid, "each element has 2 numbers, not 3", |file| file.accessor_of("NORMAL")["type"] = "VEC2".into());
+    refuses(Invalid, "each element has 2 numbers, not 3", |file| file.accessor_of("POSITION")["type"] = "VEC2".into());
     refuses(Invalid, "accessor 1: it runs to byte", |file| {
         file.accessor_of("POSITION")["byteOffset"] = u64::MAX.into()
     });
@@ -81,20 +87,6 @@ fn broken_vertex_data_is_named() {
     });
 }
 
-#[test]
-fn broken_clips_are_named() {
-    let same = Quat::IDENTITY;
-    refuses(Invalid, "clip \"B\": channel 0: its key times go backwards, from 2 to 1", |file| {
-        file.turn("B", ROOT, &[(2.0, same), (1.0, same)])
-    });
-    refuses(Invalid, "it has no keys", |file| file.turn("B", ROOT, &[]));
-    refuses(Invalid, "not finite", |file| file.turn("B", ROOT, &[(0.0, Quat::NAN)]));
-    refuses(Invalid, "its 3 values do not fit its 3 key times", |file| {
-        file.json["animations"][0]["samplers"][0]["interpolation"] = "CUBICSPLINE".into()
-    });
-    refuses(Invalid, "node 50 does not exist", |file| file.turn("B", 50, &[(0.0, same)]));
-}
-
 /// None of these files is more than a few megabytes, and each asks for many gigabytes.
 #[test]
 fn claims_beyond_the_limits_are_refused() {
@@ -104,7 +96,7 @@ fn claims_beyond_the_limits_are_refused() {
     let large =
         |file: &mut File| *file.primitive() = json!({ "attributes": { "POSITION": zeros(file, "VEC3", 1_000_000) } });
     refuses(TooLarge, "too many vertices", |file| file.accessor_of("POSITION")["count"] = 3_000_000_000_u64.into());
-    refuses(Invalid, "elements for 9 vertices", |file| file.accessor_of("NORMAL")["count"] = u64::MAX.into());
+    refuses(Invalid, "elements for 9 vertices", |file| file.accessor_of("JOINTS_0")["count"] = u64::MAX.into());
     refuses(TooLarge, "too many numbers", |file| {
         large(file);
         let claimed = zeros(file, "VEC4", 1_000_000);
@@ -140,6 +132,17 @@ fn claims_beyond_the_limits_are_refused() {
             json!({ "buffer": 0, "byteLength": 9, "byteStride": 64, "count": 1_u64 << 40, "mode": "ATTRIBUTES" });
         file.json["bufferViews"][1]["extensions"] = json!({ "EXT_meshopt_compression": claim });
     });
+}
+
+#[test]
+fn a_buffer_that_is_cut_short_is_no_small_flaw() {
+    let mut file = Tube::with(3, 3).file().moving(bend(10.0));
+    file.binary.truncate(8);
+    assert_refused(&file.glb(), Invalid, "buffer 0 ends at");
+    let mut file = Tube::with(3, 3).file().moving(bend(10.0));
+    let without_the_last_key = file.binary.len() - 16;
+    file.binary.truncate(without_the_last_key);
+    assert_refused(&file.glb(), Invalid, "buffer 0 ends at");
 }
 
 #[test]

@@ -26,6 +26,7 @@ fn weights_are_repaired() {
         (vec![(0, 0.1), (1, 0.3)], "with weights that do not sum to one; renormalised", vec![(0, 0.25), (1, 0.75)]),
         (vec![(1, 0.0), (0, 0.0)], "with all weights zero; bound to the first joint listed", vec![(1, 1.0)]),
         (vec![(1, 1.0), (0, -0.5)], "with a negative weight; that weight is dropped", vec![(1, 1.0)]),
+        (vec![(0, f32::NAN), (1, 1.0)], "with a weight that is not finite; that weight is dropped", vec![(1, 1.0)]),
         (vec![(255, 0.0), (1, 1.0)], "with a joint index out of range at weight zero; ignored", vec![(1, 1.0)]),
     ] {
         let [faulty, meant] = [faulty, meant].map(|influences| {
@@ -134,9 +135,12 @@ fn what_only_concerns_looks_never_loses_the_model() {
         "mesh \"Mesh 0\": 1 texture on a UV set that is missing or beyond the second; left out"
     );
     let mut file = File::square(json!({ "emissiveTexture": { "index": -1 } }));
-    file.primitive()["targets"] = json!([{ "COLOR_0": 1, "TANGENT": -1 }]);
+    file.primitive()["targets"] = json!([{ "COLOR_1": 1, "TANGENT": -1 }]);
     file.json["nodes"][0]["skin"] = (-1).into();
-    assert_eq!(only_warning(&file), "mesh \"Mesh 0\": 1 morph target changing colours or UVs; that is not shown");
+    assert_eq!(
+        only_warning(&file),
+        "mesh \"Mesh 0\": 1 morph target changing an attribute that is not drawn; that is not shown"
+    );
 }
 
 #[test]
@@ -174,7 +178,13 @@ fn other_attributes_and_indices_are_repaired() {
     );
     faulty(
         &|file| file.target("a", &[&[Vec3::ZERO; 4], &[Vec3::NAN; 4]]),
-        "4 normal or tangent deltas not finite; set to zero",
+        "4 normal, tangent, colour or UV deltas not finite; set to zero",
+    );
+    faulty(&|file| file.attribute("COLOR_0", [[f32::NAN; 3]; 4]), "4 vertex colours not finite; set to white");
+    faulty(&|file| file.attribute("NORMAL", [[1.0_f32; 2]; 4]), "NORMAL: each element has 2 numbers, not 3; left out");
+    faulty(
+        &|file| file.attribute("TEXCOORD_0", [[1.0_f32; 2]; 3]),
+        "TEXCOORD_0: it has 3 elements for 4 vertices; left out",
     );
     let cut = "1 primitive ending in an incomplete line or triangle; cut";
     faulty(
@@ -223,4 +233,58 @@ fn a_lost_or_undecodable_texture_is_left_out() {
             .stderr
             .contains("skin.png: no such file; drawn without this texture")
     );
+}
+
+#[test]
+fn joints_and_weights_narrower_than_four_are_padded() {
+    let (tube, mut faulty) = (Tube::new(), bent(&Tube::new()));
+    faulty.attribute("JOINTS_0", tube.influences.iter().map(|own| [own[0].0, own[1].0]));
+    faulty.attribute("WEIGHTS_0", tube.influences.iter().map(|own| [own[0].1, own[1].1, 0.0]));
+    assert_repaired(
+        &faulty,
+        "mesh \"Tube\": 1 primitive with joints and weights narrower than VEC4; padded",
+        &bent(&tube),
+    );
+}
+
+#[test]
+fn a_broken_channel_is_left_out_and_the_rest_plays() {
+    let same = Quat::IDENTITY;
+    for (node, keys, reason) in [
+        (ROOT, vec![(9.0, same), (1.0, same)], "its key times go backwards, from 9 to 1"),
+        (ROOT, vec![], "it has no keys"),
+        (ROOT, vec![(9.0, Quat::NAN)], "accessor 9: element 0 is not finite (NaN)"),
+        (50, vec![(9.0, same)], "node 50 does not exist; there are 3"),
+    ] {
+        let mut faulty = bent(&Tube::with(3, 3));
+        faulty.turn("Move", node, &keys);
+        let warning = format!("clip \"Move\": 1 broken channel left out; the first is channel 1: {reason}");
+        assert_repaired(&faulty, &warning, &bent(&Tube::with(3, 3)));
+        assert_eq!(faulty.model().clips()[0].end(), 2.0);
+    }
+}
+
+#[test]
+fn what_no_vertex_depends_on_may_be_missing_or_infinite() {
+    let mut faulty = bent(&Tube::with(3, 3));
+    faulty.json["skins"][0]["joints"] = json!([ROOT, ELBOW, MESH]);
+    let warning = "skin 0: 1 joint with no usable inverse bind matrix, and no weights; identity is used";
+    assert_repaired(&faulty, warning, &bent(&Tube::with(3, 3)));
+
+    let mut faulty = bent(&Tube::with(3, 3));
+    faulty.json["nodes"][ELBOW]["children"] = json!([faulty.push("nodes", json!({ "scale": [1e60, 1, 1] }))]);
+    assert_repaired(&faulty, "1 node transform not finite, which no mesh depends on; reset", &bent(&Tube::with(3, 3)));
+}
+
+#[test]
+fn a_model_far_from_the_origin_gets_a_warning() {
+    let at = |x: f32| {
+        let mut file = Tube::with(3, 3).file();
+        file.json["nodes"][ROOT]["translation"] = json!([x, 0, 0]);
+        warnings(&file)
+    };
+    assert_eq!(at(500.0), [""; 0]);
+    let far =
+        "node \"Tube\": it is 100000 from the origin, where 32-bit floats move in steps of 0.00781; its shape suffers";
+    assert_eq!(at(1e5), [far]);
 }

@@ -38,11 +38,60 @@ fn text_is_read_in_any_unicode_encoding() {
         assert_whole(Model::from_bytes(&text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()));
         assert_whole(Model::from_bytes(&text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>()));
     }
-    let latin: Vec<u8> = embedded().replace(" 走る", "").chars().map(|letter| letter as u8).collect();
-    assert_eq!(
-        Model::from_bytes(&latin).unwrap().warnings()[0].to_string(),
-        "the text is not UTF-8; some letters in names are replaced"
+}
+
+#[test]
+fn names_in_a_legacy_encoding_are_read_with_a_warning() {
+    use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1252};
+    // The second byte of 表 is a backslash.
+    for (encoding, name) in
+        [(SHIFT_JIS, "表"), (SHIFT_JIS, "まばたき"), (WINDOWS_1252, "Größe ändern"), (GBK, "向前跑步动作")]
+    {
+        let mut file = Tube::with(3, 3).file();
+        file.turn(name, 0, &[(0.0, glam::Quat::IDENTITY)]);
+        let folder = Folder::new();
+        folder.write("rig.bin", &file.binary);
+        let model = Model::open(folder.write("rig.gltf", encoding.encode(&file.gltf("rig.bin")).0)).unwrap();
+        let warning = format!("the text is not UTF-8; names are read as {}, which is a guess", encoding.name());
+        assert_eq!((model.clips()[0].name(), model.warnings()[0].to_string()), (name, warning));
+    }
+}
+
+#[test]
+fn numbers_that_are_not_finite_cost_only_their_field() {
+    let with = |member: &str| embedded().replace("\"mesh\": 0", &format!("{member}, \"mesh\": 0"));
+    for number in ["NaN", "-inf", "Infinity", "-nan(ind)", "1.#INF", "1e999"] {
+        let model =
+            Model::from_bytes(with(&format!(r#""extras": {{ "a \" inf": "NaN", "ior": [1, {number}] }}"#)).as_bytes())
+                .unwrap();
+        assert_eq!(model.warnings()[0].to_string(), "1 number in the JSON not finite, the first in \"ior\"; left out");
+    }
+    let needed = embedded().replace("\"name\": \"Elbow\"", "\"scale\": [NaN, 1, 1], \"name\": \"Elbow\"");
+    assert!(
+        Model::from_bytes(needed.as_bytes())
+            .unwrap_err()
+            .to_string()
+            .contains("\"Elbow\": its transform is not finite")
     );
+}
+
+#[test]
+fn a_file_uri_is_followed_and_else_looked_for_beside_the_model() {
+    let elsewhere = Folder::new();
+    let path =
+        elsewhere.write("far away.bin", &rig().binary).display().to_string().replace('\\', "/").replace(' ', "%20");
+    for scheme in ["file:///", "file://localhost/", "FILE:/"] {
+        assert_whole(open_with_buffer(&format!("{scheme}{}", path.trim_start_matches('/')), &[]));
+    }
+    for uri in [
+        "file:///Q:/Art/rig.bin",
+        "file://Q:/Art/rig.bin",
+        "file:///q%3A/Art/rig.bin",
+        "Q:\\Art\\rig.bin",
+        "/no/such/rig.bin",
+    ] {
+        assert_whole(open_with_buffer(uri, &["rig.bin"]));
+    }
 }
 
 #[test]

@@ -28,7 +28,7 @@ struct Desktop {
 
 impl Desktop {
     fn start() -> Self {
-        let arguments = ["-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp", "-noreset"];
+        let arguments = ["-displayfd", "1", "-screen", "0", "1600x900x24", "-nolisten", "tcp", "-noreset"];
         let mut server = Command::new("Xvfb")
             .args(arguments)
             .stdout(Stdio::piped())
@@ -103,4 +103,14 @@ fn the_window_answers_keys_the_timeline_and_a_resize() {
     let saved = desktop.folder.picture("sinew-001.png");
     assert!(saved.dimensions() == (800, 600) && has_character(&saved));
     assert!(viewer.0.try_wait().unwrap().is_none(), "the viewer is still running");
+}
+
+#[test]
+#[ignore = "needs Xvfb and xdotool"]
+fn the_first_window_fits_a_screen_at_scale_two_and_opens_for_a_bad_file() {
+    let desktop = Desktop::start();
+    let mut command = desktop.folder.command("missing.glb");
+    let _viewer = Running(command.env("DISPLAY", &desktop.display).env("WINIT_X11_SCALE_FACTOR", "2").spawn().unwrap());
+    let geometry = || desktop.tool("xdotool search --onlyvisible --name Sinew getwindowgeometry");
+    eventually("the window opens", || geometry().contains("Geometry: 1376x774"));
 }

@@ -7,7 +7,11 @@ use serde_json::{Value, json};
 
 use crate::{
     Model,
-    app::{Outcome, source::Source, terminal},
+    app::{
+        patterns,
+        source::Source,
+        terminal::{self, Outcome},
+    },
     inspect::{Finding, Severity, findings, grouped},
     text::counted,
 };
@@ -17,7 +21,7 @@ const MOST_LINES: usize = 5;
 
 #[derive(clap::Args)]
 pub(in crate::app) struct CheckArgs {
-    /// The .gltf or .glb files to check
+    /// The .gltf, .glb or .vrm files to check
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print JSON
@@ -32,7 +36,7 @@ pub(in crate::app) fn check(args: &CheckArgs) -> Result<Outcome> {
     let mildest_failure = if args.strict { Severity::Warning } else { Severity::Error };
     let (mut any_unreadable, mut any_failing) = (false, false);
     let mut reports = Vec::new();
-    for source in args.files.iter().cloned().map(Source::file) {
+    for source in args.files.iter().flat_map(|file| patterns::expand(file)).map(Source::file) {
         match source.load_quietly() {
             Ok(loaded) => {
                 let findings = findings(&loaded.model);

@@ -34,8 +34,9 @@ pub(in crate::app) fn export(args: &ExportArgs) -> Result<()> {
     let read_back = || {
         let baked = Baked::new(stage.model.clone(), &gpu.device.limits(), Detail::Shape)?;
         let Posed { poses, deformer } = stage.posed(Half::Left);
-        let posed = gpu.upload(baked, Canvas::target(Picture::FORMAT, 1))?.read_vertices(&poses[0], deformer);
-        surfaces(&stage.model, &gpu.check().and(posed)?)
+        let mut renderer = gpu.upload(baked, Canvas::target(Picture::FORMAT, 1))?;
+        let posed = gpu.guard(|| renderer.read_vertices(&poses[0], deformer))?;
+        surfaces(&stage.model, &poses[0], &posed)
     };
     let surfaces = read_back().within(|| &args.source)?;
     output::write(&args.output, &inputs, |file| match output::extension(&args.output).as_str() {

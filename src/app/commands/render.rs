@@ -10,7 +10,7 @@ use crate::{
     app::{
         flags::{ShowArgs, output_path, positive},
         output,
-        stage::{Angles, Backdrop, Orbit, Painter, Stage, View, paint_overlays},
+        stage::{Backdrop, Orbit, Painter, Stage, View, paint_overlays},
         terminal,
     },
     error::Within,
@@ -142,7 +142,7 @@ impl<'a> Shoot<'a> {
 
         let needs_whole_clip = times.len() == 1 && (stage.settings.path || stage.settings.copies.get() > 1);
         let extent = if needs_whole_clip { stage.extent(&stage.typical_times()) } else { stage.extent(times) };
-        let mut orbit = Orbit::new(args.show.display.view.unwrap_or(Angles::flattering(stage.formation)));
+        let mut orbit = Orbit::new(stage.angles(args.show.display.view));
         orbit.frame(&extent, stage.formation, View::window(&stage, area));
         orbit.close_in(args.show.display.zoom, stage.joint_position());
 
@@ -163,8 +163,8 @@ impl<'a> Shoot<'a> {
         let mut input = egui::RawInput { screen_rect: Some(self.area), ..Default::default() };
         input.viewports.entry(input.viewport_id).or_default().native_pixels_per_point = Some(self.scale);
         let mut flat = egui.run_ui(input, |ui| paint_overlays(ui.painter(), stage, views, trails));
-        painter.update_textures(&mut flat.textures_delta);
-        painter.paint_interface(&picture.view, &egui.tessellate(flat.shapes, self.scale), self.scale);
+        painter.update_textures(&mut flat.textures_delta)?;
+        painter.paint_interface(&picture.view, &egui.tessellate(flat.shapes, self.scale), self.scale)?;
         Ok(picture.read(&painter.gpu)?)
     }
 }

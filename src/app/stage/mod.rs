@@ -122,15 +122,15 @@ impl Stage {
         Posed { poses: self.cast(half).crowd.poses(), deformer }
     }
 
-    fn look(&self, half: Half) -> Look<'_> {
-        let Settings { coloring, wireframe, joint, .. } = self.settings;
-        Look {
-            coloring,
-            wireframe,
-            selected_node: joint,
-            full_scale: self.full_scale(),
-            other: Some(self.posed(half.other())),
-        }
+    /// The painter fills in the rest.
+    fn look(&self) -> Look<'_> {
+        Look { selected_node: self.settings.joint, full_scale: self.full_scale(), ..Look::default() }
+    }
+
+    /// Where the camera stands for a view that is named from the character's front, or else for a flattering one.
+    pub fn angles(&self, view: Option<Angles>) -> Angles {
+        let angles = view.unwrap_or(Angles::flattering(self.formation));
+        if self.model.faces_backwards { angles.half_turned() } else { angles }
     }
 
     fn full_scale(&self) -> f32 {

@@ -1,6 +1,6 @@
 //! A camera that circles a point.
 
-use std::f32::consts::FRAC_PI_2;
+use std::f32::consts::{FRAC_PI_2, PI};
 
 use glam::{EulerRot, Mat4, Quat, Vec2, Vec3, camera::rh::proj::directx};
 
@@ -32,6 +32,10 @@ impl Angles {
     /// From the front and a little aside. A crowd is seen from higher up.
     pub fn flattering(formation: Formation) -> Self {
         Self::degrees(25.0, if formation.copies.get() > 1 { 30.0 } else { 12.0 })
+    }
+
+    pub fn half_turned(self) -> Self {
+        Self { yaw: self.yaw + PI, ..self }
     }
 
     fn world_from_view(self) -> Quat {

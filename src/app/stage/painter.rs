@@ -1,10 +1,13 @@
 //! Draws a stage, and egui's shapes over it, into a window's frame or a picture.
 
+use std::sync::Arc;
+
 use super::{Stage, View};
 use crate::{
-    Renderer, Target,
+    deform::{Deformer, Skinning},
     error::Result,
-    render::{Baked, Canvas, Floor, Gpu},
+    math::srgb_from_linear,
+    render::{Baked, Canvas, Coloring, Floor, Gpu, Look, Posed, Readiness, Renderer, Target},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,11 +17,39 @@ pub(in crate::app) enum Backdrop {
 }
 
 impl Backdrop {
-    fn color(self) -> wgpu::Color {
+    fn color(self, target: Target) -> wgpu::Color {
+        let encode = |linear: f32| if target.needs_srgb_encoding() { srgb_from_linear(linear) } else { linear };
+        let [r, g, b] = [0.024, 0.028, 0.037].map(|linear| f64::from(encode(linear)));
         match self {
-            Self::Studio => wgpu::Color { r: 0.024, g: 0.028, b: 0.037, a: 1.0 },
+            Self::Studio => wgpu::Color { r, g, b, a: 1.0 },
             Self::Transparent => wgpu::Color::TRANSPARENT,
         }
+    }
+}
+
+/// The settings that decide which pipelines a half needs.
+#[derive(Clone, Copy)]
+struct Style {
+    skinning: Skinning,
+    other_skinning: Skinning,
+    coloring: Coloring,
+    wireframe: bool,
+}
+
+impl Style {
+    fn of(stage: &Stage, view: &View) -> Self {
+        let [skinning, other_skinning] = [view.half, view.half.other()].map(|half| stage.posed(half).deformer.skinning);
+        Self { skinning, other_skinning, coloring: stage.settings.coloring, wireframe: stage.settings.wireframe }
+    }
+
+    fn prepare(self, renderer: &mut Renderer, stage: &Stage, view: &View) -> Result<Readiness> {
+        let posed = |half, skinning| {
+            let Posed { poses, deformer } = stage.posed(half);
+            Posed { poses, deformer: Deformer { skinning, ..deformer } }
+        };
+        let other = Some(posed(view.half.other(), self.other_skinning));
+        let look = Look { coloring: self.coloring, wireframe: self.wireframe, other, ..stage.look() };
+        renderer.prepare_look(&view.camera, posed(view.half, self.skinning), &look)
     }
 }
 
@@ -26,6 +57,10 @@ pub(in crate::app) struct Painter {
     pub gpu: Gpu,
     target: Target,
     renderer: Option<Renderer>,
+    /// If there is one, pipelines are built in the background, and it is called after each.
+    wake: Option<Arc<dyn Fn() + Send + Sync>>,
+    /// For each half, what is drawn while the pipelines of a new style are built.
+    last_styles: [Option<Style>; 2],
     /// These three are made when first wanted.
     canvas: Option<Canvas>,
     floor: Option<Floor>,
@@ -41,15 +76,33 @@ impl Painter {
             gpu,
             target: Canvas::target(format, samples),
             renderer: None,
+            wake: None,
+            last_styles: [None; 2],
             canvas: None,
             floor: None,
             interface: None,
         }
     }
 
+    /// For a window, which must go on while a driver takes a second for each pipeline.
+    pub fn never_waiting(mut self, wake: impl Fn() + Send + Sync + 'static) -> Result<Self> {
+        // OpenGL has one context, which the window would have to wait for anyway.
+        if self.gpu.adapter.get_info().backend != wgpu::Backend::Gl {
+            self.wake = Some(Arc::new(wake));
+        }
+        self.floor = Some(self.gpu.guard(|| Ok(Floor::new(&self.gpu, self.target)))?);
+        Ok(self)
+    }
+
     /// On failure, the model that was there stays.
     pub fn show(&mut self, baked: Baked) -> Result<()> {
-        self.renderer = Some(self.gpu.upload(baked, self.target)?);
+        let mut renderer = self.gpu.upload(baked, self.target)?;
+        if let Some(earlier) = self.renderer.take() {
+            renderer.succeed(earlier);
+        } else if let Some(wake) = &self.wake {
+            renderer.build_in_background(wake.clone());
+        }
+        (self.renderer, self.last_styles) = (Some(renderer), [None; 2]);
         Ok(())
     }
 
@@ -61,66 +114,99 @@ impl Painter {
         views: &[View],
         scale: f32,
         backdrop: Backdrop,
-    ) -> Result<()> {
-        let Self { gpu, target, .. } = self;
-        let size = [output.texture().width(), output.texture().height()];
-        self.canvas.take_if(|canvas| canvas.size != size);
-        let canvas = self.canvas.get_or_insert_with(|| Canvas::new(gpu, size, *target));
-        let whole = egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(size[0] as f32, size[1] as f32));
-        let mut background = Some(backdrop.color());
-        let mut outcome = Ok(());
-        if let (Some(stage), Some(renderer)) = (stage, &mut self.renderer) {
-            let floor = stage.floor().map(|grid| (&*self.floor.get_or_insert_with(|| Floor::new(gpu, *target)), grid));
-            for (view, area) in views
-                .iter()
-                .map(|view| (view, (view.rect * scale).intersect(whole)))
-                .filter(|(_, area)| area.is_positive())
-            {
-                outcome =
-                    outcome.and(renderer.prepare_look(&view.camera, stage.posed(view.half), &stage.look(view.half)));
-                canvas.draw(gpu, output, background.take(), |pass| {
-                    pass.set_viewport(area.left(), area.top(), area.width(), area.height(), 0.0, 1.0);
-                    // Lines and points are not clipped to the viewport on every back end.
-                    let [left, top, right, bottom] =
-                        [area.left(), area.top(), area.right(), area.bottom()].map(|edge| edge.round() as u32);
-                    pass.set_scissor_rect(left, top, right - left, bottom - top);
-                    if let Some((floor, grid)) = floor {
-                        floor.draw(gpu, pass, &view.camera, grid);
-                    }
-                    renderer.draw(pass);
-                });
+    ) -> Result<Readiness> {
+        self.gpu.clone().guard(|| {
+            let size = [output.texture().width(), output.texture().height()];
+            let whole = egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(size[0] as f32, size[1] as f32));
+            let kept = self.canvas.take().filter(|canvas| canvas.size == size);
+            let canvas = kept.unwrap_or_else(|| Canvas::new(&self.gpu, size, self.target));
+            let mut background = Some(backdrop.color(self.target));
+            let mut outcome = Ok(Readiness::Ready);
+            for view in views {
+                let area = (view.rect * scale).intersect(whole);
+                let Some(stage) = stage.filter(|_| area.is_positive()) else { continue };
+                let prepared = self.prepare(stage, view);
+                if matches!(outcome, Ok(Readiness::Ready)) {
+                    outcome = prepared;
+                }
+                canvas.draw(&self.gpu, output, background.take(), |pass| self.draw(pass, stage, view, area));
             }
+            if background.is_some() {
+                canvas.draw(&self.gpu, output, background, |_| {});
+            }
+            self.canvas = Some(canvas);
+            outcome
+        })
+    }
+
+    fn prepare(&mut self, stage: &Stage, view: &View) -> Result<Readiness> {
+        if stage.settings.floor && self.floor.is_none() {
+            self.floor = Some(Floor::new(&self.gpu, self.target));
         }
-        if background.is_some() {
-            canvas.draw(gpu, output, background, |_| {});
+        let Some(renderer) = &mut self.renderer else { return Ok(Readiness::Ready) };
+        let (style, half) = (Style::of(stage, view), view.half as usize);
+        let readiness = style.prepare(renderer, stage, view)?;
+        match (readiness, self.last_styles[half].or(self.last_styles[0])) {
+            (Readiness::Ready, _) => self.last_styles[half] = Some(style),
+            (Readiness::Waiting, Some(last)) => _ = last.prepare(renderer, stage, view)?,
+            (Readiness::Waiting, None) => {}
         }
-        outcome
+        Ok(readiness)
+    }
+
+    /// `area` is in pixels.
+    fn draw(&self, pass: &mut wgpu::RenderPass, stage: &Stage, view: &View, area: egui::Rect) {
+        pass.set_viewport(area.left(), area.top(), area.width(), area.height(), 0.0, 1.0);
+        // Lines and points are not clipped to the viewport on every back end.
+        let [left, top, right, bottom] =
+            [area.left(), area.top(), area.right(), area.bottom()].map(|edge| edge.round() as u32);
+        pass.set_scissor_rect(left, top, right - left, bottom - top);
+        if let Some((floor, grid)) = self.floor.as_ref().zip(stage.floor()) {
+            floor.draw(&self.gpu, pass, &view.camera, grid);
+        }
+        if let Some(renderer) = &self.renderer {
+            renderer.draw(pass);
+        }
     }
 
     /// Takes in egui's new textures. It has to see every frame's, whether or not the frame is painted.
-    pub fn update_textures(&mut self, textures: &mut egui::TexturesDelta) {
+    pub fn update_textures(&mut self, textures: &mut egui::TexturesDelta) -> Result<()> {
         let Gpu { device, queue, .. } = &self.gpu;
-        let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
-        let interface =
-            self.interface.get_or_insert_with(|| egui_wgpu::Renderer::new(device, self.target.color, options));
-        for (id, changes) in textures.set.drain() {
-            changes.iter().for_each(|change| interface.update_texture(device, queue, id, change));
-        }
-        // Only the font atlas is in use, and it is replaced but never freed while shapes refer to it.
-        textures.free.drain().for_each(|id| interface.free_texture(&id));
+        let (set, free): (Vec<_>, Vec<_>) = (textures.set.drain().collect(), textures.free.drain().collect());
+        self.gpu.guard(|| {
+            let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
+            let interface =
+                self.interface.get_or_insert_with(|| egui_wgpu::Renderer::new(device, self.target.color, options));
+            for (id, changes) in set {
+                changes.iter().for_each(|change| interface.update_texture(device, queue, id, change));
+            }
+            // Only the font atlas is in use, and it is replaced but never freed while shapes refer to it.
+            free.iter().for_each(|id| interface.free_texture(id));
+            Ok(())
+        })
     }
 
-    pub fn paint_interface(&mut self, output: &wgpu::TextureView, shapes: &[egui::ClippedPrimitive], scale: f32) {
-        let (Gpu { device, queue, .. }, Some(interface)) = (&self.gpu, &mut self.interface) else { return };
-        let size_in_pixels = [output.texture().width(), output.texture().height()];
-        let screen = egui_wgpu::ScreenDescriptor { size_in_pixels, pixels_per_point: scale };
-        let mut encoder = device.create_command_encoder(&Default::default());
-        let uploads = interface.update_buffers(device, queue, &mut encoder, shapes, &screen);
-        let ops = wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store };
-        let color = wgpu::RenderPassColorAttachment { view: output, depth_slice: None, resolve_target: None, ops };
-        let pass = encoder
-            .begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments: &[Some(color)], ..Default::default() });
-        interface.render(&mut pass.forget_lifetime(), shapes, &screen);
-        queue.submit(uploads.into_iter().chain([encoder.finish()]));
+    pub fn paint_interface(
+        &mut self,
+        output: &wgpu::TextureView,
+        shapes: &[egui::ClippedPrimitive],
+        scale: f32,
+    ) -> Result<()> {
+        let (Gpu { device, queue, .. }, Some(interface)) = (&self.gpu, &mut self.interface) else { return Ok(()) };
+        self.gpu.guard(|| {
+            let size_in_pixels = [output.texture().width(), output.texture().height()];
+            let screen = egui_wgpu::ScreenDescriptor { size_in_pixels, pixels_per_point: scale };
+            let mut encoder = device.create_command_encoder(&Default::default());
+            let uploads = interface.update_buffers(device, queue, &mut encoder, shapes, &screen);
+            let ops = wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store };
+            let color = wgpu::RenderPassColorAttachment { view: output, depth_slice: None, resolve_target: None, ops };
+            let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+                color_attachments: &[Some(color)],
+                ..Default::default()
+            });
+            interface.render(&mut pass.forget_lifetime(), shapes, &screen);
+            queue.submit(uploads.into_iter().chain([encoder.finish()]));
+            Ok(())
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! The table of key bindings, from which the help is made too.
 
-use egui::{Event, Key, KeyboardShortcut, Modifiers};
+use egui::{Event, Key, KeyboardShortcut, ModifierNames, Modifiers};
 
 use super::action::{
     Action, Change,
@@ -46,10 +46,23 @@ pub(super) fn bindings() -> Vec<Binding> {
         bind("Previous or next clip", vec![plain(OpenBracket, StepClip(Back)), plain(CloseBracket, StepClip(Forward))]),
         bind("Deselect", vec![plain(Escape, Request::Escape)]),
         bind("Open a file", vec![with(Modifiers::COMMAND, O, Request::OpenDialog)]),
-        bind("Read the file again", vec![plain(F5, Request::Reload)]),
+        bind("Read the file again", vec![plain(F5, Request::Reload), with(Modifiers::COMMAND, R, Request::Reload)]),
         bind("Save a screenshot", vec![plain(F12, Request::Screenshot)]),
         bind("Help", vec![plain(H, Request::ToggleHelp), plain(F1, Request::ToggleHelp)]),
     ]
+}
+
+/// As the keyboard has it: `Cmd` on macOS for what is `Ctrl` elsewhere.
+pub(super) fn name(egui: &egui::Context, shortcut: &KeyboardShortcut) -> String {
+    match shortcut.logical_key {
+        key @ (Key::OpenBracket | Key::CloseBracket) => key.symbol_or_name().to_owned(),
+        _ => shortcut.format(&ModifierNames::NAMES, egui.os().is_mac()),
+    }
+}
+
+/// `Ctrl`, or `Cmd` on macOS.
+pub(super) fn command_key(egui: &egui::Context) -> String {
+    ModifierNames::NAMES.format(&Modifiers::COMMAND, egui.os().is_mac())
 }
 
 /// What this frame's key presses ask for.

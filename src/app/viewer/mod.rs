@@ -1,7 +1,8 @@
-//! The viewer: one plain state, and actions on it. Only `window` and `screen` know about winit or the GPU.
+//! The viewer: one plain state, and actions on it. Only `window`, `screen`, `surface` and `dialog` know about winit or the GPU.
 
 mod action;
 mod analysis;
+mod dialog;
 mod framing;
 mod job;
 mod keys;
@@ -10,32 +11,33 @@ mod panels;
 mod playback;
 mod screen;
 mod state;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod watch;
 mod window;
 
-use std::{
-    path::PathBuf,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 pub(super) use window::run;
 
 use self::{
     action::{Action, Request},
     analysis::Analysis,
-    job::Job,
+    dialog::Chosen,
+    job::{Activity, Job},
     loader::{Arrival, Loader, Reason},
     panels::{Notices, Panels},
     state::State,
 };
 use super::{flags::ShowArgs, source::Source, terminal};
 use crate::{
-    Error,
-    error::{Result, Within},
+    error::{Error, ErrorKind, Result, Within},
     render::Baked,
 };
+
+/// A shorter wait needs no notice.
+const SHADER_PATIENCE: Duration = Duration::from_millis(400);
 
 struct Viewer {
     egui: egui::Context,
@@ -52,13 +54,10 @@ struct Viewer {
     /// Whether the last frame left a text field or a menu open. `Esc` closes those before the keys are read.
     controls_have_keys: bool,
     wants_screenshot: bool,
-}
-
-/// What came of the open dialog.
-enum Chosen {
-    File(PathBuf),
-    Nothing,
-    NoDialog,
+    wants_dialog: bool,
+    /// Whether a file has failed to open, with no other to show.
+    has_failed: bool,
+    waits_for_shaders_since: Option<Instant>,
 }
 
 impl Viewer {
@@ -78,6 +77,9 @@ impl Viewer {
             pending: Vec::new(),
             controls_have_keys: false,
             wants_screenshot: false,
+            wants_dialog: false,
+            has_failed: false,
+            waits_for_shaders_since: None,
         }
     }
 
@@ -86,13 +88,13 @@ impl Viewer {
     }
 
     /// Takes in a model that has finished loading. `upload` puts it on the device, and may refuse.
-    /// Fails only if there is no model to fall back on.
+    /// Fails only if the flags do not fit the first model, which whoever typed them reads in the terminal.
     fn receive(&mut self, limits: &wgpu::Limits, upload: impl FnOnce(Baked) -> Result<()>) -> Result<()> {
         let Some(Arrival { source, reason, baked }) = self.loader.poll(limits) else { return Ok(()) };
         // These point into the model that is about to go.
         std::mem::take(&mut self.pending).into_iter().for_each(|action| self.apply(action));
         match baked.and_then(|baked| self.adopt(&source, reason, baked, upload).within(|| &source)) {
-            Err(error) if self.state.is_none() => return Err(error),
+            Err(error) if self.state.is_none() && error.kind() == ErrorKind::Mismatch => return Err(error),
             Err(error) => self.refuse(&error, reason),
             Ok(()) => {}
         }
@@ -109,7 +111,8 @@ impl Viewer {
         let model = baked.model.clone();
         let warnings = [model.warnings(), &baked.warnings].concat();
         let state = match (&self.state, reason) {
-            (None, _) => State::new(source.clone(), model, &self.args)?,
+            (None, _) if *source == self.args.source => State::new(source.clone(), model, &self.args)?,
+            (None, _) => State::new(source.clone(), model, &ShowArgs::default())?,
             (Some(old), Reason::Open) => old.reopened(source.clone(), model)?,
             (Some(old), Reason::Changed | Reason::Reload) => {
                 // An exporter writes the textures after the model, so a newly lost one is most likely on its way.
@@ -133,7 +136,7 @@ impl Viewer {
             self.notices.mention(&self.egui, format!("Reloaded {}", source.name()));
         }
         self.analysis = Analysis::default();
-        self.state = Some(state);
+        (self.state, self.has_failed) = (Some(state), false);
         Ok(())
     }
 
@@ -144,6 +147,7 @@ impl Viewer {
                 false,
             );
         } else {
+            self.has_failed = self.state.is_none();
             terminal::report("error", error);
             self.notices.error(&self.egui, error.to_string());
         }
@@ -161,14 +165,29 @@ impl Viewer {
             }
             self.analysis.update(&self.egui, &state.stage);
         }
-        let Self { state, analysis, notices, loader, panels, .. } = self;
-        let actions = panels.show(ui, state.as_mut(), analysis, notices, loader.activity().or(analysis.activity()));
+        let activity = self.loader.activity().or(self.analysis.activity()).or(self.shader_activity());
+        let actions = self.panels.show(ui, self.state.as_mut(), &self.analysis, &mut self.notices, activity);
         if !actions.is_empty() || self.state.as_ref().is_some_and(State::is_moving) {
             self.egui.request_repaint();
         }
         // Their effect shows in the next frame, so that this one's picture and overlays agree.
         self.pending = actions;
         self.controls_have_keys = self.egui.text_edit_focused() || egui::Popup::is_any_open(&self.egui);
+    }
+
+    fn set_waiting_for_shaders(&mut self, is_waiting: bool) {
+        if is_waiting != self.waits_for_shaders_since.is_some() {
+            self.waits_for_shaders_since = is_waiting.then(Instant::now);
+            self.egui.request_repaint_after(if is_waiting { SHADER_PATIENCE } else { Duration::ZERO });
+        }
+    }
+
+    fn shader_activity(&self) -> Option<Activity> {
+        let waited = self.waits_for_shaders_since?.elapsed();
+        // A driver does not say how far it has come.
+        let fraction = 1.0 - (-waited.as_secs_f32()).exp();
+        (waited >= SHADER_PATIENCE / 2)
+            .then(|| Activity { label: "Building shaders for the new view".to_owned(), fraction })
     }
 
     fn dropped_or_chosen(&mut self) -> Option<Action> {
@@ -193,26 +212,11 @@ impl Viewer {
             (Action::Request(Request::Reload), Some(state)) => self.loader.start(state.source.clone(), Reason::Reload),
             (Action::Change(_) | Action::Request(Request::Reload), None) => {}
             (Action::Request(Request::Open(source)), _) => self.loader.start(source, Reason::Open),
-            (Action::Request(Request::OpenDialog), _) => _ = self.dialog.get_or_insert_with(|| open_dialog(&self.egui)),
+            (Action::Request(Request::OpenDialog), _) => self.wants_dialog = true,
             (Action::Request(Request::Screenshot), _) => self.wants_screenshot = true,
             (Action::Request(Request::ToggleHelp), _) => self.panels.help ^= true,
             (Action::Request(Request::Escape), _) if self.panels.help => self.panels.help = false,
             (Action::Request(Request::Escape), _) => self.apply(action::Change::Deselect.into()),
         }
     }
-}
-
-fn open_dialog(egui: &egui::Context) -> Job<Chosen> {
-    // Made here, since some systems want dialogs started from the main thread.
-    let dialog = rfd::AsyncFileDialog::new()
-        .add_filter("glTF", &["glb", "gltf", "GLB", "GLTF"])
-        .add_filter("All files", &["*"])
-        .pick_file();
-    let opened = Instant::now();
-    Job::spawn(egui, move || match pollster::block_on(dialog) {
-        Some(file) => Chosen::File(file.path().to_owned()),
-        // The crate reports a missing dialog as a cancelled one, but nobody cancels this fast.
-        None if opened.elapsed() < Duration::from_millis(300) => Chosen::NoDialog,
-        None => Chosen::Nothing,
-    })
 }

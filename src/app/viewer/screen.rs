@@ -1,60 +1,60 @@
-//! The window's surface, and one frame on it.
+//! One frame in the window, and a new device when the old one breaks down.
 
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{
+    path::PathBuf,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
-use anyhow::{Context, Result};
-use wgpu::{CurrentSurfaceTexture, TextureFormat};
+use anyhow::Result;
 use winit::{event::WindowEvent, event_loop::OwnedDisplayHandle, window::Window};
 
-use super::Viewer;
+use super::{Viewer, dialog, surface::Surface};
 use crate::{
     app::{
         output,
         stage::{Backdrop, Painter},
+        terminal,
     },
-    render::{Gpu, Picture},
+    error::Error,
+    render::{Baked, Breakdown, Detail, Picture, Readiness},
 };
 
+/// Between tries for a new device. A driver takes a second or two to reset.
+const RENEWAL_PAUSE: Duration = Duration::from_millis(500);
+
 pub(super) struct Screen {
-    instance: wgpu::Instance,
-    /// Absent from when it is lost until the next frame.
-    surface: Option<wgpu::Surface<'static>>,
-    /// Absent until the surface is configured, and again when it is outdated.
-    size: Option<[u32; 2]>,
-    format: TextureFormat,
-    painter: Painter,
+    /// Absent before the first frame, and after a breakdown.
+    surface: Option<Surface>,
+    /// Present from a breakdown until a whole frame has been shown again.
+    outage: Option<Outage>,
+    has_shown_a_frame: bool,
+    display: OwnedDisplayHandle,
     input: egui_winit::State,
     title: String,
     is_occluded: bool,
     pub window: Arc<Window>,
 }
 
+struct Outage {
+    cause: Breakdown,
+    next_try: Instant,
+}
+
 impl Screen {
-    pub fn new(window: Arc<Window>, display: OwnedDisplayHandle, egui: &egui::Context) -> Result<Self> {
-        let instance =
-            wgpu::Instance::new(wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(display)));
-        let surface = instance.create_surface(window.clone()).map_err(|_| Gpu::no_adapter())?;
-        let gpu = Gpu::new(&instance, Some(&surface))?;
-        let offered = surface.get_capabilities(&gpu.adapter).formats;
-        let format = [TextureFormat::Bgra8UnormSrgb, TextureFormat::Rgba8UnormSrgb]
-            .into_iter()
-            .find(|format| offered.contains(format));
-        let format = format.context("the display offers no sRGB surface. `sinew render` draws without one")?;
-        let (scale, side) = (window.scale_factor() as f32, gpu.device.limits().max_texture_dimension_2d as usize);
-        let input =
-            egui_winit::State::new(egui.clone(), egui::ViewportId::ROOT, &window, Some(scale), None, Some(side));
-        let painter = Painter::new(gpu, format, Painter::SAMPLES);
-        Ok(Self {
-            instance,
-            surface: Some(surface),
-            size: None,
-            format,
-            painter,
+    pub fn new(window: Arc<Window>, display: OwnedDisplayHandle, egui: &egui::Context) -> Self {
+        let scale = Some(window.scale_factor() as f32);
+        let input = egui_winit::State::new(egui.clone(), egui::ViewportId::ROOT, &window, scale, None, None);
+        Self {
+            surface: None,
+            outage: None,
+            has_shown_a_frame: false,
+            display,
             input,
             title: String::new(),
             is_occluded: false,
             window,
-        })
+        }
     }
 
     pub fn take_in(&mut self, event: &WindowEvent) {
@@ -67,8 +67,81 @@ impl Screen {
     }
 
     pub fn draw(&mut self, viewer: &mut Viewer) -> Result<()> {
-        let limits = self.painter.gpu.device.limits();
-        viewer.receive(&limits, |baked| self.painter.show(baked))?;
+        if self.outage.as_ref().is_none_or(|outage| outage.next_try <= Instant::now()) {
+            self.try_to_draw(viewer)?;
+        }
+        let title = match &self.outage {
+            None => viewer.title(),
+            Some(outage) => {
+                viewer.egui.request_repaint_after(outage.next_try.saturating_duration_since(Instant::now()));
+                let cause = if outage.cause == Breakdown::Lost { "was lost" } else { "is out of memory" };
+                format!("The graphics device {cause}; waiting for it · {}", viewer.title())
+            }
+        };
+        if self.title != title {
+            self.window.set_title(&title);
+            self.title = title;
+        }
+        Ok(())
+    }
+
+    fn try_to_draw(&mut self, viewer: &mut Viewer) -> Result<()> {
+        let mut surface = match self.surface.take().map_or_else(|| self.new_surface(viewer), Ok) {
+            Ok(surface) => surface,
+            Err(error) => {
+                // While a driver resets, there may be no adapter at all.
+                let named = error.downcast_ref::<Error>().and_then(Breakdown::behind);
+                return self.break_down(named.or(self.outage.as_ref().map(|outage| outage.cause)).ok_or(error)?);
+            }
+        };
+        let drawn = self.frame(&mut surface, viewer);
+        if let Some(cause) = surface.painter.gpu.breakdown() {
+            return self.break_down(cause);
+        }
+        self.surface = Some(surface);
+        if self.outage.take().is_some() {
+            viewer.notices.mention(&viewer.egui, "The graphics device is back".to_owned());
+        }
+        drawn
+    }
+
+    /// A device that had no room for even the first frame is not worth waiting for.
+    fn break_down(&mut self, cause: Breakdown) -> Result<()> {
+        if cause == Breakdown::OutOfMemory && !self.has_shown_a_frame {
+            return Err(cause.error().into());
+        }
+        if self.outage.replace(Outage { cause, next_try: Instant::now() + RENEWAL_PAUSE }).is_none() {
+            terminal::report("warning", "the graphics device has failed; waiting for a new one");
+        }
+        Ok(())
+    }
+
+    /// With all that the last one held: the model, and egui's letters.
+    fn new_surface(&mut self, viewer: &Viewer) -> Result<Surface> {
+        let descriptor = wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(self.display.clone()));
+        let mut surface = Surface::new(wgpu::Instance::new(descriptor), self.window.clone(), &viewer.egui)?;
+        let limits = surface.painter.gpu.device.limits();
+        self.input.set_max_texture_side(limits.max_texture_dimension_2d as usize);
+        if viewer.egui.cumulative_pass_nr() > 0 {
+            let atlas = viewer.egui.fonts(|fonts| fonts.image());
+            let mut letters = egui::TexturesDelta::default();
+            letters
+                .push(egui::TextureId::default(), egui::epaint::ImageDelta::full(atlas, egui::TextureOptions::LINEAR));
+            surface.painter.update_textures(&mut letters)?;
+        }
+        if let Some(state) = &viewer.state {
+            surface.painter.show(Baked::new(state.stage.model.clone(), &limits, Detail::Materials)?)?;
+        }
+        Ok(surface)
+    }
+
+    fn frame(&mut self, surface: &mut Surface, viewer: &mut Viewer) -> Result<()> {
+        let limits = surface.painter.gpu.device.limits();
+        viewer.receive(&limits, |baked| match surface.painter.show(baked) {
+            // That is not the model's doing, and the next device gets it.
+            Err(_) if surface.painter.gpu.breakdown() == Some(Breakdown::Lost) => Ok(()),
+            shown => shown,
+        })?;
         let egui = viewer.egui.clone();
         let size = <[u32; 2]>::from(self.window.inner_size()).map(|side| side.min(limits.max_texture_dimension_2d));
         if size.contains(&0) || self.is_occluded || self.window.is_minimized() == Some(true) {
@@ -78,86 +151,53 @@ impl Screen {
 
         let mut interface = egui.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
         self.input.handle_platform_output(&self.window, interface.platform_output);
-        self.painter.update_textures(&mut interface.textures_delta);
+        if std::mem::take(&mut viewer.wants_dialog) {
+            viewer.dialog.get_or_insert_with(|| dialog::open(&egui, &self.window));
+        }
+        surface.painter.update_textures(&mut interface.textures_delta)?;
         let scale = interface.pixels_per_point;
         let shapes = egui.tessellate(interface.shapes, scale);
         let paint = |painter: &mut Painter, output: &wgpu::TextureView| {
             let (stage, views) = viewer.state.as_ref().map(|state| (&state.stage, state.views.as_slice())).unzip();
             let painted = painter.paint_stage(output, stage, views.unwrap_or_default(), scale, Backdrop::Studio);
-            painter.paint_interface(output, &shapes, scale);
-            Ok(painted.and(painter.gpu.check())?)
+            Ok(painter.paint_interface(output, &shapes, scale).and(painted)?)
         };
 
-        let mut outcome = Ok(None);
-        if let Some(frame) = self.next_texture(size)? {
-            outcome = paint(&mut self.painter, &frame.texture.create_view(&Default::default())).map(|()| None);
-            self.window.pre_present_notify();
-            self.painter.gpu.queue.present(frame);
-        } else {
+        let Some(frame) = surface.next_texture(size)? else {
             egui.request_repaint_after(Duration::from_millis(50));
+            return Ok(());
+        };
+        let painted = paint(&mut surface.painter, &frame.texture.create_view(&Default::default()));
+        let presented = surface.present(frame);
+        let wants_screenshot = viewer.wants_screenshot && !matches!(painted, Ok(Readiness::Waiting));
+        let saved = wants_screenshot.then(|| screenshot(surface, size, paint)).transpose();
+        if surface.painter.gpu.breakdown().is_some() {
+            return Ok(());
         }
-        if std::mem::take(&mut viewer.wants_screenshot) {
-            outcome = self.screenshot(size, paint).map(Some);
-        }
-        match outcome {
+        self.has_shown_a_frame |= viewer.state.is_some() || viewer.has_failed;
+        viewer.wants_screenshot &= !wants_screenshot;
+        viewer.set_waiting_for_shaders(matches!(painted, Ok(Readiness::Waiting)));
+        match painted.and(presented.map_err(Into::into)).and(saved) {
             Ok(Some(path)) => {
                 viewer.notices.mention(&egui, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display()))
             }
             Ok(None) => {}
             Err(error) => viewer.notices.error(&egui, format!("{error:#}")),
         }
-        if self.title != viewer.title() {
-            self.title = viewer.title();
-            self.window.set_title(&self.title);
-        }
         Ok(())
     }
+}
 
-    /// Saves what `paint` draws in the current folder, under a name that is not taken.
-    fn screenshot(
-        &mut self,
-        size: [u32; 2],
-        paint: impl Fn(&mut Painter, &wgpu::TextureView) -> Result<()>,
-    ) -> Result<PathBuf> {
-        let picture = Picture::new(&self.painter.gpu, size, self.format)?;
-        paint(&mut self.painter, &picture.view)?;
-        let mut names = (1..).map(|number| PathBuf::from(format!("sinew-{number:03}.png")));
-        let path = names.find(|path| !path.exists()).unwrap_or_default();
-        output::write_png(&path, &[], &picture.read(&self.painter.gpu)?)?;
-        Ok(path)
-    }
-
-    /// Absent if there is none to be had just now. A lost or outdated surface is made good on the next call.
-    fn next_texture(&mut self, size: [u32; 2]) -> Result<Option<wgpu::SurfaceTexture>> {
-        let surface = match self.surface.take() {
-            Some(surface) => surface,
-            None => {
-                self.instance.create_surface(self.window.clone()).context("the window's surface was lost for good")?
-            }
-        };
-        if self.size.replace(size) != Some(size) {
-            let defaults = surface.get_default_config(&self.painter.gpu.adapter, size[0], size[1]);
-            let defaults = defaults.context("the graphics device can no longer draw to this window")?;
-            let config = wgpu::SurfaceConfiguration {
-                format: self.format,
-                present_mode: wgpu::PresentMode::AutoVsync,
-                ..defaults
-            };
-            surface.configure(&self.painter.gpu.device, &config);
-        }
-        let acquired = surface.get_current_texture();
-        self.surface = Some(surface).filter(|_| !matches!(acquired, CurrentSurfaceTexture::Lost));
-        if !matches!(
-            acquired,
-            CurrentSurfaceTexture::Success(_) | CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded
-        ) {
-            self.size = None;
-            // The device's complaint about the same thing needs no notice.
-            _ = self.painter.gpu.check();
-        }
-        Ok(match acquired {
-            CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => Some(frame),
-            _ => None,
-        })
-    }
+/// Saves what `paint` draws in the current folder, under a name that is not taken.
+fn screenshot(
+    surface: &mut Surface,
+    size: [u32; 2],
+    paint: impl Fn(&mut Painter, &wgpu::TextureView) -> Result<Readiness>,
+) -> Result<PathBuf> {
+    let picture = Picture::new(&surface.painter.gpu, size, surface.format)?;
+    paint(&mut surface.painter, &picture.view)?;
+    let mut names = (1..).map(|number| PathBuf::from(format!("sinew-{number:03}.png")));
+    let path = names.find(|path| !path.exists()).unwrap_or_default();
+    output::write_png(&path, &[], &picture.read(&surface.painter.gpu)?)?;
+    Ok(path)
 }

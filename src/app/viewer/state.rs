@@ -15,7 +15,7 @@ use crate::{
         choices::Choice,
         flags::ShowArgs,
         source::Source,
-        stage::{Angles, Half, Method, MethodChange, Settings, Stage, View},
+        stage::{Half, Method, MethodChange, Settings, Stage, View},
     },
     deform::Deformation,
     error::Result,
@@ -53,8 +53,7 @@ impl State {
         settings.path |= args.display.joint.is_none();
         let mut state = Self::with(source, Stage::new(model, settings)?);
         state.playback.playing = args.pose.time.is_none();
-        state.framing =
-            Framing::new(args.display.view.unwrap_or(Angles::flattering(state.stage.formation)), args.display.zoom);
+        state.framing = Framing::new(state.stage.angles(args.display.view), args.display.zoom);
         Ok(state)
     }
 
@@ -89,7 +88,7 @@ impl State {
         Self {
             source,
             sliders: morph_sliders(&stage.model),
-            framing: Framing::new(Angles::flattering(stage.formation), None),
+            framing: Framing::new(stage.angles(None), None),
             stage,
             playback: Playback::new(true),
             active: Half::Left,
@@ -208,7 +207,7 @@ impl State {
             Change::Pan(drag) => self.framing.pan(drag),
             Change::Zoom { factor, pointer } => self.framing.zoom(factor, pointer),
             Change::Frame => self.framing.frame(None),
-            Change::LookFrom(angles) => self.framing.look_from(angles),
+            Change::LookFrom(angles) => self.framing.look_from(self.stage.angles(Some(angles))),
         }
         self.marks_are_stale |=
             keys_before != (self.stage.settings.clip, self.stage.settings.joint, self.stage.settings.key_stride);

@@ -1,6 +1,10 @@
 //! The viewer through its interface, with no window and no GPU.
 
-use std::{fs, path::Path, sync::Arc};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use clap::Parser;
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, accesskit::Role};
@@ -426,4 +430,24 @@ fn a_file_with_several_scenes_offers_a_choice() {
     session.click("Bare bones");
     session.wait_until(|session| session.state().stage.model.parts.is_empty());
     assert!(session.settings().bones && session.state().stage.model.joints.len() == 2);
+}
+
+#[test]
+fn a_first_file_that_fails_shows_its_message_and_another_can_be_opened() {
+    let mut session = Session::open(&rig(), PAUSED);
+    let args = ShowArgs { source: Source::file(session.path("lost.glb")), ..ShowArgs::default() };
+    *session.ui.state_mut() = Some(Viewer::new(&session.ui.ctx, args));
+    session.wait_until(|session| session.shows("lost.glb: no such file"));
+    assert!(session.shows("Open…") && session.viewer().has_failed);
+    session.drop_file(session.path("rig.glb"));
+    session.wait_until(|session| session.viewer().state.is_some());
+    assert!(!session.shows("no such file") && !session.viewer().has_failed);
+}
+
+#[test]
+fn the_help_says_cmd_on_macos() {
+    let mut session = Session::open(&rig(), PAUSED);
+    session.ui.ctx.set_os(egui::os::OperatingSystem::Mac);
+    session.press(Key::H);
+    assert!(session.shows("Cmd+O") && !session.shows("Ctrl"));
 }

@@ -14,22 +14,33 @@ use winit::{
     window::{Window, WindowId},
 };
 
-use super::{Viewer, screen::Screen};
-use crate::{app::flags::ShowArgs, error::Within};
+use super::{Viewer, dialog, screen::Screen};
+use crate::{
+    app::{flags::ShowArgs, terminal::Outcome},
+    error::Within,
+};
 
-/// A file that fails within this time fails before any window flashes up.
+/// Flags that do not fit a file that is read within this time fail before any window flashes up.
 const FIRST_READ_PATIENCE: Duration = Duration::from_millis(500);
 
 /// Asks for a frame at this time.
 struct Wake(Instant);
 
-pub(in crate::app) fn run(args: ShowArgs) -> Result<()> {
+const USUAL_SIZE: LogicalSize<f64> = LogicalSize::new(1280.0, 720.0);
+const LEAST_SIZE: LogicalSize<f64> = LogicalSize::new(560.0, 400.0);
+
+/// The most of a screen that the first window takes. The rest is for its frame, and for task bars and docks.
+const SCREEN_SHARE: f64 = 0.86;
+
+pub(in crate::app) fn run(args: ShowArgs) -> Result<Outcome> {
     let mut viewer = Viewer::new(&egui::Context::default(), args.clone());
-    if let Some(read) = viewer.loader.peek(FIRST_READ_PATIENCE) {
-        args.settings(read.as_ref().map_err(Clone::clone)?).within(|| &args.source)?;
+    let early = viewer.loader.peek(FIRST_READ_PATIENCE);
+    if let Some(Ok(model)) = early {
+        args.settings(model).within(|| &args.source)?;
     }
-    let event_loop = EventLoop::with_user_event().build().map_err(|_| {
-        anyhow!("there is no display to open a window on. `sinew render [FILE] -o picture.png` draws without one")
+    let event_loop = EventLoop::with_user_event().build().map_err(|_| match early {
+        Some(Err(error)) => error.clone().into(),
+        _ => anyhow!("there is no display to open a window on. `sinew render [FILE] -o picture.png` draws without one"),
     })?;
     let proxy = event_loop.create_proxy();
     viewer.egui.set_request_repaint_callback(move |request| {
@@ -39,7 +50,13 @@ pub(in crate::app) fn run(args: ShowArgs) -> Result<()> {
     });
     let mut app = App { viewer, screen: None, next_frame: None, outcome: Ok(()) };
     event_loop.run_app(&mut app).context("the connection to the display was lost")?;
-    app.outcome
+    app.outcome.inspect_err(|error| dialog::last_words(&format!("{error:#}")))?;
+    Ok(if app.viewer.has_failed { Outcome::Failed } else { Outcome::Done })
+}
+
+fn fitted(size: LogicalSize<f64>, screen: Option<LogicalSize<f64>>) -> LogicalSize<f64> {
+    let Some(screen) = screen.filter(|screen| screen.width.min(screen.height) > 0.0) else { return size };
+    LogicalSize::new(size.width.min(SCREEN_SHARE * screen.width), size.height.min(SCREEN_SHARE * screen.height))
 }
 
 struct App {
@@ -51,12 +68,14 @@ struct App {
 
 impl App {
     fn open(&self, event_loop: &ActiveEventLoop) -> Result<Screen> {
+        let monitor = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
+        let screen = monitor.map(|monitor| monitor.size().to_logical(monitor.scale_factor()));
         let attributes = Window::default_attributes()
             .with_title("Sinew")
-            .with_inner_size(LogicalSize::new(1280, 720))
-            .with_min_inner_size(LogicalSize::new(560, 400));
+            .with_inner_size(fitted(USUAL_SIZE, screen))
+            .with_min_inner_size(fitted(LEAST_SIZE, screen));
         let window = event_loop.create_window(attributes).context("cannot open a window")?;
-        Screen::new(Arc::new(window), event_loop.owned_display_handle(), &self.viewer.egui)
+        Ok(Screen::new(Arc::new(window), event_loop.owned_display_handle(), &self.viewer.egui))
     }
 
     fn stop_on_error(&mut self, event_loop: &ActiveEventLoop, outcome: Result<()>) {

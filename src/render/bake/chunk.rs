@@ -8,13 +8,13 @@ use std::{
 use super::{
     BakedPrimitive,
     morphs::Morphs,
-    tangents,
+    tangents::{self, Follower},
     vertices::{Attribute, Vertex, VertexFormat},
 };
 use crate::{
     ErrorKind::TooLarge,
     error::Result,
-    model::{Alpha, Influence, Material, Primitive, TextureRole, Topology},
+    model::{Influence, Material, Primitive, Texture, TextureRole, Topology},
 };
 
 /// Of geometry on the device, over a whole model.
@@ -69,17 +69,17 @@ pub(super) fn bake(primitive: &Primitive, material: &Material, room: &Room) -> R
 
     let needs_tangents = format.has(Attribute::Tangent) && primitive.tangents.is_empty();
     let normal_map = material.texture(TextureRole::Normal).filter(|_| needs_tangents);
-    let vertices = normal_map.and_then(|map| tangents::generate(primitive, map.uv_set, &mut indices));
+    let vertices = normal_map.and_then(|map| tangents::generate(primitive, map, &mut indices));
     let vertices = vertices.unwrap_or_else(|| (0..primitive.positions.len() as u32).map(Vertex::plain).collect());
-    // Blended triangles keep the order that their author gave them.
-    if primitive.topology == Topology::Triangles && material.alpha != Alpha::Blend {
+    // See-through triangles at one depth keep the order that their author gave them.
+    if primitive.topology == Topology::Triangles && !material.is_see_through() {
         meshopt::optimize_vertex_cache_fifo_in_place(&mut indices, vertices.len(), VERTEX_CACHE);
     }
 
     let corners = primitive.topology.corners();
     let (mut chunks, mut pending) = (Vec::new(), vec![indices.as_slice()]);
     while let Some(indices) = pending.pop() {
-        match fit(primitive, format, &vertices, indices, room) {
+        match fit(primitive, format, normal_map, &vertices, indices, room) {
             Some(chunk) => {
                 room.take(&chunk)?;
                 chunks.push(chunk);
@@ -114,6 +114,7 @@ fn weld(primitive: &Primitive, format: VertexFormat) -> Vec<u32> {
 fn fit(
     primitive: &Primitive,
     format: VertexFormat,
+    tangents_made_for: Option<&Texture>,
     vertices: &[Vertex],
     indices: &[u32],
     room: &Room,
@@ -141,6 +142,9 @@ fn fit(
         return None;
     }
     let sources: Vec<u32> = used.iter().map(|vertex| vertex.source).collect();
-    let morphs = Morphs::new(primitive, format, &sources, room.binding)?;
+    let follower = tangents_made_for
+        .filter(|_| !primitive.targets.is_empty())
+        .map(|map| Follower::new(primitive, map, &sources, &indices));
+    let morphs = Morphs::new(primitive, format, &sources, follower, room.binding)?;
     Some(Chunk { format, vertices: packed, indices, sources, further_influences, morphs })
 }

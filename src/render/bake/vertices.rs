@@ -3,7 +3,7 @@
 use bytemuck::{bytes_of, cast_slice};
 use glam::Vec4;
 
-use crate::model::{Influence, Material, Primitive, TextureRole};
+use crate::model::{Influence, Material, Primitive, Shading, TextureRole};
 
 /// In the order of their locations in `shaders/deform.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,7 +52,7 @@ impl VertexFormat {
             }
             FirstUv => is_mapped(0),
             SecondUv => is_mapped(1),
-            Color => !primitive.colors.is_empty(),
+            Color => !primitive.colors.is_empty() && material.shading != Shading::Toon,
             Joints | Weights => primitive.influences.most() > 0,
             FurtherInfluences => primitive.influences.most() > 4,
         }))

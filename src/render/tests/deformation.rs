@@ -11,7 +11,7 @@ use crate::{
     deform::{Deformation, Deformer},
     fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
     pose::{Crowd, Formation},
-    render::palettes::{PaletteFormat, Palettes},
+    render::palettes::{PaletteFormat, Palettes, Precision},
 };
 
 /// Checks that GPU and CPU agree at 1 s into the first clip, and returns what the GPU found for the first part.
@@ -21,7 +21,7 @@ fn agreed_with(file: &File, deformer: Deformer, limits: Option<wgpu::Limits>) ->
     let mut renderer = renderer(&gpu, &model, &limits.clone().unwrap_or(gpu.device.limits()));
     assert!(limits.is_none() || renderer.scene.draws.len() > 2, "the limits split nothing");
     let mut parts = renderer.read_vertices(&pose, deformer).unwrap();
-    gpu.check().unwrap();
+    gpu.wait().unwrap();
     let cpu = Deformation::new(&model, &pose, deformer);
     for (part, PosedPart { vertices }) in model.parts.iter().zip(&parts) {
         assert_all_near(&vertices.iter().map(|vertex| vertex.position).collect::<Vec<_>>(), &cpu.positions(part), 2e-5);
@@ -91,8 +91,8 @@ fn the_short_palette_gives_the_same_answer_under_even_scales_and_mirrors() {
     file.json["nodes"][ROOT]["scale"] = json!([-0.5, 0.5, 0.5]);
     file.json["nodes"][4]["scale"] = json!([1.5, 1.5, 1.5]);
     for (file, format) in [(file, PaletteFormat::Similarity), (awkward(), PaletteFormat::MatrixAndRotation)] {
-        let mut palettes = Palettes::new();
-        palettes.fill([Pose::new(&file.model())].iter(), [Skinning::Dqs; 2]);
+        let mut palettes = Palettes::new(&file.model());
+        palettes.fill([Pose::new(&file.model())].iter(), [Skinning::Dqs; 2], Precision::Exact);
         assert_eq!((palettes.format, palettes.vectors.len()), (format, 9 * format as usize));
         [Skinning::Dqs, Skinning::Cor].into_iter().for_each(|skinning| _ = agreed(&file, skinning));
     }

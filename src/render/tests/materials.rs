@@ -7,13 +7,13 @@ use serde_json::{Value, json};
 use super::*;
 use crate::fixtures::{File, png};
 
-const RED: [u8; 4] = [255, 0, 0, 255];
-const GREEN: [u8; 4] = [0, 255, 0, 255];
-const BLUE: [u8; 4] = [0, 0, 255, 255];
+pub(super) const RED: [u8; 4] = [255, 0, 0, 255];
+pub(super) const GREEN: [u8; 4] = [0, 255, 0, 255];
+pub(super) const BLUE: [u8; 4] = [0, 0, 255, 255];
 const GREY: [u8; 4] = [100, 100, 100, 255];
-const NOTHING: [u8; 4] = [0; 4];
+pub(super) const NOTHING: [u8; 4] = [0; 4];
 
-fn unlit(pbr: Value) -> File {
+pub(super) fn unlit(pbr: Value) -> File {
     File::square(json!({ "pbrMetallicRoughness": pbr, "extensions": { "KHR_materials_unlit": {} } }))
 }
 
@@ -24,12 +24,12 @@ fn textured(reference: Value) -> File {
     file
 }
 
-fn picture(file: &File) -> Image {
+pub(super) fn picture(file: &File) -> Image {
     let model = Arc::new(file.model());
     draw(&model, front_camera(0.0, 1.0), alone(&Pose::new(&model), Skinning::Lbs), &Look::default())
 }
 
-fn middle(file: &File) -> [u8; 4] {
+pub(super) fn middle(file: &File) -> [u8; 4] {
     picture(file)[(SIDE / 2, SIDE / 2)].0
 }
 
@@ -39,7 +39,7 @@ fn quarters(file: &File) -> [[u8; 4]; 4] {
     [(1, 1), (3, 1), (1, 3), (3, 3)].map(|(x, y)| picture[(x * SIDE / 4, y * SIDE / 4)].0)
 }
 
-fn matte(more: Value) -> File {
+pub(super) fn matte(more: Value) -> File {
     let mut material =
         json!({ "pbrMetallicRoughness": { "baseColorFactor": [0.5, 0.5, 0.5, 1], "metallicFactor": 0 } });
     material.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
@@ -207,4 +207,71 @@ fn a_texture_beyond_the_device_is_scaled_down_with_a_warning() {
         baked.warnings[0].to_string(),
         format!("1 texture larger than the device's {side} pixels a side; scaled down")
     );
+}
+
+#[test]
+fn targets_change_colours_and_uvs() {
+    let mut colored = unlit(json!({}));
+    colored.attribute("COLOR_0", [[1.0_f32, 0.0, 0.0]; 4]);
+    colored.primitive()["targets"] = json!([{ "COLOR_0": colored.accessor([[-2.0_f32, 2.0, 0.0]; 4]) }]);
+    colored.json["meshes"][0]["weights"] = json!([0.5]);
+    assert_eq!(middle(&colored), GREEN);
+    let mut slid = textured(json!({ "index": 0 }));
+    slid.primitive()["targets"] = json!([{}, { "TEXCOORD_0": slid.accessor([[0.5_f32, 0.0]; 4]) }]);
+    slid.json["meshes"][0]["weights"] = json!([0, 1]);
+    assert_eq!(quarters(&slid), [GREEN, RED, GREY, BLUE]);
+}
+
+#[test]
+fn generated_tangents_follow_a_target_and_a_texture_transform() {
+    let leaning_along_u = |reference: Value| {
+        let mut file = matte(json!({ "normalTexture": reference }));
+        file.texture(&png(1, &[[204, 128, 230, 255]]));
+        file
+    };
+    let mut leaning_up = matte(json!({}));
+    leaning_up.attribute("NORMAL", [[0.0_f32, 0.6, 0.8]; 4]);
+
+    // Each corner goes to the next, which is a quarter turn.
+    let mut turned = leaning_along_u(json!({ "index": 0 }));
+    turned.target("turn", &[&[glam::Vec3::X, glam::Vec3::Y, -glam::Vec3::X, -glam::Vec3::Y].map(|step| 2.0 * step)]);
+    turned.json["meshes"][0]["weights"] = json!([1]);
+    assert_color(middle(&turned), middle(&leaning_up), 2);
+
+    let transformed =
+        leaning_along_u(json!({ "index": 0, "extensions": { "KHR_texture_transform": { "rotation": -FRAC_PI_2 } } }));
+    assert_color(middle(&transformed), middle(&leaning_up), 2);
+}
+
+#[test]
+fn lines_without_normals_show_their_emission() {
+    let mut file = File::square(
+        json!({ "pbrMetallicRoughness": { "baseColorFactor": [0, 0, 0, 1] }, "emissiveFactor": [0, 1, 0] }),
+    );
+    (file.primitive()["mode"], file.primitive()["attributes"]["NORMAL"]) = (3.into(), Value::Null);
+    assert!(picture(&file).pixels().any(|pixel| pixel.0 == GREEN));
+}
+
+#[test]
+fn mtoon_is_flat_and_ignores_vertex_colours() {
+    let green = json!({ "baseColorFactor": [0, 1, 0, 1] });
+    let new = File::square(json!({ "pbrMetallicRoughness": green, "extensions": { "VRMC_materials_mtoon": {} } }));
+    let mut old = File::square(json!({ "pbrMetallicRoughness": green }));
+    old.json["extensions"] = json!({ "VRM": { "materialProperties": [{ "shader": "VRM/MToon" }] } });
+    for mut file in [new, old] {
+        file.attribute("COLOR_0", [[0.0_f32; 3]; 4]);
+        assert_eq!(middle(&file), GREEN);
+    }
+}
+
+#[test]
+fn every_format_that_a_window_may_have_gives_the_same_colours() {
+    let (model, gpu) = (Arc::new(unlit(json!({ "baseColorFactor": [0.5, 0.2, 0.0, 1.0] })).model()), gpu());
+    for format in Picture::FORMATS {
+        let (target, picture) = (Canvas::target(format, 1), Picture::new(&gpu, [SIDE; 2], format).unwrap());
+        let mut renderer = Renderer::new(&gpu.device, &gpu.queue, model.clone(), target).unwrap();
+        renderer.prepare(&front_camera(0.0, 1.0), &[Pose::new(&model)], Skinning::Lbs).unwrap();
+        Canvas::new(&gpu, [SIDE; 2], target).draw(&gpu, &picture.view, None, |pass| renderer.draw(pass));
+        assert_color(picture.read(&gpu).unwrap()[(9, 9)].0, [188, 124, 0, 255], 1);
+    }
 }

@@ -1,7 +1,9 @@
 //! These need a graphics adapter, and fail without one. A software driver will do.
 
+mod blending;
 mod colorings;
 mod deformation;
+mod device;
 mod materials;
 mod shaders;
 

@@ -7,7 +7,7 @@ use super::{
     super::{
         bake::VertexFormat,
         palettes::PaletteFormat::*,
-        variant::{Finish, Purpose, Shape, Variant},
+        variant::{Finish, Purpose, Shape, Share, Variant},
     },
     colorings::COLORINGS,
     *,
@@ -21,14 +21,15 @@ use crate::{
 fn every_assembled_shader_is_valid() {
     let all = json!({ "index": 0, "texCoord": 1 });
     let mut textured = File::square(
-        json!({ "normalTexture": { "index": 0 }, "emissiveTexture": all, "occlusionTexture": all, "alphaMode": "MASK" }),
+        json!({ "normalTexture": { "index": 0 }, "emissiveTexture": all, "occlusionTexture": all, "alphaMode": "MASK",
+ "extensions": { "KHR_materials_transmission": { "transmissionFactor": 1, "transmissionTexture": all } } }),
     );
     textured.texture(&png(1, &[[0; 4]]));
     textured.attribute("TEXCOORD_1", [[0.0_f32; 2]; 4]);
     textured.attribute("COLOR_0", [[0.0_f32; 3]; 4]);
     let bare = File::of_triangles(&[glam::Vec3::ZERO; 3], &[0, 1, 2]);
     let kinds = [
-        (textured, Topology::Triangles, 3),
+        (textured, Topology::Triangles, 5),
         (Tube::with(3, 3).with_joints(5).file(), Topology::Triangles, 2),
         (bare, Topology::Lines, 0),
     ];
@@ -41,7 +42,9 @@ fn every_assembled_shader_is_valid() {
         let surfaces = COLORINGS.map(|coloring| Purpose::Surface {
             finish,
             coloring,
-            mirroring: delta_width == 3,
+            share: [Share::Opaque, Share::SolidPart, Share::ClearPart, Share::Blended]
+                [(coloring as usize + delta_width as usize) % 4],
+            mirroring: delta_width == 5,
             other: Some(Skinning::Cor),
         });
         for purpose in surfaces.into_iter().chain([Purpose::Wireframe, Purpose::ReadBack]) {

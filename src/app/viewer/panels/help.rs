@@ -1,20 +1,16 @@
 //! The help overlay, made from the table of bindings.
 
-use egui::{Grid, Key, KeyboardShortcut, Modal, ModifierNames, RichText};
+use egui::{Grid, Modal, RichText};
 
-use crate::app::viewer::keys::bindings;
+use crate::app::viewer::keys::{bindings, name};
 
 const POINTER: [(&str, &str); 4] =
     [("Drag", "Orbit"), ("Right or Shift drag", "Pan"), ("Wheel", "Zoom"), ("Click", "Select a vertex or bone")];
 
 /// Returns whether it stays open.
 pub(super) fn show(egui: &egui::Context) -> bool {
-    let name = |shortcut: &KeyboardShortcut| match shortcut.logical_key {
-        key @ (Key::OpenBracket | Key::CloseBracket) => key.symbol_or_name().to_owned(),
-        _ => shortcut.format(&ModifierNames::NAMES, egui.os().is_mac()),
-    };
     let keys = bindings().into_iter().map(|binding| {
-        (binding.keys.iter().map(|(shortcut, _)| name(shortcut)).collect::<Vec<_>>().join("  "), binding.help)
+        (binding.keys.iter().map(|(shortcut, _)| name(egui, shortcut)).collect::<Vec<_>>().join("  "), binding.help)
     });
     let lines: Vec<(String, &str)> = keys.chain(POINTER.map(|(input, help)| (input.to_owned(), help))).collect();
     let (first, second) = lines.split_at(lines.len().div_ceil(2));

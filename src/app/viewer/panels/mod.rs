@@ -19,7 +19,12 @@ use egui::{Align2, CollapsingHeader, Color32, DragValue, Frame, Panel, RichText,
 
 pub(super) use self::notices::Notices;
 use self::notices::card;
-use super::{action::Action, analysis::Analysis, job::Activity, state::State};
+use super::{
+    action::{Action, Request},
+    analysis::Analysis,
+    job::Activity,
+    state::State,
+};
 use crate::inspect::Severity;
 
 const ACCENT: Color32 = Color32::from_rgb(44, 104, 160);
@@ -101,6 +106,8 @@ impl Panels {
                 state.lay_out(area);
                 viewport::show(ui, state, analysis, &mut actions);
             });
+        } else if activity.is_none() {
+            egui::CentralPanel::default().frame(Frame::NONE).show(ui, |ui| invite(ui, &mut actions));
         }
         let floating = egui::Area::new(egui::Id::unique("notices"))
             .pivot(Align2::CENTER_TOP)
@@ -145,6 +152,17 @@ impl Panels {
             self.joints.show(ui, state, actions);
         }
     }
+}
+
+/// In place of a model.
+fn invite(ui: &mut Ui, actions: &mut Vec<Action>) {
+    ui.vertical_centered(|ui| {
+        ui.add_space(0.45 * ui.available_height());
+        ui.label("Drop a .glb, .gltf or .vrm file here");
+        if ui.button("Open…").clicked() {
+            actions.push(Request::OpenDialog.into());
+        }
+    });
 }
 
 fn section(title: &str) -> CollapsingHeader {

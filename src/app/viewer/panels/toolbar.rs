@@ -12,6 +12,7 @@ use crate::{
         stage::{Half, MethodChange, half_color},
         viewer::{
             action::{Action, Change, Request},
+            keys::command_key,
             state::State,
         },
     },
@@ -25,7 +26,8 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     let settings = &state.stage.settings;
     ui.add_space(3.0);
     ui.horizontal_wrapped(|ui| {
-        if ui.button("Open…").on_hover_text("Ctrl+O, or drop a file on the window").clicked() {
+        let hint = format!("{}+O, or drop a file on the window", command_key(ui.ctx()));
+        if ui.button("Open…").on_hover_text(hint).clicked() {
             actions.push(Request::OpenDialog.into());
         }
         let coloring = menu(ui, "Colouring (V)", 96.0, settings.coloring, |coloring| state.offers(coloring));

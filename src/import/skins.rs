@@ -1,0 +1,54 @@
+//! A skin's joints, with their inverse bind matrices.
+
+use glam::{Affine3A, Mat4};
+
+use super::tally::Tally;
+use crate::{
+    error::{Result, Within, invalid},
+    file::{Document, json::item, selection::Selection},
+    model::{Fault, Mesh, Slot},
+};
+
+/// A matrix may be missing, or not finite, if none of `meshes` has a weight on its joint.
+pub(super) fn slots<'a>(
+    document: &Document,
+    skin: usize,
+    node_order: &[usize],
+    meshes: impl Iterator<Item = &'a Mesh>,
+    tally: &mut Tally,
+) -> Result<Vec<Slot>> {
+    let skin = &document.root.skins[skin];
+    let binds = match skin.inverse_bind_matrices {
+        Some(accessor) => inverse_binds(document, accessor.value()).within(|| "inverse bind matrices")?,
+        None => vec![Mat4::IDENTITY; skin.joints.len()],
+    };
+    let usable = |joint: usize| binds.get(joint).filter(|bind| bind.is_finite());
+    let missing = (0..skin.joints.len()).filter(|&joint| usable(joint).is_none()).count();
+    if missing > 0 {
+        let primitives = meshes.flat_map(|mesh| &mesh.primitives);
+        let mut weighted =
+            primitives.flat_map(|primitive| primitive.influences.iter().flatten()).map(|i| i.joint as usize);
+        if let Some(joint) = weighted.find(|&joint| usable(joint).is_none()) {
+            return Err(match joint < binds.len() {
+                true => invalid(format_args!("the inverse bind matrix of joint {joint} is not finite")),
+                false => invalid(format_args!(
+                    "it has {} joints but only {} inverse bind matrices",
+                    skin.joints.len(),
+                    binds.len()
+                )),
+            });
+        }
+        tally.add(Fault::MissingBinds, missing);
+    }
+    let mut slots = Vec::with_capacity(skin.joints.len());
+    for (joint, node) in skin.joints.iter().enumerate() {
+        let node_from_mesh = usable(joint).map_or(Affine3A::IDENTITY, |&bind| Affine3A::from_mat4(bind));
+        slots.push(Slot { node: *item(node_order, "joint node", node.value())?, node_from_mesh });
+    }
+    Ok(slots)
+}
+
+fn inverse_binds(document: &Document, accessor: usize) -> Result<Vec<Mat4>> {
+    let numbers = document.numbers(accessor, document.layout(accessor)?.expect_width(&[16])?, &Selection::All)?;
+    Ok(numbers.as_chunks().0.iter().map(Mat4::from_cols_array).collect())
+}
