@@ -117,7 +117,6 @@ impl Faults {
                 }
             }));
         });
-        self.breakdown().map_or(Ok(()), |breakdown| Err(breakdown.error()))?;
         let outer = GUARDED.replace(Some(self.clone()));
         let outcome = panic::catch_unwind(AssertUnwindSafe(work));
         GUARDED.set(outer);

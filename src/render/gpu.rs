@@ -74,7 +74,15 @@ impl Gpu {
 
     /// Does `work` with the device. What goes wrong there meanwhile comes before the work's own error, as its cause.
     pub fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        self.faults.guard(work)
+        self.breakdown().map_or_else(|| self.faults.guard(work), |breakdown| Err(breakdown.error()))
+    }
+
+    /// As [`guard`](Self::guard), for what has to be given back even to a device that has broken down.
+    pub fn give_back(&self, work: impl FnOnce()) -> Result<()> {
+        self.faults.guard(|| {
+            work();
+            Ok(())
+        })
     }
 
     pub fn breakdown(&self) -> Option<Breakdown> {

@@ -74,9 +74,12 @@ impl Surface {
 
     pub fn present(&self, frame: wgpu::SurfaceTexture) -> crate::error::Result<()> {
         self.window.pre_present_notify();
-        self.painter.gpu.guard(|| {
-            self.painter.gpu.queue.present(frame);
-            Ok(())
-        })
+        self.painter.gpu.give_back(|| self.painter.gpu.queue.present(frame))
+    }
+}
+
+impl Drop for Surface {
+    fn drop(&mut self) {
+        _ = self.painter.gpu.give_back(|| self.surface = None);
     }
 }
