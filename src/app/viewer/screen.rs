@@ -73,7 +73,6 @@ impl Screen {
         let title = match &self.outage {
             None => viewer.title(),
             Some(outage) => {
-                viewer.egui.request_repaint_after(outage.next_try.saturating_duration_since(Instant::now()));
                 let cause = if outage.cause == Breakdown::Lost { "was lost" } else { "is out of memory" };
                 format!("The graphics device {cause}; waiting for it · {}", viewer.title())
             }
@@ -83,6 +82,11 @@ impl Screen {
             self.title = title;
         }
         Ok(())
+    }
+
+    /// When to draw again, if there is no device. egui asks for no frames while it gets none.
+    pub fn next_try(&self) -> Option<Instant> {
+        self.outage.as_ref().map(|outage| outage.next_try)
     }
 
     fn try_to_draw(&mut self, viewer: &mut Viewer) -> Result<()> {

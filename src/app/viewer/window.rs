@@ -105,6 +105,7 @@ impl ApplicationHandler<Wake> for App {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => event_loop.exit(),
             WindowEvent::RedrawRequested => {
                 let drawn = screen.draw(&mut self.viewer);
+                self.next_frame = screen.next_try().or(self.next_frame);
                 self.stop_on_error(event_loop, drawn);
             }
             event => screen.take_in(&event),
