@@ -87,5 +87,8 @@ fn measured_color(measured: vec4f, from_eye: vec3f, normal: vec3f) -> vec3f {
         // From a quarter of the area to four times it. Lines and points have none.
         return ramp(select(0.5, 0.5 + 0.25 * (log_area(from_eye) - log_area(measured.xyz)), TRIANGLES));
     }
+    if COLORING == WEIGHT && measured.x <= 0.0 {
+        return frame.swatches[5].rgb;
+    }
     return ramp(measured.x);
 }

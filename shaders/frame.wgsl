@@ -29,3 +29,8 @@ struct Draw {
 
 @group(0) @binding(0) var<uniform> frame: Frame;
 @group(1) @binding(0) var<uniform> draw: Draw;
+
+// For what is drawn over a surface. Depth bias does not apply to lines, so it is moved a little towards the eye instead.
+fn lifted_clip(position: vec3f) -> vec4f {
+    return frame.clip_from_world * vec4f(mix(position, frame.world_from_view[3].xyz, 0.002), 1.0);
+}

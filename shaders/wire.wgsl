@@ -2,9 +2,7 @@
 
 @vertex
 fn vertex_main(vertex: Vertex) -> @builtin(position) vec4f {
-    // Depth bias does not apply to lines, so they are moved a little towards the eye instead.
-    let lifted = mix(deform(vertex).position, frame.world_from_view[3].xyz, 0.002);
-    return frame.clip_from_world * vec4f(lifted, 1.0);
+    return lifted_clip(deform(vertex).position);
 }
 
 @fragment

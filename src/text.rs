@@ -37,3 +37,27 @@ pub(crate) fn rounded(value: f32) -> String {
     let decimals = if value.is_normal() { (2.0 - value.abs().log10().floor()).clamp(0.0, 9.0) } else { 0.0 };
     format!("{value:.*}", decimals as usize)
 }
+
+/// The words of a name, in lower case: "handIK.l2" has "hand", "ik", "l" and "2".
+pub(crate) fn words(name: &str) -> Vec<String> {
+    let letters: Vec<char> = name.chars().collect();
+    let mut words = vec![String::new()];
+    for (at, &letter) in letters.iter().enumerate() {
+        let (before, after) = (letters[at.saturating_sub(1)], letters.get(at + 1).copied().unwrap_or(' '));
+        let is_capital = letter.is_uppercase() && (before.is_lowercase() || after.is_lowercase());
+        if is_capital || !before.is_alphanumeric() || before.is_numeric() != letter.is_numeric() {
+            words.push(String::new());
+        }
+        words
+            .last_mut()
+            .into_iter()
+            .for_each(|word| word.extend(letter.to_lowercase().filter(|c| c.is_alphanumeric())));
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}
+
+/// Whether one of the name's [words] is among `wanted`.
+pub(crate) fn has_word(name: &str, wanted: &[&str]) -> bool {
+    words(name).iter().any(|word| wanted.contains(&word.as_str()))
+}

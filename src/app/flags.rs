@@ -36,6 +36,9 @@ pub(super) struct PoseArgs {
     /// No clip: the nodes as the file gives them
     #[arg(long, conflicts_with = "clip")]
     pub rest: bool,
+    /// In place of a clip: each joint in turn bends and twists
+    #[arg(long, conflicts_with_all = ["clip", "rest"])]
+    pub range_of_motion: bool,
     /// On the file's own time axis, held at the ends; the viewer starts paused there [default: 0]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = finite)]
     pub time: Option<f32>,

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Model,
     deform::Deformer,
-    error::Result,
+    error::{ErrorKind::Mismatch, Result},
     lookup::{choose, unknown},
     pose::Edits,
 };
@@ -29,6 +29,9 @@ impl ShowArgs {
                 Some(wanted) => {
                     Some(choose("clip", wanted, &model.clips.iter().map(|clip| clip.name()).collect::<Vec<_>>())?)
                 }
+                None if self.pose.range_of_motion => {
+                    Some(model.range_of_motion_index().ok_or_else(|| Mismatch.because("it has no joints to move"))?)
+                }
                 None => (!self.pose.rest && !model.clips.is_empty()).then_some(0),
             },
             time: self.pose.time.unwrap_or(0.0),
@@ -39,6 +42,7 @@ impl ShowArgs {
             edits,
             coloring: display.color,
             joint: chosen_joint(model, display)?,
+            lit: None,
             path: display.path,
             bones: display.bones || model.parts.is_empty(),
             wireframe: display.wireframe,

@@ -21,9 +21,18 @@ pub(super) enum Outcome {
     FoundErrors = 3,
 }
 
-/// A reader that has seen enough, such as `head`, is no failure.
 pub(super) fn print(text: &str) -> Result<()> {
-    match io::stdout().write_all(text.as_bytes()) {
+    write_result(io::stdout(), text)
+}
+
+/// The colours in `text` are left out unless a terminal takes them, and `NO_COLOR` is not set.
+pub(super) fn print_styled(text: &str) -> Result<()> {
+    write_result(anstream::stdout(), text)
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+fn write_result(mut out: impl Write, text: &str) -> Result<()> {
+    match out.write_all(text.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error).context("cannot write the result"),
         _ => Ok(()),
     }

@@ -96,16 +96,16 @@ impl Attributes<'_> {
     pub fn tangents(&self, tally: &mut Tally) -> Result<Vec<Vec4>> {
         let numbers = self.read_spare(Semantic::Tangents, &[4], tally)?;
         let unit = |t: &[f32]| Some(Vec3::from_slice(t).try_normalize()?.extend(if t[3] < 0.0 { -1.0 } else { 1.0 }));
-        let tangents: Vec<Vec4> = numbers.chunks_exact(4).filter_map(unit).collect();
-        let bad = numbers.len() / 4 - tangents.len();
-        tally.add(Fault::BadTangents, bad);
-        Ok(if bad == 0 { tangents } else { Vec::new() })
+        let tangents: Vec<Option<Vec4>> = numbers.chunks_exact(4).map(unit).collect();
+        for vertex in (0..tangents.len()).filter(|&vertex| tangents[vertex].is_none()) {
+            tally.vertex(Fault::BadTangents, vertex, None);
+        }
+        Ok(tangents.into_iter().collect::<Option<_>>().unwrap_or_default())
     }
 
     pub fn uvs(&self, set: u32, tally: &mut Tally) -> Result<Vec<Vec2>> {
         let mut uvs: Vec<Vec2> = cast_slice(&self.read_spare(Semantic::TexCoords(set), &[2], tally)?).to_vec();
-        let bad = uvs.iter_mut().filter(|uv| !uv.is_finite()).map(|uv| *uv = Vec2::ZERO).count();
-        tally.add(Fault::BadUvs, bad);
+        tally.replace(Fault::BadUvs, &mut uvs, Vec2::is_finite, Vec2::ZERO);
         Ok(uvs)
     }
 
@@ -114,10 +114,7 @@ impl Attributes<'_> {
         let width = (numbers.len() / self.vertex_count().max(1)).max(3);
         let color = |c: &[f32]| Vec3::from_slice(c).extend(c.get(3).copied().unwrap_or(1.0));
         let mut colors: Vec<Vec4> = numbers.chunks_exact(width).map(color).collect();
-        tally.add(
-            Fault::BadColors,
-            colors.iter_mut().filter(|color| !color.is_finite()).map(|color| *color = Vec4::ONE).count(),
-        );
+        tally.replace(Fault::BadColors, &mut colors, Vec4::is_finite, Vec4::ONE);
         Ok(colors)
     }
 }

@@ -42,21 +42,30 @@ pub(super) fn read(attributes: &Attributes, joint_count: usize, tally: &mut Tall
         own.extend(sets.iter().flat_map(|set| set.of(vertex)));
         let lost =
             own.iter_mut().filter(|influence| !influence.weight.is_finite()).map(|influence| influence.weight = 0.0);
-        tally.count_if(lost.count() > 0, Fault::NonFiniteWeights);
+        if lost.count() > 0 {
+            tally.vertex(Fault::NonFiniteWeights, vertex, None);
+        }
         if let Some(Influence { joint, .. }) = own.iter().find(|i| i.weight > 0.0 && !in_range(i)) {
             let vertex = attributes.used.element(vertex);
             return Err(invalid(format_args!("vertex {vertex} uses joint {joint}, but the skin has {joint_count}")));
         }
-        tally.count_if(!own.iter().all(in_range), Fault::StrayJoint);
-        tally.count_if(own.iter().any(|influence| influence.weight < 0.0), Fault::NegativeWeights);
+        if !own.iter().all(in_range) {
+            tally.vertex(Fault::StrayJoint, vertex, None);
+        }
+        let lowest = own.iter().map(|influence| influence.weight).fold(0.0, f32::min);
+        if lowest < 0.0 {
+            tally.vertex(Fault::NegativeWeights, vertex, Some(lowest));
+        }
         let first_joint = own.iter().copied().find(in_range).map_or(0, |influence| influence.joint);
         own.retain(|influence| influence.weight > 0.0);
         if own.is_empty() {
-            tally.count(Fault::ZeroWeights);
+            tally.vertex(Fault::ZeroWeights, vertex, None);
             own.push(Influence { joint: first_joint, weight: 1.0 });
         }
         let sum: f64 = own.iter().map(|influence| f64::from(influence.weight)).sum();
-        tally.count_if((sum - 1.0).abs() > tolerance, Fault::WeightSum);
+        if (sum - 1.0).abs() > tolerance {
+            tally.vertex(Fault::WeightSum, vertex, Some((sum - 1.0) as f32));
+        }
         own.iter_mut().for_each(|influence| influence.weight = (f64::from(influence.weight) / sum) as f32);
         merge_and_sort(&mut own);
         all.push_vertex(&own);

@@ -27,6 +27,7 @@ pub(super) fn read(document: &Document, index: usize, usage: &MeshUsage) -> Resu
     let mut tally = Tally::default();
     let mut primitives = Vec::new();
     for (place, primitive) in source.primitives.iter().enumerate() {
+        tally.primitive = (index, place);
         let raw = &document.json["meshes"][index]["primitives"][place];
         let primitive = read_primitive(document, primitive, raw, usage, &mut tally);
         let primitive = primitive.within(|| format!("{subject}, primitive {place}"))?;
@@ -91,17 +92,16 @@ fn read_primitive(
 /// Makes normals unit length. One with no direction takes that of the faces around it.
 fn repair_normals(primitive: &mut Primitive, tally: &mut Tally) {
     primitive.normals.iter_mut().for_each(|normal| *normal = normal.normalize_or_zero());
-    let lost = primitive.normals.iter().filter(|&&normal| normal == Vec3::ZERO).count();
-    if lost == 0 {
+    if !primitive.normals.contains(&Vec3::ZERO) {
         return;
     }
-    tally.add(Fault::ZeroNormals, lost);
     let mut from_faces = vec![Vec3::ZERO; primitive.positions.len()];
     for triangle in primitive.triangles() {
         let [a, b, c] = triangle.map(|vertex| primitive.positions[vertex as usize]);
         triangle.iter().for_each(|&vertex| from_faces[vertex as usize] += (b - a).cross(c - a));
     }
-    for (normal, from_faces) in primitive.normals.iter_mut().zip(from_faces).filter(|(n, _)| **n == Vec3::ZERO) {
-        *normal = from_faces.normalize_or(Vec3::Y);
+    for (vertex, normal) in primitive.normals.iter_mut().enumerate().filter(|(_, n)| **n == Vec3::ZERO) {
+        tally.vertex(Fault::ZeroNormals, vertex, None);
+        *normal = from_faces[vertex].normalize_or(Vec3::Y);
     }
 }

@@ -4,16 +4,20 @@ use std::collections::BTreeMap;
 
 use crate::{
     error::{ErrorKind, Result},
-    model::{Fault, Subject, Warning},
+    model::{Fault, Repaired, Subject, Warning},
 };
 
 #[derive(Default)]
-pub(super) struct Tally(BTreeMap<Fault, usize>);
+pub(super) struct Tally {
+    cases: BTreeMap<Fault, (usize, Vec<Repaired>)>,
+    /// The mesh and the primitive whose vertices are being counted.
+    pub primitive: (usize, usize),
+}
 
 impl Tally {
     pub fn add(&mut self, fault: Fault, cases: usize) {
         if cases > 0 {
-            *self.0.entry(fault).or_default() += cases;
+            self.cases.entry(fault).or_default().0 += cases;
         }
     }
 
@@ -23,6 +27,20 @@ impl Tally {
 
     pub fn count_if(&mut self, happened: bool, fault: Fault) {
         self.add(fault, happened.into());
+    }
+
+    pub fn vertex(&mut self, fault: Fault, vertex: usize, amount: Option<f32>) {
+        let ((mesh, primitive), (count, vertices)) = (self.primitive, self.cases.entry(fault).or_default());
+        *count += 1;
+        vertices.push(Repaired { mesh, primitive, vertex, amount });
+    }
+
+    /// Gives each value that is not sound another.
+    pub fn replace<T: Copy>(&mut self, fault: Fault, values: &mut [T], is_sound: impl Fn(T) -> bool, other: T) {
+        for (vertex, value) in values.iter_mut().enumerate().filter(|(_, value)| !is_sound(**value)) {
+            self.vertex(fault.clone(), vertex, None);
+            *value = other;
+        }
     }
 
     /// Counts an attribute that is invalid, and goes on without it.
@@ -37,6 +55,11 @@ impl Tally {
     }
 
     pub fn about(self, subject: Subject) -> impl Iterator<Item = Warning> {
-        self.0.into_iter().map(move |(fault, count)| Warning { fault, subject: subject.clone(), count })
+        self.cases.into_iter().map(move |(fault, (count, vertices))| Warning {
+            fault,
+            subject: subject.clone(),
+            count,
+            vertices,
+        })
     }
 }

@@ -124,7 +124,9 @@ impl Reader<'_> {
     fn spare_changes(&mut self, name: &str, widths: &[usize]) -> Result<Changes> {
         self.accessor(name).map_or(Ok(()), |accessor| self.attributes.document.expect_stored(accessor))?;
         let mut changes = self.tally.forgive(self.changes(name, widths).within(|| "a morph target"))?;
-        self.tally.add(Fault::BadDeltas, changes.extract_if(.., |(_, delta)| !delta.is_finite()).count());
+        for (vertex, _) in changes.extract_if(.., |(_, delta)| !delta.is_finite()) {
+            self.tally.vertex(Fault::BadDeltas, vertex as usize, None);
+        }
         Ok(changes)
     }
 }

@@ -3,19 +3,19 @@
 //! Blending rotations that differ by θ, half and half, keeps lengths along their axis and scales the two others by
 //! cos(θ/2). So the square root of the volume that the blended matrix keeps is the thickness that is left.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
-use glam::Vec3;
+use glam::{Affine3A, Quat, Vec3};
 
 use super::{
-    finding::{Finding, Kind, Severity, Unit, VertexId},
-    probe::{Measure, Subject, Worst},
+    finding::{Finding, Kind, Severity, Spot, Unit},
+    probe::{Measure, Measured, Subject, worst_first},
 };
 use crate::{
-    Pose, Skinning,
-    deform::Deformation,
+    deform::{Deformation, Skinning},
     math::{angle_between, mean_scale, rotation_of},
-    model::Influence,
+    model::{Influence, VertexId},
+    pose::Pose,
 };
 
 const KIND: Kind = Kind {
@@ -34,10 +34,10 @@ struct ThicknessLost<'a> {
 }
 
 impl Measure<VertexId> for ThicknessLost<'_> {
-    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(VertexId) -> f32 {
+    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(&VertexId) -> f32 {
         let deformation = Deformation::new(self.subject.model, pose, self.skinning);
         let scales: Vec<f32> = pose.world_from_mesh.iter().map(|matrix| mean_scale(matrix.matrix3)).collect();
-        move |id| {
+        move |&id| {
             let (first, influences) = (self.subject.part(id).slots.start, self.subject.influences(id));
             // What the joints' own scale does is meant, and is no collapse.
             let meant: f32 = influences.iter().map(|i| i.weight * scales[first + i.joint as usize]).sum();
@@ -46,49 +46,72 @@ impl Measure<VertexId> for ThicknessLost<'_> {
     }
 }
 
-pub(super) fn worst_of_each_clip(subject: &Subject) -> Vec<Finding> {
-    let mut seen = HashSet::new();
-    let is_new_blend = |&id: &VertexId| {
-        let influences = subject.influences(id);
-        influences.len() > 1 && seen.insert((subject.part(id).skin, bytemuck::cast_slice::<_, u32>(influences)))
-    };
-    let blends: Vec<VertexId> = subject.skinned_vertices().filter(is_new_blend).collect();
-    let lost_under = |skinning| ThicknessLost { subject, skinning };
-    let in_clip = |worst: Worst<VertexId>| {
-        let pose = subject.motion(worst.clip).pose_at(worst.time);
-        let (kept, dqs_kept) = (1.0 - worst.value, 1.0 - lost_under(Skinning::Dqs).in_pose(&pose)(worst.item));
-        let Blame { joint, against, radians } = blame(subject, &pose, worst.item)?;
-        let [name, other] = [joint, against].map(|node| &subject.model.rig.nodes[node].name);
-        let message = format!(
-            "joint \"{name}\" {}: LBS keeps {:.0}% of the thickness, DQS would keep {:.0}% ({:.0}° from \"{other}\")",
-            subject.moment(&worst),
-            100.0 * kept,
-            100.0 * dqs_kept,
-            radians.to_degrees(),
-        );
-        Some(Finding { kind: KIND, place: subject.place(&worst, worst.item, joint), size: kept, message })
-    };
-    let (groups, lost) = ([blends], lost_under(Skinning::Lbs));
-    let worsts = subject.worst_by_clip(&groups, &lost).flatten().flatten();
-    worsts.filter(|worst| 1.0 - worst.value < LEAST_KEPT).filter_map(in_clip).collect()
-}
-
-struct Blame {
+/// Vertices with the same weights, and the two joints whose disagreement costs them most.
+struct Collapse {
+    vertices: Vec<VertexId>,
+    /// The one further down the hierarchy.
     joint: usize,
     against: usize,
     radians: f32,
 }
 
-/// Of the two joints whose disagreement costs the vertex most, the one further down the hierarchy.
-fn blame(subject: &Subject, pose: &Pose, id: VertexId) -> Option<Blame> {
-    let influences = Influence::heaviest(subject.influences(id));
-    let rotation =
-        |i: &Influence| rotation_of(pose.world_from_mesh[subject.part(id).slots.start + i.joint as usize].matrix3);
-    let pairs = influences.iter().enumerate().flat_map(|(at, a)| influences[at + 1..].iter().map(move |b| (a, b)));
-    let costed = pairs.map(|(a, b)| {
-        let (radians, nodes) = (angle_between(rotation(a), rotation(b)), [a, b].map(|i| subject.node_of(id, i)));
-        let blame = Blame { joint: nodes[0].max(nodes[1]), against: nodes[0].min(nodes[1]), radians };
-        (a.weight * b.weight * (1.0 - radians.cos()), blame)
-    });
-    costed.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, blame)| blame)
+/// One finding for each joint, at its worst over the file's clips.
+pub(super) fn find(subject: &Subject) -> Vec<Finding> {
+    let (mut numbers, mut blends) = (HashMap::new(), Vec::<Vec<VertexId>>::new());
+    for id in subject.skinned_vertices().filter(|&id| subject.influences(id).len() > 1) {
+        let weights = (subject.part(id).skin, bytemuck::cast_slice::<_, u32>(subject.influences(id)));
+        let number = *numbers.entry(weights).or_insert(blends.len());
+        blends.resize(numbers.len(), Vec::new());
+        blends[number].push(id);
+    }
+    let firsts: Vec<VertexId> = blends.iter().map(|vertices| vertices[0]).collect();
+    let worsts = subject.worst_in_clips(&firsts, &ThicknessLost { subject, skinning: Skinning::Lbs });
+    let mut thin: Vec<_> = blends.into_iter().zip(worsts).filter(|(_, worst)| 1.0 - worst.value < LEAST_KEPT).collect();
+    thin.sort_by(|(_, a), (_, b)| a.clip.cmp(&b.clip).then(a.time.total_cmp(&b.time)));
+
+    let (mut collapses, mut pose) = (Vec::new(), Pose::new(subject.model));
+    for in_clip in thin.chunk_by(|a, b| a.1.clip == b.1.clip) {
+        let motion = subject.motion(in_clip[0].1.clip);
+        for at_time in in_clip.chunk_by(|a, b| a.1.time == b.1.time) {
+            motion.evaluate(at_time[0].1.time, Affine3A::IDENTITY, &mut pose);
+            collapses.extend(at_time.iter().map(|(vertices, worst)| (blame(subject, &pose, vertices), *worst)));
+        }
+    }
+    worst_first(collapses, |collapse| collapse.joint).iter().map(|of_joint| describe(subject, of_joint)).collect()
+}
+
+fn blame(subject: &Subject, pose: &Pose, vertices: &[VertexId]) -> Collapse {
+    let (id, influences) = (vertices[0], Influence::heaviest(subject.influences(vertices[0])));
+    let palette = &pose.world_from_mesh[subject.part(id).slots.clone()];
+    let rotations: Vec<Quat> = influences.iter().map(|i| rotation_of(palette[i.joint as usize].matrix3)).collect();
+    let (mut most, mut pair, mut radians) = (-1.0, [0, 1], 0.0);
+    for first in 0..influences.len() {
+        for second in first + 1..influences.len() {
+            let apart = angle_between(rotations[first], rotations[second]);
+            let cost = influences[first].weight * influences[second].weight * (1.0 - apart.cos());
+            if cost > most {
+                (most, pair, radians) = (cost, [first, second], apart);
+            }
+        }
+    }
+    let [a, b] = pair.map(|rank| subject.node_of(id, influences[rank].joint));
+    Collapse { vertices: vertices.to_vec(), joint: a.max(b), against: a.min(b), radians }
+}
+
+fn describe(subject: &Subject, collapses: &[Measured<Collapse>]) -> Finding {
+    let (Collapse { vertices, joint, against, radians }, worst) = &collapses[0];
+    let pose = subject.motion(worst.clip).pose_at(worst.time);
+    let lost_under_dqs = ThicknessLost { subject, skinning: Skinning::Dqs }.in_pose(&pose)(&vertices[0]);
+    let message = format!(
+        "joint \"{}\" {}: LBS keeps {:.0}% of the thickness, DQS would keep {:.0}% ({:.0}° from \"{}\")",
+        subject.node_name(*joint),
+        subject.moment(worst),
+        100.0 * (1.0 - worst.value),
+        100.0 * (1.0 - lost_under_dqs),
+        radians.to_degrees(),
+        subject.node_name(*against),
+    );
+    let spots =
+        collapses.iter().flat_map(|(collapse, worst)| collapse.vertices.iter().map(|&id| Spot::new(id, worst.value)));
+    Finding::new(KIND, subject.place(worst, vertices[0], *joint), 1.0 - worst.value, message).at(spots)
 }

@@ -1,73 +1,122 @@
 //! Vertices that start in one place and are pulled apart by different weights.
 
-use std::collections::{BTreeMap, HashMap};
-
 use super::{
-    finding::{Finding, Kind, Severity, Unit, VertexId},
-    probe::{Measure, Subject, Worst},
+    finding::{Finding, Kind, Severity, Spot, Unit},
+    probe::{Measure, Measured, Subject, worst_first},
+    surface::Surface,
 };
-use crate::{Pose, Skinning, deform::Deformation, math::Bounds, model::Influence, text::counted};
+use crate::{
+    deform::{Deformation, Skinning},
+    model::{Influence, VertexId},
+    pose::Pose,
+    text::counted,
+};
 
 const KIND: Kind = Kind {
     code: "seam-crack",
     severity: Severity::Warning,
     unit: Unit::Distance,
-    remedy: "Weld the vertices before painting weights, or copy the weights across the seam.",
+    remedy: "Merge by Distance before painting weights, or copy the weights across the seam with Data Transfer.",
 };
 
 /// Of the model's size: about half a pixel when the model fills a screen.
-const LEAST_GAP: f32 = 5e-4;
+pub(super) const LEAST_GAP: f32 = 5e-4;
 
-/// Of the skinned vertices' extent: closer than this, two count as one place.
-const SAME_PLACE: f32 = 1e-6;
-
-type Seam = [VertexId; 2];
+struct Crack {
+    /// The later vertex first.
+    sides: [VertexId; 2],
+    /// The one whose weight differs most.
+    joint: u32,
+}
 
 struct Gap<'a>(&'a Subject<'a>);
 
-impl Measure<Seam> for Gap<'_> {
-    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(Seam) -> f32 {
+impl Measure<Crack> for Gap<'_> {
+    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(&Crack) -> f32 {
         let deformation = Deformation::new(self.0.model, pose, Skinning::Lbs);
-        move |[a, b]| self.0.skinned_position(&deformation, a).distance(self.0.skinned_position(&deformation, b))
+        move |crack| {
+            let [a, b] = crack.sides.map(|id| self.0.skinned_position(&deformation, id));
+            a.distance(b)
+        }
     }
 }
 
 /// One finding for each mesh.
 pub(super) fn find(subject: &Subject) -> Vec<Finding> {
-    let mut bounds = Bounds::EMPTY;
-    subject.skinned_vertices().for_each(|id| bounds.include(subject.bind_position(id)));
-    let mut firsts = HashMap::new();
-    let mut seams: BTreeMap<usize, Vec<Seam>> = BTreeMap::new();
-    for id in subject.skinned_vertices() {
-        let cell = (subject.bind_position(id) / (SAME_PLACE * bounds.size())).round().as_i64vec3();
-        let first = *firsts.entry((subject.part(id).skin, cell)).or_insert(id);
-        if most_unlike(subject.influences(first), subject.influences(id)).is_some() {
-            seams.entry(subject.part(id).mesh).or_default().push([id, first]);
-        }
-    }
-    let in_mesh = |(seams, worst): (&Vec<Seam>, Option<Worst<Seam>>)| {
-        let worst = worst.filter(|worst| worst.value > LEAST_GAP * subject.size)?;
-        let [vertex, twin] = worst.item;
-        let joint = subject.node_of(vertex, most_unlike(subject.influences(vertex), subject.influences(twin))?);
-        let message = format!(
-            "mesh \"{}\": {} weighted unlike another in the same place; a gap of {} opens at joint \"{}\" {}",
-            subject.mesh_name(vertex),
-            counted(seams.len(), "vertex"),
-            subject.distance(worst.value),
-            subject.model.rig.nodes[joint].name,
-            subject.moment(&worst),
-        );
-        Some(Finding { kind: KIND, place: subject.place(&worst, vertex, joint), size: worst.value, message })
-    };
-    let seams: Vec<_> = seams.into_values().collect();
-    seams.iter().zip(subject.worst(&seams, &Gap(subject))).filter_map(in_mesh).collect()
+    let cracks: Vec<Crack> = subject.skinned_surfaces().flat_map(|surface| unlike_seams(subject, surface)).collect();
+    let worsts = subject.worst(&cracks, &Gap(subject));
+    let open = cracks.into_iter().zip(worsts).filter(|(_, worst)| worst.value > LEAST_GAP * subject.size);
+    worst_first(open, |crack| subject.part(crack.sides[0]).mesh)
+        .iter()
+        .map(|in_mesh| describe(subject, in_mesh))
+        .collect()
 }
 
-/// The influence whose weight differs most between the two, if any differs by more than rounding.
-fn most_unlike<'a>(a: &'a [Influence], b: &'a [Influence]) -> Option<&'a Influence> {
+fn unlike_seams(subject: &Subject, surface: &Surface) -> Vec<Crack> {
+    let influences = |vertex: usize| subject.influences(surface.vertices[vertex]);
+    let (mut unlike, mut alike) = (Vec::new(), Vec::new());
+    for [a, b] in surface.seams() {
+        match most_unlike(influences(a), influences(b)) {
+            Some(joint) => unlike.push(([b, a], joint)),
+            None => alike.push([a, b]),
+        }
+    }
+    if unlike.is_empty() {
+        return Vec::new();
+    }
+    let is_rigid = on_rigid_pieces(surface, &alike);
+    unlike.retain(|(sides, _)| !sides.iter().all(|&vertex| is_rigid[vertex]));
+    unlike
+        .into_iter()
+        .map(|(sides, joint)| Crack { sides: sides.map(|vertex| surface.vertices[vertex]), joint })
+        .collect()
+}
+
+/// For each vertex, whether all that faces and `sound_seams` join it to follows one joint, as a robot's parts do.
+fn on_rigid_pieces(surface: &Surface, sound_seams: &[[usize; 2]]) -> Vec<bool> {
+    let mut joined = vec![Vec::new(); surface.vertices.len()];
+    let faces = surface.parts.iter().flat_map(|&(_, first)| {
+        let triangles = surface.primitive(surface.vertices[first]).triangles().iter();
+        triangles.flat_map(move |&[a, b, c]| [[a, b], [b, c]].map(|edge| edge.map(|vertex| first + vertex as usize)))
+    });
+    let influences =
+        |vertex: usize| surface.primitive(surface.vertices[vertex]).influences.of(surface.vertices[vertex].vertex);
+    let mut bending: Vec<usize> = (0..joined.len()).filter(|&vertex| influences(vertex)[0].weight < 0.999).collect();
+    for [a, b] in faces.chain(sound_seams.iter().copied()) {
+        joined[a].push(b);
+        joined[b].push(a);
+        bending.extend((influences(a)[0].joint != influences(b)[0].joint).then_some(a));
+    }
+    let mut is_rigid = vec![true; joined.len()];
+    while let Some(vertex) = bending.pop() {
+        if std::mem::replace(&mut is_rigid[vertex], false) {
+            bending.extend(&joined[vertex]);
+        }
+    }
+    is_rigid
+}
+
+/// The joint whose weight differs most between the two, if any differs by more than rounding.
+fn most_unlike(a: &[Influence], b: &[Influence]) -> Option<u32> {
     let [a, b] = [a, b].map(Influence::heaviest);
-    let difference = |i: &Influence| (Influence::weight_in(a, i.joint) - Influence::weight_in(b, i.joint)).abs();
-    (a != b).then(|| {
-        a.iter().chain(b).filter(|i| difference(i) > 1e-4).max_by(|x, y| difference(x).total_cmp(&difference(y)))
-    })?
+    let difference = |&joint: &u32| (Influence::weight_in(a, joint) - Influence::weight_in(b, joint)).abs();
+    let joints = a.iter().chain(b).map(|influence| influence.joint);
+    joints.filter(|joint| difference(joint) > 1e-4).max_by(|x, y| difference(x).total_cmp(&difference(y)))
+}
+
+fn describe(subject: &Subject, cracks: &[Measured<Crack>]) -> Finding {
+    let (Crack { sides: [vertex, _], joint }, worst) = &cracks[0];
+    let joint = subject.node_of(*vertex, *joint);
+    let mut seen = std::collections::HashSet::new();
+    let sides = cracks.iter().flat_map(|(crack, worst)| crack.sides.map(|id| Spot::new(id, worst.value)));
+    let spots: Vec<Spot> = sides.filter(|spot| seen.insert(spot.id)).collect();
+    let message = format!(
+        "mesh \"{}\": {} weighted unlike another in the same place; a gap of {} opens at joint \"{}\" {}",
+        subject.mesh_name(*vertex),
+        counted(spots.len(), "vertex"),
+        subject.distance(worst.value),
+        subject.node_name(joint),
+        subject.moment(worst),
+    );
+    Finding::new(KIND, subject.place(worst, *vertex, joint), worst.value, message).at(spots)
 }

@@ -2,13 +2,17 @@
 
 use serde::Serialize;
 
-#[derive(Clone, Debug)]
+use crate::model::VertexId;
+
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Finding {
     pub kind: Kind,
     pub place: Place,
     pub size: f32,
     /// Names the place and gives the size.
     pub message: String,
+    /// The worst first.
+    pub spots: Vec<Spot>,
 }
 
 /// What all findings with one code share.
@@ -46,6 +50,7 @@ pub(crate) enum Unit {
     /// In the file's units.
     Distance,
     Degrees,
+    Seconds,
     /// Of a scale or a morph weight.
     Factor,
     /// Of the thickness in the bind pose.
@@ -60,18 +65,46 @@ pub(crate) struct Place {
     /// A node.
     pub joint: Option<usize>,
     pub vertex: Option<VertexId>,
+    /// Among the targets of the vertex's mesh.
+    pub target: Option<usize>,
 }
 
+/// One of the vertices that a finding concerns.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct VertexId {
-    pub part: usize,
-    pub vertex: usize,
+pub(crate) struct Spot {
+    pub id: VertexId,
+    /// How far off it is. `docs/findings.md` says in what, for each kind.
+    pub value: Option<f32>,
+}
+
+impl Spot {
+    pub fn new(id: VertexId, value: f32) -> Self {
+        Self { id, value: Some(value) }
+    }
 }
 
 impl Finding {
-    /// Orders findings of one kind.
-    pub(super) fn badness(&self) -> f32 {
-        if self.kind.unit == Unit::FractionKept { -self.size } else { self.size }
+    pub(super) fn new(kind: Kind, place: Place, size: f32, message: String) -> Self {
+        Self { kind, place, size, message, spots: Vec::new() }
+    }
+
+    /// With these vertices, of which those with the largest values are the worst.
+    pub(super) fn at(self, spots: impl IntoIterator<Item = Spot>) -> Self {
+        let mut spots: Vec<Spot> = spots.into_iter().collect();
+        let badness = |spot: &Spot| spot.value.map_or(0.0, f32::abs);
+        spots.sort_by(|a, b| badness(b).total_cmp(&badness(a)));
+        Self { spots, ..self }
+    }
+
+    /// Orders findings of one code, which may differ in their unit. A turn counts as on an arm's length.
+    pub(super) fn badness(&self, model_size: f32) -> f32 {
+        match self.kind.unit {
+            Unit::FractionKept => -self.size,
+            Unit::Distance => self.size / model_size,
+            Unit::Degrees => 0.25 * self.size.to_radians(),
+            Unit::Factor => 0.25 * self.size,
+            Unit::Count | Unit::Seconds => self.size,
+        }
     }
 }
 

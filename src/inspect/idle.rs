@@ -1,11 +1,11 @@
 //! Joints and morph targets that move nothing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::finding::{Finding, Kind, Place, Severity, Unit};
 use crate::{
-    Model,
-    text::{counted, listed},
+    model::{Mesh, Model},
+    text::{counted, has_word, listed},
 };
 
 const JOINTS: Kind = Kind {
@@ -24,44 +24,66 @@ const TARGETS: Kind = Kind {
 
 const NAMES_SHOWN: usize = 4;
 
-/// A joint moves something if it, or a node below it, has weights or a mesh.
+/// In the names of joints that are there for an animator or for a game, and not for the mesh.
+const NOT_FOR_THE_MESH: &[&str] = &[
+    "ik", "pole", "target", "ctrl", "control", "mch", "org", "socket", "slot", "handslot", "attach", "weapon", "prop",
+    "camera", "end", "tip", "nub", "leaf",
+];
+
+/// A joint moves something if it, or a node below it, has weights or a mesh. End joints, sockets and controls need not.
 pub(super) fn joints(model: &Model) -> Option<Finding> {
     let rig = &model.rig;
     let moves = model.moving_nodes();
     let in_use = model.parts.iter().filter_map(|part| part.skin).collect::<BTreeSet<_>>();
     let joints = in_use.into_iter().flat_map(|skin| &rig.slots[rig.skins[skin].clone()]).map(|slot| slot.node);
-    let idle: BTreeSet<usize> = joints.filter(|&node| !moves[node]).collect();
+    let mut is_excused = vec![false; rig.nodes.len()];
+    for (index, node) in rig.nodes.iter().enumerate().filter(|&(index, _)| !moves[index]) {
+        let is_end = rig.nodes.get(index + 1).is_none_or(|next| next.parent != Some(index));
+        is_excused[index] =
+            is_end || has_word(&node.name, NOT_FOR_THE_MESH) || node.parent.is_some_and(|above| is_excused[above]);
+    }
+    let idle: BTreeSet<usize> = joints.filter(|&node| !moves[node] && !is_excused[node]).collect();
     let names = listed(idle.iter().map(|&node| format!("\"{}\"", rig.nodes[node].name)), NAMES_SHOWN);
-    Some(Finding {
-        kind: JOINTS,
-        place: Place { joint: Some(*idle.first()?), ..Place::default() },
-        size: idle.len() as f32,
-        message: format!("{} moving no vertex: {names}", counted(idle.len(), "joint")),
-    })
+    let message = format!("{} moving no vertex: {names}", counted(idle.len(), "joint"));
+    Some(Finding::new(JOINTS, Place { joint: Some(*idle.first()?), ..Place::default() }, idle.len() as f32, message))
 }
 
-/// One finding for each mesh.
-pub(super) fn targets(model: &Model) -> impl Iterator<Item = Finding> {
-    model.meshes.iter().filter_map(|mesh| {
-        let is_idle = |&target: &usize| {
-            mesh.primitives.iter().all(|p| {
-                p.targets.get(target).is_none_or(Vec::is_empty) && p.paint_targets.get(target).is_none_or(Vec::is_empty)
-            })
-        };
-        let idle: Vec<usize> = (0..mesh.target_names.len()).filter(is_idle).collect();
-        let name = |&target: &usize| {
-            mesh.target_names[target].as_ref().map_or(target.to_string(), |name| format!("\"{name}\""))
-        };
-        let names = listed(idle.iter().map(name), NAMES_SHOWN);
-        (!idle.is_empty()).then(|| Finding {
-            kind: TARGETS,
-            place: Place { mesh: Some(mesh.name.clone()), ..Place::default() },
-            size: idle.len() as f32,
-            message: format!(
-                "mesh \"{}\": {} moving no vertex: {names}",
-                mesh.name,
-                counted(idle.len(), "morph target")
-            ),
+/// One finding for each mesh. A target that moves another mesh is only there because the two share a list.
+pub(super) fn targets(model: &Model) -> Vec<Finding> {
+    let in_use: HashSet<&String> = model
+        .meshes
+        .iter()
+        .flat_map(|mesh| {
+            (0..mesh.target_names.len())
+                .filter(|&target| changes(mesh, target))
+                .filter_map(|target| mesh.target_names[target].as_ref())
         })
+        .collect();
+    let mut findings = Vec::new();
+    for mesh in &model.meshes {
+        let is_shared = |name: &Option<String>| name.as_ref().is_some_and(|name| in_use.contains(name));
+        let idle =
+            mesh.target_names.iter().enumerate().filter(|&(target, name)| !changes(mesh, target) && !is_shared(name));
+        let names: Vec<String> =
+            idle.map(|(target, name)| name.as_ref().map_or(target.to_string(), |name| format!("\"{name}\""))).collect();
+        if !names.is_empty() {
+            let count = counted(names.len(), "morph target");
+            let message =
+                format!("mesh \"{}\": {count} moving no vertex: {}", mesh.name, listed(names.iter(), NAMES_SHOWN));
+            findings.push(Finding::new(
+                TARGETS,
+                Place { mesh: Some(mesh.name.clone()), ..Place::default() },
+                names.len() as f32,
+                message,
+            ));
+        }
+    }
+    findings
+}
+
+fn changes(mesh: &Mesh, target: usize) -> bool {
+    mesh.primitives.iter().any(|primitive| {
+        primitive.targets.get(target).is_some_and(|deltas| !deltas.is_empty())
+            || primitive.paint_targets.get(target).is_some_and(|deltas| !deltas.is_empty())
     })
 }

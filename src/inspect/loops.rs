@@ -10,7 +10,7 @@ use crate::{
     Pose,
     math::{angle_between, mean_scale},
     model::{Channel, Property},
-    text::rounded,
+    text::{has_word, rounded},
 };
 
 const KIND: Kind = Kind {
@@ -26,6 +26,14 @@ const NEARLY: f32 = 20.0;
 /// A clip that comes back from less than this many times its gap just moves a little, one way.
 const EXCURSION: f32 = 3.0;
 
+/// In the names of clips that play once, though they end about where they began.
+const PLAYED_ONCE: &[&str] = &[
+    "attack", "bite", "block", "cast", "chop", "death", "die", "dodge", "hit", "hurt", "interact", "jump", "kick",
+    "land", "pickup", "punch", "reload", "shoot", "slash", "spawn", "stab", "start", "throw", "use",
+];
+
+const LOOPED: &[&str] = &["loop", "cycle", "idle"];
+
 struct Gap<'a> {
     channel: &'a Channel,
     size: f32,
@@ -35,13 +43,20 @@ struct Gap<'a> {
 }
 
 pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
-    let rest = Pose::new(subject.model);
+    let (rest, moves) = (Pose::new(subject.model), subject.model.moving_nodes());
     let in_clip = |(index, clip): (usize, &crate::Clip)| {
+        if has_word(&clip.name, PLAYED_ONCE) && !has_word(&clip.name, LOOPED) {
+            return None;
+        }
         let from_first = |channel, key| gap(subject, &rest, channel, key);
-        let gaps = clip.channels.iter().map(|channel| from_first(channel, channel.times.len() - 1));
+        let shown = || {
+            clip.channels
+                .iter()
+                .filter(|channel| moves[channel.node] || matches!(channel.property, Property::Weights(_)))
+        };
+        let gaps = shown().map(|channel| from_first(channel, channel.times.len() - 1));
         let worst = gaps.max_by(|a, b| a.visibility.total_cmp(&b.visibility))?;
-        let mut all_keys =
-            clip.channels.iter().flat_map(|channel| (0..channel.times.len()).map(move |key| (channel, key)));
+        let mut all_keys = shown().flat_map(|channel| (0..channel.times.len()).map(move |key| (channel, key)));
         let is_far = |(channel, key)| from_first(channel, key).visibility > EXCURSION * worst.visibility;
         if !((1.0..NEARLY).contains(&worst.visibility) && all_keys.any(is_far)) {
             return None;
@@ -57,6 +72,7 @@ pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
             kind: Kind { unit: worst.unit, ..KIND },
             place: Place { clip: Some(index), time: Some(clip.end()), joint: Some(node), ..Place::default() },
             size: worst.size,
+            spots: Vec::new(),
             message: format!(
                 "clip \"{}\" nearly loops, but \"{}\" {size} from the last key to the first",
                 clip.name, subject.model.rig.nodes[node].name

@@ -1,41 +1,66 @@
 //! Measurements of a rig, and findings about it.
 
+mod binds;
 mod collapse;
 mod cracks;
 mod extent;
 mod finding;
 mod idle;
 mod loops;
+mod morphs;
 mod pick;
 mod portability;
 mod probe;
 mod repairs;
+mod skeleton;
+mod spikes;
+mod strays;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod trail;
+mod vantage;
 mod volume;
 
 pub(crate) use extent::Extent;
-pub(crate) use finding::{Finding, Place, Severity, grouped};
+pub(crate) use finding::{Finding, Place, Severity, Spot, grouped};
 pub(crate) use pick::{Picked, Ray, pick};
+pub(crate) use probe::Poses;
 pub(crate) use trail::Trail;
+pub(crate) use vantage::Vantage;
 pub(crate) use volume::VolumeMeter;
 
-use crate::Model;
+use rayon::prelude::*;
+
+use self::probe::Subject;
+use crate::model::Model;
+
+const CHECKS: &[fn(&Subject) -> Vec<Finding>] = &[
+    collapse::find,
+    strays::find,
+    cracks::find,
+    binds::find,
+    spikes::find,
+    morphs::find,
+    portability::over_four_influences,
+    portability::over_common_limits,
+    portability::mirrored_skins,
+    |subject| portability::late_starts(subject.model),
+    loops::popping,
+    |subject| idle::joints(subject.model).into_iter().collect(),
+    |subject| idle::targets(subject.model),
+    |subject| repairs::find(subject.model),
+];
 
 /// Everything that is wrong with the rig: the gravest kind first, and the worst of each kind first.
-pub(crate) fn findings(model: &Model) -> Vec<Finding> {
-    let subject = probe::Subject::new(model);
-    let mut findings: Vec<Finding> = model.warnings.iter().map(repairs::finding).collect();
-    findings.extend(portability::over_four_influences(&subject));
-    findings.extend(portability::over_common_limits(model));
-    findings.extend(collapse::worst_of_each_clip(&subject));
-    findings.extend(cracks::find(&subject));
-    findings.extend(loops::popping(&subject));
-    findings.extend(idle::joints(model));
-    findings.extend(idle::targets(model));
+pub(crate) fn findings(model: &Model, poses: Poses) -> Vec<Finding> {
+    let subject = Subject::new(model, poses);
+    let mut findings: Vec<Finding> = CHECKS.par_iter().flat_map_iter(|check| check(&subject)).collect();
+    findings.extend(subject.partial_search());
     findings.sort_by(|a, b| {
-        (a.kind.severity, a.kind.code).cmp(&(b.kind.severity, b.kind.code)).then(b.badness().total_cmp(&a.badness()))
+        (a.kind.severity, a.kind.code)
+            .cmp(&(b.kind.severity, b.kind.code))
+            .then(b.badness(subject.size).total_cmp(&a.badness(subject.size)))
     });
     findings
 }

@@ -2,10 +2,10 @@
 
 use glam::Vec3;
 
-use super::finding::VertexId;
 use crate::{
     Model, Pose,
     deform::{Deformation, Deformer},
+    model::VertexId,
 };
 
 /// In a crowd, only as many copies are searched as have this many vertices.
@@ -60,7 +60,7 @@ pub(crate) fn pick(model: &Model, poses: &[Pose], deformer: Deformer, ray: Ray) 
 }
 
 /// Möller and Trumbore's test: the distance along the ray, and each corner's share of the point that is hit.
-fn intersect(ray: Ray, [a, b, c]: [Vec3; 3]) -> Option<(f32, Vec3)> {
+pub(super) fn intersect(ray: Ray, [a, b, c]: [Vec3; 3]) -> Option<(f32, Vec3)> {
     let (first, second, from_a) = (b - a, c - a, ray.origin - a);
     let (p, q) = (ray.direction.cross(second), from_a.cross(first));
     let [distance, u, v] = [second.dot(q), from_a.dot(p), ray.direction.dot(q)].map(|volume| volume / first.dot(p));

@@ -1,14 +1,16 @@
-//! What Sinew draws but many engines cannot.
+//! What looks right in Sinew, and wrong in many engines.
 
-use std::{collections::BTreeMap, num::NonZeroU32};
+use std::num::NonZeroU32;
 
 use super::{
-    finding::{Finding, Kind, Place, Severity, Unit, VertexId},
-    probe::{Measure, Subject, Worst},
+    cracks::LEAST_GAP,
+    finding::{Finding, Kind, Place, Severity, Spot, Unit},
+    probe::{Measure, Measured, Subject, worst_first},
 };
 use crate::{
-    Model, Pose, Skinning,
-    deform::{Deformation, Deformer},
+    deform::{Deformation, Deformer, Skinning},
+    model::{Model, VertexId},
+    pose::Pose,
     text::counted,
 };
 
@@ -33,66 +35,115 @@ const TARGETS: Kind = Kind {
     remedy: "Remove or merge targets, or split the mesh.",
 };
 
+const MIRRORED: Kind = Kind {
+    code: "mirrored-skin",
+    severity: Severity::Note,
+    unit: Unit::Count,
+    remedy: "Apply the negative scale of the armature and the mesh (Ctrl+A), and recalculate the normals.",
+};
+
+const LATE: Kind = Kind {
+    code: "late-start",
+    severity: Severity::Note,
+    unit: Unit::Seconds,
+    remedy: "Move the keys to frame 0, or export with \"Set all glTF Animation starting at 0\".",
+};
+
 const COMMON_LIMIT: usize = 256;
 
 struct CutDistance<'a>(&'a Subject<'a>);
 
 impl Measure<VertexId> for CutDistance<'_> {
-    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(VertexId) -> f32 {
+    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(&VertexId) -> f32 {
         let [whole, cut] = [None, NonZeroU32::new(4)].map(|max_influences| {
             Deformation::new(self.0.model, pose, Deformer { skinning: Skinning::Lbs, max_influences })
         });
-        move |id| self.0.skinned_position(&whole, id).distance(self.0.skinned_position(&cut, id))
+        move |&id| self.0.skinned_position(&whole, id).distance(self.0.skinned_position(&cut, id))
     }
 }
 
-/// One finding for each mesh.
+/// One finding for each mesh in which the cut would show.
 pub(super) fn over_four_influences(subject: &Subject) -> Vec<Finding> {
-    let mut by_mesh: BTreeMap<usize, Vec<VertexId>> = BTreeMap::new();
-    for id in subject.skinned_vertices().filter(|&id| subject.influences(id).len() > 4) {
-        by_mesh.entry(subject.part(id).mesh).or_default().push(id);
-    }
-    let in_mesh = |(vertices, worst): (&Vec<VertexId>, Option<Worst<VertexId>>)| {
-        let worst = worst?;
-        let message = format!(
-            "mesh \"{}\": {} with over four influences (up to {}); cut to four, they move by up to {} {}",
-            subject.mesh_name(worst.item),
-            counted(vertices.len(), "vertex"),
-            vertices.iter().map(|&id| subject.influences(id).len()).max()?,
-            subject.distance(worst.value),
-            subject.moment(&worst),
-        );
-        let first_cut = subject.node_of(worst.item, &subject.influences(worst.item)[4]);
-        Some(Finding {
-            kind: INFLUENCES,
-            place: subject.place(&worst, worst.item, first_cut),
-            size: worst.value,
-            message,
-        })
-    };
-    let by_mesh: Vec<_> = by_mesh.into_values().collect();
-    by_mesh.iter().zip(subject.worst(&by_mesh, &CutDistance(subject))).filter_map(in_mesh).collect()
+    let vertices: Vec<VertexId> = subject.skinned_vertices().filter(|&id| subject.influences(id).len() > 4).collect();
+    let worsts = subject.worst(&vertices, &CutDistance(subject));
+    let by_mesh = worst_first(vertices.into_iter().zip(worsts), |&id| subject.part(id).mesh);
+    let showing = by_mesh.iter().filter(|in_mesh| in_mesh[0].1.value > LEAST_GAP * subject.size);
+    showing.map(|in_mesh| describe_cut(subject, in_mesh)).collect()
 }
 
-pub(super) fn over_common_limits(model: &Model) -> impl Iterator<Item = Finding> {
-    let skins =
-        model.rig.skins.iter().enumerate().filter(|(_, slots)| slots.len() > COMMON_LIMIT).map(|(index, slots)| {
-            Finding {
-                kind: JOINTS,
-                place: Place { joint: Some(model.rig.slots[slots.start].node), ..Place::default() },
-                size: slots.len() as f32,
-                message: format!("skin {index}: {} joints, and many engines take {COMMON_LIMIT}", slots.len()),
-            }
-        });
-    let meshes = model.meshes.iter().filter(|mesh| mesh.target_names.len() > COMMON_LIMIT).map(|mesh| Finding {
-        kind: TARGETS,
-        place: Place { mesh: Some(mesh.name.clone()), ..Place::default() },
-        size: mesh.target_names.len() as f32,
-        message: format!(
-            "mesh \"{}\": {} morph targets, and many engines take {COMMON_LIMIT}",
-            mesh.name,
-            mesh.target_names.len()
-        ),
-    });
-    skins.chain(meshes)
+fn describe_cut(subject: &Subject, vertices: &[Measured<VertexId>]) -> Finding {
+    let (id, worst) = vertices[0];
+    let message = format!(
+        "mesh \"{}\": {} with over four influences (up to {}); cut to four, they move by up to {} {}",
+        subject.mesh_name(id),
+        counted(vertices.len(), "vertex"),
+        vertices.iter().map(|&(id, _)| subject.influences(id).len()).max().unwrap_or_default(),
+        subject.distance(worst.value),
+        subject.moment(&worst),
+    );
+    let first_cut = subject.node_of(id, subject.influences(id)[4].joint);
+    let spots = vertices.iter().map(|&(id, worst)| Spot::new(id, worst.value));
+    Finding::new(INFLUENCES, subject.place(&worst, id, first_cut), worst.value, message).at(spots)
+}
+
+pub(super) fn over_common_limits(subject: &Subject) -> Vec<Finding> {
+    let (model, mut findings) = (subject.model, Vec::new());
+    for (index, slots) in model.rig.skins.iter().enumerate().filter(|(_, slots)| slots.len() > COMMON_LIMIT) {
+        let place = Place { joint: Some(model.rig.slots[slots.start].node), ..Place::default() };
+        let message = format!("skin {index}: {} joints, and many engines take {COMMON_LIMIT}", slots.len());
+        findings.push(Finding::new(JOINTS, place, slots.len() as f32, message));
+    }
+    for mesh in model.meshes.iter().filter(|mesh| mesh.target_names.len() > COMMON_LIMIT) {
+        let (place, count) = (Place { mesh: Some(mesh.name.clone()), ..Place::default() }, mesh.target_names.len());
+        let message = format!("mesh \"{}\": {count} morph targets, and many engines take {COMMON_LIMIT}", mesh.name);
+        findings.push(Finding::new(TARGETS, place, count as f32, message));
+    }
+    findings
+}
+
+/// glTF ignores the transform of a skinned mesh's node, but three.js tells front from back by its determinant.
+pub(super) fn mirrored_skins(subject: &Subject) -> Vec<Finding> {
+    let (model, rest) = (subject.model, Pose::new(subject.model));
+    let mut findings = Vec::new();
+    for (index, part) in model.parts.iter().enumerate().filter(|(_, part)| part.skin.is_some()) {
+        let node_mirrors = rest.world_from_node[part.node].matrix3.determinant() < 0.0;
+        let differs = |id: &VertexId| {
+            let heaviest = rest.world_from_mesh[part.slots.start + subject.influences(*id)[0].joint as usize]
+                .matrix3
+                .determinant();
+            heaviest != 0.0 && (heaviest < 0.0) != node_mirrors
+        };
+        let vertices = (0..model.primitive(part).positions.len()).map(|vertex| VertexId { part: index, vertex });
+        let spots: Vec<Spot> = vertices.filter(differs).map(|id| Spot { id, value: None }).collect();
+        let Some(&Spot { id, .. }) = spots.first() else { continue };
+        let message = format!(
+            "mesh \"{}\": {} mirrored by {} but not by {}, so three.js shows those faces inside out",
+            subject.mesh_name(id),
+            counted(spots.len(), "vertex"),
+            if node_mirrors { "the node" } else { "the joints" },
+            if node_mirrors { "the joints" } else { "the node" },
+        );
+        let place =
+            Place { joint: Some(subject.node_of(id, subject.influences(id)[0].joint)), ..subject.place_of_vertex(id) };
+        findings.push(Finding::new(MIRRORED, place, spots.len() as f32, message).at(spots));
+    }
+    findings
+}
+
+pub(super) fn late_starts(model: &Model) -> Vec<Finding> {
+    let late = model.clips.iter().enumerate().filter(|(_, clip)| clip.start() > 1e-3 && clip.duration() > 0.0);
+    let describe = |(index, clip): (usize, &crate::model::Clip)| {
+        let message = format!(
+            "clip \"{}\" has its first key at {:.3} s, and engines hold that pose until then, on every loop",
+            clip.name,
+            clip.start()
+        );
+        Finding::new(
+            LATE,
+            Place { clip: Some(index), time: Some(clip.start()), ..Place::default() },
+            clip.start(),
+            message,
+        )
+    };
+    late.map(describe).collect()
 }

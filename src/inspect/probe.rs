@@ -1,18 +1,27 @@
 //! Searches a model's clips for the moment at which something is at its worst.
 
-use glam::{Affine3A, Quat, Vec3};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use glam::{Affine3A, Vec3};
 use rayon::prelude::*;
 
 use super::{
-    Extent,
-    finding::{Place, VertexId},
+    extent::Extent,
+    finding::{Finding, Kind, Place, Severity, Unit},
+    surface::Surface,
 };
 use crate::{
-    Model, Motion, Pose,
     deform::Deformation,
-    model::{Influence, Part},
-    pose::Sampling,
+    model::{Influence, Model, Part, VertexId},
+    pose::{Motion, Pose, Sampling},
     text::rounded,
+};
+
+const PARTIAL: Kind = Kind {
+    code: "partial-search",
+    severity: Severity::Note,
+    unit: Unit::Count,
+    remedy: "Check the clips a few at a time, in files of their own.",
 };
 
 /// Vertices and nodes times moments in one search. Beyond it, moments are thinned out, and in the end clips too.
@@ -23,36 +32,60 @@ const EVEN_MOMENTS: usize = 65;
 
 const LEAST_MOMENTS: usize = 4;
 
-const TEST_BEND_DEGREES: f32 = 30.0;
+/// Which poses are tried besides the file's clips.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Poses {
+    /// The range of motion only if there are no clips.
+    Clips,
+    ClipsAndRangeOfMotion,
+}
 
 /// A model under inspection.
 pub(super) struct Subject<'a> {
     pub model: &'a Model,
+    pub surfaces: Vec<Surface<'a>>,
     /// The diagonal at rest.
     pub size: f32,
+    poses: Poses,
+    was_cut_short: AtomicBool,
 }
 
-/// The largest value that a measure took.
+/// The largest value that a measure took for one item.
 #[derive(Clone, Copy)]
-pub(super) struct Worst<T> {
+pub(super) struct Worst {
     pub value: f32,
-    pub item: T,
-    /// Absent for the test bend.
-    pub clip: Option<usize>,
+    pub clip: usize,
     pub time: f32,
 }
 
+impl Worst {
+    const NONE: Self = Self { value: f32::NEG_INFINITY, clip: 0, time: 0.0 };
+
+    /// Of two equals, the first.
+    fn keep_worse(&mut self, other: Self) {
+        if other.value > self.value && other.value.is_finite() {
+            *self = other;
+        }
+    }
+}
+
+/// A number for each item of a pose, of which the largest is the worst.
+pub(super) trait Measure<T>: Sync {
+    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(&T) -> f32;
+}
+
 impl<'a> Subject<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        Self { model, size: Extent::at_rest(model).bounds.size() }
+    pub fn new(model: &'a Model, poses: Poses) -> Self {
+        let (surfaces, size) = rayon::join(|| Surface::all(model), || Extent::at_rest(model).bounds.size());
+        Self { model, surfaces, size, poses, was_cut_short: AtomicBool::new(false) }
     }
 
-    /// Every vertex of every skinned part.
+    pub fn skinned_surfaces(&self) -> impl Iterator<Item = &Surface<'a>> {
+        self.surfaces.iter().filter(|surface| surface.skin.is_some())
+    }
+
     pub fn skinned_vertices(&self) -> impl Iterator<Item = VertexId> {
-        let skinned = self.model.parts.iter().enumerate().filter(|(_, part)| part.skin.is_some());
-        skinned.flat_map(|(index, part)| {
-            (0..self.model.primitive(part).positions.len()).map(move |vertex| VertexId { part: index, vertex })
-        })
+        self.skinned_surfaces().flat_map(|surface| surface.vertices.iter().copied())
     }
 
     pub fn part(&self, id: VertexId) -> &'a Part {
@@ -73,64 +106,93 @@ impl<'a> Subject<'a> {
         matrix.transform_point3(self.bind_position(id))
     }
 
-    pub fn node_of(&self, id: VertexId, influence: &Influence) -> usize {
-        self.model.rig.slots[self.part(id).slots.start + influence.joint as usize].node
+    /// The node of a joint of the vertex's skin.
+    pub fn node_of(&self, id: VertexId, joint: u32) -> usize {
+        self.model.rig.slots[self.part(id).slots.start + joint as usize].node
+    }
+
+    pub fn node_name(&self, node: usize) -> &'a str {
+        &self.model.rig.nodes[node].name
     }
 
     pub fn mesh_name(&self, id: VertexId) -> &'a str {
         &self.model.meshes[self.part(id).mesh].name
     }
 
-    pub fn motion(&self, clip: Option<usize>) -> Motion {
-        Motion::of(self.model, clip.map(|clip| &self.model.clips[clip]), Sampling::default())
+    pub fn motion(&self, clip: usize) -> Motion {
+        Motion::of(self.model, Some(self.model.clip(clip)), Sampling::default())
     }
 
-    /// For each clip, the worst of each group of items.
-    pub fn worst_by_clip<T: Copy + Send + Sync>(
-        &self,
-        groups: &[Vec<T>],
-        measure: &impl Measure<T>,
-    ) -> impl Iterator<Item = Worsts<T>> {
-        let (model, items) = (self.model, groups.iter().map(Vec::len).sum::<usize>());
-        let moment_cost = items + model.rig.nodes.len() + model.rig.slots.len() + model.rig.rest_weights.len() / 8;
-        let (clips, moments) = (if items == 0 { 0 } else { model.clips.len() }, (WORK / moment_cost.max(1)).max(1));
-        (0..clips).step_by((LEAST_MOMENTS * clips).div_ceil(moments).max(1)).filter_map(move |clip| {
-            let motion = self.motion(Some(clip));
-            let at_time = |pose: &mut Pose, &time: &f32| {
-                motion.evaluate(time, Affine3A::IDENTITY, pose);
-                worst_in_pose(pose, groups, measure, Some(clip), time)
-            };
-            let times = model.clips[clip].moments(EVEN_MOMENTS, (moments / clips).max(LEAST_MOMENTS));
-            times
-                .par_iter()
-                .with_min_len(LEAST_MOMENTS)
-                .map_init(|| Pose::new(model), at_time)
-                .reduce_with(worse_of_each)
-        })
+    /// For each item, its worst over the file's own clips.
+    pub fn worst_in_clips<T: Sync>(&self, items: &[T], measure: &impl Measure<T>) -> Vec<Worst> {
+        self.search((0..self.model.clips.len()).collect(), items, measure)
     }
 
-    /// The worst of each group over all clips or, with none, in a pose that bends every joint.
-    pub fn worst<T: Copy + Send + Sync>(&self, groups: &[Vec<T>], measure: &impl Measure<T>) -> Worsts<T> {
-        if groups.is_empty() {
-            return Vec::new();
+    /// For each item, its worst over all the poses that are tried.
+    pub fn worst<T: Sync>(&self, items: &[T], measure: &impl Measure<T>) -> Vec<Worst> {
+        let is_wanted = self.model.clips.is_empty() || self.poses == Poses::ClipsAndRangeOfMotion;
+        let range_of_motion = self.model.range_of_motion_index().filter(|_| is_wanted);
+        self.search((0..self.model.clips.len()).chain(range_of_motion).collect(), items, measure)
+    }
+
+    fn search<T: Sync>(&self, clips: Vec<usize>, items: &[T], measure: &impl Measure<T>) -> Vec<Worst> {
+        let mut worsts = vec![Worst::NONE; items.len()];
+        if items.is_empty() || clips.is_empty() {
+            return worsts;
         }
-        self.worst_by_clip(groups, measure).reduce(worse_of_each).unwrap_or_else(|| {
-            let mut bent = self.motion(None);
-            let bend = Quat::from_axis_angle(Vec3::ONE.normalize(), TEST_BEND_DEGREES.to_radians());
-            bent.edits.turns.extend(self.model.joints.iter().map(|joint| (joint.node, bend)));
-            worst_in_pose(&bent.pose_at(0.0), groups, measure, None, 0.0)
-        })
+        let rig = &self.model.rig;
+        let moments = (WORK / (items.len() + rig.nodes.len() + rig.slots.len() + rig.rest_weights.len() / 8)).max(1);
+        let (stride, most) =
+            ((LEAST_MOMENTS * clips.len()).div_ceil(moments), (moments / clips.len()).max(LEAST_MOMENTS));
+        for &clip in clips.iter().step_by(stride) {
+            self.was_cut_short.fetch_or(stride > 1 || self.model.clip(clip).key_times.len() > most, Relaxed);
+            let (motion, times) = (self.motion(clip), self.model.clip(clip).moments(EVEN_MOMENTS, most));
+            let shares = times.par_chunks(times.len().div_ceil(rayon::current_num_threads()).max(LEAST_MOMENTS));
+            let found: Vec<_> = shares.map(|times| self.search_times(clip, &motion, times, items, measure)).collect();
+            for share in found {
+                worsts.iter_mut().zip(share).for_each(|(worst, other)| worst.keep_worse(other));
+            }
+        }
+        worsts
     }
 
-    pub fn place<T>(&self, worst: &Worst<T>, vertex: VertexId, joint: usize) -> Place {
-        let (mesh, time) = (Some(self.mesh_name(vertex).to_owned()), worst.clip.map(|_| worst.time));
-        Place { mesh, clip: worst.clip, time, joint: Some(joint), vertex: Some(vertex) }
+    fn search_times<T>(
+        &self,
+        clip: usize,
+        motion: &Motion,
+        times: &[f32],
+        items: &[T],
+        measure: &impl Measure<T>,
+    ) -> Vec<Worst> {
+        let (mut pose, mut worsts) = (Pose::new(self.model), vec![Worst::NONE; items.len()]);
+        for &time in times {
+            motion.evaluate(time, Affine3A::IDENTITY, &mut pose);
+            let value_of = measure.in_pose(&pose);
+            for (worst, item) in worsts.iter_mut().zip(items) {
+                worst.keep_worse(Worst { value: value_of(item), clip, time });
+            }
+        }
+        worsts
     }
 
-    pub fn moment<T>(&self, worst: &Worst<T>) -> String {
-        match worst.clip {
-            Some(clip) => format!("in clip \"{}\" at {:.2} s", self.model.clips[clip].name, worst.time),
-            None => format!("with every joint bent by {TEST_BEND_DEGREES}°"),
+    /// The note that a search so far had to leave out keys, if one had.
+    pub fn partial_search(&self) -> Option<Finding> {
+        let message = "there are too many vertices and keys to try every key, so a worse moment may have been missed";
+        self.was_cut_short.load(Relaxed).then(|| Finding::new(PARTIAL, Place::default(), 1.0, message.to_owned()))
+    }
+
+    pub fn place_of_vertex(&self, vertex: VertexId) -> Place {
+        Place { mesh: Some(self.mesh_name(vertex).to_owned()), vertex: Some(vertex), ..Place::default() }
+    }
+
+    pub fn place(&self, worst: &Worst, vertex: VertexId, joint: usize) -> Place {
+        Place { clip: Some(worst.clip), time: Some(worst.time), joint: Some(joint), ..self.place_of_vertex(vertex) }
+    }
+
+    pub fn moment(&self, worst: &Worst) -> String {
+        match self.model.clips.get(worst.clip) {
+            Some(clip) => format!("in clip \"{}\" at {:.2} s", clip.name, worst.time),
+            None => format!("in the range of motion at {:.2} s", worst.time),
         }
     }
 
@@ -139,32 +201,18 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// A number for each item of a pose, of which the largest is the worst.
-pub(super) trait Measure<T>: Sync {
-    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(T) -> f32;
-}
+/// An item, and how it fared.
+pub(super) type Measured<T> = (T, Worst);
 
-/// One for each group of items. Absent where nothing could be measured.
-type Worsts<T> = Vec<Option<Worst<T>>>;
-
-fn worst_in_pose<T: Copy>(
-    pose: &Pose,
-    groups: &[Vec<T>],
-    measure: &impl Measure<T>,
-    clip: Option<usize>,
-    time: f32,
-) -> Worsts<T> {
-    let measure = measure.in_pose(pose);
-    let measured =
-        |&item: &T| Some(Worst { value: measure(item), item, clip, time }).filter(|worst| worst.value.is_finite());
-    groups.iter().map(|items| items.iter().filter_map(measured).reduce(worse)).collect()
-}
-
-/// Of two equals, the first.
-fn worse<T>(first: Worst<T>, second: Worst<T>) -> Worst<T> {
-    if second.value > first.value { second } else { first }
-}
-
-fn worse_of_each<T>(first: Worsts<T>, second: Worsts<T>) -> Worsts<T> {
-    first.into_iter().zip(second).map(|(first, second)| first.into_iter().chain(second).reduce(worse)).collect()
+/// The items by group, each group with its worst first.
+pub(super) fn worst_first<T, Key: Ord>(
+    measured: impl IntoIterator<Item = Measured<T>>,
+    group_of: impl Fn(&T) -> Key,
+) -> Vec<Vec<Measured<T>>> {
+    let mut groups = std::collections::BTreeMap::<Key, Vec<Measured<T>>>::new();
+    for (item, worst) in measured {
+        groups.entry(group_of(&item)).or_default().push((item, worst));
+    }
+    groups.values_mut().for_each(|group| group.sort_by(|a, b| b.1.value.total_cmp(&a.1.value)));
+    groups.into_values().collect()
 }

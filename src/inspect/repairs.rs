@@ -1,13 +1,27 @@
 //! Import's warnings as findings. A repair to a skin, a target or a clip is an error: engines differ on such data.
 
+use std::collections::HashMap;
+
 use super::finding::{
     Finding, Kind, Place,
     Severity::{Error, Note, Warning},
-    Unit,
+    Spot, Unit,
 };
-use crate::model::{Fault, Subject};
+use crate::{
+    model::{self, Fault, Model, Repaired, Subject, VertexId},
+    text::rounded,
+};
 
-pub(super) fn finding(warning: &crate::Warning) -> Finding {
+/// The first part that shows each mesh and primitive.
+type Parts = HashMap<(usize, usize), usize>;
+
+pub(super) fn find(model: &Model) -> Vec<Finding> {
+    let parts =
+        model.parts.iter().enumerate().rev().map(|(index, part)| ((part.mesh, part.primitive), index)).collect();
+    model.warnings.iter().map(|warning| finding(model, &parts, warning)).collect()
+}
+
+fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
     let (code, severity, remedy) = match warning.fault {
         Fault::WeightSum => ("weight-sum", Error, "Normalise all weights before exporting."),
         Fault::ZeroWeights => ("zero-weights", Error, "Give every vertex a weight on at least one joint."),
@@ -65,15 +79,26 @@ pub(super) fn finding(warning: &crate::Warning) -> Finding {
         }
         Fault::SkippedChannel => ("skipped-channel", Note, "Judge these channels in another viewer."),
     };
-    let place = match &warning.subject {
-        Subject::Mesh(name) => Place { mesh: Some(name.clone()), ..Place::default() },
-        Subject::Clip { index, .. } => Place { clip: Some(*index), ..Place::default() },
-        Subject::File | Subject::Node(_) | Subject::Image(_) | Subject::Skin(_) => Place::default(),
-    };
-    Finding {
-        kind: Kind { code, severity, unit: Unit::Count, remedy },
-        place,
-        size: warning.count as f32,
-        message: warning.to_string(),
+    let spots: Vec<Spot> = warning.vertices.iter().filter_map(|repaired| spot(parts, repaired)).collect();
+    let kind = Kind { code, severity, unit: Unit::Count, remedy };
+    let mut finding = Finding::new(kind, Place::default(), warning.count as f32, warning.to_string()).at(spots);
+    match &warning.subject {
+        Subject::Mesh(name) => finding.place.mesh = Some(name.clone()),
+        Subject::Clip { index, .. } => finding.place.clip = Some(*index),
+        Subject::File | Subject::Node(_) | Subject::Image(_) | Subject::Skin(_) => {}
     }
+    if let Some(&Spot { id, value }) = finding.spots.first() {
+        let number = model.primitive(&model.parts[id.part]).file_vertex(id.vertex);
+        finding.place.vertex = Some(id);
+        finding.message += &match value {
+            Some(value) => format!(" (vertex {number} is worst, off by {})", rounded(value)),
+            None => format!(" (the first is vertex {number})"),
+        };
+    }
+    finding
+}
+
+fn spot(parts: &Parts, repaired: &Repaired) -> Option<Spot> {
+    let part = *parts.get(&(repaired.mesh, repaired.primitive))?;
+    Some(Spot { id: VertexId { part, vertex: repaired.vertex }, value: repaired.amount })
 }

@@ -3,6 +3,7 @@
 mod clip;
 mod material;
 mod mesh;
+mod range_of_motion;
 mod rig;
 mod warning;
 
@@ -21,7 +22,7 @@ pub(crate) use material::{
 pub(crate) use mesh::{Delta, Influence, Influences, Mesh, PaintDelta, Primitive, Topology};
 pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot, Transform};
 pub use warning::Warning;
-pub(crate) use warning::{Fault, Subject};
+pub(crate) use warning::{Fault, Repaired, Subject};
 
 /// One scene of a glTF file, checked and repaired. It never changes once it is read.
 pub struct Model {
@@ -42,6 +43,8 @@ pub struct Model {
     pub(crate) warnings: Vec<Warning>,
     /// Filled when first wanted, since few uses need it.
     pub(crate) centres: OnceLock<Centres>,
+    /// Likewise.
+    pub(crate) range_of_motion: OnceLock<Clip>,
 }
 
 /// A centre of rotation for each vertex of each skinned primitive.
@@ -75,6 +78,12 @@ impl Part {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct VertexId {
+    pub part: usize,
+    pub vertex: usize,
+}
+
 /// One morph target on one node.
 #[derive(Clone, Copy)]
 pub(crate) struct NodeTarget<'a> {
@@ -100,6 +109,17 @@ impl Model {
 
     pub(crate) fn primitive(&self, part: &Part) -> &Primitive {
         &self.meshes[part.mesh].primitives[part.primitive]
+    }
+
+    /// One of the file's or, at [`range_of_motion_index`](Self::range_of_motion_index), the range of motion.
+    pub(crate) fn clip(&self, index: usize) -> &Clip {
+        let range_of_motion = || self.range_of_motion.get_or_init(|| range_of_motion::clip(self));
+        self.clips.get(index).unwrap_or_else(range_of_motion)
+    }
+
+    /// Just after the file's own clips. Absent if there is no joint to turn.
+    pub(crate) fn range_of_motion_index(&self) -> Option<usize> {
+        (!self.joints.is_empty()).then_some(self.clips.len())
     }
 
     pub(crate) fn is_skinned(&self) -> bool {

@@ -10,6 +10,17 @@ pub struct Warning {
     pub(crate) fault: Fault,
     pub(crate) subject: Subject,
     pub(crate) count: usize,
+    /// Empty for a fault that is not in single vertices.
+    pub(crate) vertices: Vec<Repaired>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Repaired {
+    pub mesh: usize,
+    pub primitive: usize,
+    pub vertex: usize,
+    /// How far its weights were off, for a fault that has a size.
+    pub amount: Option<f32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -66,7 +77,7 @@ pub(crate) enum Fault {
 
 impl Warning {
     pub(crate) fn once(fault: Fault, subject: Subject) -> Self {
-        Self { fault, subject, count: 1 }
+        Self { fault, subject, count: 1, vertices: Vec::new() }
     }
 
     /// The text without its subject.

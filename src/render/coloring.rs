@@ -40,6 +40,9 @@ const DISTINCT: [Srgb; 8] = [
     [215, 215, 215],
 ];
 
+/// For no weight at all, which has to be told from the least.
+const NONE: Srgb = [150, 150, 150];
+
 const CLAY: Srgb = [205, 190, 176];
 
 pub(crate) enum Legend {
@@ -47,6 +50,8 @@ pub(crate) enum Legend {
     Ramp {
         stops: [Srgb; 5],
         labels: Vec<String>,
+        /// The colour of exactly zero, if that has one of its own.
+        none: Option<Srgb>,
     },
     Swatches(Vec<(Srgb, &'static str)>),
 }
@@ -59,18 +64,20 @@ impl Coloring {
             Self::Normals => padded(DIRECTIONS),
             Self::Joints => DISTINCT,
             Self::Stretch => padded(DIVERGING),
-            Self::Weight | Self::Influences | Self::Morph | Self::Difference => padded(RISING),
+            Self::Weight => std::array::from_fn(|index| RISING.get(index).copied().unwrap_or(NONE)),
+            Self::Influences | Self::Morph | Self::Difference => padded(RISING),
         }
     }
 
     /// The material needs none.
     pub fn legend(self, full_scale: f32) -> Option<Legend> {
-        let ramp = |stops, labels: [&str; 3]| Legend::Ramp { stops, labels: labels.map(str::to_owned).into() };
+        let none = (self == Self::Weight).then_some(NONE);
+        let ramp = |stops, labels: [&str; 3]| Legend::Ramp { stops, labels: labels.map(str::to_owned).into(), none };
         Some(match self {
             Self::Material => return None,
             Self::Clay => Legend::Swatches(vec![(CLAY, "shape only, no textures")]),
             Self::Joints => Legend::Swatches(DISTINCT.map(|color| (color, "")).into()),
-            Self::Weight => ramp(RISING, ["0", "0.5", "1"]),
+            Self::Weight => ramp(RISING, [">0", "0.5", "1"]),
             Self::Influences => Legend::Swatches(RISING.into_iter().zip(["1", "2", "3", "4", "5+"]).collect()),
             Self::Normals => {
                 Legend::Swatches(DIRECTIONS.into_iter().zip(["left", "right", "up", "down", "away"]).collect())

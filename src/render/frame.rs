@@ -1,5 +1,7 @@
 //! What changes from frame to frame: the camera, the palettes and the active morph targets.
 
+use std::sync::Arc;
+
 use glam::{Mat4, Vec4};
 use wgpu::BufferUsages;
 
@@ -15,6 +17,7 @@ use crate::{
     Joint, Model, Pose,
     deform::{Deformer, bind_scales},
     error::Result,
+    model::VertexId,
 };
 
 /// A crowd under one method.
@@ -34,6 +37,8 @@ pub(crate) struct Look<'a> {
     pub full_scale: f32,
     /// The same copies under the method that [`Coloring::Difference`] measures against.
     pub other: Option<Posed<'a>>,
+    /// Vertices to light up.
+    pub lit: Option<&'a Arc<[VertexId]>>,
     /// Whether the vertices are for reading back, where every digit counts.
     pub exact: bool,
 }

@@ -8,6 +8,7 @@ mod coloring;
 mod fault;
 mod floor;
 mod frame;
+mod glow;
 mod gpu;
 mod layouts;
 mod materials;

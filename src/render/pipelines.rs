@@ -20,6 +20,9 @@ pub(super) const READ_BACK_FORMAT: TextureFormat = TextureFormat::Rgba32Uint;
 const CENTRE: wgpu::VertexAttribute =
     wgpu::VertexAttribute { format: wgpu::VertexFormat::Float32x3, offset: 0, shader_location: 9 };
 
+const GLOW: wgpu::VertexAttribute =
+    wgpu::VertexAttribute { format: wgpu::VertexFormat::Float32, offset: 0, shader_location: 10 };
+
 type Slot = OnceLock<wgpu::RenderPipeline>;
 
 pub(super) struct Pipelines {
@@ -108,7 +111,7 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
     let last_group = match variant.purpose {
         Purpose::Surface { .. } => Some(&layouts.material),
         Purpose::ReadBack => Some(&layouts.page),
-        Purpose::Wireframe => None,
+        Purpose::Wireframe | Purpose::Glow => None,
     };
     let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         bind_group_layouts: &[Some(&layouts.frame), Some(&layouts.draw), last_group]
@@ -121,11 +124,15 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
     let per_vertex = |array_stride, attributes| {
         Some(wgpu::VertexBufferLayout { array_stride, step_mode: wgpu::VertexStepMode::Vertex, attributes })
     };
-    let buffers = [per_vertex(variant.shape.format.stride(), &attributes), per_vertex(CENTRE.format.size(), &[CENTRE])];
+    let mut buffers = vec![per_vertex(variant.shape.format.stride(), &attributes)];
+    buffers.extend(variant.needs_centres().then(|| per_vertex(CENTRE.format.size(), &[CENTRE])));
+    buffers.extend((variant.purpose == Purpose::Glow).then(|| per_vertex(GLOW.format.size(), &[GLOW])));
 
     let (targets, depth_stencil, samples) = match variant.purpose {
         Purpose::ReadBack => (vec![Some(READ_BACK_FORMAT.into()); 2], None, 1),
-        Purpose::Wireframe => (vec![Some(target.color_state(true))], Some(target.depth_state(false)), target.samples),
+        Purpose::Wireframe | Purpose::Glow => {
+            (vec![Some(target.color_state(true))], Some(target.depth_state(false)), target.samples)
+        }
         Purpose::Surface { share, .. } => {
             let mut depth = target.depth_state(!share.blends());
             if share.blends() && variant.shape.topology == Topology::Triangles {
@@ -141,7 +148,7 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
             module: &module,
             entry_point: None,
             compilation_options: Default::default(),
-            buffers: &buffers[..1 + usize::from(variant.needs_centres())],
+            buffers: &buffers,
         },
         fragment: Some(wgpu::FragmentState {
             module: &module,
@@ -161,6 +168,7 @@ fn primitive_state(variant: &Variant) -> wgpu::PrimitiveState {
     let (topology, cull) = match (variant.purpose, variant.shape.topology) {
         (Purpose::ReadBack, _) | (_, Topology::Points) => (PrimitiveTopology::PointList, false),
         (Purpose::Wireframe, _) | (_, Topology::Lines) => (PrimitiveTopology::LineList, false),
+        (Purpose::Glow, Topology::Triangles) => (PrimitiveTopology::TriangleList, false),
         (Purpose::Surface { finish, mirroring, .. }, Topology::Triangles) => {
             (PrimitiveTopology::TriangleList, !finish.double_sided && !mirroring)
         }

@@ -7,6 +7,7 @@ use super::{
     coloring::Coloring,
     fault::out_of_memory,
     frame::{Frame, Look, Posed},
+    glow::Glow,
     layouts::STORAGE_BUFFERS,
     pipelines::Pipelines,
     scene::{Draw, Scene},
@@ -31,6 +32,7 @@ pub struct Renderer {
     pub(super) frame: Frame,
     pub(super) pipelines: Pipelines,
     sorter: Option<Sorter>,
+    glow: Option<Glow>,
     calls: Vec<Call>,
 }
 
@@ -47,6 +49,7 @@ struct Call {
 enum Indices {
     Faces,
     Edges,
+    Glowing,
     /// In the sorter's buffer.
     Sorted(Range<u32>),
 }
@@ -91,6 +94,7 @@ impl Renderer {
             scene: scene?,
             frame: frame?,
             pipelines,
+            glow: None,
             calls: Vec::new(),
             sorter,
         })
@@ -115,6 +119,10 @@ impl Renderer {
             let towards_eye = camera.view_from_world.row(2).truncate();
             sorter.sort(&self.queue, &self.scene, &posed.poses[last_copy], towards_eye, posed.poses.len() > 1);
         }
+        self.glow.take_if(|glow| look.lit.is_none_or(|lit| !Arc::ptr_eq(lit, &glow.vertices)));
+        if let (Some(lit), None) = (look.lit, &self.glow) {
+            self.glow = Some(Glow::new(&self.device, &self.scene, lit.clone()));
+        }
         self.list_calls(posed, &look);
         // Before hidden parts are left out, so that none has to wait for its pipeline when it appears.
         if !self.pipelines.provide(&self.device, self.calls.iter().map(|call| call.variant)) {
@@ -129,7 +137,7 @@ impl Renderer {
 
     /// What writes depth comes first, then what is blended over it, then the wireframe.
     fn list_calls(&mut self, posed: Posed, look: &Look) {
-        let Self { scene, frame, sorter, calls, .. } = self;
+        let Self { scene, frame, sorter, glow, calls, .. } = self;
         let other = (look.coloring == Coloring::Difference).then(|| look.other.unwrap_or(posed).deformer.skinning);
         let surface = |draw: &Draw, share| {
             let mirroring = frame.palettes.scaling.mirrors[scene.part(draw).slots.clone()].contains(&true);
@@ -162,6 +170,9 @@ impl Renderer {
             Some(sorter) => sorter.runs.iter().for_each(|run| blend(run.draw, Indices::Sorted(run.indices.clone()))),
             None => blended.iter().for_each(|&(_, index)| blend(index, Indices::Faces)),
         }
+        for &index in glow.iter().flat_map(|glow| glow.patches.keys()) {
+            call(index, Purpose::Glow, Indices::Glowing);
+        }
         for (index, draw) in scene.draws.iter().enumerate() {
             if look.wireframe && draw.shape.topology == Topology::Triangles {
                 call(index, Purpose::Wireframe, Indices::Edges);
@@ -191,15 +202,20 @@ impl Renderer {
         for call in &self.calls {
             let draw = &self.scene.draws[call.draw];
             let part = self.scene.part(draw);
-            let (buffer, range) = match (&call.indices, &self.sorter) {
-                (Indices::Sorted(range), Some(sorter)) => (&sorter.buffer, range.clone()),
-                (Indices::Edges, _) => draw.geometry.edges(&self.device).whole(),
+            self.scene.bind(pass, draw);
+            let (buffer, range) = match (&call.indices, &self.sorter, &self.glow) {
+                (Indices::Sorted(range), Some(sorter), _) => (&sorter.buffer, range.clone()),
+                (Indices::Glowing, _, Some(glow)) => {
+                    let patch = &glow.patches[&call.draw];
+                    pass.set_vertex_buffer(1 + u32::from(call.variant.needs_centres()), patch.strengths.slice(..));
+                    patch.faces.whole()
+                }
+                (Indices::Edges, ..) => draw.geometry.edges(&self.device).whole(),
                 _ => draw.geometry.indices.whole(),
             };
             let instances = part.instances() as u32;
             pass.set_pipeline(self.pipelines.provided(&call.variant));
             pass.set_bind_group(2, &self.scene.materials[&self.scene.model.primitive(part).material], &[]);
-            self.scene.bind(pass, draw);
             pass.set_index_buffer(buffer.slice(..), wgpu::IndexFormat::Uint32);
             pass.draw_indexed(range, 0, call.copies.start * instances..call.copies.end * instances);
         }

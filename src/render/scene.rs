@@ -78,7 +78,7 @@ impl IndexBuffer {
         (&self.buffer, 0..self.count)
     }
 
-    fn new(device: &wgpu::Device, indices: &[u32]) -> Self {
+    pub fn new(device: &wgpu::Device, indices: &[u32]) -> Self {
         Self { buffer: filled(device, "indices", BufferUsages::INDEX, indices), count: indices.len() as u32 }
     }
 }

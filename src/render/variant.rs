@@ -102,6 +102,7 @@ pub(super) enum Purpose {
         other: Option<Skinning>,
     },
     Wireframe,
+    Glow,
     ReadBack,
 }
 
@@ -134,6 +135,7 @@ impl Variant {
             vec![("METHOD", self.skinning as u32), ("JOINT_WIDTH", self.palette as u32), ("DELTA_WIDTH", delta_width)];
         let entry_points = match self.purpose {
             Purpose::Wireframe => include_str!("../../shaders/wire.wgsl").to_owned(),
+            Purpose::Glow => include_str!("../../shaders/glow.wgsl").to_owned(),
             Purpose::ReadBack => include_str!("../../shaders/readback.wgsl").to_owned(),
             Purpose::Surface { finish, share, coloring, mirroring, other } => {
                 flags.extend([

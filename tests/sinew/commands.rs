@@ -7,7 +7,7 @@ use image::{AnimationDecoder, codecs::gif::GifDecoder};
 use serde_json::{Value, json};
 
 use crate::{
-    fixtures::{ELBOW, File, ROOT, Tube, assert_all_near, bend, png, twist},
+    fixtures::{ELBOW, File, ROOT, Tube, assert_all_near, assert_near, bend, png, twist},
     program::{Folder, Ran, positions},
 };
 
@@ -208,6 +208,44 @@ fn check_gates_a_pipeline_and_goes_on_past_a_bad_file() {
         [&finding["place"]["clip"], &finding["place"]["joint"], &finding["place"]["time"]],
         [&json!("Move"), &json!("Elbow"), &json!(1.0)]
     );
+}
+
+#[test]
+fn check_looks_through_folders_locates_vertices_and_counts_at_the_end() {
+    let (folder, mut light) = (Folder::new(), Tube::new());
+    (light.influences[5], light.influences[9]) = (vec![(0, 0.9)], vec![(0, 0.5)]);
+    let mut late = light.file();
+    ["A", "B"].into_iter().for_each(|clip| late.turn(clip, 0, &[(1.0, twist(0.0)), (2.0, twist(90.0))]));
+    folder.write("cast/deep/light.VRM", late.glb());
+    folder.write("cast/rig.glb", rig().glb());
+    folder.write("cast/notes.txt", "");
+    let text = folder.run("check cast").stdout;
+    assert!(text.ends_with("\n1 error, 1 warning, 2 notes in 2 files\n") && !text.contains('\x1b'), "{text}");
+    assert_eq!(
+        [&text, &folder.run("check cast --all").stdout].map(|text| text.matches("first key at").count()),
+        [1, 2]
+    );
+    assert!(
+        Ran::of(folder.command("check cast").env("CLICOLOR_FORCE", "1").env_remove("NO_COLOR")).stdout.contains('\x1b')
+    );
+
+    let finding = &json_of(&folder.run("check cast --json"))["files"][0]["findings"][0];
+    assert_eq!(finding["vertices"][0], json!({ "mesh_index": 0, "primitive": 0, "vertex": 9, "value": -0.5 }));
+    assert_eq!([&finding["vertex_count"], &finding["place"]["vertex"]], [2, 9]);
+    folder.write("empty/notes.txt", "");
+    folder.run("check empty").assert_refused(1, "this folder has no");
+}
+
+#[test]
+fn the_range_of_motion_bends_each_joint_in_turn() {
+    let folder = Folder::with(&Tube::new().file());
+    let at = |time: f32| folder.export(&format!("rig.glb --range-of-motion --time {time}")).vectors("v");
+    let (rest, elbow_bent) = (Tube::new().positions, at(2.0 + 1.0 / 6.0));
+    assert_all_near(&at(2.0), &rest, 1e-5);
+    assert_all_near(&elbow_bent[..16], &rest[..16], 1e-5);
+    // A turn of 60° moves the middle of the end by the length of the bone.
+    assert_near((elbow_bent[640..].iter().sum::<Vec3>() / 16.0).distance(2.0 * Vec3::Y), 1.0, 1e-4);
+    assert_eq!(json_of(&folder.succeed("info rig.glb --json"))["clips"], json!([]));
 }
 
 #[test]

@@ -1,27 +1,29 @@
 //! `sinew check`
 
-use std::path::PathBuf;
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::report::{self, Detail};
 use crate::{
-    Model,
     app::{
+        output::extension,
         patterns,
-        source::Source,
+        source::{EXTENSIONS, Source},
         terminal::{self, Outcome},
     },
-    inspect::{Finding, Severity, findings, grouped},
+    error::ErrorKind::Unreadable,
+    inspect::{Poses, Severity, findings},
     text::counted,
 };
 
-/// Of one kind, in text. JSON has them all.
-const MOST_LINES: usize = 5;
-
 #[derive(clap::Args)]
 pub(in crate::app) struct CheckArgs {
-    /// The .gltf, .glb or .vrm files to check
+    /// The .gltf, .glb or .vrm files to check, or folders to look through
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print JSON
@@ -30,78 +32,83 @@ pub(in crate::app) struct CheckArgs {
     /// Exit with status 3 on warnings too
     #[arg(long)]
     strict: bool,
+    /// List every finding, and notes with their remedies
+    #[arg(long)]
+    all: bool,
+    /// Try each joint's bends and twists as well as the clips; a file with no clips gets that anyway
+    #[arg(long)]
+    range_of_motion: bool,
+}
+
+#[derive(Default)]
+struct Totals {
+    files: usize,
+    unreadable: usize,
+    severities: Vec<Severity>,
 }
 
 pub(in crate::app) fn check(args: &CheckArgs) -> Result<Outcome> {
-    let mildest_failure = if args.strict { Severity::Warning } else { Severity::Error };
-    let (mut any_unreadable, mut any_failing) = (false, false);
+    let mut totals = Totals::default();
     let mut reports = Vec::new();
-    for source in args.files.iter().flat_map(|file| patterns::expand(file)).map(Source::file) {
-        match source.load_quietly() {
-            Ok(loaded) => {
-                let findings = findings(&loaded.model);
-                any_failing |= findings.iter().any(|finding| finding.kind.severity <= mildest_failure);
-                if args.json {
-                    let findings: Vec<_> = findings.iter().map(|finding| to_json(&loaded.model, finding)).collect();
-                    reports.push(json!({ "file": source.to_string(), "error": null, "findings": findings }));
-                } else {
-                    terminal::print(&to_text(&source, &findings))?;
-                }
-            }
-            Err(error) => {
-                any_unreadable = true;
-                terminal::report("error", &error);
-                reports.push(json!({ "file": source.to_string(), "error": error.to_string(), "findings": [] }));
-            }
-        }
+    for path in args.files.iter().flat_map(|file| patterns::expand(file)).flat_map(models_or_itself) {
+        reports.push(check_file(args, &Source::file(path), &mut totals)?);
     }
     if args.json {
         terminal::print(&format!("{:#}\n", json!({ "files": reports })))?;
+    } else if totals.files > 1 || !totals.severities.is_empty() {
+        let unreadable = (totals.unreadable > 0).then(|| format!(", of which {} could not be read", totals.unreadable));
+        let files = counted(totals.files, "file") + &unreadable.unwrap_or_default();
+        terminal::print_styled(&format!("\n{} in {files}\n", report::tally(&totals.severities)))?;
     }
-    Ok(match (any_unreadable, any_failing) {
-        (true, _) => Outcome::Failed,
-        (false, true) => Outcome::FoundErrors,
-        (false, false) => Outcome::Done,
+    let mildest_failure = if args.strict { Severity::Warning } else { Severity::Error };
+    Ok(match totals.severities.iter().any(|&severity| severity <= mildest_failure) {
+        _ if totals.unreadable > 0 => Outcome::Failed,
+        true => Outcome::FoundErrors,
+        false => Outcome::Done,
     })
 }
 
-fn to_text(source: &Source, findings: &[Finding]) -> String {
-    let tally = findings
-        .chunk_by(|a, b| a.kind.severity == b.kind.severity)
-        .map(|same| counted(same.len(), same[0].kind.severity.name()));
-    let summary = if findings.is_empty() { "no findings".to_owned() } else { tally.collect::<Vec<_>>().join(", ") };
-    let mut lines = vec![format!("{source}: {summary}")];
-    for group in grouped(findings) {
-        let kind = group[0].kind;
-        lines.push(format!("  {} {}", kind.severity.name(), kind.code));
-        lines.extend(group.iter().take(MOST_LINES).map(|finding| format!("    {}", finding.message)));
-        lines.extend(
-            (group.len() > MOST_LINES)
-                .then(|| format!("    and {} more, which --json lists", group.len() - MOST_LINES)),
-        );
-        lines.push(format!("    remedy: {}", kind.remedy));
+/// Prints the file's text, or returns its JSON.
+fn check_file(args: &CheckArgs, source: &Source, totals: &mut Totals) -> Result<Value> {
+    totals.files += 1;
+    let loaded = match source.file.as_ref().is_some_and(|path| path.is_dir()) {
+        true => Err(Unreadable.because(format_args!("{source}: this folder has no .gltf, .glb or .vrm file in it"))),
+        false => source.load_quietly(),
+    };
+    let model = match loaded {
+        Ok(loaded) => loaded.model,
+        Err(error) => {
+            totals.unreadable += 1;
+            terminal::report("error", &error);
+            return Ok(json!({ "file": source.to_string(), "error": error.to_string(), "findings": [] }));
+        }
+    };
+    let findings = findings(&model, if args.range_of_motion { Poses::ClipsAndRangeOfMotion } else { Poses::Clips });
+    let severities: Vec<Severity> = findings.iter().map(|finding| finding.kind.severity).collect();
+    totals.severities.extend(&severities);
+    if args.json {
+        let findings: Vec<_> = findings.iter().map(|finding| report::to_json(&model, finding)).collect();
+        return Ok(json!({ "file": source.to_string(), "error": null, "findings": findings }));
     }
-    lines.join("\n") + "\n"
+    let lines = report::to_text(&findings, if args.all { Detail::All } else { Detail::Brief });
+    terminal::print_styled(&format!("{source}: {}\n{lines}", report::tally(&severities)))?;
+    Ok(Value::Null)
 }
 
-/// Scripts read these fields, so they can be added to but not changed.
-fn to_json(model: &Model, Finding { kind, place, size, message }: &Finding) -> Value {
-    // By way of its shortest decimal form, so that 0.1 does not become 0.10000000149.
-    let number = |value: f32| value.to_string().parse::<f64>().ok();
-    json!({
-        "code": kind.code,
-        "severity": kind.severity,
-        "message": message,
-        "remedy": kind.remedy,
-        "size": { "value": number(*size), "unit": kind.unit },
-        "place": {
-            "mesh": place.mesh,
-            "primitive": place.vertex.map(|id| model.parts[id.part].primitive),
-            "vertex": place.vertex.map(|id| model.primitive(&model.parts[id.part]).file_vertex(id.vertex)),
-            "clip": place.clip.map(|clip| model.clips[clip].name()),
-            "clip_index": place.clip,
-            "time": place.time.and_then(number),
-            "joint": place.joint.map(|joint| &model.rig.nodes[joint].name),
-        },
-    })
+/// The models in a folder and below it, sorted. Anything else stands for itself.
+fn models_or_itself(path: PathBuf) -> Vec<PathBuf> {
+    let (mut models, mut folders) = (Vec::new(), vec![path.clone()]);
+    let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten().filter(|entry| !is_hidden(&entry.path())) {
+            // Links to folders are not followed, since they can go round in a circle.
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                folders.push(entry.path());
+            } else if EXTENSIONS.contains(&extension(&entry.path()).as_str()) {
+                models.push(entry.path());
+            }
+        }
+    }
+    models.sort();
+    if models.is_empty() { vec![path] } else { models }
 }

@@ -6,6 +6,7 @@ mod export;
 mod gif;
 mod info;
 mod render;
+mod report;
 
 use std::path::PathBuf;
 

@@ -39,7 +39,7 @@ fn projected(stage: &Stage, view: &View, pose: &Pose) -> impl Iterator<Item = Pr
     })
 }
 
-/// With bones off, only the selected joint is marked.
+/// With bones off, only the selected joint is marked, unless that would cover the vertices of a finding.
 pub(super) fn paint_skeleton(painter: &Painter, stage: &Stage, view: &View) {
     let selected = stage.settings.joint;
     let color = |node: usize| match stage.settings.coloring {
@@ -62,8 +62,9 @@ pub(super) fn paint_skeleton(painter: &Painter, stage: &Stage, view: &View) {
             painter.circle(at, (0.004 * unit).min(room).clamp(1.0, 4.5), color(node), OUTLINE);
         }
     }
-    if let Some(at) =
-        selected.and_then(|node| view.project(stage.posed(view.half).poses[0].world_from_node[node].translation.into()))
+    if let Some(at) = selected
+        .filter(|_| stage.settings.lit.is_none())
+        .and_then(|node| view.project(stage.posed(view.half).poses[0].world_from_node[node].translation.into()))
     {
         painter.circle_stroke(at, 7.0, Stroke { width: 4.0, ..OUTLINE });
         painter.circle_stroke(at, 7.0, Stroke::new(2.0, SELECTED));

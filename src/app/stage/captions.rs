@@ -46,7 +46,17 @@ pub(super) fn paint_legend(painter: &Painter, stage: &Stage, area: Rect) {
         painter.text(pos2(x, bar.bottom() + 3.0), anchor, text, FontId::proportional(12.0), TEXT)
     };
     match legend {
-        Legend::Ramp { stops, labels } => {
+        Legend::Ramp { stops, labels, none } => {
+            const NONE_WIDTH: f32 = 0.14;
+            if let Some(none) = none {
+                painter.rect_filled(
+                    Rect::from_x_y_ranges(x(0.0)..=x(NONE_WIDTH) - 6.0, bar.y_range()),
+                    2.0,
+                    color(none),
+                );
+                label(x(0.0), Align2::LEFT_TOP, "0");
+            }
+            let x = |fraction: f32| x(if none.is_some() { egui::lerp(NONE_WIDTH..=1.0, fraction) } else { fraction });
             let mut mesh = Mesh::default();
             for (index, stop) in (0..).zip(stops) {
                 for y in [bar.top(), bar.bottom()] {

@@ -65,7 +65,7 @@ impl Stage {
     /// Poses every copy as the settings say.
     pub fn update(&mut self) -> Result<()> {
         let Self { model, settings, casts, formation, .. } = self;
-        let clip = settings.clip.map(|clip| &model.clips[clip]);
+        let clip = settings.clip.map(|clip| model.clip(clip));
         for &half in settings.posed_halves() {
             let sampling = settings.sampling(half);
             let motion = || Motion::of(model, clip, sampling);
@@ -96,7 +96,7 @@ impl Stage {
     }
 
     pub fn clip(&self) -> Option<&Clip> {
-        self.settings.clip.map(|clip| &self.model.clips[clip])
+        self.settings.clip.map(|clip| self.model.clip(clip))
     }
 
     /// The left half stands in for a right one that has not been posed yet.
@@ -124,7 +124,12 @@ impl Stage {
 
     /// The painter fills in the rest.
     fn look(&self) -> Look<'_> {
-        Look { selected_node: self.settings.joint, full_scale: self.full_scale(), ..Look::default() }
+        Look {
+            selected_node: self.settings.joint,
+            full_scale: self.full_scale(),
+            lit: self.settings.lit.as_ref(),
+            ..Look::default()
+        }
     }
 
     /// Where the camera stands for a view that is named from the character's front, or else for a flattering one.

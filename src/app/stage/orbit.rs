@@ -34,6 +34,11 @@ impl Angles {
         Self::degrees(25.0, if formation.copies.get() > 1 { 30.0 } else { 12.0 })
     }
 
+    /// `eye` is a unit vector from what is looked at.
+    pub fn towards(eye: Vec3) -> Self {
+        Self { yaw: eye.x.atan2(eye.z), pitch: eye.y.clamp(-1.0, 1.0).asin() }
+    }
+
     pub fn half_turned(self) -> Self {
         Self { yaw: self.yaw + PI, ..self }
     }
@@ -105,6 +110,12 @@ impl Orbit {
     /// Above one moves closer.
     pub fn zoom(&mut self, factor: f32) {
         self.distance = (self.distance / factor).clamp(0.005 * self.size, 100.0 * self.size);
+    }
+
+    /// Fills the window with a ball.
+    pub fn close_on(&mut self, centre: Vec3, radius: f32, window: Window) {
+        (self.target, self.distance) =
+            (centre, radius / (FILL * window.aspect.min(1.0) * (VERTICAL_FIELD / 2.0).tan()));
     }
 
     /// What `--zoom` asks for.

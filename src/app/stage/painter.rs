@@ -34,12 +34,19 @@ struct Style {
     other_skinning: Skinning,
     coloring: Coloring,
     wireframe: bool,
+    glows: bool,
 }
 
 impl Style {
     fn of(stage: &Stage, view: &View) -> Self {
         let [skinning, other_skinning] = [view.half, view.half.other()].map(|half| stage.posed(half).deformer.skinning);
-        Self { skinning, other_skinning, coloring: stage.settings.coloring, wireframe: stage.settings.wireframe }
+        Self {
+            skinning,
+            other_skinning,
+            coloring: stage.settings.coloring,
+            wireframe: stage.settings.wireframe,
+            glows: stage.settings.lit.is_some(),
+        }
     }
 
     fn prepare(self, renderer: &mut Renderer, stage: &Stage, view: &View) -> Result<Readiness> {
@@ -48,7 +55,8 @@ impl Style {
             Posed { poses, deformer: Deformer { skinning, ..deformer } }
         };
         let other = Some(posed(view.half.other(), self.other_skinning));
-        let look = Look { coloring: self.coloring, wireframe: self.wireframe, other, ..stage.look() };
+        let lit = stage.look().lit.filter(|_| self.glows);
+        let look = Look { coloring: self.coloring, wireframe: self.wireframe, other, lit, ..stage.look() };
         renderer.prepare_look(&view.camera, posed(view.half, self.skinning), &look)
     }
 }

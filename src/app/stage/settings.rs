@@ -3,13 +3,14 @@
 use std::{
     collections::HashMap,
     num::{NonZeroU32, NonZeroUsize},
+    sync::Arc,
 };
 
 use crate::{
     Model, Rotation, Skinning,
     app::choices::Choice,
     deform::Deformer,
-    model::NodeTarget,
+    model::{NodeTarget, VertexId},
     pose::{Edits, Sampling},
     render::Coloring,
     text::counted,
@@ -99,6 +100,8 @@ pub(in crate::app) struct Settings {
     pub coloring: Coloring,
     /// A node.
     pub joint: Option<usize>,
+    /// The vertices of the finding that is being looked at.
+    pub lit: Option<Arc<[VertexId]>>,
     pub path: bool,
     pub bones: bool,
     pub wireframe: bool,
@@ -131,6 +134,9 @@ impl Settings {
     /// The same settings for a new version of the model. Things are matched by name, since their order may have changed.
     pub fn carried_over(&self, old: &Model, new: &Model) -> Self {
         let clip = |index: usize| {
+            if index == old.clips.len() {
+                return new.range_of_motion_index();
+            }
             let same_name = matching(index, &old.clips, &new.clips, |clip| clip.name());
             same_name.or(new.clips.len().checked_sub(1).map(|last| index.min(last)))
         };
@@ -145,7 +151,7 @@ impl Settings {
             weights: old.targets().filter_map(weight).collect(),
             turns: self.edits.turns.iter().filter_map(|(&joint, &turn)| Some((node(joint)?, turn))).collect(),
         };
-        Self { clip: self.clip.and_then(clip), joint: self.joint.and_then(node), edits, ..self.clone() }
+        Self { clip: self.clip.and_then(clip), joint: self.joint.and_then(node), lit: None, edits, ..self.clone() }
     }
 }
 

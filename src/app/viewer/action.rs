@@ -9,7 +9,7 @@ use crate::{
         source::Source,
         stage::{Angles, Half, MethodChange},
     },
-    inspect::{Picked, Place},
+    inspect::{Finding, Picked},
     render::Coloring,
 };
 
@@ -62,7 +62,7 @@ pub(super) enum Change {
     PoseJoint(Quat),
     ResetJoint,
     ResetAllJoints,
-    GoTo(Place),
+    GoTo(Box<Finding>),
 
     Orbit(Vec2),
     Pan(Vec2),

@@ -7,7 +7,7 @@ use crate::{
     Clip, Model, Motion,
     app::stage::Stage,
     deform::Deformer,
-    inspect::{Finding, Trail, VolumeMeter, findings},
+    inspect::{Finding, Poses, Trail, VolumeMeter, findings},
     pose::{Edits, Sampling},
     progress::Progress,
 };
@@ -51,7 +51,7 @@ pub(super) struct Volume {
 impl Analysis {
     pub fn update(&mut self, egui: &egui::Context, stage: &Stage) {
         let (model, settings) = (|| stage.model.clone(), &stage.settings);
-        self.findings.ask(egui, (), with(model(), |model, ()| findings(model)));
+        self.findings.ask(egui, (), with(model(), |model, ()| findings(model, Poses::Clips)));
         self.awaits_centres = stage.wants_centres();
         if self.awaits_centres {
             let progress = self.centres_progress.clone();
@@ -65,7 +65,7 @@ impl Analysis {
                 egui,
                 (plays.clone(), joint),
                 with(model(), move |model, (plays, joint): (Plays, _)| {
-                    let trail = |(motion, _)| Trail::of(model, &motion, &model.clips[clip], joint);
+                    let trail = |(motion, _)| Trail::of(model, &motion, model.clip(clip), joint);
                     (TrailsOf { clip, joint }, plays.motions(model).map(trail).collect())
                 }),
             );
@@ -115,7 +115,7 @@ fn with<Question, Answer>(
 impl Plays {
     fn motions(&self, model: &Model) -> impl Iterator<Item = (Motion, Deformer)> {
         self.halves.iter().map(|&(sampling, deformer)| {
-            let mut motion = Motion::of(model, Some(&model.clips[self.clip]), sampling);
+            let mut motion = Motion::of(model, Some(model.clip(self.clip)), sampling);
             motion.edits = self.edits.clone();
             (motion, deformer)
         })
@@ -124,7 +124,7 @@ impl Plays {
 
 fn volume(model: &Model, plays: &Plays) -> Option<Volume> {
     let meter = VolumeMeter::new(model)?;
-    let clip: &Clip = &model.clips[plays.clip];
+    let clip: &Clip = model.clip(plays.clip);
     let times = clip.moments(200, (VOLUME_WORK / model.vertex_count()).clamp(8, MOST_VOLUME_MOMENTS));
     let curve = |(motion, deformer): (Motion, Deformer)| {
         let mut curve = Vec::new();

@@ -15,11 +15,13 @@ pub(super) struct Framing {
     /// Each absent when it has to be worked out again.
     extent: Option<Extent>,
     window: Option<Window>,
+    /// A centre and a radius to fill the next view with.
+    close_up: Option<(Vec3, f32)>,
 }
 
 impl Framing {
     pub fn new(angles: Angles, zoom: Option<f32>) -> Self {
-        Self { orbit: Orbit::new(angles), is_automatic: true, zoom, extent: None, window: None }
+        Self { orbit: Orbit::new(angles), is_automatic: true, zoom, extent: None, window: None, close_up: None }
     }
 
     /// The same camera, for a new version of the model.
@@ -35,11 +37,19 @@ impl Framing {
             self.orbit.frame(extent, stage.formation, window);
             self.orbit.close_in(self.zoom, focus());
         }
+        if let Some((centre, radius)) = self.close_up.take() {
+            self.orbit.close_on(centre, radius, window);
+            self.is_automatic = false;
+        }
         View::split(stage, &self.orbit, area)
     }
 
-    pub fn frame(&mut self, zoom: Option<f32>) {
-        *self = Self { is_automatic: true, zoom, extent: None, window: None, ..*self };
+    pub fn close_on(&mut self, centre: Vec3, radius: f32) {
+        self.close_up = centre.is_finite().then_some((centre, radius));
+    }
+
+    pub fn frame(&mut self) {
+        *self = Self { is_automatic: true, zoom: None, extent: None, window: None, ..*self };
     }
 
     pub fn motion_changed(&mut self) {

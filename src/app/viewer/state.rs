@@ -15,15 +15,17 @@ use crate::{
         choices::Choice,
         flags::ShowArgs,
         source::Source,
-        stage::{Half, Method, MethodChange, Settings, Stage, View},
+        stage::{Angles, Half, Method, MethodChange, Settings, Stage, View},
     },
     deform::Deformation,
     error::Result,
-    inspect::{Picked, Place},
+    inspect::{Finding, Picked, Place, Vantage},
+    model::VertexId,
     render::{Coloring, Posed},
 };
 
-const FINDING_ZOOM: f32 = 3.0;
+/// Of the model's size: what is shown around a joint that a finding names.
+const AROUND_A_JOINT: f32 = 0.3;
 
 pub(super) struct State {
     pub source: Source,
@@ -32,6 +34,8 @@ pub(super) struct State {
     /// The half that the method keys act on.
     pub active: Half,
     pub vertex: Option<Picked>,
+    /// That of the finding that is being looked at.
+    pub visited: Option<Place>,
     pub sliders: Vec<MorphSlider>,
     /// The times of the keys on the timeline.
     pub marks: Vec<f32>,
@@ -79,7 +83,7 @@ impl State {
         let mut framing = self.framing.kept();
         // After a change of units, the old camera would show a speck or nothing.
         if !(0.2..5.0).contains(&(fresh.stage.rest_bounds.size() / self.stage.rest_bounds.size())) {
-            framing.frame(None);
+            framing.frame();
         }
         Ok(Self { playback: self.playback, active: self.active, framing, vertex, ..fresh })
     }
@@ -93,6 +97,7 @@ impl State {
             playback: Playback::new(true),
             active: Half::Left,
             vertex: None,
+            visited: None,
             marks: Vec::new(),
             marks_are_stale: true,
             views: Vec::new(),
@@ -196,17 +201,20 @@ impl State {
             Change::SetMorph(weights, None) => weights.iter().for_each(|at| _ = settings.edits.weights.remove(at)),
             Change::ResetMorphs => settings.edits.weights.clear(),
             Change::SelectJoint(joint) => settings.joint = Some(joint),
-            Change::SelectVertex(vertex) => self.vertex = vertex,
-            Change::Deselect => (settings.joint, self.vertex) = (None, None),
+            Change::SelectVertex(vertex) => (self.vertex, settings.lit) = (vertex, None),
+            Change::Deselect => {
+                (settings.joint, self.vertex) = (None, None);
+                self.leave_finding();
+            }
             Change::PoseJoint(rotation) => self.pose_joint(rotation),
             Change::ResetJoint => settings.edits.turns.retain(|&joint, _| Some(joint) != settings.joint),
             Change::ResetAllJoints => settings.edits.turns.clear(),
-            Change::GoTo(place) => self.go_to(&place),
+            Change::GoTo(finding) => self.go_to(&finding),
 
             Change::Orbit(radians) => self.framing.turn(radians),
             Change::Pan(drag) => self.framing.pan(drag),
             Change::Zoom { factor, pointer } => self.framing.zoom(factor, pointer),
-            Change::Frame => self.framing.frame(None),
+            Change::Frame => self.framing.frame(),
             Change::LookFrom(angles) => self.framing.look_from(self.stage.angles(Some(angles))),
         }
         self.marks_are_stale |=
@@ -230,7 +238,8 @@ impl State {
     }
 
     fn step_clip(&mut self, direction: Direction) {
-        let Some(last) = self.stage.model.clips.len().checked_sub(1) else { return };
+        let model = &self.stage.model;
+        let Some(last) = model.clips.len().checked_sub(1).or(model.range_of_motion_index()) else { return };
         self.set_clip(Some(match direction {
             Direction::Forward => self.stage.settings.clip.filter(|&clip| clip < last).map_or(0, |clip| clip + 1),
             Direction::Back => self.stage.settings.clip.and_then(|clip| clip.checked_sub(1)).unwrap_or(last),
@@ -250,18 +259,45 @@ impl State {
         self.playback.playing = false;
     }
 
-    fn go_to(&mut self, place: &Place) {
+    fn go_to(&mut self, Finding { place, spots, .. }: &Finding) {
+        self.leave_finding();
         self.set_clip(place.clip.or(self.stage.settings.clip));
-        if let Some(time) = place.time {
-            self.play(Transport::Seek(time));
-        }
-        self.stage.settings.joint = place.joint.or(self.stage.settings.joint);
+        self.play(Transport::Seek(place.time.unwrap_or(self.stage.settings.time)));
+        let (lit, weight): (Arc<[VertexId]>, _) =
+            (spots.iter().map(|spot| spot.id).collect(), self.target_weight(place));
+        let settings = &mut self.stage.settings;
+        settings.joint = place.joint;
+        settings.edits.weights.extend(weight.map(|weight| (weight, 1.0)));
+        // The joint's path would hide the very spot.
+        settings.path &= lit.is_empty();
+        settings.lit = (!lit.is_empty()).then(|| lit.clone());
         self.vertex = place.vertex.map(|id| Picked { id, instance: 0, copy: 0 });
-        if self.vertex.is_some() {
-            // The joint's path would hide the very spot.
-            self.stage.settings.path = false;
-            self.framing.frame(Some(FINDING_ZOOM));
+        self.visited = Some(place.clone());
+
+        // An error here comes again with the next frame, which shows it.
+        _ = self.stage.update();
+        let (Posed { poses, deformer }, size) = (self.stage.posed(Half::Left), self.stage.rest_bounds.size());
+        if let Some(vertex) = place.vertex {
+            let Vantage { spot, towards_eye, radius } =
+                Vantage::of(&self.stage.model, &poses[0], deformer, vertex, &lit, size);
+            self.framing.look_from(Angles::towards(towards_eye));
+            self.framing.close_on(spot, radius);
+        } else if let Some(pivot) = self.stage.joint_position() {
+            self.framing.close_on(pivot, AROUND_A_JOINT * size);
         }
+    }
+
+    /// Puts out its vertices, and lets go of the target that it turned on.
+    fn leave_finding(&mut self) {
+        self.stage.settings.lit = None;
+        if let Some(weight) = self.visited.take().and_then(|place| self.target_weight(&place)) {
+            self.stage.settings.edits.weights.remove(&weight);
+        }
+    }
+
+    fn target_weight(&self, place: &Place) -> Option<usize> {
+        let model = &self.stage.model;
+        Some(model.rig.nodes[model.parts[place.vertex?.part].node].weights.start + place.target?)
     }
 }
 

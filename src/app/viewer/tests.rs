@@ -247,7 +247,7 @@ fn clicking_near_a_dip_in_volume_jumps_to_it() {
 #[test]
 fn a_finding_leads_to_its_clip_time_and_joint() {
     let mut session = Session::open(&rig(), &["--clip", "Nod"]);
-    session.click("Findings (1)");
+    assert!(session.shows("Findings (2)"));
     session.ui.get_by_label_contains("LBS keeps 17%").click();
     session.settle();
     assert_eq!(
@@ -256,6 +256,31 @@ fn a_finding_leads_to_its_clip_time_and_joint() {
     );
     let spot = session.on_screen(session.state().vertex_position(Half::Left).unwrap());
     assert_near(spot.distance(session.state().views[0].rect.center()), 0.0, 0.5);
+}
+
+#[test]
+fn a_finding_on_the_far_side_is_faced_and_lit_with_its_target_on() {
+    let (tube, mut file) = (Tube::new(), Tube::new().file());
+    let behind = tube.middle().min_by(|&a, &b| tube.positions[a].z.total_cmp(&tube.positions[b].z)).unwrap();
+    let mut deltas = vec![Vec3::ZERO; tube.positions.len()];
+    deltas[behind] = 0.3 * tube.normals[behind];
+    file.target("poke", &[&deltas]);
+    let mut session = Session::open(&file, &[]);
+    session.ui.get_by_label_contains("throws 1 vertex").click();
+    session.settle();
+    assert!(session.state().views[0].camera.view_from_world.inverse().w_axis.z < -0.2);
+    assert_eq!(session.settings().lit.as_ref().unwrap()[0].vertex, behind);
+    assert_eq!(session.settings().edits.weights[&0], 1.0);
+    session.press(Key::Escape);
+    assert!(session.settings().lit.is_none() && session.settings().edits.weights.is_empty());
+}
+
+#[test]
+fn a_rig_with_no_clip_offers_its_range_of_motion() {
+    let mut session = Session::open(&Tube::new().file(), &[]);
+    assert_eq!(session.settings().clip, None);
+    session.click("Range of motion");
+    assert!(session.state().is_moving() && session.state().title().contains("Range of motion"));
 }
 
 #[test]

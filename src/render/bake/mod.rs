@@ -72,7 +72,7 @@ impl Baked {
             |key: &&TextureKey| model.images[key.image].width().max(model.images[key.image].height()) > side;
         let count = keys.iter().filter(too_large).count();
         let shrunk =
-            (count > 0).then_some(Warning { fault: Fault::ShrunkTexture { side }, subject: Subject::File, count });
+            (count > 0).then_some(Warning { count, ..Warning::once(Fault::ShrunkTexture { side }, Subject::File) });
         Ok(Self { primitives: primitives?, model, warnings: shrunk.into_iter().collect(), materials, textures })
     }
 }

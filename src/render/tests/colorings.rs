@@ -108,3 +108,26 @@ fn stretch_is_area_against_the_bind_pose_whatever_the_units() {
         assert_eq!(swatch_at(&file, Coloring::Stretch, 1.0, 0.5), swatch);
     }
 }
+
+#[test]
+fn no_weight_is_told_from_a_tiny_one() {
+    let low_on_the_tube = |weight: f32| {
+        let mut tube = Tube::new();
+        tube.influences.fill(vec![(0, 1.0 - weight), (1, weight)]);
+        let [r, _, b, _] =
+            picture(&tube.file(), Skinning::Lbs, Look { coloring: Coloring::Weight, ..Look::default() })[(32, 40)].0;
+        b - r
+    };
+    assert!(low_on_the_tube(0.0) == 0 && low_on_the_tube(1e-5) > 40);
+}
+
+#[test]
+fn lit_vertices_glow_and_nothing_else_changes() {
+    let lit: Arc<[_]> = Tube::new().middle().map(|vertex| crate::model::VertexId { part: 0, vertex }).collect();
+    for skinning in [Skinning::Lbs, Skinning::Cor] {
+        let [plain, glowing] =
+            [None, Some(&lit)].map(|lit| picture(&Tube::new().file(), skinning, Look { lit, ..Look::default() }));
+        assert!(glowing[(32, 32)][0] > glowing[(32, 32)][1] + 30);
+        assert!((0..SIDE).filter(|y| y.abs_diff(32) > 3).all(|y| plain[(32, y)] == glowing[(32, y)]));
+    }
+}

@@ -47,7 +47,7 @@ fn every_assembled_shader_is_valid() {
             mirroring: delta_width == 5,
             other: Some(Skinning::Cor),
         });
-        for purpose in surfaces.into_iter().chain([Purpose::Wireframe, Purpose::ReadBack]) {
+        for purpose in surfaces.into_iter().chain([Purpose::Wireframe, Purpose::Glow, Purpose::ReadBack]) {
             for (skinning, palette) in [
                 (Skinning::Lbs, Matrix),
                 (Skinning::Dqs, Similarity),

@@ -26,20 +26,27 @@ pub(super) fn scenes(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
 }
 
 pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
-    let (clips, settings) = (&state.stage.model.clips, &state.stage.settings);
+    let (model, settings) = (&state.stage.model, &state.stage.settings);
+    let clips = &model.clips;
     // The keys can choose a clip that is out of view.
     let last_shown = ui.data_mut(|data| data.remove_temp::<Option<usize>>(ui.scope_id()));
     ui.data_mut(|data| data.insert_temp(ui.scope_id(), settings.clip));
     let scroll_to = settings.clip.filter(|_| last_shown != Some(settings.clip) && !ui.ui_contains_pointer());
-    rows(ui, "clips", 6.5, clips.len() + 1, scroll_to, |ui, index| {
-        let clip = clips.get(index);
-        let (label, length) =
-            clip.map_or(("Rest pose", String::new()), |clip| (clip.name(), format!("{:.2} s", clip.duration())));
-        let choice = clip.map(|_| index);
-        if list_item(ui, settings.clip == choice, label, &length).clicked() {
-            actions.push(Change::SetClip(choice).into());
+    let choices: Vec<Option<usize>> =
+        (0..clips.len()).chain(model.range_of_motion_index()).map(Some).chain([None]).collect();
+    rows(ui, "clips", 6.5, choices.len(), scroll_to, |ui, row| {
+        let (label, length) = match choices[row].map(|index| clips.get(index)) {
+            Some(Some(clip)) => (clip.name(), format!("{:.2} s", clip.duration())),
+            Some(None) => ("Range of motion", String::new()),
+            None => ("Rest pose", String::new()),
+        };
+        if list_item(ui, settings.clip == choices[row], label, &length).clicked() {
+            actions.push(Change::SetClip(choices[row]).into());
         }
     });
+    if clips.is_empty() {
+        return;
+    }
     ui.horizontal(|ui| {
         let label = ui
             .label("Key stride")

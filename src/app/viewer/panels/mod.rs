@@ -25,7 +25,7 @@ use super::{
     job::Activity,
     state::State,
 };
-use crate::inspect::Severity;
+use crate::inspect::{Finding, Severity};
 
 const ACCENT: Color32 = Color32::from_rgb(44, 104, 160);
 
@@ -34,6 +34,8 @@ const ACCENT: Color32 = Color32::from_rgb(44, 104, 160);
 pub(super) struct Panels {
     pub help: bool,
     morph_filter: String,
+    /// Whether Findings has opened by itself, which it does once for a file.
+    has_shown_findings: bool,
     joints: joints::JointsPanel,
     editor: joint_editor::JointEditor,
 }
@@ -136,21 +138,29 @@ impl Panels {
         if model.scene_names.len() > 1 {
             clips::scenes(ui, state, actions);
         }
-        if !model.clips.is_empty() {
+        if !model.clips.is_empty() || model.range_of_motion_index().is_some() {
             section("Clips").show(ui, |ui| clips::show(ui, state, actions));
         }
+        self.findings(ui, state, analysis.findings(), actions);
         if !state.sliders.is_empty() {
             section("Morph targets").show(ui, |ui| morphs::show(ui, state, &mut self.morph_filter, actions));
         }
-        let title =
-            analysis.findings().map_or("Findings (checking)".to_owned(), |all| format!("Findings ({})", all.len()));
-        section(&title)
-            .id_salt("findings")
-            .default_open(false)
-            .show(ui, |ui| findings::show(ui, analysis.findings().unwrap_or_default(), actions));
         if !model.joints.is_empty() {
             self.joints.show(ui, state, actions);
         }
+    }
+
+    fn findings(&mut self, ui: &mut Ui, state: &State, all: Option<&[Finding]>, actions: &mut Vec<Action>) {
+        let mut title =
+            RichText::new(all.map_or("Findings (checking)".to_owned(), |all| format!("Findings ({})", all.len())));
+        let gravest =
+            all.and_then(<[_]>::first).map(|first| first.kind.severity).filter(|&gravest| gravest != Severity::Note);
+        if let Some(gravest) = gravest {
+            title = title.color(severity_color(gravest));
+        }
+        let opens = gravest.is_some() && !std::mem::replace(&mut self.has_shown_findings, true);
+        let header = CollapsingHeader::new(title.strong()).id_salt("findings").open(opens.then_some(true));
+        header.show(ui, |ui| findings::show(ui, state, all.unwrap_or_default(), actions));
     }
 }
 

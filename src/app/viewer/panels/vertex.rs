@@ -17,7 +17,8 @@ pub(super) fn show(ui: &Ui, state: &State, actions: &mut Vec<Action>) {
     let Some(picked) = state.vertex else { return };
     let model = &state.stage.model;
     let part = &model.parts[picked.id.part];
-    for view in &state.views {
+    // The vertices of a finding are lit, and a mark would cover them.
+    for view in state.views.iter().filter(|_| state.stage.settings.lit.is_none()) {
         if let Some(at) = state.vertex_position(view.half).and_then(|position| view.project(position)) {
             ui.painter().with_clip_rect(view.rect).circle(
                 at,

@@ -1,5 +1,7 @@
 //! Each kind of finding on a planted fault of known place and size, and on a sound twin that stays silent.
 
+mod faults;
+
 use glam::{Quat, Vec3};
 use serde_json::json;
 
@@ -10,7 +12,7 @@ use crate::{
 };
 
 fn codes(file: &File) -> Vec<&'static str> {
-    findings(&file.model()).iter().map(|finding| finding.kind.code).collect()
+    findings(&file.model(), Poses::Clips).iter().map(|finding| finding.kind.code).collect()
 }
 
 /// The one finding of `faulty`, which has to be of this kind. `sound` has none.
@@ -18,9 +20,15 @@ fn codes(file: &File) -> Vec<&'static str> {
 fn planted(code: &str, severity: Severity, faulty: &File, sound: &File) -> Finding {
     assert_eq!(codes(sound), [""; 0]);
     assert_eq!(codes(faulty), [code]);
-    let finding = findings(&faulty.model()).remove(0);
+    let finding = findings(&faulty.model(), Poses::Clips).remove(0);
     assert_eq!(finding.kind.severity, severity);
     finding
+}
+
+fn vertices(finding: &Finding) -> Vec<usize> {
+    let mut vertices: Vec<usize> = finding.spots.iter().map(|spot| spot.id.vertex).collect();
+    vertices.sort_unstable();
+    vertices
 }
 
 fn sound() -> File {
@@ -40,6 +48,7 @@ fn repairs_to_skins_are_errors() {
         tube.influences[..3].fill(influences);
         let finding = planted(code, Severity::Error, &tube.file().moving(bend(40.0)), &sound());
         assert_eq!((finding.size, finding.place.mesh.as_deref()), (3.0, Some("Tube")));
+        assert_eq!(vertices(&finding), [0, 1, 2]);
     }
 }
 
@@ -53,7 +62,7 @@ fn repairs_to_clips_and_targets_are_errors() {
     let same = Quat::IDENTITY;
     let twin = with_keys(&[(0.0, same), (1.0, same)]);
     for (code, keys) in
-        [("repeated-key-time", [(1.0, same), (1.0, same)]), ("rotation-key-length", [(0.0, same), (1.0, same * 1.5)])]
+        [("repeated-key-time", [(0.0, same), (0.0, same)]), ("rotation-key-length", [(0.0, same), (1.0, same * 1.5)])]
     {
         let finding = planted(code, Severity::Error, &with_keys(&keys), &twin);
         assert_eq!((finding.size, finding.place.clip), (1.0, Some(1)));
@@ -94,6 +103,8 @@ fn a_fifth_influence_is_measured_by_how_far_its_loss_moves_the_vertex() {
         (finding.place.time, finding.place.vertex.unwrap().vertex, finding.place.joint),
         (Some(1.5), 6, Some(4))
     );
+    let unseen = with_influences(&[(0, 0.3), (1, 0.3), (2, 0.2), (4, 0.1999), (3, 0.0001)]);
+    assert_eq!(codes(&unseen), [""; 0]);
     assert!(finding.message.contains("1 vertex with over four influences (up to 5)"), "{}", finding.message);
 }
 
@@ -141,7 +152,7 @@ fn a_crack_is_measured_by_its_widest_gap() {
     // A turn of 60° moves a point by its distance from the axis.
     assert_near(finding.size, 0.25 * RADIUS, 1e-5);
     assert_eq!((finding.place.time, finding.place.vertex.unwrap().vertex), (Some(1.0), vertex));
-    assert_eq!(codes(&faulty.file()), ["seam-crack"], "with no clip, a test bend opens it");
+    assert_eq!(codes(&faulty.file()), ["seam-crack"], "with no clip, the range of motion opens it");
 }
 
 #[test]
@@ -154,19 +165,29 @@ fn a_clip_that_nearly_loops_is_noted() {
     let finding = planted("loop-pop", Severity::Note, &ending_at(4.0), &ending_at(0.0));
     assert_near(finding.size, 4.0, 1e-3);
     assert_eq!((finding.place.clip, finding.place.time, finding.place.joint), (Some(0), Some(2.0), Some(ELBOW)));
+    let mut attack = ending_at(4.0);
+    attack.json["animations"][0]["name"] = "1H_MeleeAttack".into();
+    assert_eq!(codes(&attack), [""; 0]);
     assert_eq!(codes(&ending_at(45.0)), [""; 0], "a clip that ends elsewhere is no loop");
 }
 
 #[test]
 fn joints_and_targets_that_move_nothing_are_noted() {
-    let mut faulty = Tube::new();
-    faulty.joints.push(2.0);
-    let mut twin = faulty.file();
+    let with_spare_joints = |heights: &[f32], first_name: &str| {
+        let mut tube = Tube::new();
+        tube.joints.extend(heights);
+        let mut file = tube.file();
+        file.json["nodes"][MESH + 1]["name"] = first_name.into();
+        file
+    };
+    let faulty = with_spare_joints(&[2.0, 2.1], "Finger");
+    let finding = planted("idle-joints", Severity::Note, &faulty, &with_spare_joints(&[2.0], "Finger"));
+    assert_eq!((finding.message.as_str(), finding.place.joint), ("1 joint moving no vertex: \"Finger\"", Some(2)));
+    assert_eq!(codes(&with_spare_joints(&[2.0, 2.1, 2.2], "handIK.l")), [""; 0]);
     // A joint that carries a prop moves something.
-    let prop = twin.push("nodes", json!({ "mesh": 0 }));
-    twin.json["nodes"][MESH + 1]["children"] = json!([prop]);
-    let finding = planted("idle-joints", Severity::Note, &faulty.file(), &twin);
-    assert_eq!((finding.message.as_str(), finding.place.joint), ("1 joint moving no vertex: \"Joint 2\"", Some(2)));
+    let mut carrying = faulty;
+    carrying.json["nodes"][MESH + 2]["mesh"] = 0.into();
+    assert_eq!(codes(&carrying), [""; 0]);
 
     let [faulty, twin] = [Vec3::ZERO, Vec3::X].map(|delta| {
         let mut file = Tube::with(3, 3).file();
@@ -188,7 +209,7 @@ fn many_clips_on_many_nodes_are_inspected_one_at_a_time() {
     file.turn("Move", ELBOW, &[(0.0, twist(170.0))]);
     file.json["animations"] = vec![file.json["animations"][0].clone(); 100].into();
     let model = file.model();
-    let held = allocation_counter::measure(|| assert_eq!(findings(&model).len(), 100)).bytes_max;
+    let held = allocation_counter::measure(|| assert_eq!(findings(&model, Poses::Clips).len(), 1)).bytes_max;
     assert!(held < 10 * allocation_counter::measure(|| drop(Pose::new(&model))).bytes_max, "{held} bytes");
 }
 

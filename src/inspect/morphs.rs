@@ -1,0 +1,176 @@
+//! Morph targets that throw a lone vertex, or open a seam.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use glam::Vec3;
+
+use super::{
+    finding::{Finding, Kind, Place, Severity, Spot, Unit},
+    probe::Subject,
+    surface::Surface,
+};
+use crate::{
+    model::VertexId,
+    text::{counted, has_word},
+};
+
+const SPIKE: Kind = Kind {
+    code: "morph-spike",
+    severity: Severity::Warning,
+    unit: Unit::Distance,
+    remedy: "Edit that shape key, select the vertex, and use Vertex > Blend From Shape with the Basis, or Smooth Vertices.",
+};
+
+const CRACK: Kind = Kind {
+    code: "morph-crack",
+    severity: Severity::Warning,
+    unit: Unit::Distance,
+    remedy: "Merge by Distance before sculpting, or move both sides of the seam together in that shape key.",
+};
+
+/// Of the model's size.
+const LEAST_SPIKE: f32 = 0.005;
+const LEAST_GAP: f32 = 0.001;
+
+/// How many times further a vertex has to be from all its neighbours' moves than those are from their mean.
+const OUT_OF_LINE: f32 = 2.5;
+
+const OPENING: &[&str] =
+    &["blink", "eye", "eyes", "jaw", "lip", "lips", "look", "mouth", "mth", "open", "viseme", "wink"];
+
+/// One target on all the meshes of a surface that have one of its name.
+struct Shape {
+    /// For each part that has it, its number there.
+    targets: BTreeMap<usize, usize>,
+    /// For each vertex of the surface that it moves.
+    deltas: Vec<(usize, Vec3)>,
+    is_named_for_opening: bool,
+}
+
+/// Two sides of a seam that one target parts.
+struct Parting {
+    sides: [usize; 2],
+    gap: f32,
+}
+
+/// At most one finding of each kind for each target.
+pub(super) fn find(subject: &Subject) -> Vec<Finding> {
+    subject.surfaces.iter().flat_map(|surface| find_on(subject, surface)).collect()
+}
+
+fn find_on(subject: &Subject, surface: &Surface) -> Vec<Finding> {
+    let (shapes, size) = (shapes(surface), subject.size / surface.scale);
+    let mut twins: HashMap<usize, Vec<usize>> = HashMap::new();
+    for [a, b] in surface.seams().take_while(|_| !shapes.is_empty()) {
+        twins.entry(a).or_default().push(b);
+        twins.entry(b).or_default().push(a);
+    }
+    let (mut findings, mut partings) = (Vec::new(), Vec::new());
+    let mut moves = vec![Vec3::ZERO; surface.vertices.len()];
+    for shape in &shapes {
+        shape.deltas.iter().for_each(|&(vertex, delta)| moves[vertex] = delta);
+        let moved = || shape.deltas.iter().map(|&(vertex, _)| vertex);
+        let thrown = moved().filter_map(|vertex| Some((vertex, throw(surface, &moves, vertex, size)?)));
+        findings.extend(describe(subject, surface, shape, SPIKE, thrown.collect()));
+
+        let pairs =
+            moved().flat_map(|vertex| twins.get(&vertex).into_iter().flatten().map(move |&twin| [vertex, twin]));
+        let gaps = pairs.map(|sides @ [a, b]| Parting { sides, gap: moves[a].distance(moves[b]) });
+        partings.push(gaps.filter(|parting| parting.gap > LEAST_GAP * size).collect::<Vec<_>>());
+        shape.deltas.iter().for_each(|&(vertex, _)| moves[vertex] = Vec3::ZERO);
+    }
+
+    // Lips and eyelids are modelled shut. They part along a line, and in several targets or in one that says so.
+    let lines: Vec<HashSet<usize>> = partings.iter().map(|partings| parted_lines(surface, partings)).collect();
+    let mut openers: HashMap<usize, usize> = HashMap::new();
+    lines.iter().flatten().for_each(|&place| *openers.entry(place).or_default() += 1);
+    for ((shape, partings), line) in shapes.iter().zip(&partings).zip(&lines) {
+        let unexplained = |place: usize| usize::from(line.contains(&place) && !shape.is_named_for_opening);
+        let opens = |place: usize| openers.get(&place).is_some_and(|&count| count > unexplained(place));
+        let is_meant = |place: usize| opens(place) || (line.contains(&place) && surface.neighbours(place).any(opens));
+        let cracks = partings.iter().filter(|parting| !is_meant(surface.place_of[parting.sides[0]]));
+        let gaps = cracks.flat_map(|parting| parting.sides.map(|vertex| (vertex, parting.gap)));
+        findings.extend(describe(subject, surface, shape, CRACK, gaps.collect()));
+    }
+    findings
+}
+
+/// The places that are parted together with a neighbour.
+fn parted_lines(surface: &Surface, partings: &[Parting]) -> HashSet<usize> {
+    let parted: HashSet<usize> = partings.iter().map(|parting| surface.place_of[parting.sides[0]]).collect();
+    parted.iter().copied().filter(|&place| surface.neighbours(place).any(|next| parted.contains(&next))).collect()
+}
+
+fn shapes(surface: &Surface) -> Vec<Shape> {
+    let mut shapes = BTreeMap::new();
+    for &(index, first) in &surface.parts {
+        let part = &surface.model.parts[index];
+        let names = &surface.model.meshes[part.mesh].target_names;
+        let mut repeats: HashMap<_, usize> = HashMap::new();
+        for (target, deltas) in surface.model.primitive(part).targets.iter().enumerate() {
+            // Targets with no name, or one that repeats, are told apart by their order.
+            let repeat = *repeats.entry(&names[target]).and_modify(|count| *count += 1).or_default();
+            let is_named_for_opening = names[target].as_ref().is_some_and(|name| has_word(name, OPENING));
+            let shape = shapes.entry((&names[target], repeat)).or_insert(Shape {
+                targets: BTreeMap::new(),
+                deltas: Vec::new(),
+                is_named_for_opening,
+            });
+            shape.targets.insert(index, target);
+            shape.deltas.extend(deltas.iter().map(|delta| (first + delta.vertex as usize, delta.position)));
+        }
+    }
+    shapes.into_values().collect()
+}
+
+/// How far the vertex goes from where its neighbours would have it, if it goes alone.
+fn throw(surface: &Surface, moves: &[Vec3], vertex: usize, model_size: f32) -> Option<f32> {
+    let (place, own) = (surface.place_of[vertex], moves[vertex]);
+    if own.length() < LEAST_SPIKE * model_size {
+        return None;
+    }
+    // Where pieces touch, the neighbour on the vertex's own piece is the one that moves most like it.
+    let likest = |next| {
+        surface.members(next).map(|other| moves[other]).min_by(|a, b| a.distance(own).total_cmp(&b.distance(own)))
+    };
+    let around = || surface.neighbours(place).filter_map(likest);
+    let count = surface.neighbours(place).len() as f32;
+    let apart = around().map(|other| other.distance(own)).fold(f32::INFINITY, f32::min);
+    if count < 2.0 || apart < LEAST_SPIKE * model_size {
+        return None;
+    }
+    let mean = around().sum::<Vec3>() / count;
+    let spread = around().map(|other| other.distance(mean)).fold(0.0, f32::max);
+    // On a coarse mesh, one vertex is all of a dimple or a nose tip. It stays within the reach of its edges.
+    let shortest_edge = surface
+        .neighbours(place)
+        .map(|next| surface.positions[next].distance(surface.positions[place]))
+        .fold(f32::INFINITY, f32::min);
+    (apart > OUT_OF_LINE * spread && apart > shortest_edge).then(|| own.distance(mean))
+}
+
+/// `distances` are by vertex, and in the units of the mesh.
+fn describe(
+    subject: &Subject,
+    surface: &Surface,
+    shape: &Shape,
+    kind: Kind,
+    mut distances: Vec<(usize, f32)>,
+) -> Option<Finding> {
+    distances.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+    distances.dedup_by_key(|&mut (vertex, _)| vertex);
+    let spots =
+        distances.into_iter().map(|(vertex, distance)| Spot::new(surface.vertices[vertex], distance * surface.scale));
+    let mut finding = Finding::new(kind, Place::default(), 0.0, String::new()).at(spots);
+    let has_target = |spot: &Spot| Some((spot.id, spot.value?, *shape.targets.get(&spot.id.part)?));
+    let (id, size, target): (VertexId, _, _) = finding.spots.iter().find_map(has_target)?;
+    let name = subject.model.meshes[subject.part(id).mesh].target_names[target].as_ref();
+    let (count, distance) = (counted(finding.spots.len(), "vertex"), subject.distance(size));
+    let what = match kind == SPIKE {
+        true => format!("throws {count} up to {distance} from the rest"),
+        false => format!("opens a seam of {count}, by up to {distance}"),
+    };
+    let name = name.map_or(target.to_string(), |name| format!("\"{name}\""));
+    finding.message = format!("mesh \"{}\": target {name} {what}", subject.mesh_name(id));
+    Some(Finding { place: Place { target: Some(target), ..subject.place_of_vertex(id) }, size, ..finding })
+}
