@@ -4,6 +4,7 @@
 //! |---|---|
 //! | Load | [`Model::open`] or [`Model::from_bytes`] |
 //! | Pose | [`Motion::evaluate`] into a [`Pose`] |
+//! | Or step by step | [`Motion::sample`], [`Pose::blend`] and [`Pose::add`], [`Pose::update`], then [`Pose::reach`] and [`Pose::look_at`] |
 //! | Draw | [`Renderer::prepare`], then [`Renderer::draw`] into your own render pass |
 //! | Or skin in your own pipeline | [`Pose::palette`] and [`SKINNING_WGSL`] |
 //!
@@ -18,7 +19,7 @@
 //! # Ok::<(), sinew::Error>(())
 //! ```
 //!
-//! `examples/draw.rs` and `examples/own_pipeline.rs` are whole programs.
+//! `examples/draw.rs`, `examples/own_pipeline.rs` and `examples/character.rs` are whole programs.
 //!
 //! # Conventions
 //!
@@ -65,7 +66,7 @@ pub use app::main as __main;
 pub use deform::Skinning;
 pub use error::{Error, ErrorKind};
 pub use glam;
-pub use model::{Clip, Model, Warning};
-pub use pose::{Joint, Motion, Pose, Rotation};
+pub use model::{Clip, Model, MorphTarget, Transform, Warning};
+pub use pose::{Joint, Mask, Motion, Pose, Rotation};
 pub use render::{Camera, Renderer, SKINNING_WGSL, Target};
 pub use wgpu;

@@ -61,3 +61,16 @@ pub(crate) fn words(name: &str) -> Vec<String> {
 pub(crate) fn has_word(name: &str, wanted: &[&str]) -> bool {
     words(name).iter().any(|word| wanted.contains(&word.as_str()))
 }
+
+/// Without a namespace such as `mixamorig:` or `Armature|`.
+pub(crate) fn without_prefix(name: &str) -> &str {
+    let last = name.rsplit([':', '|']).find(|part| !part.is_empty()).unwrap_or(name);
+    // three.js drops the colon.
+    let rest = last.strip_prefix("mixamorig").map(|rest| rest.trim_start_matches(|c: char| !c.is_alphabetic()));
+    rest.filter(|rest| !rest.is_empty()).unwrap_or(last)
+}
+
+/// What is left of a name without its prefix, letter case and punctuation.
+pub(crate) fn bare_name(name: &str) -> String {
+    without_prefix(name).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}

@@ -9,6 +9,7 @@ use clap::Args;
 
 use super::{
     choices::Choice,
+    layer_flags::LayerArgs,
     source::Source,
     stage::{Angles, MethodChange},
 };
@@ -39,6 +40,8 @@ pub(super) struct PoseArgs {
     /// In place of a clip: each joint in turn bends and twists
     #[arg(long, conflicts_with_all = ["clip", "rest"])]
     pub range_of_motion: bool,
+    #[command(flatten)]
+    pub layers: LayerArgs,
     /// On the file's own time axis, held at the ends; the viewer starts paused there [default: 0]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = finite)]
     pub time: Option<f32>,

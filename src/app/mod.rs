@@ -5,6 +5,7 @@ mod cli;
 mod commands;
 mod flags;
 mod heap;
+mod layer_flags;
 mod output;
 mod patterns;
 mod resolve;

@@ -36,8 +36,7 @@ impl<'a> Skeleton<'a> {
         let (mut parents, mut weighted_parents) = (vec![None; slots.len()], vec![None; slots.len()]);
         let mut children = vec![Vec::new(); slots.len()];
         for joint in in_order {
-            let above = std::iter::successors(rig.nodes[slots[joint].node].parent, |&node| rig.nodes[node].parent);
-            if let Some(&parent) = above.take(64).find_map(|node| joint_at.get(&node)) {
+            if let Some(&parent) = rig.ancestors(slots[joint].node).take(64).find_map(|node| joint_at.get(&node)) {
                 parents[joint] = Some(parent);
                 weighted_parents[joint] = if is_weighted[parent] { Some(parent) } else { weighted_parents[parent] };
                 children[parent].push(joint);

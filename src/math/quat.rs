@@ -1,6 +1,6 @@
 //! Functions of one or two unit quaternions.
 
-use glam::{DQuat, DVec3, Mat3A, Quat, Vec3A, Vec4, Vec4Swizzles};
+use glam::{DQuat, DVec3, Mat3A, Quat, Vec3, Vec3A, Vec4, Vec4Swizzles};
 
 /// The axis times half the angle.
 pub(crate) fn log(q: DQuat) -> DVec3 {
@@ -43,4 +43,12 @@ pub(crate) fn rotation_matrix(rotation: Quat) -> Mat3A {
         Vec3A::from_vec4(Vec4::new(above.x, diagonal.y, below.y, below.y)),
         Vec3A::from_vec4(Vec4::new(below.z, above.y, diagonal.z, diagonal.z)),
     )
+}
+
+/// The least turn that takes one direction to another. None at all if either has no length.
+pub(crate) fn swing(from: Vec3, to: Vec3) -> Quat {
+    match (from.as_dvec3().try_normalize(), to.as_dvec3().try_normalize()) {
+        (Some(from), Some(to)) => DQuat::from_rotation_arc(from, to).as_quat(),
+        _ => Quat::IDENTITY,
+    }
 }

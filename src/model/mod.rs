@@ -3,6 +3,7 @@
 mod clip;
 mod material;
 mod mesh;
+mod names;
 mod range_of_motion;
 mod rig;
 mod warning;
@@ -20,7 +21,9 @@ pub(crate) use material::{
     Alpha, BlendOrder, Filter, Image, Material, Sampler, Shading, Texture, TextureRole, UvTransform, Wrap,
 };
 pub(crate) use mesh::{Delta, Influence, Influences, Mesh, PaintDelta, Primitive, Topology};
-pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot, Transform};
+pub use names::MorphTarget;
+pub use rig::Transform;
+pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot};
 pub use warning::Warning;
 pub(crate) use warning::{Fault, Repaired, Subject};
 

@@ -8,7 +8,7 @@ use crate::math::rotation_matrix;
 
 #[derive(Debug, Default)]
 pub(crate) struct Rig {
-    /// Parents come before their children.
+    /// Depth first, so parents come before their children.
     pub nodes: Vec<Node>,
     /// For each node of the file, its place in `nodes`.
     pub node_order: Vec<usize>,
@@ -23,6 +23,24 @@ pub(crate) struct Rig {
 }
 
 impl Rig {
+    /// For each of `nodes`, its number in the file.
+    pub fn file_indices(&self) -> Vec<usize> {
+        let mut indices = vec![0; self.nodes.len()];
+        self.node_order.iter().enumerate().for_each(|(index, &node)| indices[node] = index);
+        indices
+    }
+
+    /// The node and all below it, which follow it without a gap.
+    pub fn subtree(&self, node: usize) -> Range<usize> {
+        let below = self.nodes[node + 1..].iter().take_while(|other| other.parent.is_some_and(|parent| parent >= node));
+        node..node + 1 + below.count()
+    }
+
+    /// Its parent, that one's parent, and so on.
+    pub fn ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.nodes[node].parent, |&node| self.nodes[node].parent)
+    }
+
     /// For each node.
     pub fn rest_world_matrices(&self) -> Vec<Affine3A> {
         let mut world: Vec<Affine3A> = Vec::with_capacity(self.nodes.len());
@@ -81,18 +99,22 @@ pub(crate) struct Slot {
     pub node_from_mesh: Affine3A,
 }
 
+/// Where a node is on its parent. Scale applies first, then rotation, then translation.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Transform {
+pub struct Transform {
+    /// In the parent's space.
     pub translation: Vec3A,
+    /// Of unit length.
     pub rotation: Quat,
+    /// Along the node's own axes.
     pub scale: Vec3A,
 }
 
 impl Transform {
-    pub const IDENTITY: Self = Self { translation: Vec3A::ZERO, rotation: Quat::IDENTITY, scale: Vec3A::ONE };
+    pub(crate) const IDENTITY: Self = Self { translation: Vec3A::ZERO, rotation: Quat::IDENTITY, scale: Vec3A::ONE };
 
     #[inline]
-    pub fn matrix(&self) -> Affine3A {
+    pub(crate) fn matrix(&self) -> Affine3A {
         let turn = rotation_matrix(self.rotation);
         let matrix3 =
             Mat3A::from_cols(turn.x_axis * self.scale.x, turn.y_axis * self.scale.y, turn.z_axis * self.scale.z);

@@ -1,6 +1,10 @@
 //! A clip and a time to local transforms, world matrices, palettes and morph weights.
 
+mod blend;
 mod crowd;
+mod ik;
+mod layers;
+mod mask;
 mod motion;
 mod rotations;
 mod segment;
@@ -12,6 +16,8 @@ use std::sync::Arc;
 
 pub(crate) use crowd::{Crowd, Formation};
 use glam::{Affine3A, Mat4, Quat, Vec4};
+pub(crate) use layers::{Layer, LayerMode};
+pub use mask::Mask;
 pub use motion::Motion;
 pub(crate) use motion::{Edits, Sampling};
 pub use rotations::Rotation;
@@ -26,6 +32,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct Pose {
     rig: Arc<Rig>,
+    world_from_model: Affine3A,
     pub(crate) locals: Vec<Transform>,
     pub(crate) world_from_node: Vec<Affine3A>,
     /// The palette: one matrix for each of the rig's slots.
@@ -51,6 +58,7 @@ impl Pose {
     fn at_rest(rig: &Arc<Rig>) -> Self {
         let mut pose = Self {
             rig: rig.clone(),
+            world_from_model: Affine3A::IDENTITY,
             locals: rig.nodes.iter().map(|node| node.rest).collect(),
             world_from_node: vec![Affine3A::IDENTITY; rig.nodes.len()],
             world_from_mesh: vec![Affine3A::IDENTITY; rig.slots.len()],
@@ -62,7 +70,7 @@ impl Pose {
                 .map(|node| Visibility { own: node.visible, inherited: true })
                 .collect(),
         };
-        pose.propagate(&Affine3A::IDENTITY);
+        pose.update(Affine3A::IDENTITY);
         pose
     }
 
@@ -82,6 +90,24 @@ impl Pose {
         &mut self.weights[self.rig.weights_of_file_node(node)]
     }
 
+    /// Where the file's node number `joint` is on its parent.
+    ///
+    /// # Panics
+    /// If the model has no such node, as for the next two.
+    pub fn local(&self, joint: usize) -> Transform {
+        self.locals[self.rig.node_order[joint]]
+    }
+
+    /// Like [`local`](Self::local), for setting it. Call [`update`](Self::update) afterwards.
+    pub fn local_mut(&mut self, joint: usize) -> &mut Transform {
+        &mut self.locals[self.rig.node_order[joint]]
+    }
+
+    /// From the space of the file's node number `joint` to the world, as of the last [`update`](Self::update).
+    pub fn world(&self, joint: usize) -> Affine3A {
+        self.world_from_node[self.rig.node_order[joint]]
+    }
+
     pub(crate) fn shows(&self, part: &Part) -> bool {
         self.visible.get(part.node).is_none_or(|visible| visible.inherited)
     }
@@ -90,10 +116,14 @@ impl Pose {
         Arc::ptr_eq(&self.rig, rig)
     }
 
-    fn propagate(&mut self, world_from_model: &Affine3A) {
+    /// Works out the world matrices and the palettes from the local transforms, with the whole model placed by
+    /// `world_from_model`. [`Motion::evaluate`] does that by itself.
+    pub fn update(&mut self, world_from_model: Affine3A) {
+        self.world_from_model = world_from_model;
         let world = self.world_from_node.as_mut_slice();
         for (index, (node, local)) in self.rig.nodes.iter().zip(&self.locals).enumerate() {
-            world[index] = node.parent.map_or(world_from_model, |parent| &world[parent]) * node.parent_from_node(local);
+            world[index] =
+                node.parent.map_or(&world_from_model, |parent| &world[parent]) * node.parent_from_node(local);
         }
         for index in 0..self.visible.len() {
             let above = self.rig.nodes[index].parent.is_none_or(|parent| self.visible[parent].inherited);

@@ -4,7 +4,13 @@ use std::{collections::BTreeMap, num::NonZeroUsize, sync::Arc};
 
 use glam::{Affine3A, Quat};
 
-use super::{Pose, Rotation, rotations::RotationTracks, segment::Segment, values};
+use super::{
+    Mask, Pose, Rotation,
+    layers::{Layer, ReadyLayer},
+    rotations::RotationTracks,
+    segment::Segment,
+    values,
+};
 use crate::{
     Clip,
     ErrorKind::Mismatch,
@@ -20,6 +26,8 @@ pub struct Motion {
     rotations: Vec<RotationTracks>,
     /// The other channels, in groups that share their key times.
     values: Vec<Vec<Channel>>,
+    mask: Mask,
+    layers: Vec<ReadyLayer>,
     pub(crate) edits: Edits,
 }
 
@@ -71,7 +79,26 @@ impl Motion {
         }
         let tracks = |channels: Vec<_>| RotationTracks::new(&channels, sampling.rotation, sampling.key_stride.get());
         let rotations = turning.into_values().map(tracks).collect();
-        Self { base, rotations, values: changing.into_values().collect(), edits: Edits::default() }
+        let mask = Mask::of_channels(&model.rig, clip.map_or(&[], |clip| &clip.channels));
+        Self {
+            base,
+            rotations,
+            values: changing.into_values().collect(),
+            mask,
+            layers: Vec::new(),
+            edits: Edits::default(),
+        }
+    }
+
+    /// A clip, or the rest pose, with layers over it in their order.
+    pub(crate) fn layered(model: &Model, clip: Option<usize>, layers: &[Layer], sampling: Sampling) -> Self {
+        let layers = layers.iter().map(|&layer| ReadyLayer::new(model, layer, sampling)).collect();
+        Self { layers, ..Self::of(model, clip.map(|clip| model.clip(clip)), sampling) }
+    }
+
+    /// What the clip has channels for. Blending with this leaves the rest of a pose alone.
+    pub fn mask(&self) -> &Mask {
+        &self.mask
     }
 
     /// Sets `pose` to the clip at `time`, with the whole model placed by `world_from_model`.
@@ -79,6 +106,13 @@ impl Motion {
     /// Time is in seconds on the file's own axis, and is held at the ends; [`Clip::looped`] makes it repeat.
     /// The result does not depend on what `pose` held, and nothing is allocated if it is a pose of the same model.
     pub fn evaluate(&self, time: f32, world_from_model: Affine3A, pose: &mut Pose) {
+        self.sample(time, pose);
+        pose.update(world_from_model);
+    }
+
+    /// The first half of [`evaluate`](Self::evaluate): it sets the local transforms and the morph weights, and leaves the
+    /// world matrices to [`Pose::update`].
+    pub fn sample(&self, time: f32, pose: &mut Pose) {
         if pose.is_of(&self.base.rig) {
             pose.locals.copy_from_slice(&self.base.locals);
             pose.weights.copy_from_slice(&self.base.weights);
@@ -93,13 +127,15 @@ impl Motion {
             let segment = Segment::around(&channels[0].times, time);
             channels.iter().for_each(|channel| values::apply(channel, segment, pose));
         }
+        for layer in &self.layers {
+            layer.apply(time, pose);
+        }
         for (&weight, &value) in &self.edits.weights {
             pose.weights[weight] = value;
         }
         for (&node, &turn) in &self.edits.turns {
             pose.locals[node].rotation *= turn;
         }
-        pose.propagate(&world_from_model);
     }
 
     /// With the model at the origin.
@@ -120,7 +156,10 @@ impl Motion {
 
     /// The times of the rotation keys that are in use for one node, or for all. They may repeat.
     pub(crate) fn rotation_key_times(&self, node: Option<usize>) -> impl Iterator<Item = f32> {
-        let tracks = self.rotations.iter().filter(move |tracks| node.is_none_or(|node| tracks.turns(node)));
+        let motions = std::iter::once(self).chain(self.layers.iter().map(|layer| &layer.motion));
+        let tracks = motions
+            .flat_map(|motion| &motion.rotations)
+            .filter(move |tracks| node.is_none_or(|node| tracks.turns(node)));
         tracks.flat_map(|tracks| tracks.times.iter().copied())
     }
 }

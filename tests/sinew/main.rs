@@ -8,6 +8,7 @@ mod fixtures;
 #[path = "../../src/glb.rs"]
 mod glb;
 mod import;
+mod layers;
 mod program;
 mod refusals;
 mod repairs;

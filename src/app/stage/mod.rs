@@ -13,7 +13,7 @@ pub(super) use bones::joint_at;
 use glam::Vec3;
 pub(super) use orbit::{Angles, Orbit, Window};
 pub(super) use painter::{Backdrop, Painter};
-pub(super) use settings::{Half, Method, MethodChange, Settings};
+pub(super) use settings::{Clips, Half, Method, MethodChange, Settings};
 pub(super) use view::{View, half_color, paint_overlays};
 
 use crate::{
@@ -41,11 +41,14 @@ pub(super) struct Stage {
     morph_reach: f32,
     /// The left half's, then the right's once it has been wanted.
     casts: Vec<Cast>,
+    /// What the casts play, and one clip that has the times of all of that.
+    clips: Clips,
+    timeline: Option<Clip>,
 }
 
 /// The crowd of one half.
 struct Cast {
-    clip: Option<usize>,
+    clips: Clips,
     sampling: Sampling,
     motion: Motion,
     crowd: Crowd,
@@ -57,34 +60,44 @@ impl Stage {
         let footprint = rest_bounds.extent().x.max(rest_bounds.extent().z).max(0.2 * rest_bounds.size());
         let formation = Formation { copies: settings.copies, spacing: settings.spacing.unwrap_or(1.15 * footprint) };
         let (swatches, morph_reach) = (joint_swatches(&model), morph_reach(&model));
-        let mut stage = Self { model, settings, rest_bounds, formation, swatches, morph_reach, casts: Vec::new() };
+        let mut stage = Self {
+            model,
+            settings,
+            rest_bounds,
+            formation,
+            swatches,
+            morph_reach,
+            casts: Vec::new(),
+            clips: Clips::default(),
+            timeline: None,
+        };
         stage.update()?;
         Ok(stage)
     }
 
     /// Poses every copy as the settings say.
     pub fn update(&mut self) -> Result<()> {
-        let Self { model, settings, casts, formation, .. } = self;
-        let clip = settings.clip.map(|clip| model.clip(clip));
+        self.update_timeline();
+        let Self { model, settings, casts, formation, clips, timeline, .. } = self;
         for &half in settings.posed_halves() {
             let sampling = settings.sampling(half);
-            let motion = || Motion::of(model, clip, sampling);
+            let motion = || clips.motion(model, sampling);
             if casts.len() == half as usize {
                 casts.push(Cast {
-                    clip: settings.clip,
+                    clips: clips.clone(),
                     sampling,
                     motion: motion(),
                     crowd: Crowd::new(model, *formation)?,
                 });
             }
             let cast = &mut casts[half as usize];
-            if (cast.clip, cast.sampling) != (settings.clip, sampling) {
-                (cast.clip, cast.sampling, cast.motion) = (settings.clip, sampling, motion());
+            if (&cast.clips, cast.sampling) != (clips, sampling) {
+                (cast.clips, cast.sampling, cast.motion) = (clips.clone(), sampling, motion());
             }
             if cast.motion.edits != settings.edits {
                 cast.motion.edits.clone_from(&settings.edits);
             }
-            cast.crowd.play(&cast.motion, clip, settings.time);
+            cast.crowd.play(&cast.motion, timeline.as_ref(), settings.time);
         }
         Ok(())
     }
@@ -95,8 +108,17 @@ impl Stage {
         crowd.evaluate(motion, time_of);
     }
 
+    /// Brings [`clip`](Self::clip) in line with the settings.
+    pub fn update_timeline(&mut self) {
+        let clips = self.settings.clips();
+        if clips != self.clips {
+            (self.timeline, self.clips) = (clips.timeline(&self.model), clips);
+        }
+    }
+
+    /// With the keys of the layers too.
     pub fn clip(&self) -> Option<&Clip> {
-        self.settings.clip.map(|clip| self.model.clip(clip))
+        self.timeline.as_ref()
     }
 
     /// The left half stands in for a right one that has not been posed yet.

@@ -7,11 +7,11 @@ use std::{
 };
 
 use crate::{
-    Model, Rotation, Skinning,
+    Clip, Model, Motion, Rotation, Skinning,
     app::choices::Choice,
     deform::Deformer,
     model::{NodeTarget, VertexId},
-    pose::{Edits, Sampling},
+    pose::{Edits, Layer, Sampling},
     render::Coloring,
     text::counted,
 };
@@ -87,9 +87,31 @@ impl Method {
     }
 }
 
+/// What is played.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(in crate::app) struct Clips {
+    base: Option<usize>,
+    layers: Vec<Layer>,
+}
+
+impl Clips {
+    pub fn motion(&self, model: &Model, sampling: Sampling) -> Motion {
+        Motion::layered(model, self.base, &self.layers, sampling)
+    }
+
+    /// Absent if nothing is played.
+    pub fn timeline(&self, model: &Model) -> Option<Clip> {
+        let indices = || self.base.into_iter().chain(self.layers.iter().map(|layer| layer.clip));
+        let clips = || indices().map(|index| model.clip(index));
+        let name = clips().map(Clip::name).collect::<Vec<_>>().join(" + ");
+        indices().next().map(|_| Clip::new(name, clips().flat_map(|clip| clip.channels.iter().cloned()).collect()))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::app) struct Settings {
     pub clip: Option<usize>,
+    pub layers: Vec<Layer>,
     pub time: f32,
     pub left: Method,
     /// Until it is chosen, the counterpart of the left.
@@ -122,6 +144,10 @@ impl Settings {
         Sampling { rotation: self.method(half).rotation, key_stride: self.key_stride }
     }
 
+    pub fn clips(&self) -> Clips {
+        Clips { base: self.clip, layers: self.layers.clone() }
+    }
+
     pub fn shown_halves(&self) -> &'static [Half] {
         &Half::BOTH[..1 + usize::from(self.compare)]
     }
@@ -151,7 +177,16 @@ impl Settings {
             weights: old.targets().filter_map(weight).collect(),
             turns: self.edits.turns.iter().filter_map(|(&joint, &turn)| Some((node(joint)?, turn))).collect(),
         };
-        Self { clip: self.clip.and_then(clip), joint: self.joint.and_then(node), lit: None, edits, ..self.clone() }
+        let layer =
+            |layer: &Layer| Some(Layer { clip: clip(layer.clip)?, below: layer.below.and_then(node), ..*layer });
+        Self {
+            clip: self.clip.and_then(clip),
+            layers: self.layers.iter().filter_map(layer).collect(),
+            joint: self.joint.and_then(node),
+            lit: None,
+            edits,
+            ..self.clone()
+        }
     }
 }
 

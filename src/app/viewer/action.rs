@@ -10,6 +10,7 @@ use crate::{
         stage::{Angles, Half, MethodChange},
     },
     inspect::{Finding, Picked},
+    pose::Layer,
     render::Coloring,
 };
 
@@ -50,6 +51,10 @@ pub(super) enum Change {
 
     SetClip(Option<usize>),
     StepClip(Direction),
+    /// Adds the clip as a layer, or takes its layer away.
+    ToggleLayer(usize),
+    /// With none, the layer at that place goes.
+    SetLayer(usize, Option<Layer>),
     Play(Transport),
 
     /// For these places among the pose's weights. With no value, they go back to the clip's.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::job::{Activity, Latest};
 use crate::{
-    Clip, Model, Motion,
-    app::stage::Stage,
+    Model, Motion,
+    app::stage::{Clips, Stage},
     deform::Deformer,
     inspect::{Finding, Poses, Trail, VolumeMeter, findings},
     pose::{Edits, Sampling},
@@ -20,24 +20,24 @@ const MOST_VOLUME_MOMENTS: usize = 600;
 #[derive(Default)]
 pub(super) struct Analysis {
     findings: Latest<(), Vec<Finding>>,
-    volume: Latest<Plays, (usize, Option<Volume>)>,
+    volume: Latest<Plays, (Option<usize>, Option<Volume>)>,
     trails: Latest<(Plays, usize), (TrailsOf, Vec<Trail>)>,
     centres: Latest<(), ()>,
     centres_progress: Arc<Progress>,
     awaits_centres: bool,
 }
 
-/// A clip, and how each half plays it.
+/// Clips, and how each half plays them.
 #[derive(Clone, PartialEq)]
 struct Plays {
-    clip: usize,
+    clips: Clips,
     halves: Vec<(Sampling, Deformer)>,
     edits: Edits,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 struct TrailsOf {
-    clip: usize,
+    clip: Option<usize>,
     joint: usize,
 }
 
@@ -57,16 +57,17 @@ impl Analysis {
             let progress = self.centres_progress.clone();
             self.centres.ask(egui, (), with(model(), move |model, ()| _ = model.centres_with(&progress)));
         }
-        let Some(clip) = settings.clip else { return };
+        let (clip, Some(_)) = (settings.clip, stage.clip()) else { return };
         let halves = settings.shown_halves().iter().map(|&half| (settings.sampling(half), stage.posed(half).deformer));
-        let plays = Plays { clip, halves: halves.collect(), edits: settings.edits.clone() };
+        let plays = Plays { clips: settings.clips(), halves: halves.collect(), edits: settings.edits.clone() };
         if let Some(joint) = settings.joint {
             self.trails.ask(
                 egui,
                 (plays.clone(), joint),
                 with(model(), move |model, (plays, joint): (Plays, _)| {
-                    let trail = |(motion, _)| Trail::of(model, &motion, model.clip(clip), joint);
-                    (TrailsOf { clip, joint }, plays.motions(model).map(trail).collect())
+                    let timeline = plays.clips.timeline(model);
+                    let trail = |(motion, _)| Some(Trail::of(model, &motion, timeline.as_ref()?, joint));
+                    (TrailsOf { clip, joint }, plays.motions(model).filter_map(trail).collect())
                 }),
             );
         }
@@ -86,11 +87,7 @@ impl Analysis {
 
     /// The outer layer is absent while the present clip is being measured, and the inner where there is no volume.
     pub fn volume(&self, stage: &Stage) -> Option<Option<&Volume>> {
-        self.volume
-            .answer
-            .as_ref()
-            .filter(|(clip, _)| Some(*clip) == stage.settings.clip)
-            .map(|(_, volume)| volume.as_ref())
+        self.volume.answer.as_ref().filter(|(clip, _)| *clip == stage.settings.clip).map(|(_, volume)| volume.as_ref())
     }
 
     /// Whether [`volume`](Self::volume) is of earlier settings.
@@ -100,7 +97,7 @@ impl Analysis {
 
     /// The selected joint's, for each half. Empty until they are known.
     pub fn trails(&self, stage: &Stage) -> &[Trail] {
-        let wanted = stage.settings.clip.zip(stage.settings.joint).map(|(clip, joint)| TrailsOf { clip, joint });
+        let wanted = stage.clip().and(stage.settings.joint).map(|joint| TrailsOf { clip: stage.settings.clip, joint });
         self.trails.answer.as_ref().filter(|(of, _)| Some(*of) == wanted).map_or(&[], |(_, trails)| trails)
     }
 }
@@ -115,7 +112,7 @@ fn with<Question, Answer>(
 impl Plays {
     fn motions(&self, model: &Model) -> impl Iterator<Item = (Motion, Deformer)> {
         self.halves.iter().map(|&(sampling, deformer)| {
-            let mut motion = Motion::of(model, Some(model.clip(self.clip)), sampling);
+            let mut motion = self.clips.motion(model, sampling);
             motion.edits = self.edits.clone();
             (motion, deformer)
         })
@@ -124,7 +121,7 @@ impl Plays {
 
 fn volume(model: &Model, plays: &Plays) -> Option<Volume> {
     let meter = VolumeMeter::new(model)?;
-    let clip: &Clip = model.clip(plays.clip);
+    let clip = plays.clips.timeline(model)?;
     let times = clip.moments(200, (VOLUME_WORK / model.vertex_count()).clamp(8, MOST_VOLUME_MOMENTS));
     let curve = |(motion, deformer): (Motion, Deformer)| {
         let mut curve = Vec::new();

@@ -21,6 +21,7 @@ use crate::{
     error::Result,
     inspect::{Finding, Picked, Place, Vantage},
     model::VertexId,
+    pose::{Layer, LayerMode},
     render::{Coloring, Posed},
 };
 
@@ -155,7 +156,7 @@ impl State {
     }
 
     pub fn apply(&mut self, change: Change) {
-        let keys_before = (self.stage.settings.clip, self.stage.settings.joint, self.stage.settings.key_stride);
+        let keys_before = (self.stage.settings.clips(), self.stage.settings.joint, self.stage.settings.key_stride);
         let method = self.stage.settings.method(self.active);
         let next_coloring = self.stage.settings.coloring.following().find(|&coloring| self.offers(coloring));
         let settings = &mut self.stage.settings;
@@ -192,6 +193,11 @@ impl State {
             Change::TogglePath => settings.path ^= true,
 
             Change::SetClip(clip) => self.set_clip(clip),
+            Change::ToggleLayer(clip) => self.toggle_layer(clip),
+            Change::SetLayer(place, layer) if place < settings.layers.len() => {
+                _ = settings.layers.splice(place..=place, layer)
+            }
+            Change::SetLayer(..) => {}
             Change::StepClip(direction) => self.step_clip(direction),
             Change::Play(transport) => self.play(transport),
 
@@ -217,8 +223,9 @@ impl State {
             Change::Frame => self.framing.frame(),
             Change::LookFrom(angles) => self.framing.look_from(self.stage.angles(Some(angles))),
         }
+        self.stage.update_timeline();
         self.marks_are_stale |=
-            keys_before != (self.stage.settings.clip, self.stage.settings.joint, self.stage.settings.key_stride);
+            keys_before != (self.stage.settings.clips(), self.stage.settings.joint, self.stage.settings.key_stride);
     }
 
     fn set_method(&mut self, half: Half, method: Method) {
@@ -232,9 +239,19 @@ impl State {
     fn set_clip(&mut self, clip: Option<usize>) {
         if self.stage.settings.clip != clip {
             self.stage.settings.clip = clip;
+            self.stage.update_timeline();
             self.stage.settings.time = self.stage.clip().map_or(0.0, |clip| clip.start());
             self.framing.motion_changed();
         }
+    }
+
+    fn toggle_layer(&mut self, clip: usize) {
+        let layers = &mut self.stage.settings.layers;
+        match layers.iter().position(|layer| layer.clip == clip) {
+            Some(place) => _ = layers.remove(place),
+            None => layers.push(Layer { clip, weight: 1.0, mode: LayerMode::Over, below: None }),
+        }
+        self.framing.motion_changed();
     }
 
     fn step_clip(&mut self, direction: Direction) {
@@ -261,6 +278,9 @@ impl State {
 
     fn go_to(&mut self, Finding { place, spots, .. }: &Finding) {
         self.leave_finding();
+        // Findings are of single clips.
+        self.stage.settings.layers.retain(|_| place.clip.is_none());
+        self.stage.update_timeline();
         self.set_clip(place.clip.or(self.stage.settings.clip));
         self.play(Transport::Seek(place.time.unwrap_or(self.stage.settings.time)));
         let (lit, weight): (Arc<[VertexId]>, _) =

@@ -476,3 +476,22 @@ fn the_help_says_cmd_on_macos() {
     session.press(Key::H);
     assert!(session.shows("Cmd+O") && !session.shows("Ctrl"));
 }
+
+#[test]
+fn a_clip_is_added_as_a_layer_with_a_weight_a_mode_and_a_mask() {
+    let mut session = Session::open(&rig(), PAUSED);
+    session.ui.get_by_label("Nod 4.00 s").click_modifiers(Modifiers::COMMAND);
+    session.settle();
+    assert!(session.state().title().contains("Move + Nod") && session.state().stage.clip().unwrap().end() == 5.0);
+    session.set(Role::SpinButton, "Time", 5.0);
+    session.set(Role::Slider, "Weight of the layer", 0.5);
+    session.click("Add");
+    let root = |session: &Session| session.state().stage.posed(Half::Left).poses[0].locals[ROOT].rotation;
+    assert_near(angle_between(root(&session), bend(30.0)), 0.0, 1e-5);
+    session.click("From this joint down");
+    session.ui.get_all_by_label("Elbow").last().unwrap().click();
+    session.settle();
+    assert_near(angle_between(root(&session), bend(0.0)), 0.0, 1e-5);
+    session.click("Remove this layer");
+    assert_eq!(session.settings().layers, []);
+}

@@ -9,6 +9,7 @@ use crate::app::{
     source::Source,
     viewer::{
         action::{Action, Change, Request},
+        keys::command_key,
         state::State,
     },
 };
@@ -40,12 +41,17 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
             Some(None) => ("Range of motion", String::new()),
             None => ("Rest pose", String::new()),
         };
-        if list_item(ui, settings.clip == choices[row], label, &length).clicked() {
-            actions.push(Change::SetClip(choices[row]).into());
+        let is_layer = settings.layers.iter().any(|layer| Some(layer.clip) == choices[row]);
+        if list_item(ui, settings.clip == choices[row], label, if is_layer { "layer" } else { &length }).clicked() {
+            let as_layer = choices[row].filter(|_| ui.input(|input| input.modifiers.command));
+            actions.push(as_layer.map_or(Change::SetClip(choices[row]), Change::ToggleLayer).into());
         }
     });
     if clips.is_empty() {
         return;
+    }
+    if clips.len() > 1 && settings.layers.is_empty() {
+        ui.weak(format!("{}+click adds a clip as a layer.", command_key(ui.ctx())));
     }
     ui.horizontal(|ui| {
         let label = ui

@@ -98,7 +98,7 @@ impl JointEditor {
             if ui.add_enabled(settings.edits.turns.contains_key(&joint), Button::new("Reset")).clicked() {
                 actions.push(Change::ResetJoint.into());
             }
-            if settings.clip.is_some() && ui.checkbox(&mut { settings.path }, "Path").changed() {
+            if state.stage.clip().is_some() && ui.checkbox(&mut { settings.path }, "Path").changed() {
                 actions.push(Change::TogglePath.into());
             }
         });

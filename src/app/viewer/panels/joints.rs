@@ -2,13 +2,14 @@
 
 use egui::Ui;
 
-use super::{joint_label, list_item, matcher, rows, search_field, section};
+use super::{list_item, matcher, rows, search_field, section};
 use crate::{
     app::viewer::{
         action::{Action, Change},
         state::State,
     },
     model::SkeletonJoint,
+    text::without_prefix,
 };
 
 const INDENT: f32 = 7.0;
@@ -52,7 +53,7 @@ impl JointsPanel {
             let joint = shown[index];
             ui.add_space(if self.search.is_empty() { INDENT * joint.depth.min(DEEPEST_INDENT) as f32 } else { 0.0 });
             let note = if settings.edits.turns.contains_key(&joint.node) { "posed" } else { "" };
-            if list_item(ui, settings.joint == Some(joint.node), joint_label(name(joint)), note).clicked() {
+            if list_item(ui, settings.joint == Some(joint.node), without_prefix(name(joint)), note).clicked() {
                 actions.push(Change::SelectJoint(joint.node).into());
                 self.revealed = Some(joint.node);
             }

@@ -5,6 +5,7 @@ mod findings;
 mod help;
 mod joint_editor;
 mod joints;
+mod layers;
 mod morphs;
 mod notices;
 mod plots;
@@ -141,6 +142,9 @@ impl Panels {
         if !model.clips.is_empty() || model.range_of_motion_index().is_some() {
             section("Clips").show(ui, |ui| clips::show(ui, state, actions));
         }
+        if !state.stage.settings.layers.is_empty() {
+            section("Layers").show(ui, |ui| layers::show(ui, state, actions));
+        }
         self.findings(ui, state, analysis.findings(), actions);
         if !state.sliders.is_empty() {
             section("Morph targets").show(ui, |ui| morphs::show(ui, state, &mut self.morph_filter, actions));
@@ -237,11 +241,6 @@ fn number(
     let response = ui.add(style(DragValue::new(&mut edited).fixed_decimals(decimals)));
     let differs = (edited - value).abs() > 0.501 * 0.1_f32.powi(decimals as i32);
     (response, (differs && edited.is_finite()).then_some(edited))
-}
-
-/// Without a namespace such as `mixamorig:`, which would crowd out what tells joints apart.
-fn joint_label(name: &str) -> &str {
-    name.rsplit(':').find(|part| !part.is_empty()).unwrap_or(name)
 }
 
 fn search_field(ui: &mut Ui, text: &mut String, hint: &str) {

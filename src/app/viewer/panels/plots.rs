@@ -2,7 +2,7 @@
 
 use egui::{Align2, Color32, FontId, Rangef, Rect, Ui, pos2, text::LayoutJob, vec2};
 
-use super::{joint_label, timeline::Axis};
+use super::timeline::Axis;
 use crate::{
     Clip,
     app::{
@@ -14,7 +14,7 @@ use crate::{
         },
     },
     inspect::Trail,
-    text::shortened,
+    text::{shortened, without_prefix},
 };
 
 const CAPTION_HEIGHT: f32 = 15.0;
@@ -92,7 +92,7 @@ impl Plot<'_> {
         });
         let frame =
             if trails.first().is_some_and(|trail| trail.turns_itself) { "" } else { ", carried by its parents" };
-        self.caption(&format!("Angular speed of {}{frame}", shortened(joint_label(joint), 24)), now);
+        self.caption(&format!("Angular speed of {}{frame}", shortened(without_prefix(joint), 24)), now);
     }
 
     fn y(&self, range: Rangef, value: f32) -> f32 {

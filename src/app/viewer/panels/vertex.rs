@@ -2,13 +2,13 @@
 
 use egui::{Align2, Color32, Label, RichText, Ui, vec2};
 
-use super::{card, joint_label, list_item};
+use super::{card, list_item};
 use crate::{
     app::viewer::{
         action::{Action, Change},
         state::State,
     },
-    text::{rounded, shortened},
+    text::{rounded, shortened, without_prefix},
 };
 
 const WIDTH: f32 = 170.0;
@@ -52,7 +52,7 @@ pub(super) fn show(ui: &Ui, state: &State, actions: &mut Vec<Action>) {
             egui::ScrollArea::vertical().max_height(180.0).min_scrolled_height(180.0).show(ui, |ui| {
                 for (joint, weight) in picked.joints(model) {
                     let is_selected = state.stage.settings.joint == Some(joint);
-                    if list_item(ui, is_selected, joint_label(&model.rig.nodes[joint].name), &format!("{weight:.3}"))
+                    if list_item(ui, is_selected, without_prefix(&model.rig.nodes[joint].name), &format!("{weight:.3}"))
                         .clicked()
                     {
                         actions.push(Change::SelectJoint(joint).into());
