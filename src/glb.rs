@@ -32,12 +32,7 @@ impl GlbBuilder {
 
     /// Appends to one of the top-level lists, and returns the item's index.
     pub fn push(&mut self, list: &str, item: Value) -> usize {
-        let list = &mut self.json[list];
-        let mut items = if let Value::Array(items) = list.take() { items } else { Vec::new() };
-        items.push(item);
-        let index = items.len() - 1;
-        *list = items.into();
-        index
+        append(&mut self.json[list], item)
     }
 
     pub fn view(&mut self, bytes: &[u8]) -> usize {
@@ -81,8 +76,19 @@ impl GlbBuilder {
         let length = u32::try_from(12 + chunks.clone().map(|(_, data)| 8 + data.len()).sum::<usize>()).ok()?;
         let mut file = [*b"glTF", 2_u32.to_le_bytes(), length.to_le_bytes()].concat();
         for (kind, data) in chunks {
-            file.extend((data.len() as u32).to_le_bytes().iter().chain(kind).chain(data));
+            file.extend([(data.len() as u32).to_le_bytes(), *kind].as_flattened());
+            file.extend(data);
         }
         Some(file)
     }
+}
+
+/// Makes the list if there is none, and returns the item's index.
+pub fn append(list: &mut Value, item: Value) -> usize {
+    let Value::Array(items) = list else {
+        *list = json!([item]);
+        return 0;
+    };
+    items.push(item);
+    items.len() - 1
 }

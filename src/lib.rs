@@ -54,10 +54,13 @@ mod import;
 mod inspect;
 mod lookup;
 mod math;
+#[cfg(feature = "app")]
+mod mend;
 mod model;
 mod pose;
 mod progress;
 mod render;
+mod retarget;
 mod text;
 
 #[cfg(feature = "app")]

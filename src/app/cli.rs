@@ -3,7 +3,7 @@
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::{
-    commands::{BenchArgs, CheckArgs, ExportArgs, InfoArgs, RenderArgs},
+    commands::{BenchArgs, CheckArgs, ExportArgs, InfoArgs, RenderArgs, RetargetArgs},
     flags::ShowArgs,
 };
 
@@ -29,6 +29,8 @@ pub(super) enum Command {
     Info(InfoArgs),
     /// Say what is wrong with a rig; exit status 3 on errors
     Check(CheckArgs),
+    /// Write a character with the clips of other files after its own
+    Retarget(RetargetArgs),
     /// Time the posing and drawing of a crowd
     Bench(BenchArgs),
     /// Print a completion script for a shell

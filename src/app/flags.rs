@@ -157,7 +157,9 @@ fn view(text: &str) -> Result<Angles, String> {
 }
 
 /// Accepts a path with one of `extensions`, so that a wrong one is wrong usage and costs no work.
-pub(super) fn output_path(extensions: [&'static str; 2]) -> impl clap::builder::TypedValueParser<Value = PathBuf> {
+pub(super) fn output_path(
+    extensions: &'static [&'static str],
+) -> impl clap::builder::TypedValueParser<Value = PathBuf> {
     clap::builder::TypedValueParser::try_map(clap::builder::PathBufValueParser::new(), move |path| {
         let known = extensions.contains(&super::output::extension(&path).as_str());
         if known { Ok(path) } else { Err(format!("expected a name that ends in .{}", extensions.join(" or ."))) }

@@ -5,6 +5,7 @@ mod cli;
 mod commands;
 mod flags;
 mod heap;
+mod joint_map;
 mod layer_flags;
 mod output;
 mod patterns;
@@ -32,6 +33,7 @@ pub fn main() -> ExitCode {
         None => viewer::run(cli.viewer),
         Some(Command::Render(args)) => commands::render(&args).map(done),
         Some(Command::Export(args)) => commands::export(&args).map(done),
+        Some(Command::Retarget(args)) => commands::retarget(&args).map(done),
         Some(Command::Info(args)) => commands::info(&args).map(done),
         Some(Command::Check(args)) => commands::check(&args),
         Some(Command::Bench(args)) => commands::bench(&args).map(done),

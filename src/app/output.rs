@@ -2,43 +2,93 @@
 
 use std::{
     fs::{self, File},
-    io::BufWriter,
+    io::{BufWriter, Write},
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, bail};
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use tempfile::TempPath;
 
-use crate::model::Image;
+use crate::{
+    file::{
+        Document, Sources,
+        patch::Patch,
+        write::{Form, Written},
+    },
+    model::Image,
+};
 
 /// In lower case.
 pub(super) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-pub(super) fn write(
-    path: &Path,
-    inputs: &[PathBuf],
-    fill: impl FnOnce(&mut BufWriter<&File>) -> Result<()>,
-) -> Result<()> {
+/// Of the files that a character is written back as.
+pub(super) const MODEL_EXTENSIONS: &[&str] = &["glb", "gltf", "vrm"];
+
+type Fill<'a, 'file> = &'a mut BufWriter<&'file File>;
+
+pub(super) fn write(path: &Path, inputs: &[PathBuf], fill: impl FnOnce(Fill) -> Result<()>) -> Result<()> {
+    put_in_place(draft(path, inputs, fill)?, path)
+}
+
+/// Writes the document with the patch applied, in the form that `path` asks for. Returns the bytes of all its files.
+pub(super) fn write_model(path: &Path, sources: &Sources, document: &Document, patch: &Patch) -> Result<usize> {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let form = if extension(path) == "gltf" { Form::Text { stem: &stem } } else { Form::Binary };
+    let Written { main, side_files } = document.patched(patch, form).with_context(|| cannot_write(path))?;
+    // Only now, since writing reads images that nothing else has needed.
+    let inputs = &sources.paths();
+    let sides = side_files.into_iter().map(|(name, bytes)| (path.with_file_name(name), bytes));
+    // None is put in place until all are whole, and the main file comes last.
+    let (mut drafts, mut total) = (Vec::new(), 0);
+    for (path, bytes) in sides.chain([(path.to_owned(), main)]) {
+        total += bytes.len();
+        drafts.push((draft(&path, inputs, |file| Ok(file.write_all(&bytes)?))?, path));
+    }
+    drafts.into_iter().try_for_each(|(draft, path)| put_in_place(draft, &path))?;
+    Ok(total)
+}
+
+/// Fails for a path that could not be written, so that no long work is done for nothing.
+pub(super) fn expect_writable(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let existing = fs::canonicalize(path).ok();
+    let cause = match () {
+        () if existing.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == existing) => {
+            "the model is read from that file. Choose another name"
+        }
+        () if path.is_dir() => "that is a folder. Choose another name",
+        () if !folder_of(path).is_dir() => "its folder does not exist. Make it first",
+        () => return Ok(()),
+    };
+    bail!("{}: {cause}", cannot_write(path))
+}
+
+fn folder_of(path: &Path) -> PathBuf {
+    Path::new(".").join(path.parent().unwrap_or(Path::new("")))
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
+}
+
+fn draft(path: &Path, inputs: &[PathBuf], fill: impl FnOnce(Fill) -> Result<()>) -> Result<TempPath> {
+    expect_writable(path, inputs)?;
     let write = || {
-        let existing = fs::canonicalize(path).ok();
-        if existing.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == existing) {
-            bail!("the model is read from that file. Choose another name");
-        }
-        let folder = Path::new(".").join(path.parent().unwrap_or(Path::new("")));
-        if !folder.is_dir() {
-            bail!("its folder does not exist. Make it first");
-        }
         // Created like any other file, so that it gets the usual permissions.
-        let draft = tempfile::Builder::new().prefix(".sinew-").make_in(folder, |draft| File::create_new(draft))?;
+        let draft =
+            tempfile::Builder::new().prefix(".sinew-").make_in(folder_of(path), |draft| File::create_new(draft))?;
         let mut writer = BufWriter::new(draft.as_file());
         fill(&mut writer)?;
         writer.into_inner().map_err(|error| error.into_error())?;
-        draft.persist(path).map_err(|error| error.error)?;
-        Ok(())
+        anyhow::Ok(draft.into_temp_path())
     };
-    write().with_context(|| format!("cannot write {}", path.display()))
+    write().with_context(|| cannot_write(path))
+}
+
+fn put_in_place(draft: TempPath, path: &Path) -> Result<()> {
+    draft.persist(path).map_err(|error| error.error).with_context(|| cannot_write(path))
 }
 
 pub(super) fn write_png(path: &Path, inputs: &[PathBuf], image: &Image) -> Result<()> {

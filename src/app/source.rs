@@ -6,8 +6,19 @@ use std::{
     sync::Arc,
 };
 
-use super::{patterns::one_file, terminal};
-use crate::{Model, error::Result, import::Import, lookup::Wanted, text::printable};
+use super::{
+    joint_map,
+    patterns::{expand, one_file},
+    terminal,
+};
+use crate::{
+    error::{Result, Within},
+    file::Document,
+    import::Import,
+    lookup::Wanted,
+    model::{Model, Subject, Warning},
+    text::printable,
+};
 
 /// Of the files that Sinew reads.
 pub(super) const EXTENSIONS: [&str; 4] = ["glb", "gltf", "vrm", "vrma"];
@@ -25,6 +36,12 @@ pub(super) struct Source {
     /// A file with the same meshes and vertex order, as one more morph target named after it
     #[arg(long, value_name = "OTHER", value_parser = one_file())]
     pub morph_to: Option<PathBuf>,
+    /// A file whose clips are retargeted, and follow the file's own; repeatable
+    #[arg(long, value_name = "OTHER")]
+    pub clips_from: Vec<PathBuf>,
+    /// A JSON file that pairs joints for --clips-from, over what is found
+    #[arg(long, value_name = "MAP", requires = "clips_from")]
+    pub map: Option<PathBuf>,
 }
 
 pub(super) struct Loaded {
@@ -43,14 +60,39 @@ impl Source {
     }
 
     pub fn read(&self, import: &Import) -> Result<Model> {
-        self.file.as_ref().map_or_else(|| import.read(DEMO), |path| import.open(path))
+        self.model_of(&self.document(import)?, import)
+    }
+
+    pub fn document(&self, import: &Import) -> Result<Document<'static>> {
+        self.file
+            .as_ref()
+            .map_or_else(|| Document::from_bytes(DEMO), |path| Document::open(path, &import.sources))
+            .within(|| self)
+    }
+
+    pub fn model_of(&self, document: &Document, import: &Import) -> Result<Model> {
+        let mut model = import.of_document(document).within(|| self)?;
+        let map = self.map.as_ref().map(|path| joint_map::read(path, &import.sources)).transpose()?.unwrap_or_default();
+        let for_clips = Import { skips_images: true, sources: import.sources.clone(), ..Import::default() };
+        for path in self.clips_from.iter().flat_map(|path| expand(path)) {
+            let (other, name) =
+                (for_clips.open(&path)?, printable(&path.file_stem().unwrap_or_default().to_string_lossy()));
+            model.borrow_clips(&other, Some(&name), &map).within(|| format!("{} on {self}", path.display()))?;
+            let in_clips = other.warnings.iter().filter(|warning| matches!(warning.subject, Subject::Clip { .. }));
+            let from_there = |warning: &Warning| Warning {
+                subject: Subject::OtherFile(format!("{name}, {}", warning.subject)),
+                ..warning.clone()
+            };
+            model.warnings.extend(in_clips.map(from_there));
+        }
+        Ok(model)
     }
 
     /// With progress on the terminal.
     pub fn load_quietly(&self) -> Result<Loaded> {
         let import = self.import();
         let model = terminal::with_progress("Reading", &import.progress, || self.read(&import))?;
-        Ok(Loaded { model: Arc::new(model), inputs: import.sources.stamps().into_keys().collect() })
+        Ok(Loaded { model: Arc::new(model), inputs: import.sources.paths() })
     }
 
     /// With progress and warnings on the terminal.

@@ -104,7 +104,19 @@ impl<'a> Document<'a> {
         }
     }
 
-    fn buffer(&self, index: usize) -> Result<&[u8]> {
+    /// The JSON before it was tidied.
+    pub(super) fn json_as_written(&self) -> Result<Value> {
+        Ok(json::parse(&self.container.text(&self.bytes)?.json)?.0)
+    }
+
+    pub(super) fn has_bytes(&self, buffer: usize) -> bool {
+        self.root
+            .buffers
+            .get(buffer)
+            .is_some_and(|own| own.uri.is_some() || (buffer == 0 && self.container.binary.is_some()))
+    }
+
+    pub(super) fn buffer(&self, index: usize) -> Result<&[u8]> {
         let buffer = item(&self.root.buffers, "buffer", index)?;
         match (&buffer.uri, self.container.binary.clone()) {
             (Some(uri), _) => {

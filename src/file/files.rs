@@ -113,7 +113,7 @@ fn is_absolute(path: &str) -> bool {
     path.starts_with('/') || starts_with_drive(path)
 }
 
-fn is_embedded(uri: &str) -> bool {
+pub(super) fn is_embedded(uri: &str) -> bool {
     uri.get(..5).is_some_and(|scheme| scheme.eq_ignore_ascii_case("data:"))
 }
 

@@ -64,6 +64,19 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<RgbaImage> {
     image.filter(|image| !image.is_empty()).ok_or_else(|| undecodable("it has no pixels"))
 }
 
+pub(super) struct Format {
+    pub mime_type: &'static str,
+    pub extension: &'static str,
+}
+
+pub(super) fn format_of(bytes: &[u8]) -> Option<Format> {
+    if bytes.starts_with(KTX2_MAGIC) {
+        return Some(Format { mime_type: "image/ktx2", extension: "ktx2" });
+    }
+    let format = image::guess_format(bytes).ok()?;
+    Some(Format { mime_type: format.to_mime_type(), extension: format.extensions_str().first()? })
+}
+
 fn has_jpeg_end(bytes: &[u8]) -> bool {
     // Application segments are skipped, since one may hold a thumbnail with an end of its own.
     let mut rest = &bytes[2..];

@@ -1,13 +1,18 @@
 //! The JSON of a file, read as loosely as writers write it. The `gltf` crate's validation refuses valid files, and is
 //! not used.
 
+use std::path::Path;
+
 use gltf::json;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use super::{
+    encoding,
+    files::Files,
     limits,
     numbers::{NonFinite, has_stand_in, replace_non_finite},
+    sources::Sources,
 };
 use crate::{
     error::{ErrorKind::Unsupported, Result, Within, invalid},
@@ -178,4 +183,10 @@ pub(crate) fn extension<T: DeserializeOwned>(object: &Value, name: &str) -> Resu
 
 pub(crate) fn item<'a, T>(list: &'a [T], kind: &str, index: usize) -> Result<&'a T> {
     list.get(index).ok_or_else(|| invalid(format_args!("{kind} {index} does not exist; there are {}", list.len())))
+}
+
+/// A small JSON file that is not glTF, in any encoding.
+pub(crate) fn read_other<T: DeserializeOwned>(path: &Path, sources: &Sources) -> Result<T> {
+    let bytes = Files::beside(None, sources).read(path, limits::OTHER_FILE_BYTES)?;
+    typed(&parse_strictly(&encoding::decode(&bytes).json)?)
 }

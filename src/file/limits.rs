@@ -12,6 +12,7 @@ const MILLION: u64 = 1_000_000;
 const GIB: u64 = 1 << 30;
 
 pub(crate) const FILE_BYTES: Limit = Limit { what: "bytes in the file", most: 4 * GIB };
+pub(crate) const OTHER_FILE_BYTES: Limit = Limit { what: "bytes in the file", most: 16 * MILLION };
 pub(crate) const JSON_VALUES: Limit = Limit { what: "JSON values", most: 32 * MILLION };
 pub(crate) const BUFFER_BYTES: Limit = Limit { what: "bytes in buffers, unpacked", most: 4 * GIB };
 pub(crate) const NUMBERS: Limit =

@@ -7,6 +7,8 @@ use serde_json::Value;
 use super::json::extension;
 use crate::error::{Result, invalid};
 
+pub(super) const NAMES: [&str; 2] = ["KHR_meshopt_compression", "EXT_meshopt_compression"];
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Compressed {
@@ -42,7 +44,7 @@ enum Filter {
 
 impl Compressed {
     pub fn of(view: &Value) -> Result<Option<Self>> {
-        Ok(extension(view, "KHR_meshopt_compression")?.or(extension(view, "EXT_meshopt_compression")?))
+        Ok(extension(view, NAMES[0])?.or(extension(view, NAMES[1])?))
     }
 
     pub fn decoded_length(&self) -> usize {

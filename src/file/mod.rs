@@ -1,4 +1,5 @@
-//! glTF as it is stored: containers, JSON, paths, buffers, decompression, accessors and size limits.
+//! glTF as it is stored: containers, JSON, paths, buffers, decompression, accessors and size limits;
+//! and writing it back with a patch.
 
 pub(crate) mod accessor;
 mod container;
@@ -11,8 +12,12 @@ pub(crate) mod json;
 pub(crate) mod limits;
 mod meshopt;
 mod numbers;
+#[cfg(feature = "app")]
+pub(crate) mod patch;
 pub(crate) mod selection;
 mod sources;
+#[cfg(feature = "app")]
+pub(crate) mod write;
 
 pub(crate) use document::Document;
 pub(crate) use sources::{Sources, Stamp};

@@ -17,6 +17,10 @@ impl Sources {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.stamps().into_keys().collect()
+    }
+
     pub(super) fn add(&self, path: &Path) {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(path.to_owned()).or_insert_with(|| Stamp::of(path));
     }

@@ -171,10 +171,7 @@ impl<'a> Reader<'a> {
                 }
             };
             let has_matrix = source.matrix.is_some_and(|matrix| matrix != Mat4::IDENTITY.to_cols_array());
-            tally.count_if(
-                has_matrix && !matches!(property, None | Some(Property::Weights(_) | Property::Visibility)),
-                Fault::AnimatedMatrix,
-            );
+            tally.count_if(has_matrix && property.as_ref().is_some_and(Property::is_transform), Fault::AnimatedMatrix);
             driven.extend(property.map(|property| Driven { node, property }));
         }
         Ok(driven)

@@ -67,7 +67,15 @@ impl Hierarchy {
             });
             let parent = parents[index].map(|parent| order[parent]);
             let visible = document.json["nodes"][index]["extensions"]["KHR_node_visibility"]["visible"] != false;
-            nodes.push(Node { name: name(index), parent, rest, shear, weights: 0..0, visible });
+            nodes.push(Node {
+                name: name(index),
+                parent,
+                rest,
+                shear,
+                has_matrix: source[index].matrix.is_some(),
+                weights: 0..0,
+                visible,
+            });
         }
         warnings.extend(tally.about(Subject::File));
         Ok(Self { nodes, file_indices, order, unplaced })

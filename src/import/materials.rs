@@ -24,7 +24,7 @@ pub(super) struct Materials {
 }
 
 impl Materials {
-    pub fn read(document: &Document, scene: &Scene, progress: &Progress) -> Self {
+    pub fn read(document: &Document, scene: &Scene, skips_images: bool, progress: &Progress) -> Self {
         let root = &document.root;
         let primitives = scene.meshes.keys().flat_map(|&mesh| &root.meshes[mesh].primitives);
         let used: BTreeSet<_> = primitives.filter_map(|primitive| Some(primitive.material?.value())).collect();
@@ -46,10 +46,10 @@ impl Materials {
             images.push(image?);
             Some(images.len() - 1)
         };
-        let kept: Vec<_> =
-            images::read(document, &textures.wanted, progress, &mut warnings).into_iter().map(keep).collect();
+        let wanted = if skips_images { &[] } else { textures.wanted.as_slice() };
+        let kept: Vec<_> = images::read(document, wanted, progress, &mut warnings).into_iter().map(keep).collect();
         for slot in materials.iter_mut().flat_map(|material| &mut material.textures) {
-            *slot = slot.and_then(|texture| Some(Texture { image: kept[texture.image]?, ..texture }));
+            *slot = slot.and_then(|texture| Some(Texture { image: (*kept.get(texture.image)?)?, ..texture }));
         }
         Self { materials, images, warnings }
     }

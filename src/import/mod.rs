@@ -56,6 +56,8 @@ pub(crate) struct Import {
     pub scene: Option<Wanted>,
     /// A second file whose shape becomes one more morph target.
     pub morph_to: Option<PathBuf>,
+    /// For a use that draws nothing. Images are then neither decoded nor missed.
+    pub skips_images: bool,
     pub progress: Progress,
     /// Every file that was looked for, found or not.
     pub sources: Sources,
@@ -67,7 +69,11 @@ impl Import {
     }
 
     pub fn read(&self, bytes: &[u8]) -> Result<Model> {
-        self.assemble(&Document::from_bytes(bytes)?, self.morph_to.as_deref())
+        self.of_document(&Document::from_bytes(bytes)?)
+    }
+
+    pub fn of_document(&self, document: &Document) -> Result<Model> {
+        self.assemble(document, self.morph_to.as_deref())
     }
 
     fn open_with(&self, path: &Path, morph_to: Option<&Path>) -> Result<Model> {
@@ -90,7 +96,7 @@ impl Import {
                 // Collecting every result keeps the reported error the same from run to run.
                 read.collect::<Vec<_>>()
             },
-            || Materials::read(document, &scene, &self.progress),
+            || Materials::read(document, &scene, self.skips_images, &self.progress),
         );
         let read_meshes = meshes.into_iter().collect::<Result<Vec<_>>>()?;
         let mut meshes: Vec<_> = document.root.meshes.iter().map(|_| Default::default()).collect();
@@ -112,6 +118,8 @@ impl Import {
         rig.can_hide = rig.nodes.iter().any(|node| !node.visible) || clips.iter().any(hides);
         let mut model = Model {
             joints: scene.joints(&rig, &parts, &clips),
+            humanoid: vrm::humanoid(&document.json, &rig.node_order),
+            borrowed: Vec::new(),
             rig: Arc::new(rig),
             meshes,
             parts,

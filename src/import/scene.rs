@@ -23,7 +23,7 @@ use crate::{
         json::{extension, item},
     },
     lookup::{Wanted, choose},
-    model::{Clip, Fault, Mesh, Part, Property, Rig, SkeletonJoint, Slot, Subject, Transform, Warning},
+    model::{Clip, Fault, Mesh, Part, Rig, SkeletonJoint, Slot, Subject, Transform, Warning},
 };
 
 pub(super) struct Scene {
@@ -167,8 +167,7 @@ impl Scene {
             joints.extend((0..rig.nodes.len()).filter(|&node| self.shown[node]));
         } else if joints.is_empty() {
             let channels = clips.iter().flat_map(|clip| &clip.channels);
-            let moving =
-                channels.filter(|channel| !matches!(channel.property, Property::Weights(_) | Property::Visibility));
+            let moving = channels.filter(|channel| channel.property.is_transform());
             joints.extend(moving.map(|channel| channel.node).filter(|&node| self.shown[node]));
         }
         // For each node, the nearest joint at or above it.

@@ -85,7 +85,7 @@ fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
     match &warning.subject {
         Subject::Mesh(name) => finding.place.mesh = Some(name.clone()),
         Subject::Clip { index, .. } => finding.place.clip = Some(*index),
-        Subject::File | Subject::Node(_) | Subject::Image(_) | Subject::Skin(_) => {}
+        Subject::File | Subject::Node(_) | Subject::Image(_) | Subject::Skin(_) | Subject::OtherFile(_) => {}
     }
     if let Some(&Spot { id, value }) = finding.spots.first() {
         let number = model.primitive(&model.parts[id.part]).file_vertex(id.vertex);

@@ -59,6 +59,28 @@ impl Clip {
         (0..kept).map(|index| times[index * (times.len() - 1) / (kept - 1).max(1)]).collect()
     }
 
+    /// Times at which to sample the clip, so that straight lines between the samples play as it does: the keys, a
+    /// moment just before each step, and a frame rate's worth in any longer gap.
+    pub(crate) fn baking_times(&self) -> Arc<[f32]> {
+        const FRAME: f32 = 1.0 / 30.0;
+        const MOST_ADDED: f32 = 50_000.0;
+        let frame = FRAME.max(self.duration() / MOST_ADDED);
+        let mut times = self.key_times.clone();
+        for pair in self.key_times.windows(2) {
+            let pieces = ((pair[1] - pair[0]) / frame - 0.3).ceil();
+            times.extend((1..pieces as usize).map(|piece| pair[0] + (pair[1] - pair[0]) * piece as f32 / pieces));
+        }
+        for channel in self.channels.iter().filter(|channel| channel.interpolation == Interpolation::Step) {
+            let steps = (1..channel.times.len()).filter(|&key| channel.value(key) != channel.value(key - 1));
+            times.extend(
+                steps.map(|key| (channel.times[key] - 1e-4).min(channel.times[key].next_down()).max(self.start())),
+            );
+        }
+        times.sort_by(f32::total_cmp);
+        times.dedup();
+        times.into()
+    }
+
     /// `count` evenly spaced times from the start to the end.
     pub(crate) fn even_times(&self, count: usize) -> impl ExactSizeIterator<Item = f32> + use<> {
         let (start, duration, steps) = (self.start(), self.duration(), count.max(2) - 1);
@@ -85,9 +107,35 @@ pub(crate) struct Channel {
 }
 
 impl Channel {
+    pub fn linear(node: usize, property: Property, times: Arc<[f32]>, values: &[f32]) -> Self {
+        Self {
+            node,
+            property,
+            interpolation: Interpolation::Linear,
+            width: values.len() / times.len(),
+            times,
+            values: values.into(),
+        }
+    }
+
+    /// With one key, if all are the same.
+    pub fn shortened(self) -> Self {
+        let is_still = self.interpolation != Interpolation::Cubic
+            && self
+                .values
+                .chunks_exact(self.width)
+                .all(|value| value.iter().zip(self.value(0)).all(|(a, b)| (a - b).abs() <= 1e-6 * b.abs().max(1e-3)));
+        if is_still { Self { times: self.times[..1].into(), values: self.value(0).into(), ..self } } else { self }
+    }
+
     #[inline]
     pub fn value(&self, key: usize) -> &[f32] {
         self.row(if self.interpolation == Interpolation::Cubic { 3 * key + 1 } else { key })
+    }
+
+    /// Whether that row of `values` is a tangent, and not a key's value.
+    pub fn is_slope(&self, row: usize) -> bool {
+        self.interpolation == Interpolation::Cubic && row % 3 != 1
     }
 
     pub fn in_tangent(&self, key: usize) -> &[f32] {
@@ -113,6 +161,12 @@ pub(crate) enum Property {
     Visibility,
     /// Among the morph weights of a pose. Never longer than the channel is wide.
     Weights(Range<usize>),
+}
+
+impl Property {
+    pub fn is_transform(&self) -> bool {
+        matches!(self, Self::Translation | Self::Rotation | Self::Scale)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,5 +1,6 @@
 //! A character as plain, validated data. Every index in here is in range and every number is finite.
 
+mod borrowed;
 mod clip;
 mod material;
 mod mesh;
@@ -14,6 +15,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+pub(crate) use borrowed::{Borrowed, Evidence, NamedPair};
 pub use clip::Clip;
 pub(crate) use clip::{Channel, Interpolation, Property};
 use glam::Vec3;
@@ -27,7 +29,7 @@ pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot};
 pub use warning::Warning;
 pub(crate) use warning::{Fault, Repaired, Subject};
 
-/// One scene of a glTF file, checked and repaired. It never changes once it is read.
+/// One scene of a glTF file, checked and repaired. Once it is read, only clips can be added to it.
 pub struct Model {
     pub(crate) rig: Arc<Rig>,
     /// In the file's order. A mesh that the scene does not show has no primitives.
@@ -43,6 +45,9 @@ pub struct Model {
     pub(crate) scene: usize,
     /// Whether the face looks along −Z, as in VRM 0, and not along +Z.
     pub(crate) faces_backwards: bool,
+    /// VRM's name of each bone of the body, with its node.
+    pub(crate) humanoid: Vec<(String, usize)>,
+    pub(crate) borrowed: Vec<Borrowed>,
     pub(crate) warnings: Vec<Warning>,
     /// Filled when first wanted, since few uses need it.
     pub(crate) centres: OnceLock<Centres>,

@@ -2,7 +2,7 @@
 
 use glam::{Quat, Vec3, Vec3A};
 
-use super::{Channel, Clip, Interpolation, Model, Property};
+use super::{Channel, Clip, Model, Property};
 
 const DEGREES: f32 = 60.0;
 
@@ -35,15 +35,7 @@ pub(super) fn clip(model: &Model) -> Clip {
                 keys.push(rest.rotation * Quat::from_axis_angle(axis, reach * DEGREES.to_radians()));
             }
         }
-        let values = bytemuck::cast_slice(&keys).into();
-        Channel {
-            node,
-            property: Property::Rotation,
-            interpolation: Interpolation::Linear,
-            times: times.into(),
-            values,
-            width: 4,
-        }
+        Channel::linear(node, Property::Rotation, times.into(), bytemuck::cast_slice(&keys))
     };
     Clip::new("Range of motion".to_owned(), turned.enumerate().map(channel).collect())
 }

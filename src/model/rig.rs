@@ -64,6 +64,8 @@ pub(crate) struct Node {
     pub rest: Transform,
     /// The part of a node's matrix that translation, rotation and scale cannot express. It applies first.
     pub shear: Option<Box<Mat3A>>,
+    /// Whether the file gives a matrix, and not the three parts.
+    pub has_matrix: bool,
     /// Among the morph weights of a pose.
     pub weights: Range<usize>,
     /// Where no clip says otherwise. A hidden node hides all below it.

@@ -28,9 +28,14 @@ pub(crate) enum Subject {
     File,
     Mesh(String),
     Node(String),
-    Clip { index: usize, name: String },
+    Clip {
+        index: usize,
+        name: String,
+    },
     Image(String),
     Skin(usize),
+    /// The file that clips came from, and the part of it.
+    OtherFile(String),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -189,6 +194,7 @@ impl Display for Subject {
             Self::Node(name) => write!(f, "node \"{name}\""),
             Self::Clip { name, .. } => write!(f, "clip \"{name}\""),
             Self::Image(name) => write!(f, "image \"{name}\""),
+            Self::OtherFile(place) => write!(f, "{place}"),
             Self::Skin(index) => write!(f, "skin {index}"),
         }
     }

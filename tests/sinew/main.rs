@@ -12,7 +12,9 @@ mod layers;
 mod program;
 mod refusals;
 mod repairs;
+mod retargeting;
 mod saved;
 #[path = "../../examples/support/mod.rs"]
 mod support;
 mod window;
+mod writing;

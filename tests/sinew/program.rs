@@ -9,7 +9,7 @@ use std::{
 use glam::Vec3;
 use tempfile::TempDir;
 
-use crate::fixtures::File;
+use crate::{fixtures::File, glb::GlbBuilder};
 
 pub struct Folder(TempDir);
 
@@ -80,6 +80,13 @@ impl Folder {
     pub fn render(&self, arguments: &str) -> image::RgbaImage {
         self.succeed(&format!("render {arguments} --size 160x120 -o picture.png"));
         self.picture("picture.png")
+    }
+
+    /// The two chunks of a GLB.
+    pub fn read(&self, name: &str) -> GlbBuilder {
+        let bytes = fs::read(self.path(name)).unwrap();
+        let glb = gltf::Glb::from_slice(&bytes).unwrap();
+        GlbBuilder { json: serde_json::from_slice(&glb.json).unwrap(), binary: glb.bin.unwrap_or_default().to_vec() }
     }
 
     pub fn picture(&self, name: &str) -> image::RgbaImage {

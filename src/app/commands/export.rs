@@ -19,7 +19,7 @@ use crate::{
 #[derive(clap::Args)]
 pub(in crate::app) struct ExportArgs {
     /// An .obj or .glb file, in world space and the model's own units
-    #[arg(short, long, value_name = "OUT", value_parser = output_path(["obj", "glb"]))]
+    #[arg(short, long, value_name = "OUT", value_parser = output_path(&["obj", "glb"]))]
     output: PathBuf,
     #[command(flatten)]
     source: Source,

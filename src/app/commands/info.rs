@@ -41,6 +41,7 @@ struct Info<'a> {
     meshes: Vec<MeshInfo<'a>>,
     skins: Vec<SkinInfo<'a>>,
     clips: Vec<ClipInfo<'a>>,
+    retargeted: serde_json::Value,
     warnings: Vec<String>,
 }
 
@@ -105,6 +106,7 @@ impl<'a> Info<'a> {
             meshes: model.meshes.iter().enumerate().filter(|(_, mesh)| !mesh.primitives.is_empty()).map(mesh).collect(),
             skins: skins.collect(),
             clips: clips.collect(),
+            retargeted: super::retarget::to_json(model),
             warnings: model.warnings.iter().map(ToString::to_string).collect(),
         }
     }

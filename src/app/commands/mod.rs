@@ -7,6 +7,7 @@ mod gif;
 mod info;
 mod render;
 mod report;
+mod retarget;
 
 use std::path::PathBuf;
 
@@ -15,6 +16,7 @@ pub(super) use check::{CheckArgs, check};
 pub(super) use export::{ExportArgs, export};
 pub(super) use info::{InfoArgs, info};
 pub(super) use render::{RenderArgs, render};
+pub(super) use retarget::{RetargetArgs, retarget};
 
 use super::{
     flags::ShowArgs,

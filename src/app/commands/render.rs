@@ -27,7 +27,7 @@ const PALETTE_FRAMES: usize = 6;
 #[derive(clap::Args)]
 pub(in crate::app) struct RenderArgs {
     /// A .png for one pose; a .gif or a pattern such as frame-%04d.png for the whole clip
-    #[arg(short, long, value_name = "OUT", value_parser = output_path(["png", "gif"]))]
+    #[arg(short, long, value_name = "OUT", value_parser = output_path(&["png", "gif"]))]
     output: PathBuf,
     /// In pixels [default: 1280x720, or 640x480 for a GIF]
     #[arg(long, value_name = "WxH", value_parser = size)]

@@ -1,6 +1,6 @@
 //! Everything that a key, a button or the pointer can ask for.
 
-use std::num::NonZeroUsize;
+use std::{num::NonZeroUsize, path::PathBuf};
 
 use glam::{Quat, Vec2};
 
@@ -24,11 +24,21 @@ pub(super) enum Action {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Request {
     Open(Source),
-    OpenDialog,
+    /// Each is opened or, if it has only clips, added to the character that is open.
+    Drop(Vec<PathBuf>),
+    AddClips(Vec<PathBuf>),
+    Dialog(Purpose),
     Reload,
     Screenshot,
     ToggleHelp,
     Escape,
+}
+
+/// What a file is chosen for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Purpose {
+    Open,
+    AddClips,
 }
 
 #[derive(Clone, Debug, PartialEq)]

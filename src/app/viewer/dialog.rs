@@ -1,23 +1,23 @@
 //! The system's own dialogs.
 
-use std::{
-    path::PathBuf,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use winit::window::Window;
 
-use super::job::Job;
-use crate::app::source::EXTENSIONS;
+use super::{
+    action::{Purpose, Request},
+    job::Job,
+};
+use crate::app::source::{EXTENSIONS, Source};
 
 pub(super) enum Chosen {
-    File(PathBuf),
+    Files(Request),
     Nothing,
     NoDialog,
 }
 
 /// Call this on the main thread, as some systems want.
-pub(super) fn open(egui: &egui::Context, parent: &Window) -> Job<Chosen> {
+pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose) -> Job<Chosen> {
     // A desktop portal tells letter cases apart.
     let extensions: Vec<String> =
         EXTENSIONS.iter().flat_map(|&lower| [lower.to_owned(), lower.to_uppercase()]).collect();
@@ -26,13 +26,26 @@ pub(super) fn open(egui: &egui::Context, parent: &Window) -> Job<Chosen> {
     if !cfg!(target_os = "macos") {
         dialog = dialog.add_filter("All files", &["*"]);
     }
-    let (picked, opened) = (dialog.pick_file(), Instant::now());
-    Job::spawn(egui, move || match pollster::block_on(picked) {
-        Some(file) => Chosen::File(file.path().to_owned()),
+    let opened = Instant::now();
+    let or_none = move |request: Option<Request>| match request {
+        Some(request) => Chosen::Files(request),
         // The crate reports a missing dialog as a cancelled one, but nobody cancels this fast.
         None if opened.elapsed() < Duration::from_millis(300) => Chosen::NoDialog,
         None => Chosen::Nothing,
-    })
+    };
+    match purpose {
+        Purpose::Open => {
+            let picked = dialog.pick_file();
+            Job::spawn(egui, move || {
+                or_none(pollster::block_on(picked).map(|file| Request::Open(Source::file(file.into()))))
+            })
+        }
+        Purpose::AddClips => {
+            let picked = dialog.set_title("Add clips from").pick_files();
+            let request = |files: Vec<rfd::FileHandle>| Request::AddClips(files.into_iter().map(Into::into).collect());
+            Job::spawn(egui, move || or_none(pollster::block_on(picked).map(request)))
+        }
+    }
 }
 
 /// For an error that leaves nothing to draw with. Windows closes the console of a program that was double-clicked as

@@ -5,7 +5,7 @@ use egui::{Event, Key, KeyboardShortcut, ModifierNames, Modifiers};
 use super::action::{
     Action, Change,
     Direction::{Back, Forward},
-    Request, Transport,
+    Purpose, Request, Transport,
 };
 use crate::app::stage::Angles;
 
@@ -45,7 +45,7 @@ pub(super) fn bindings() -> Vec<Binding> {
         bind("Next or previous key", vec![plain(ArrowUp, StepKey(Forward)), plain(ArrowDown, StepKey(Back))]),
         bind("Previous or next clip", vec![plain(OpenBracket, StepClip(Back)), plain(CloseBracket, StepClip(Forward))]),
         bind("Deselect", vec![plain(Escape, Request::Escape)]),
-        bind("Open a file", vec![with(Modifiers::COMMAND, O, Request::OpenDialog)]),
+        bind("Open a file", vec![with(Modifiers::COMMAND, O, Request::Dialog(Purpose::Open))]),
         bind("Read the file again", vec![plain(F5, Request::Reload), with(Modifiers::COMMAND, R, Request::Reload)]),
         bind("Save a screenshot", vec![plain(F12, Request::Screenshot)]),
         bind("Help", vec![plain(H, Request::ToggleHelp), plain(F1, Request::ToggleHelp)]),

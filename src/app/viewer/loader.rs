@@ -24,6 +24,8 @@ pub(super) enum Reason {
     Changed,
     /// A person asked for the files as they are.
     Reload,
+    /// The same character, with clips from more files.
+    NewClips,
 }
 
 pub(super) struct Arrival {
@@ -103,7 +105,7 @@ impl Loader {
 
     /// Follows the files of the model that just arrived, now that it is the one on show.
     pub fn watch(&mut self, source: &Source, reason: Reason) {
-        if reason == Reason::Open {
+        if matches!(reason, Reason::Open | Reason::NewClips) {
             self.watched = self.last_read.take().map(|watch| (source.clone(), watch));
         }
     }

@@ -17,12 +17,15 @@ mod tests;
 mod watch;
 mod window;
 
-use std::time::{Duration, Instant};
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
 
 pub(super) use window::run;
 
 use self::{
-    action::{Action, Request},
+    action::{Action, Change, Purpose, Request},
     analysis::Analysis,
     dialog::Chosen,
     job::{Activity, Job},
@@ -53,8 +56,10 @@ struct Viewer {
     pending: Vec<Action>,
     /// Whether the last frame left a text field or a menu open. `Esc` closes those before the keys are read.
     controls_have_keys: bool,
+    /// The files of the last drop, while the first is being read to see what it is.
+    dropped: Vec<PathBuf>,
     wants_screenshot: bool,
-    wants_dialog: bool,
+    wants_dialog: Option<Purpose>,
     /// Whether a file has failed to open, with no other to show.
     has_failed: bool,
     waits_for_shaders_since: Option<Instant>,
@@ -77,7 +82,8 @@ impl Viewer {
             pending: Vec::new(),
             controls_have_keys: false,
             wants_screenshot: false,
-            wants_dialog: false,
+            wants_dialog: None,
+            dropped: Vec::new(),
             has_failed: false,
             waits_for_shaders_since: None,
         }
@@ -91,6 +97,14 @@ impl Viewer {
     /// Fails only if the flags do not fit the first model, which whoever typed them reads in the terminal.
     fn receive(&mut self, limits: &wgpu::Limits, upload: impl FnOnce(Baked) -> Result<()>) -> Result<()> {
         let Some(Arrival { source, reason, baked }) = self.loader.poll(limits) else { return Ok(()) };
+        let dropped = std::mem::take(&mut self.dropped);
+        let has_only_clips =
+            baked.as_ref().is_ok_and(|baked| baked.model.parts.is_empty() && !baked.model.clips.is_empty());
+        let shows_character = self.state.as_ref().is_some_and(|state| !state.stage.model.parts.is_empty());
+        if has_only_clips && shows_character && dropped.first() == source.file.as_ref() {
+            self.apply(Request::AddClips(dropped).into());
+            return Ok(());
+        }
         // These point into the model that is about to go.
         std::mem::take(&mut self.pending).into_iter().for_each(|action| self.apply(action));
         match baked.and_then(|baked| self.adopt(&source, reason, baked, upload).within(|| &source)) {
@@ -114,6 +128,7 @@ impl Viewer {
             (None, _) if *source == self.args.source => State::new(source.clone(), model, &self.args)?,
             (None, _) => State::new(source.clone(), model, &ShowArgs::default())?,
             (Some(old), Reason::Open) => old.reopened(source.clone(), model)?,
+            (Some(old), Reason::NewClips) => old.with_new_clips(source.clone(), model)?,
             (Some(old), Reason::Changed | Reason::Reload) => {
                 // An exporter writes the textures after the model, so a newly lost one is most likely on its way.
                 let is_newly_lost = |warning: &&crate::Warning| {
@@ -130,10 +145,10 @@ impl Viewer {
         self.loader.watch(source, reason);
         terminal::warn(source, &warnings);
         self.notices.loaded(&warnings);
-        if reason == Reason::Open {
-            self.panels = Panels::default();
-        } else {
-            self.notices.mention(&self.egui, format!("Reloaded {}", source.name()));
+        match reason {
+            Reason::Open => self.panels = Panels::default(),
+            Reason::NewClips => {}
+            Reason::Changed | Reason::Reload => self.notices.mention(&self.egui, format!("Reloaded {}", source.name())),
         }
         self.analysis = Analysis::default();
         (self.state, self.has_failed) = (Some(state), false);
@@ -191,9 +206,10 @@ impl Viewer {
     }
 
     fn dropped_or_chosen(&mut self) -> Option<Action> {
-        let dropped = self.egui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        let dropped: Vec<PathBuf> =
+            self.egui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
         let chosen = match job::finished(&mut self.dialog) {
-            Some(Chosen::File(path)) => Some(path),
+            Some(Chosen::Files(request)) => Some(request),
             Some(Chosen::NoDialog) => {
                 self.notices.error(
                     &self.egui,
@@ -203,20 +219,28 @@ impl Viewer {
             }
             Some(Chosen::Nothing) | None => None,
         };
-        dropped.or(chosen).map(|path| Request::Open(Source::file(path)).into())
+        if dropped.is_empty() { chosen } else { Some(Request::Drop(dropped)) }.map(Action::from)
     }
 
     fn apply(&mut self, action: Action) {
         match (action, &mut self.state) {
             (Action::Change(change), Some(state)) => state.apply(change),
             (Action::Request(Request::Reload), Some(state)) => self.loader.start(state.source.clone(), Reason::Reload),
-            (Action::Change(_) | Action::Request(Request::Reload), None) => {}
+            (Action::Change(_) | Action::Request(Request::Reload | Request::AddClips(_)), None) => {}
             (Action::Request(Request::Open(source)), _) => self.loader.start(source, Reason::Open),
-            (Action::Request(Request::OpenDialog), _) => self.wants_dialog = true,
+            (Action::Request(Request::Drop(files)), _) => {
+                self.loader.start(Source::file(files[0].clone()), Reason::Open);
+                self.dropped = files;
+            }
+            (Action::Request(Request::AddClips(files)), Some(state)) => {
+                let clips_from = [state.source.clips_from.clone(), files].concat();
+                self.loader.start(Source { clips_from, ..state.source.clone() }, Reason::NewClips);
+            }
+            (Action::Request(Request::Dialog(purpose)), _) => self.wants_dialog = Some(purpose),
             (Action::Request(Request::Screenshot), _) => self.wants_screenshot = true,
             (Action::Request(Request::ToggleHelp), _) => self.panels.help ^= true,
             (Action::Request(Request::Escape), _) if self.panels.help => self.panels.help = false,
-            (Action::Request(Request::Escape), _) => self.apply(action::Change::Deselect.into()),
+            (Action::Request(Request::Escape), _) => self.apply(Change::Deselect.into()),
         }
     }
 }

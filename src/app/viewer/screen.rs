@@ -155,8 +155,8 @@ impl Screen {
 
         let mut interface = egui.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
         self.input.handle_platform_output(&self.window, interface.platform_output);
-        if std::mem::take(&mut viewer.wants_dialog) {
-            viewer.dialog.get_or_insert_with(|| dialog::open(&egui, &self.window));
+        if let Some(purpose) = viewer.wants_dialog.take() {
+            viewer.dialog.get_or_insert_with(|| dialog::open(&egui, &self.window, purpose));
         }
         surface.painter.update_textures(&mut interface.textures_delta)?;
         let scale = interface.pixels_per_point;

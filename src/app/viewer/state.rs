@@ -89,6 +89,15 @@ impl State {
         Ok(Self { playback: self.playback, active: self.active, framing, vertex, ..fresh })
     }
 
+    /// The same character, playing the first of the clips that it has gained.
+    pub fn with_new_clips(&self, source: Source, model: Arc<Model>) -> Result<Self> {
+        let first_new = Some(self.stage.model.clips.len()).filter(|&first| first < model.clips.len());
+        let mut state = Self { source, ..self.reloaded(model)? };
+        state.set_clip(first_new);
+        state.playback.playing = true;
+        Ok(state)
+    }
+
     fn with(source: Source, stage: Stage) -> Self {
         Self {
             source,

@@ -1,10 +1,6 @@
 //! The viewer through its interface, with no window and no GPU.
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{fs, path::Path, sync::Arc};
 
 use clap::Parser;
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, accesskit::Role};
@@ -494,4 +490,16 @@ fn a_clip_is_added_as_a_layer_with_a_weight_a_mode_and_a_mask() {
     assert_near(angle_between(root(&session), bend(0.0)), 0.0, 1e-5);
     session.click("Remove this layer");
     assert_eq!(session.settings().layers, []);
+}
+
+#[test]
+fn a_dropped_file_of_clips_plays_on_the_open_character() {
+    let mut session = Session::open(&Tube::new().file().moving(bend(30.0)), &[]);
+    let mut clips = Tube::new().file();
+    clips.turn("Wring", ELBOW, &[(0.0, twist(0.0)), (1.0, twist(40.0))]);
+    clips.json["nodes"][2] = json!({});
+    fs::write(session.path("clips.glb"), clips.glb()).unwrap();
+    session.drop_file(session.path("clips.glb"));
+    session.wait_until(|session| session.viewer().title().starts_with("rig.glb · Wring"));
+    assert!(session.shows("Move") && session.shows("Joint pairs"));
 }

@@ -8,7 +8,7 @@ use super::{list_item, rows};
 use crate::app::{
     source::Source,
     viewer::{
-        action::{Action, Change, Request},
+        action::{Action, Change, Purpose, Request},
         keys::command_key,
         state::State,
     },
@@ -47,13 +47,16 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
             actions.push(as_layer.map_or(Change::SetClip(choices[row]), Change::ToggleLayer).into());
         }
     });
-    if clips.is_empty() {
-        return;
-    }
     if clips.len() > 1 && settings.layers.is_empty() {
         ui.weak(format!("{}+click adds a clip as a layer.", command_key(ui.ctx())));
     }
     ui.horizontal(|ui| {
+        if ui.button("Add clips…").on_hover_text("From other files, retargeted to this character").clicked() {
+            actions.push(Request::Dialog(Purpose::AddClips).into());
+        }
+        if clips.is_empty() {
+            return;
+        }
         let label = ui
             .label("Key stride")
             .on_hover_text("Keep only every Nth rotation key, to tell the methods apart on dense clips");

@@ -8,6 +8,7 @@ mod joints;
 mod layers;
 mod morphs;
 mod notices;
+mod pairs;
 mod plots;
 mod timeline;
 mod toolbar;
@@ -21,7 +22,7 @@ use egui::{Align2, CollapsingHeader, Color32, DragValue, Frame, Panel, RichText,
 pub(super) use self::notices::Notices;
 use self::notices::card;
 use super::{
-    action::{Action, Request},
+    action::{Action, Purpose, Request},
     analysis::Analysis,
     job::Activity,
     state::State,
@@ -145,6 +146,13 @@ impl Panels {
         if !state.stage.settings.layers.is_empty() {
             section("Layers").show(ui, |ui| layers::show(ui, state, actions));
         }
+        // Those of the clip that is playing, since a library may have come from hundreds of files.
+        let playing = state.stage.settings.clip;
+        if let Some(borrowed) =
+            model.borrowed.iter().find(|from| playing.is_some_and(|clip| from.clips.contains(&clip)))
+        {
+            section("Joint pairs").show(ui, |ui| pairs::show(ui, borrowed));
+        }
         self.findings(ui, state, analysis.findings(), actions);
         if !state.sliders.is_empty() {
             section("Morph targets").show(ui, |ui| morphs::show(ui, state, &mut self.morph_filter, actions));
@@ -174,7 +182,7 @@ fn invite(ui: &mut Ui, actions: &mut Vec<Action>) {
         ui.add_space(0.45 * ui.available_height());
         ui.label("Drop a .glb, .gltf or .vrm file here");
         if ui.button("Open…").clicked() {
-            actions.push(Request::OpenDialog.into());
+            actions.push(Request::Dialog(Purpose::Open).into());
         }
     });
 }

@@ -11,7 +11,7 @@ use crate::{
         choices::Choice,
         stage::{Half, MethodChange, half_color},
         viewer::{
-            action::{Action, Change, Request},
+            action::{Action, Change, Purpose, Request},
             keys::command_key,
             state::State,
         },
@@ -28,7 +28,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     ui.horizontal_wrapped(|ui| {
         let hint = format!("{}+O, or drop a file on the window", command_key(ui.ctx()));
         if ui.button("Open…").on_hover_text(hint).clicked() {
-            actions.push(Request::OpenDialog.into());
+            actions.push(Request::Dialog(Purpose::Open).into());
         }
         let coloring = menu(ui, "Colouring (V)", 96.0, settings.coloring, |coloring| state.offers(coloring));
         actions.extend(coloring.map(|coloring| Change::SetColoring(coloring).into()));

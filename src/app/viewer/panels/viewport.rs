@@ -53,8 +53,8 @@ pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mu
         ui.painter().text(
             area.center(),
             Align2::CENTER_CENTER,
-            "Drop to open",
-            FontId::proportional(24.0),
+            "Drop a character to open it, or clips to add them",
+            FontId::proportional(20.0),
             Color32::WHITE,
         );
     }

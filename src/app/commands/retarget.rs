@@ -1,0 +1,87 @@
+//! `sinew retarget`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use crate::{
+    app::{flags::output_path, output, patterns::one_file, source::Source, terminal},
+    file::patch::Patch,
+    import::Import,
+    mend::add_clips,
+    model::{Borrowed, Model, NamedPair},
+    text::{counted, listed},
+};
+
+#[derive(clap::Args)]
+pub(in crate::app) struct RetargetArgs {
+    /// The character
+    #[arg(value_parser = one_file())]
+    file: PathBuf,
+    /// The files whose clips it gets, after its own and in this order
+    #[arg(long, value_name = "OTHER", required = true, num_args = 1..)]
+    clips_from: Vec<PathBuf>,
+    /// A .glb or .vrm, or a .gltf with its side files
+    #[arg(short, long, value_name = "OUT", value_parser = output_path(output::MODEL_EXTENSIONS))]
+    output: PathBuf,
+    /// A JSON file that pairs joints, over what is found
+    #[arg(long, value_name = "MAP")]
+    map: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(in crate::app) fn retarget(args: &RetargetArgs) -> Result<()> {
+    let source =
+        Source { clips_from: args.clips_from.clone(), map: args.map.clone(), ..Source::file(args.file.clone()) };
+    let import = Import { skips_images: true, ..source.import() };
+    let document = source.document(&import)?;
+    let model = terminal::with_progress("Retargeting", &import.progress, || source.model_of(&document, &import))?;
+    terminal::warn(&source, &model.warnings.iter().filter(|warning| !warning.is_note()).cloned().collect::<Vec<_>>());
+
+    let mut patch = Patch::default();
+    add_clips(&mut patch, &model, &model.clips[document.animations.len()..]);
+    output::write_model(&args.output, &import.sources, &document, &patch)?;
+    terminal::print(&match args.json {
+        true => format!("{:#}\n", json!({ "output": args.output.to_string_lossy(), "retargeted": to_json(&model) })),
+        false => model.borrowed.iter().map(|borrowed| to_text(&model, borrowed)).collect(),
+    })
+}
+
+fn to_text(model: &Model, Borrowed { from, clips, is_exact, pairs, unused, undriven }: &Borrowed) -> String {
+    let names = listed(model.clips[clips.clone()].iter().map(|clip| format!("\"{}\"", clip.name())), 6);
+    let how = if *is_exact {
+        "one skeleton, so every channel is carried"
+    } else {
+        "another body, so rotations and the hips' path are carried"
+    };
+    let mut text = format!(
+        "{from}: {} ({names})\n  {} of joints; {how}\n",
+        counted(clips.len(), "clip"),
+        counted(pairs.len(), "pair")
+    );
+    for (side, joints) in
+        [("the clips", unused), ("the character", undriven)].into_iter().filter(|(_, joints)| !joints.is_empty())
+    {
+        text += &format!("  left over in {side}: {}\n", listed(joints.iter(), 6));
+    }
+    text
+}
+
+/// Scripts read these fields, so they can be added to but not changed.
+pub(super) fn to_json(model: &Model) -> Value {
+    let pair = |NamedPair { source, target, evidence }: &NamedPair| json!({ "source": source, "target": target, "by": evidence.name() });
+    let one_file = |borrowed: &Borrowed| {
+        json!({
+            "from": borrowed.from,
+            "clips": borrowed.clips.clone().map(|index| json!({ "index": index, "name": model.clips[index].name() })).collect::<Value>(),
+            "exact": borrowed.is_exact,
+            "pairs": borrowed.pairs.iter().map(pair).collect::<Value>(),
+            "unpaired_source": borrowed.unused,
+            "unpaired_target": borrowed.undriven,
+        })
+    };
+    model.borrowed.iter().map(one_file).collect()
+}

@@ -1,0 +1,47 @@
+//! The record of clips that came from another file.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Borrowed {
+    /// The name of the other file.
+    pub from: String,
+    /// Among the model's.
+    pub clips: Range<usize>,
+    /// Whether the skeletons have one shape, so that every channel was carried.
+    pub is_exact: bool,
+    pub pairs: Vec<NamedPair>,
+    /// Joints of the other file that have no partner, and likewise of the model.
+    pub unused: Vec<String>,
+    pub undriven: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct NamedPair {
+    pub source: String,
+    pub target: String,
+    pub evidence: Evidence,
+}
+
+/// What two joints were paired by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Evidence {
+    Map,
+    Vrm,
+    Name,
+    HumanoidName,
+    Shape,
+}
+
+impl Evidence {
+    /// Scripts match on this.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Map => "map",
+            Self::Vrm => "vrm",
+            Self::Name => "name",
+            Self::HumanoidName => "humanoid",
+            Self::Shape => "shape",
+        }
+    }
+}

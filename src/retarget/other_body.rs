@@ -1,0 +1,216 @@
+//! Carries a clip to a body of other proportions, by its joints' rotations in the world.
+//!
+//! With S and T a joint's rotations in the two reference poses, once those are brought together, and s(t) the source's
+//! in the clip, the target's is s(t)·S⁻¹·T. Only the hips and what is above them move as well as turn.
+
+use std::sync::Arc;
+
+use glam::{Affine3A, Quat, Vec3};
+
+use super::{
+    alignment::{Alignment, Link},
+    body::Body,
+    feet::{self, Footing},
+    pairing::Pairing,
+    roles::{Limb, Role, SIDES},
+};
+use crate::{
+    math::{nearest_sign, rotation_of},
+    model::{Channel, Clip, Property},
+    pose::{Motion, Pose, Sampling},
+};
+
+pub(super) struct OtherBody<'a> {
+    source: &'a Body<'a>,
+    target: &'a Body<'a>,
+    facing: Quat,
+    links: Vec<Link>,
+    /// Among the links.
+    hips: usize,
+    /// For each link, whether it is the hips or above them.
+    leads: Vec<bool>,
+    /// For each joint of the feet: its link, and its height when standing, for the source and the target.
+    feet: Vec<(usize, [f32; 2])>,
+    /// The target's legs over the source's.
+    scale: f32,
+    /// Where a point of the source's floor is in the target's world, at the source's origin.
+    origin: Vec3,
+}
+
+/// Where each link's target is wanted in one frame, in the world.
+struct Frame {
+    rotations: Vec<Quat>,
+    positions: Vec<Vec3>,
+}
+
+impl<'a> OtherBody<'a> {
+    pub fn new(source: &'a Body, target: &'a Body, pairing: &Pairing) -> Option<Self> {
+        let Alignment { facing, links } = Alignment::of(source, target, pairing);
+        let link_of = |node: Option<usize>| links.iter().position(|link| Some(link.pair.source) == node);
+        let branches = |&at: &usize| {
+            links.iter().filter(|link| link.parent == Some(at)).count() > 1 && target.moves[links[at].pair.target]
+        };
+        let carries = target.model.carrying_nodes();
+        let first_fork = || (0..links.len()).filter(|&at| carries[links[at].pair.target]).take(16).find(branches);
+        let hips =
+            link_of(source.roles.get(&Role::Hips).copied()).or_else(first_fork).or((!links.is_empty()).then_some(0))?;
+        let mut leads = vec![false; links.len()];
+        std::iter::successors(Some(hips), |&at| links[at].parent).for_each(|at| leads[at] = true);
+
+        let rest = target.model.rig.rest_world_matrices();
+        let heights = |at: usize| [source.position(links[at].pair.source).y, target.position(links[at].pair.target).y];
+        let named_feet =
+            SIDES.into_iter().flat_map(|side| [Limb::Foot, Limb::Toes].map(|limb| link_of(source.limb(side, limb))));
+        let mut feet: Vec<usize> = named_feet.flatten().collect();
+        if feet.is_empty() {
+            let limbs = || (0..links.len()).filter(|&at| !leads[at] && carries[links[at].pair.target]);
+            let floor = limbs().map(|at| heights(at)[1]).fold(f32::INFINITY, f32::min);
+            feet = limbs().filter(|&at| heights(at)[1] - floor < 0.15 * (heights(hips)[1] - floor)).collect();
+        }
+        let scale = leg_ratio(source, target, &links, &feet, &leads).unwrap_or(target.size / source.size);
+
+        // A reference that lies, or is a frame of a clip, does not stand on the floor. That is then at zero.
+        let stands = |body: &Body| {
+            body.is_neutral()
+                && body.trunk().is_none_or(|(_, up)| up.y > 0.9)
+                && (body.rests_as_bound || !body.model.is_skinned())
+        };
+        let standing = |at: usize| match (heights(at), stands(source), stands(target)) {
+            ([from, to], true, true) => [from, to],
+            ([from, _], true, false) => [from, from * scale],
+            ([_, to], false, true) => [to / scale, to],
+            _ => [0.0; 2],
+        };
+        let feet: Vec<_> = feet.into_iter().map(|at| (at, standing(at))).collect();
+        let pair = links[hips].pair;
+        let mut origin = Vec3::from(rest[pair.target].translation) - scale * (facing * source.position(pair.source));
+        if !stands(source) {
+            origin = Vec3::ZERO;
+        }
+        Some(Self { source, target, facing, links, hips, leads, feet, scale, origin })
+    }
+
+    pub fn carry(&self, clip: &Clip) -> Vec<Channel> {
+        if !clip.channels.iter().any(|channel| channel.property.is_transform()) {
+            return Vec::new();
+        }
+        let times = clip.baking_times();
+        let (mut frames, mut footings) = (Vec::new(), Vec::new());
+        Motion::of(self.source.model, Some(clip), Sampling::default()).for_each_pose(
+            times.iter().copied(),
+            |_, pose| {
+                let frame = self.frame(pose);
+                footings.push(self.footing(pose, &frame));
+                frames.push(frame);
+            },
+        );
+        let floor = self.feet.iter().map(|(_, heights)| heights[1]).fold(f32::INFINITY, f32::min);
+        let hips_height =
+            (self.target.position(self.links[self.hips].pair.target).y - floor).max(0.1 * self.target.size);
+        for (frame, correction) in frames.iter_mut().zip(feet::corrections(&times, &footings, hips_height)) {
+            let body = frame.positions.iter_mut().enumerate().filter(|&(at, _)| at == self.hips || !self.leads[at]);
+            body.for_each(|(_, position)| *position += correction);
+        }
+        self.channels(&times, &frames)
+    }
+
+    fn frame(&self, pose: &Pose) -> Frame {
+        let (source, target) = (self.source, self.target);
+        let (mut turns, mut positions) = (Vec::<Quat>::new(), Vec::<Vec3>::new());
+        for (&Link { pair, parent, swing }, &leads) in self.links.iter().zip(&self.leads) {
+            let world = pose.world_from_node[pair.source];
+            turns.push(
+                self.facing
+                    * rotation_of(world.matrix3)
+                    * (self.facing * source.rotation(pair.source)).conjugate()
+                    * swing,
+            );
+            let moved = |from: Vec3| self.scale * (self.facing * (Vec3::from(world.translation) - from));
+            positions.push(match parent {
+                _ if positions.len() == self.hips => self.origin + moved(Vec3::ZERO),
+                Some(parent) if !leads => {
+                    positions[parent]
+                        + turns[parent]
+                            * (target.position(pair.target) - target.position(self.links[parent].pair.target))
+                }
+                _ => target.position(pair.target) + moved(source.position(pair.source)),
+            });
+        }
+        let rotations = turns.iter().zip(&self.links).map(|(&turn, link)| turn * target.rotation(link.pair.target));
+        Frame { rotations: rotations.collect(), positions }
+    }
+
+    fn footing(&self, pose: &Pose, frame: &Frame) -> Footing {
+        let mut footing = Footing::default();
+        for &(at, [source_height, target_height]) in &self.feet {
+            let in_source = Vec3::from(pose.world_from_node[self.links[at].pair.source].translation);
+            footing.wanted.push(self.scale * (self.facing * in_source - source_height * Vec3::Y));
+            footing.reached.push(frame.positions[at] - target_height * Vec3::Y);
+        }
+        footing
+    }
+
+    /// Whether the link has to be put in place by translation: it leads, or the hierarchy does not hang it from its parent.
+    fn is_placed(&self, at: usize) -> bool {
+        let Link { pair, parent, .. } = self.links[at];
+        let is_loose = |parent: usize| {
+            !self.target.model.rig.ancestors(pair.target).take(64).any(|above| above == self.links[parent].pair.target)
+        };
+        self.leads[at] || parent.is_some_and(is_loose)
+    }
+
+    fn channels(&self, times: &Arc<[f32]>, frames: &[Frame]) -> Vec<Channel> {
+        let nodes = &self.target.model.rig.nodes;
+        let mut link_at = vec![None; nodes.len()];
+        self.links.iter().enumerate().for_each(|(at, link)| link_at[link.pair.target] = Some((at, self.is_placed(at))));
+        let mut rotations: Vec<Vec<Quat>> = vec![Vec::new(); self.links.len()];
+        let mut translations: Vec<Vec<Vec3>> = vec![Vec::new(); self.links.len()];
+        let mut world = vec![Affine3A::IDENTITY; nodes.len()];
+        for frame in frames {
+            for (index, node) in nodes.iter().enumerate() {
+                let (above, mut local) = (node.parent.map_or(Affine3A::IDENTITY, |parent| world[parent]), node.rest);
+                if let Some((at, is_placed)) = link_at[index] {
+                    // A scale that mirrors turns the node as well.
+                    let of_scale =
+                        node.rest.rotation.conjugate() * rotation_of(node.parent_from_node(&node.rest).matrix3);
+                    let rotation = rotation_of(above.matrix3).conjugate() * frame.rotations[at] * of_scale.conjugate();
+                    local.rotation =
+                        nearest_sign(rotation.normalize(), rotations[at].last().copied().unwrap_or(node.rest.rotation));
+                    rotations[at].push(local.rotation);
+                    if is_placed {
+                        local.translation = above.inverse().transform_point3(frame.positions[at]).into();
+                        translations[at].push(local.translation.into());
+                    }
+                }
+                world[index] = above * node.parent_from_node(&local);
+            }
+        }
+        let mut channels = Vec::new();
+        for (at, link) in self.links.iter().enumerate() {
+            let channel = |property, values: &[f32]| Channel::linear(link.pair.target, property, times.clone(), values);
+            // The hips keep every key, so that the clip keeps its length.
+            let turning = channel(Property::Rotation, bytemuck::cast_slice(&rotations[at]));
+            channels.push(if at == self.hips { turning } else { turning.shortened() });
+            if !translations[at].is_empty() {
+                channels.push(channel(Property::Translation, bytemuck::cast_slice(&translations[at])).shortened());
+            }
+        }
+        channels
+    }
+}
+
+/// By the bones from each foot up to where its leg joins the trunk.
+fn leg_ratio(source: &Body, target: &Body, links: &[Link], feet: &[usize], leads: &[bool]) -> Option<f32> {
+    let mut lengths = [0.0; 2];
+    let is_trunk = |at: usize| leads[at] || links.iter().filter(|link| link.parent == Some(at)).count() > 1;
+    for &foot in feet.iter().filter(|&&foot| links[foot].parent.is_none_or(|parent| !feet.contains(&parent))).take(16) {
+        let mut at = foot;
+        while let Some(parent) = links[at].parent.filter(|&parent| !is_trunk(parent)) {
+            let [own, above] = [links[at].pair, links[parent].pair];
+            lengths[0] += source.position(own.source).distance(source.position(above.source));
+            lengths[1] += target.position(own.target).distance(target.position(above.target));
+            at = parent;
+        }
+    }
+    Some(lengths[1] / lengths[0]).filter(|ratio| ratio.is_normal())
+}
