@@ -90,5 +90,9 @@ fn measured_color(measured: vec4f, from_eye: vec3f, normal: vec3f) -> vec3f {
     if COLORING == WEIGHT && measured.x <= 0.0 {
         return frame.swatches[5].rgb;
     }
+    if COLORING == DIFFERENCE && measured.x < 0.0 {
+        // The other version has no such vertex.
+        return vec3f(0.45);
+    }
     return ramp(measured.x);
 }

@@ -21,10 +21,9 @@ struct Fragment {
     color: vec4f,
 }
 
-@vertex
-fn vertex_main(vertex: Vertex) -> Varyings {
-    let deformed = deform(vertex);
-    var color = measure_vertex(vertex, deformed);
+// The entry point that calls this is in `src/render/variant.rs`.
+fn surface_vertex(deformed: Deformed, measured: vec4f) -> Varyings {
+    var color = measured;
     if COLORING == MATERIAL && COLORS {
         color = deformed.color;
     }

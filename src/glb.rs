@@ -13,6 +13,10 @@ pub trait Component: bytemuck::Pod + Into<f64> {
     const CODE: u32;
 }
 
+impl Component for u8 {
+    const CODE: u32 = 5121;
+}
+
 impl Component for u16 {
     const CODE: u32 = 5123;
 }

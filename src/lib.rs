@@ -65,7 +65,7 @@ mod text;
 
 #[cfg(feature = "app")]
 #[doc(hidden)]
-pub use app::main as __main;
+pub use app::{fixed as __fixed, main as __main};
 pub use deform::Skinning;
 pub use error::{Error, ErrorKind};
 pub use glam;

@@ -1,4 +1,4 @@
-//! Any bytes either are refused or give a model that can be posed.
+//! Any bytes either are refused or give a model that can be posed, and a fixed copy that can be read.
 
 #![no_main]
 
@@ -14,4 +14,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     assert!(pose.palette(0).all(|joint| joint.matrix().w_axis.w == 1.0));
     assert!(model.warnings().iter().all(|warning| !warning.to_string().contains(char::is_control)));
+    match sinew::__fixed(bytes) {
+        Ok(fixed) => _ = Model::from_bytes(&fixed).unwrap(),
+        Err(error) => assert!(!error.to_string().contains("the fixed copy"), "{error}"),
+    }
 });

@@ -3,7 +3,7 @@
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::{
-    commands::{BenchArgs, CheckArgs, ExportArgs, InfoArgs, RenderArgs, RetargetArgs},
+    commands::{BenchArgs, CheckArgs, ExportArgs, FixArgs, InfoArgs, RenderArgs, RetargetArgs},
     flags::ShowArgs,
 };
 
@@ -29,6 +29,8 @@ pub(super) enum Command {
     Info(InfoArgs),
     /// Say what is wrong with a rig; exit status 3 on errors
     Check(CheckArgs),
+    /// Write a copy with the faults cured, that looks right in any four-weight engine
+    Fix(FixArgs),
     /// Write a character with the clips of other files after its own
     Retarget(RetargetArgs),
     /// Time the posing and drawing of a crowd

@@ -10,6 +10,7 @@ use clap::Args;
 use super::{
     choices::Choice,
     layer_flags::LayerArgs,
+    patterns::one_file,
     source::Source,
     stage::{Angles, MethodChange},
 };
@@ -79,6 +80,9 @@ pub(super) struct DisplayArgs {
     /// Show a second half that differs in a skinning method, a rotation method or an influence limit; commas join them
     #[arg(long, value_name = "METHOD", value_delimiter = ',', value_parser = method_change)]
     pub compare: Vec<MethodChange>,
+    /// Show another version of the character in the second half, with clips and joints matched by name
+    #[arg(long, value_name = "OTHER", value_parser = one_file())]
+    pub against: Option<PathBuf>,
     /// What the surface shows
     #[arg(long, alias = "colour", value_name = "COLOURING", default_value = "material", ignore_case = true, value_parser = Coloring::parser())]
     pub color: Coloring,

@@ -23,6 +23,13 @@ use self::{
     cli::{Cli, Command},
     terminal::Outcome,
 };
+use crate::{
+    error::Error,
+    file::Document,
+    import::Import,
+    mend::{Request, curable_codes, mend},
+    progress::Progress,
+};
 
 /// Runs the `sinew` program. This is not part of the library's API.
 pub fn main() -> ExitCode {
@@ -33,6 +40,7 @@ pub fn main() -> ExitCode {
         None => viewer::run(cli.viewer),
         Some(Command::Render(args)) => commands::render(&args).map(done),
         Some(Command::Export(args)) => commands::export(&args).map(done),
+        Some(Command::Fix(args)) => commands::fix(&args).map(done),
         Some(Command::Retarget(args)) => commands::retarget(&args).map(done),
         Some(Command::Info(args)) => commands::info(&args).map(done),
         Some(Command::Check(args)) => commands::check(&args),
@@ -43,4 +51,11 @@ pub fn main() -> ExitCode {
         terminal::report("error", format_args!("{error:#}"));
         Outcome::Failed
     }) as u8)
+}
+
+/// Every cure, notes too, on a file in memory. This is for the fuzzer and the benchmarks, and not part of the API.
+pub fn fixed(bytes: &[u8]) -> Result<Vec<u8>, Error> {
+    let document = Document::from_bytes(bytes)?;
+    let request = Request { only: curable_codes().collect(), ..Request::default() };
+    Ok(mend(&document, &Import::default().of_document(&document)?, &request, &Progress::default())?.bytes)
 }

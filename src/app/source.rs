@@ -2,7 +2,7 @@
 
 use std::{
     fmt::{self, Display},
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::Arc,
 };
 
@@ -22,6 +22,9 @@ use crate::{
 
 /// Of the files that Sinew reads.
 pub(super) const EXTENSIONS: [&str; 4] = ["glb", "gltf", "vrm", "vrma"];
+
+pub(super) const LICENCE_WARNING: &str =
+    "its VRM licence does not allow changes. Ask its author before you use the result.";
 
 const DEMO: &[u8] = include_bytes!("../../assets/demo.glb");
 
@@ -98,6 +101,11 @@ impl Source {
     /// With progress and warnings on the terminal.
     pub fn load(&self) -> Result<Loaded> {
         self.load_quietly().inspect(|loaded| terminal::warn(self, loaded.model.warnings()))
+    }
+
+    /// Another version of the same character, with the same clips added.
+    pub fn other_version(&self, path: &Path) -> Self {
+        Self { file: Some(path.to_owned()), morph_to: None, ..self.clone() }
     }
 
     /// Without the folder.

@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::{accessor::Layout, document::Document, json::extension};
 use crate::error::{Result, invalid};
 
-const NAME: &str = "KHR_draco_mesh_compression";
+pub(super) const NAME: &str = "KHR_draco_mesh_compression";
 
 pub(crate) fn is_used_by(primitive: &Value) -> bool {
     primitive["extensions"].get(NAME).is_some()

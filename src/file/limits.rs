@@ -17,6 +17,7 @@ pub(crate) const JSON_VALUES: Limit = Limit { what: "JSON values", most: 32 * MI
 pub(crate) const BUFFER_BYTES: Limit = Limit { what: "bytes in buffers, unpacked", most: 4 * GIB };
 pub(crate) const NUMBERS: Limit =
     Limit { what: "numbers in vertices, indices, instances and inverse binds", most: 1000 * MILLION };
+pub(crate) const WRITTEN_NUMBERS: Limit = Limit { what: "numbers in vertices to write anew", most: 200 * MILLION };
 pub(crate) const VERTICES: Limit = Limit { what: "vertices, with every instance", most: 50 * MILLION };
 pub(crate) const INDICES: Limit = Limit { what: "indices, with every instance", most: 300 * MILLION };
 pub(crate) const PARTS: Limit = Limit { what: "primitives on nodes", most: 200_000 };

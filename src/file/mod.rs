@@ -14,6 +14,7 @@ mod meshopt;
 mod numbers;
 #[cfg(feature = "app")]
 pub(crate) mod patch;
+pub(crate) mod recipe;
 pub(crate) mod selection;
 mod sources;
 #[cfg(feature = "app")]

@@ -4,6 +4,7 @@ mod attributes;
 mod claims;
 mod clips;
 mod extensions;
+mod helpers;
 mod hierarchy;
 mod images;
 mod influences;
@@ -113,6 +114,7 @@ impl Import {
 
         let unplaced = hierarchy.unplaced.clone();
         let (mut rig, parts) = scene.bind(document, hierarchy, &meshes, &mut warnings)?;
+        rig.helpers = helpers::read(document, &rig, &mut warnings);
         let clips = clips::read(document, &rig, &self.progress, &mut warnings)?;
         let hides = |clip: &Clip| clip.channels.iter().any(|channel| channel.property == Property::Visibility);
         rig.can_hide = rig.nodes.iter().any(|node| !node.visible) || clips.iter().any(hides);

@@ -74,7 +74,8 @@ fn gap(subject: &Subject, skeleton: &Skeleton, rest: &Pose, slides: &[Vec<&Chann
     let (parent, node) = (skeleton.parents[joint]?, skeleton.slots[joint].node);
     let parent_slot = skeleton.slots[parent];
     let is_direct = subject.model.rig.nodes[node].parent == Some(parent_slot.node);
-    if !(is_direct && skeleton.is_weighted[parent] && skeleton.is_weighted[joint]) {
+    if !(is_direct && !subject.model.rig.is_helper(node) && skeleton.is_weighted[parent] && skeleton.is_weighted[joint])
+    {
         return None;
     }
     let bound = parent_slot.node_from_mesh.transform_point3a(skeleton.pivots[joint].into());

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use glam::{Affine3A, Quat, Vec3};
+use glam::{Affine3A, Mat3A, Quat, Vec3};
 
 use super::{
     finding::{Finding, Kind, Severity, Spot, Unit},
@@ -22,11 +22,16 @@ const KIND: Kind = Kind {
     code: "lbs-collapse",
     severity: Severity::Warning,
     unit: Unit::FractionKept,
-    remedy: "Spread the turn over a twist or helper joint, add a corrective morph, or skin with DQS or CoR.",
+    remedy: "`sinew fix` adds helper joints for this. Or add a twist joint or a corrective morph, or skin with DQS.",
 };
 
 /// A right-angled elbow keeps 0.71, and nobody calls that a fault.
-const LEAST_KEPT: f32 = 0.65;
+pub(crate) const LEAST_KEPT: f32 = 0.65;
+
+/// The fraction that a blend of joints keeps. What their own `scale` does is meant, and is no collapse.
+pub(crate) fn thickness(blended: Mat3A, scale: f32) -> f32 {
+    (blended * scale.recip()).determinant().abs().sqrt()
+}
 
 struct ThicknessLost<'a> {
     subject: &'a Subject<'a>,
@@ -39,9 +44,8 @@ impl Measure<VertexId> for ThicknessLost<'_> {
         let scales: Vec<f32> = pose.world_from_mesh.iter().map(|matrix| mean_scale(matrix.matrix3)).collect();
         move |&id| {
             let (first, influences) = (self.subject.part(id).slots.start, self.subject.influences(id));
-            // What the joints' own scale does is meant, and is no collapse.
             let meant: f32 = influences.iter().map(|i| i.weight * scales[first + i.joint as usize]).sum();
-            1.0 - (deformation.blend(first, influences, Vec3::ZERO).matrix3 * meant.recip()).determinant().abs().sqrt()
+            1.0 - thickness(deformation.blend(first, influences, Vec3::ZERO).matrix3, meant)
         }
     }
 }
@@ -95,7 +99,9 @@ fn blame(subject: &Subject, pose: &Pose, vertices: &[VertexId]) -> Collapse {
         }
     }
     let [a, b] = pair.map(|rank| subject.node_of(id, influences[rank].joint));
-    Collapse { vertices: vertices.to_vec(), joint: a.max(b), against: a.min(b), radians }
+    let helped = |node: usize| subject.model.rig.helped(node);
+    let (joint, against) = if (helped(a), b) > (helped(b), a) { (a, b) } else { (b, a) };
+    Collapse { vertices: vertices.to_vec(), joint: helped(joint), against, radians }
 }
 
 fn describe(subject: &Subject, collapses: &[Measured<Collapse>]) -> Finding {

@@ -32,9 +32,9 @@ impl Extent {
         extent
     }
 
-    pub fn over(model: &Model, plays: &[(&Motion, Deformer)], times: &[f32]) -> Self {
+    pub fn over(plays: &[(&Model, &Motion, Deformer)], times: &[f32]) -> Self {
         let mut extent = Self::EMPTY;
-        for &(motion, deformer) in plays {
+        for &(model, motion, deformer) in plays {
             motion.for_each_pose(times.iter().copied(), |_, pose| extent.include(model, pose, deformer));
         }
         extent

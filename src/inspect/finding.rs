@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::model::VertexId;
+use crate::model::{Model, VertexId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Finding {
@@ -96,8 +96,26 @@ impl Finding {
         Self { spots, ..self }
     }
 
+    /// Whether the other, which may be of another version of the model, is about the same fault.
+    pub fn is_like(&self, own: &Model, other: &Self, others: &Model) -> bool {
+        self.kind.code == other.kind.code && self.concern(own) == other.concern(others)
+    }
+
+    /// What there is one finding of this kind for. Its worst spot and moment may change, and this stays.
+    fn concern(&self, model: &Model) -> Place {
+        let Place { mesh, clip, joint, target, .. } = self.place.clone();
+        let joint = joint.and_then(|joint| model.rig.node_order.iter().position(|&node| node == joint));
+        match self.kind.code {
+            "lbs-collapse" => Place { joint, ..Place::default() },
+            "stray-weight" | "bind-mismatch" => Place { joint, mesh, ..Place::default() },
+            "key-spike" => Place { joint, clip, ..Place::default() },
+            _ if mesh.is_some() => Place { mesh, target, ..Place::default() },
+            _ => Place { clip, ..Place::default() },
+        }
+    }
+
     /// Orders findings of one code, which may differ in their unit. A turn counts as on an arm's length.
-    pub(super) fn badness(&self, model_size: f32) -> f32 {
+    pub fn badness(&self, model_size: f32) -> f32 {
         match self.kind.unit {
             Unit::FractionKept => -self.size,
             Unit::Distance => self.size / model_size,

@@ -22,10 +22,16 @@ mod trail;
 mod vantage;
 mod volume;
 
+pub(crate) use collapse::{LEAST_KEPT, thickness};
 pub(crate) use extent::Extent;
 pub(crate) use finding::{Finding, Place, Severity, Spot, grouped};
+pub(crate) use morphs::shapes;
 pub(crate) use pick::{Picked, Ray, pick};
 pub(crate) use probe::Poses;
+pub(crate) use repairs::code_of;
+pub(crate) use skeleton::Skeleton;
+pub(crate) use spikes::Leverage;
+pub(crate) use surface::Surface;
 pub(crate) use trail::Trail;
 pub(crate) use vantage::Vantage;
 pub(crate) use volume::VolumeMeter;

@@ -39,11 +39,11 @@ const OPENING: &[&str] =
     &["blink", "eye", "eyes", "jaw", "lip", "lips", "look", "mouth", "mth", "open", "viseme", "wink"];
 
 /// One target on all the meshes of a surface that have one of its name.
-struct Shape {
+pub(crate) struct Shape {
     /// For each part that has it, its number there.
-    targets: BTreeMap<usize, usize>,
+    pub targets: BTreeMap<usize, usize>,
     /// For each vertex of the surface that it moves.
-    deltas: Vec<(usize, Vec3)>,
+    pub deltas: Vec<(usize, Vec3)>,
     is_named_for_opening: bool,
 }
 
@@ -101,7 +101,7 @@ fn parted_lines(surface: &Surface, partings: &[Parting]) -> HashSet<usize> {
     parted.iter().copied().filter(|&place| surface.neighbours(place).any(|next| parted.contains(&next))).collect()
 }
 
-fn shapes(surface: &Surface) -> Vec<Shape> {
+pub(crate) fn shapes(surface: &Surface) -> Vec<Shape> {
     let mut shapes = BTreeMap::new();
     for &(index, first) in &surface.parts {
         let part = &surface.model.parts[index];

@@ -18,7 +18,7 @@ const INFLUENCES: Kind = Kind {
     code: "over-four-influences",
     severity: Severity::Warning,
     unit: Unit::Distance,
-    remedy: "Limit the weights to four and repaint where it shows; `--max-influences 4` previews the cut.",
+    remedy: "`sinew fix` refits them to four; `--max-influences 4` previews the cut.",
 };
 
 const JOINTS: Kind = Kind {

@@ -21,8 +21,12 @@ pub(super) fn find(model: &Model) -> Vec<Finding> {
     model.warnings.iter().map(|warning| finding(model, &parts, warning)).collect()
 }
 
-fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
-    let (code, severity, remedy) = match warning.fault {
+pub(crate) fn code_of(fault: &Fault) -> &'static str {
+    kind_of(fault).code
+}
+
+fn kind_of(fault: &Fault) -> Kind {
+    let (code, severity, remedy) = match fault {
         Fault::WeightSum => ("weight-sum", Error, "Normalise all weights before exporting."),
         Fault::ZeroWeights => ("zero-weights", Error, "Give every vertex a weight on at least one joint."),
         Fault::NegativeWeights => ("negative-weights", Error, "Clamp the weights at zero, then normalise them."),
@@ -36,6 +40,7 @@ fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
         Fault::NonFiniteTransform => {
             ("non-finite-transform", Warning, "Clear the node's transform, or delete the node.")
         }
+        Fault::BadRecipe { .. } => ("bad-helper", Warning, "Fix the original file again, or use a later Sinew."),
         Fault::FarFromOrigin { .. } => ("far-from-origin", Warning, "Move the model to the origin before exporting."),
         Fault::DoubtfulPairing { .. } => {
             ("doubtful-pairing", Warning, "Export both shapes from one mesh, with the same settings.")
@@ -79,9 +84,13 @@ fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
         }
         Fault::SkippedChannel => ("skipped-channel", Note, "Judge these channels in another viewer."),
     };
+    Kind { code, severity, unit: Unit::Count, remedy }
+}
+
+fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
     let spots: Vec<Spot> = warning.vertices.iter().filter_map(|repaired| spot(parts, repaired)).collect();
-    let kind = Kind { code, severity, unit: Unit::Count, remedy };
-    let mut finding = Finding::new(kind, Place::default(), warning.count as f32, warning.to_string()).at(spots);
+    let mut finding =
+        Finding::new(kind_of(&warning.fault), Place::default(), warning.count as f32, warning.to_string()).at(spots);
     match &warning.subject {
         Subject::Mesh(name) => finding.place.mesh = Some(name.clone()),
         Subject::Clip { index, .. } => finding.place.clip = Some(*index),

@@ -15,6 +15,8 @@ pub(crate) struct Skeleton<'a> {
     /// The nearest joint above each.
     pub parents: Vec<Option<usize>>,
     pub children: Vec<Vec<usize>>,
+    /// The joint that each follows, if it is a helper, or else itself.
+    pub helped: Vec<usize>,
     /// Whether each has any weight.
     pub is_weighted: Vec<bool>,
     /// The nearest joint above each that has.
@@ -25,11 +27,17 @@ impl<'a> Skeleton<'a> {
     /// The surface has a skin.
     pub fn of(surface: &Surface<'a>) -> Self {
         let rig = &surface.model.rig;
-        let slots = &rig.slots[surface.model.parts[surface.parts[0].0].slots.clone()];
+        let slots = surface.slots();
         let joint_at: HashMap<usize, usize> =
             slots.iter().enumerate().map(|(joint, slot)| (slot.node, joint)).collect();
         let mut is_weighted = vec![false; slots.len()];
         surface.places().flat_map(|place| surface.influences(place)).for_each(|i| is_weighted[i.joint as usize] = true);
+
+        let helped = |(joint, slot): (usize, &Slot)| match rig.is_helper(slot.node) {
+            true => joint_at.get(&rig.helped(slot.node)).copied().unwrap_or(joint),
+            false => joint,
+        };
+        let helped = slots.iter().enumerate().map(helped).collect();
 
         let mut in_order: Vec<usize> = (0..slots.len()).collect();
         in_order.sort_by_key(|&joint| slots[joint].node);
@@ -45,7 +53,7 @@ impl<'a> Skeleton<'a> {
         let pivot =
             |slot: &Slot| Some(Vec3::from(slot.node_from_mesh.inverse().translation)).filter(|pivot| pivot.is_finite());
         let pivots = slots.iter().map(|slot| pivot(slot).unwrap_or_default()).collect();
-        Self { slots, pivots, parents, children, is_weighted, weighted_parents }
+        Self { slots, pivots, parents, children, helped, is_weighted, weighted_parents }
     }
 
     /// To the joint's pivot, or to the line from there to one of its children.

@@ -133,7 +133,7 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
     let leverage = Leverage::of(subject.model, subject.size);
     let mut findings = Vec::new();
     for (index, clip) in subject.model.clips.iter().enumerate() {
-        for channel in &clip.channels {
+        for channel in clip.channels.iter().filter(|channel| !subject.model.rig.is_helper(channel.node)) {
             let spikes = leverage.spikes(channel);
             let Some(&Spike { key, size }) = spikes.iter().max_by(|a, b| a.size.total_cmp(&b.size)) else { continue };
             let (unit, what) = match channel.property {

@@ -161,6 +161,8 @@ impl<'a> Judge<'a> {
 
     fn strays(&self) -> Vec<Island> {
         let mut islands = self.islands();
+        // A helper's weights were fitted, not painted.
+        islands.retain(|island| self.skeleton.helped[island.joint] == island.joint);
         islands.sort_by_key(|island| island.joint);
         let loose = islands.iter_mut().filter(|island| self.is_crumb_on_the_root(island) && self.may_search());
         loose.for_each(|island| island.hosts.extend(self.touched_joint(island).map(|host| (host, 1))));
@@ -212,7 +214,7 @@ impl<'a> Judge<'a> {
             }
             let around = surface.neighbours(place).filter(|&next| weight(next) < LEAST_WEIGHT);
             for host in around.chain([place]).filter_map(|place| heaviest_other(surface.influences(place), joint)) {
-                *hosts.entry(host).or_default() += 1;
+                *hosts.entry(self.skeleton.helped[host]).or_default() += 1;
             }
         }
         Island { joint, places, mass, peak, hosts, nearest }

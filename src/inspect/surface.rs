@@ -7,7 +7,7 @@ use glam::Vec3;
 use crate::{
     deform::bind_scales,
     math::Bounds,
-    model::{Influence, Model, Primitive, VertexId},
+    model::{Influence, Model, Primitive, Slot, VertexId},
 };
 
 /// Of the surface's extent: closer than this, two vertices count as one place.
@@ -115,6 +115,11 @@ impl<'a> Surface<'a> {
         Self { model, skin, parts, vertices, place_of, positions, scale, members, neighbours, reached, junctions }
     }
 
+    /// The joints of its skin.
+    pub fn slots(&self) -> &'a [Slot] {
+        &self.model.rig.slots[self.model.parts[self.parts[0].0].slots.clone()]
+    }
+
     pub fn places(&self) -> std::ops::Range<usize> {
         0..self.positions.len()
     }
@@ -133,6 +138,11 @@ impl<'a> Surface<'a> {
         self.vertices[self.members.numbers[self.members.starts[place]] as usize]
     }
 
+    /// Absent for a vertex of another surface.
+    pub fn number_of(&self, id: VertexId) -> Option<usize> {
+        self.parts.iter().find(|&&(part, _)| part == id.part).map(|(_, first)| first + id.vertex)
+    }
+
     pub fn neighbours(&self, place: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
         self.neighbours.of(place)
     }
@@ -143,8 +153,11 @@ impl<'a> Surface<'a> {
 
     /// Of the place's first vertex, on a surface that has a skin.
     pub fn influences(&self, place: usize) -> &'a [Influence] {
-        let id = self.first_id(place);
-        Influence::heaviest(self.primitive(id).influences.of(id.vertex))
+        Influence::heaviest(self.influences_of(self.first_id(place)))
+    }
+
+    pub fn influences_of(&self, id: VertexId) -> &'a [Influence] {
+        self.primitive(id).influences.of(id.vertex)
     }
 
     /// The vertices in each place that are two sides of one seam: their faces meet along an edge. Pieces that

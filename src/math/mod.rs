@@ -15,7 +15,7 @@ pub(crate) use bounds::Bounds;
 pub(crate) use dual::DualBlend;
 pub(crate) use euler::HeadPitchRoll;
 pub(crate) use polar::{ROUNDING, mean_scale, rotation_of, similarity_of};
-pub(crate) use quat::{angle_between, nearest_sign, rotation_matrix, slerp, swing};
+pub(crate) use quat::{angle_between, log, nearest_sign, rotation_matrix, slerp, swing};
 pub(crate) use quat4::{Quat4, Slerp};
 pub(crate) use spline::{Handles, Neighbour, Spline, hermite_weights};
 pub(crate) use srgb::{linear_from_srgb, srgb_from_linear};

@@ -9,6 +9,8 @@ pub struct Clip {
     pub(crate) channels: Vec<Channel>,
     /// Every time at which any channel has a key, ascending and without repeats.
     pub(crate) key_times: Vec<f32>,
+    /// Whether helper joints have to go by their recipes, for want of keys.
+    pub(crate) lacks_helpers: bool,
 }
 
 impl Clip {
@@ -18,7 +20,7 @@ impl Clip {
         let mut key_times: Vec<f32> = timelines.flat_map(|times| times.iter().copied()).collect();
         key_times.sort_by(f32::total_cmp);
         key_times.dedup();
-        Self { name, channels, key_times }
+        Self { name, channels, key_times, lacks_helpers: false }
     }
 
     /// The name in the file, or one made from the clip's index.

@@ -2,6 +2,7 @@
 
 mod borrowed;
 mod clip;
+mod helper;
 mod material;
 mod mesh;
 mod names;
@@ -19,6 +20,7 @@ pub(crate) use borrowed::{Borrowed, Evidence, NamedPair};
 pub use clip::Clip;
 pub(crate) use clip::{Channel, Interpolation, Property};
 use glam::Vec3;
+pub(crate) use helper::{Helper, Link, Recipe};
 pub(crate) use material::{
     Alpha, BlendOrder, Filter, Image, Material, Sampler, Shading, Texture, TextureRole, UvTransform, Wrap,
 };

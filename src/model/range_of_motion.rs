@@ -16,12 +16,13 @@ const STEPS_PER_SWING: usize = 4;
 pub(super) fn clip(model: &Model) -> Clip {
     let (nodes, moves) = (&model.rig.nodes, model.moving_nodes());
     let mut towards_children = vec![Vec3A::ZERO; nodes.len()];
-    for node in nodes {
-        if let Some(parent) = node.parent {
+    for (index, node) in nodes.iter().enumerate() {
+        if let Some(parent) = node.parent.filter(|_| !model.rig.is_helper(index)) {
             towards_children[parent] += node.rest.translation;
         }
     }
     let turned = model.joints.iter().map(|joint| joint.node).filter(|&node| moves[node] || model.parts.is_empty());
+    let turned = turned.filter(|&node| !model.rig.is_helper(node));
     let channel = |(turn, node): (usize, usize)| {
         let rest = nodes[node].rest;
         let onwards = rest.rotation.conjugate() * rest.translation;
@@ -37,5 +38,5 @@ pub(super) fn clip(model: &Model) -> Clip {
         }
         Channel::linear(node, Property::Rotation, times.into(), bytemuck::cast_slice(&keys))
     };
-    Clip::new("Range of motion".to_owned(), turned.enumerate().map(channel).collect())
+    Clip { lacks_helpers: true, ..Clip::new("Range of motion".to_owned(), turned.enumerate().map(channel).collect()) }
 }

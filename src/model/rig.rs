@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use glam::{Affine3A, Mat3A, Quat, Vec3A};
 
+use super::Helper;
 use crate::math::rotation_matrix;
 
 #[derive(Debug, Default)]
@@ -20,6 +21,8 @@ pub(crate) struct Rig {
     pub rest_weights: Vec<f32>,
     /// Whether any node is hidden, at rest or by a clip.
     pub can_hide: bool,
+    /// In the order of their nodes.
+    pub helpers: Vec<Helper>,
 }
 
 impl Rig {
@@ -39,6 +42,16 @@ impl Rig {
     /// Its parent, that one's parent, and so on.
     pub fn ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(self.nodes[node].parent, |&node| self.nodes[node].parent)
+    }
+
+    pub fn is_helper(&self, node: usize) -> bool {
+        self.helped(node) != node
+    }
+
+    /// The node that a helper follows. Any other node stands for itself.
+    pub fn helped(&self, node: usize) -> usize {
+        let found = self.helpers.binary_search_by_key(&node, |helper| helper.node);
+        found.map_or(node, |at| self.helpers[at].recipe.link.follows)
     }
 
     /// For each node.

@@ -59,6 +59,7 @@ pub(crate) enum Fault {
     BadChannel { reason: String },
     NonFiniteNumber { member: String },
     NonFiniteTransform,
+    BadRecipe { reason: String },
     FarFromOrigin { distance: String, step: String },
     DoubtfulPairing { other: String, reason: &'static str },
     BadAttribute { reason: String },
@@ -106,6 +107,7 @@ impl Warning {
             Fault::NonFiniteTransform => {
                 format!("{} not finite, which no mesh depends on; reset", of("node transform"))
             }
+            Fault::BadRecipe { reason } => format!("{reason}; this helper joint moves by its keys alone"),
             Fault::FarFromOrigin { distance, step } => format!(
                 "it is {distance} from the origin, where 32-bit floats move in steps of {step}; its shape suffers"
             ),

@@ -16,6 +16,7 @@ impl Pose {
     /// If `other` or `mask` is of another model.
     pub fn blend(&mut self, other: &Self, weight: f32, mask: &Mask) {
         assert!(self.is_of(&other.rig) && self.is_of(&mask.rig), "the poses and the mask must be of one model");
+        self.is_altered = true;
         for &(node, ref property) in &mask.properties {
             let (own, theirs) = (&mut self.locals[node], &other.locals[node]);
             match property {
@@ -41,6 +42,7 @@ impl Pose {
     pub fn add(&mut self, other: &Self, reference: &Self, weight: f32, mask: &Mask) {
         let is_one_model = [&other.rig, &reference.rig, &mask.rig].into_iter().all(|rig| self.is_of(rig));
         assert!(is_one_model, "the poses and the mask must be of one model");
+        self.is_altered = true;
         for &(node, ref property) in &mask.properties {
             let (own, theirs, start) = (&mut self.locals[node], &other.locals[node], &reference.locals[node]);
             match property {

@@ -77,6 +77,7 @@ impl Pose {
         let axis = above.matrix3.inverse().mul_vec3(turn.xyz()) * above.matrix3.determinant().signum();
         let Some(axis) = axis.try_normalize() else { return };
         let local = nearest_sign(Quat::from_vec4((axis * turn.xyz().length()).extend(turn.w)), Quat::IDENTITY);
+        self.is_altered = true;
         let rotation = &mut self.locals[node].rotation;
         *rotation = (slerp(Quat::IDENTITY, local, weight) * *rotation).normalize();
     }

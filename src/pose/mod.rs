@@ -2,6 +2,7 @@
 
 mod blend;
 mod crowd;
+mod helpers;
 mod ik;
 mod layers;
 mod mask;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 pub(crate) use crowd::{Crowd, Formation};
 use glam::{Affine3A, Mat4, Quat, Vec4};
+pub(crate) use helpers::{baked, with_helpers};
 pub(crate) use layers::{Layer, LayerMode};
 pub use mask::Mask;
 pub use motion::Motion;
@@ -40,6 +42,8 @@ pub struct Pose {
     pub(crate) weights: Vec<f32>,
     /// For each node. Empty if the rig never hides any.
     visible: Vec<Visibility>,
+    /// Whether it is more than one clip as it is keyed. Helper joints then go by their recipes.
+    is_altered: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +73,7 @@ impl Pose {
                 .filter(|_| rig.can_hide)
                 .map(|node| Visibility { own: node.visible, inherited: true })
                 .collect(),
+            is_altered: false,
         };
         pose.update(Affine3A::IDENTITY);
         pose
@@ -100,6 +105,7 @@ impl Pose {
 
     /// Like [`local`](Self::local), for setting it. Call [`update`](Self::update) afterwards.
     pub fn local_mut(&mut self, joint: usize) -> &mut Transform {
+        self.is_altered = true;
         &mut self.locals[self.rig.node_order[joint]]
     }
 
@@ -120,6 +126,9 @@ impl Pose {
     /// `world_from_model`. [`Motion::evaluate`] does that by itself.
     pub fn update(&mut self, world_from_model: Affine3A) {
         self.world_from_model = world_from_model;
+        for helper in self.rig.helpers.iter().filter(|_| self.is_altered) {
+            self.locals[helper.node] = helper.recipe.local(|node| self.locals[node]);
+        }
         let world = self.world_from_node.as_mut_slice();
         for (index, (node, local)) in self.rig.nodes.iter().zip(&self.locals).enumerate() {
             world[index] =

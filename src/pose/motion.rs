@@ -63,6 +63,7 @@ impl Motion {
     /// With no clip, the model stays at rest.
     pub(crate) fn of(model: &Model, clip: Option<&Clip>, sampling: Sampling) -> Self {
         let mut base = Pose::new(model);
+        base.is_altered = clip.is_some_and(|clip| clip.lacks_helpers);
         let mut turning: BTreeMap<_, Vec<&Channel>> = BTreeMap::new();
         let mut changing: BTreeMap<_, Vec<Channel>> = BTreeMap::new();
         let mut timelines = BTreeMap::new();
@@ -120,6 +121,7 @@ impl Motion {
         } else {
             *pose = self.base.clone();
         }
+        pose.is_altered = self.base.is_altered || !self.edits.turns.is_empty();
         for tracks in &self.rotations {
             tracks.apply(time, &mut pose.locals);
         }

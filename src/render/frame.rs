@@ -37,6 +37,8 @@ pub(crate) struct Look<'a> {
     pub full_scale: f32,
     /// The same copies under the method that [`Coloring::Difference`] measures against.
     pub other: Option<Posed<'a>>,
+    /// In place of that: for each part, how far each vertex is from another version's.
+    pub distances: Option<&'a [Vec<f32>]>,
     /// Vertices to light up.
     pub lit: Option<&'a Arc<[VertexId]>>,
     /// Whether the vertices are for reading back, where every digit counts.

@@ -5,6 +5,7 @@ mod bake;
 mod buffers;
 mod canvas;
 mod coloring;
+mod distances;
 mod fault;
 mod floor;
 mod frame;

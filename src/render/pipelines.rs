@@ -20,7 +20,8 @@ pub(super) const READ_BACK_FORMAT: TextureFormat = TextureFormat::Rgba32Uint;
 const CENTRE: wgpu::VertexAttribute =
     wgpu::VertexAttribute { format: wgpu::VertexFormat::Float32x3, offset: 0, shader_location: 9 };
 
-const GLOW: wgpu::VertexAttribute =
+/// A glow's strength, or a distance.
+const ONE_NUMBER: wgpu::VertexAttribute =
     wgpu::VertexAttribute { format: wgpu::VertexFormat::Float32, offset: 0, shader_location: 10 };
 
 type Slot = OnceLock<wgpu::RenderPipeline>;
@@ -126,7 +127,8 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
     };
     let mut buffers = vec![per_vertex(variant.shape.format.stride(), &attributes)];
     buffers.extend(variant.needs_centres().then(|| per_vertex(CENTRE.format.size(), &[CENTRE])));
-    buffers.extend((variant.purpose == Purpose::Glow).then(|| per_vertex(GLOW.format.size(), &[GLOW])));
+    let has_number = variant.purpose == Purpose::Glow || variant.needs_distances();
+    buffers.extend(has_number.then(|| per_vertex(ONE_NUMBER.format.size(), &[ONE_NUMBER])));
 
     let (targets, depth_stencil, samples) = match variant.purpose {
         Purpose::ReadBack => (vec![Some(READ_BACK_FORMAT.into()); 2], None, 1),

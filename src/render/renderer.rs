@@ -5,6 +5,7 @@ use std::{ops::Range, sync::Arc};
 use super::{
     bake::{Baked, Detail},
     coloring::Coloring,
+    distances::Distances,
     fault::out_of_memory,
     frame::{Frame, Look, Posed},
     glow::Glow,
@@ -13,7 +14,7 @@ use super::{
     scene::{Draw, Scene},
     sorting::Sorter,
     target::{Camera, Target},
-    variant::{Purpose, Share, Variant},
+    variant::{Other, Purpose, Share, Variant},
 };
 use crate::{
     deform::Skinning,
@@ -33,6 +34,7 @@ pub struct Renderer {
     pub(super) pipelines: Pipelines,
     sorter: Option<Sorter>,
     glow: Option<Glow>,
+    distances: Option<Distances>,
     calls: Vec<Call>,
 }
 
@@ -95,6 +97,7 @@ impl Renderer {
             frame: frame?,
             pipelines,
             glow: None,
+            distances: None,
             calls: Vec::new(),
             sorter,
         })
@@ -109,7 +112,13 @@ impl Renderer {
 
     pub(crate) fn prepare_look(&mut self, camera: &Camera, posed: Posed, look: &Look) -> Result<Readiness> {
         self.calls.clear();
-        let look = Look { other: look.other.filter(|_| look.coloring == Coloring::Difference), ..*look };
+        let is_difference = look.coloring == Coloring::Difference;
+        let (other, distances) = (look.other.filter(|_| is_difference), look.distances.filter(|_| is_difference));
+        let look = Look { other, distances, ..*look };
+        if let Some(by_part) = distances {
+            let buffers = self.distances.get_or_insert_with(|| Distances::new(&self.device, &self.scene));
+            buffers.write(&self.queue, &self.scene, by_part);
+        }
         self.frame.write(&self.device, &self.queue, &self.scene, camera, posed, &look)?;
         let Some(last_copy) = self.frame.copies().next_back() else { return Ok(Readiness::Ready) };
         if [Some(posed), look.other].iter().flatten().any(|crowd| crowd.deformer.skinning == Skinning::Cor) {
@@ -138,7 +147,10 @@ impl Renderer {
     /// What writes depth comes first, then what is blended over it, then the wireframe.
     fn list_calls(&mut self, posed: Posed, look: &Look) {
         let Self { scene, frame, sorter, glow, calls, .. } = self;
-        let other = (look.coloring == Coloring::Difference).then(|| look.other.unwrap_or(posed).deformer.skinning);
+        let other = (look.coloring == Coloring::Difference).then(|| match look.distances {
+            Some(_) => Other::Version,
+            None => Other::Method(look.other.unwrap_or(posed).deformer.skinning),
+        });
         let surface = |draw: &Draw, share| {
             let mirroring = frame.palettes.scaling.mirrors[scene.part(draw).slots.clone()].contains(&true);
             Purpose::Surface { finish: draw.finish, share, coloring: look.coloring, mirroring, other }
@@ -213,12 +225,19 @@ impl Renderer {
                 (Indices::Edges, ..) => draw.geometry.edges(&self.device).whole(),
                 _ => draw.geometry.indices.whole(),
             };
+            if let Some(Distances(buffers)) = self.distances.as_ref().filter(|_| call.variant.needs_distances()) {
+                pass.set_vertex_buffer(1 + u32::from(call.variant.needs_centres()), buffers[call.draw].slice(..));
+            }
             let instances = part.instances() as u32;
             pass.set_pipeline(self.pipelines.provided(&call.variant));
             pass.set_bind_group(2, &self.scene.materials[&self.scene.model.primitive(part).material], &[]);
             pass.set_index_buffer(buffer.slice(..), wgpu::IndexFormat::Uint32);
             pass.draw_indexed(range, 0, call.copies.start * instances..call.copies.end * instances);
         }
+    }
+
+    pub(crate) fn draws(&self, model: &Arc<Model>) -> bool {
+        Arc::ptr_eq(&self.scene.model, model)
     }
 
     /// From now on a frame that lacks a pipeline does not wait for it. `wake` is called when one is built.

@@ -26,6 +26,15 @@ const SURFACE: &str = concat!(
     include_str!("../../shaders/surface.wgsl"),
 );
 
+/// The two entry points of a surface's vertex stage, since WGSL cannot make an input depend on a constant.
+const OWN_MEASURE: &str = "@vertex fn vertex_main(vertex: Vertex) -> Varyings {
+    let deformed = deform(vertex);
+    return surface_vertex(deformed, measure_vertex(vertex, deformed));
+}";
+const GIVEN_MEASURE: &str = "@vertex fn vertex_main(vertex: Vertex, @location(10) apart: f32) -> Varyings {
+    return surface_vertex(deform(vertex), vec4f(apart / frame.full_scale));
+}";
+
 /// What the vertex stage needs to know of a draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Shape {
@@ -90,6 +99,14 @@ impl Share {
     }
 }
 
+/// What [`Coloring::Difference`] measures against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Other {
+    Method(Skinning),
+    /// The distances come with the vertices.
+    Version,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Purpose {
     Surface {
@@ -98,8 +115,7 @@ pub(super) enum Purpose {
         coloring: Coloring,
         /// Whether any of the draw's matrices can mirror.
         mirroring: bool,
-        /// The method that [`Coloring::Difference`] measures against.
-        other: Option<Skinning>,
+        other: Option<Other>,
     },
     Wireframe,
     Glow,
@@ -120,8 +136,12 @@ impl Variant {
     }
 
     pub fn needs_centres(&self) -> bool {
-        let other_does = matches!(self.purpose, Purpose::Surface { other: Some(Skinning::Cor), .. });
+        let other_does = matches!(self.purpose, Purpose::Surface { other: Some(Other::Method(Skinning::Cor)), .. });
         self.shape.skinned && (self.skinning == Skinning::Cor || other_does)
+    }
+
+    pub fn needs_distances(&self) -> bool {
+        matches!(self.purpose, Purpose::Surface { other: Some(Other::Version), .. })
     }
 
     pub fn source(&self, encode_srgb: bool) -> String {
@@ -154,7 +174,7 @@ impl Variant {
                     ("TEXTURES_ON_SECOND_UV", finish.textures_on_second_uv),
                     ("COLORING", coloring as u32),
                     ("SHARE", share as u32),
-                    ("OTHER_METHOD", other.unwrap_or_default() as u32),
+                    ("OTHER_METHOD", if let Some(Other::Method(method)) = other { method as u32 } else { 0 }),
                 ]);
                 let is_material = coloring == Coloring::Material;
                 varyings(&[
@@ -166,6 +186,7 @@ impl Variant {
                     ("color", "xyzw", !is_material || format.has(Attribute::Color)),
                     ("handedness", "x", mirroring),
                 ]) + SURFACE
+                    + if self.needs_distances() { GIVEN_MEASURE } else { OWN_MEASURE }
             }
         };
         let flags = flags.iter().map(|(name, value)| format!("const {name} = {value};\n"));

@@ -42,6 +42,7 @@ impl<'a> Body<'a> {
         if !model.is_skinned() {
             joints.extend((0..rig.nodes.len()).filter(|&node| moves[node]));
         }
+        joints.retain(|&joint| !rig.is_helper(joint));
         joints.sort_unstable();
         joints.dedup();
 

@@ -22,6 +22,7 @@ use crate::{
     error::{ErrorKind::Mismatch, Result},
     file::limits,
     model::{Borrowed, Channel, Clip, Model},
+    pose::with_helpers,
 };
 
 /// What exporters call a clip that nobody has named.
@@ -55,7 +56,7 @@ impl Model {
             let mut channels = morphs::carry(other, self, clip, same_shape.as_ref().map(|_| &pairing));
             channels.extend(same_shape.iter().flat_map(|same_shape| same_shape.carry(clip)));
             channels.extend(other_body.iter().flat_map(|other_body| other_body.carry(clip)));
-            channels
+            with_helpers(self, channels)
         };
         let carried: Vec<Vec<Channel>> = other.clips.par_iter().map(carry).collect();
         if carried.iter().all(Vec::is_empty) {

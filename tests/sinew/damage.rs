@@ -1,4 +1,4 @@
-//! Valid files, damaged at random from a fixed seed, go through import, pose and draw with no panic and no hang.
+//! Valid files, damaged at random from a fixed seed, go through import, pose, draw and `fix` with no panic and no hang.
 
 use std::{
     sync::{Arc, mpsc},
@@ -34,6 +34,9 @@ fn valid_files() -> Vec<File> {
     let sparse =
         json!({ "count": 2, "indices": { "bufferView": 0, "componentType": 5125 }, "values": { "bufferView": 1 } });
     busy.accessor_of("NORMAL")["sparse"] = sparse;
+    let mut faulty = Tube::with(5, 3).chained(4).unwelded();
+    faulty.influences[20] = vec![(3, 0.5), (0, 0.5)];
+    let helped = File::of(include_bytes!("../stored/helpers-1.glb"));
     let mut mapped = textured(&png(2, &[[128, 128, 255, 200]; 4]), None);
     mapped.json["materials"][0] = json!({ "normalTexture": { "index": 0, "scale": 1 }, "alphaMode": "BLEND" });
     mapped.json["nodes"][0]["extensions"] =
@@ -44,7 +47,10 @@ fn valid_files() -> Vec<File> {
         textured(&encoded(image::ImageFormat::WebP, 2, &[[9; 4]; 4]), Some("EXT_texture_webp")),
         textured(&encoded(image::ImageFormat::Jpeg, 2, &[[9; 4]; 4]), None),
     ];
-    [plain(), busy, mapped, draco(), meshopt("EXT_meshopt_compression")].into_iter().chain(images).collect()
+    [plain(), busy, faulty.file().moving(bend(150.0)), helped, mapped, draco(), meshopt("EXT_meshopt_compression")]
+        .into_iter()
+        .chain(images)
+        .collect()
 }
 
 fn numbers_in(value: &mut Value) -> Vec<&mut Value> {
@@ -119,6 +125,10 @@ fn damaged_files_never_panic_or_hang() {
             let Ok(model) = Model::from_bytes(&bytes).map(Arc::new) else { continue };
             let pose = posed(&model, rng);
             loaded += 1;
+            match sinew::__fixed(&bytes) {
+                Ok(fixed) => _ = Model::from_bytes(&fixed).unwrap(),
+                Err(error) => assert!(!error.to_string().contains("the fixed copy"), "{error}"),
+            }
             if let Some(Ok(mut renderer)) =
                 (loaded % DRAWN == 0).then(|| Renderer::new(&device, &queue, model, support::TARGET))
             {
@@ -132,6 +142,8 @@ fn damaged_files_never_panic_or_hang() {
                 folder.write("rig.glb", &bytes);
                 for command in [
                     "check rig.glb",
+                    "fix rig.glb --helpers 3 -o a.gltf",
+                    "retarget rig.glb --clips-from rig.glb -o a.glb",
                     "export rig.glb --time 0.5 -o a.glb",
                     "render rig.glb --time 0.5 --bones --size 32x32 -o a.png",
                 ] {

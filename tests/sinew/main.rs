@@ -2,11 +2,13 @@
 
 mod commands;
 mod compressed;
+mod cures;
 mod damage;
 #[path = "../fixtures/mod.rs"]
 mod fixtures;
 #[path = "../../src/glb.rs"]
 mod glb;
+mod helpers;
 mod import;
 mod layers;
 mod program;

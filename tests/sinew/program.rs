@@ -9,7 +9,7 @@ use std::{
 use glam::Vec3;
 use tempfile::TempDir;
 
-use crate::{fixtures::File, glb::GlbBuilder};
+use crate::fixtures::File;
 
 pub struct Folder(TempDir);
 
@@ -82,11 +82,15 @@ impl Folder {
         self.picture("picture.png")
     }
 
-    /// The two chunks of a GLB.
-    pub fn read(&self, name: &str) -> GlbBuilder {
-        let bytes = fs::read(self.path(name)).unwrap();
-        let glb = gltf::Glb::from_slice(&bytes).unwrap();
-        GlbBuilder { json: serde_json::from_slice(&glb.json).unwrap(), binary: glb.bin.unwrap_or_default().to_vec() }
+    /// `rig.glb`, fixed as `fixed.glb`.
+    #[track_caller]
+    pub fn fixed(&self, flags: &str) -> File {
+        self.succeed(&format!("fix rig.glb -o fixed.glb {flags}"));
+        self.read("fixed.glb")
+    }
+
+    pub fn read(&self, name: &str) -> File {
+        File::of(&fs::read(self.path(name)).unwrap())
     }
 
     pub fn picture(&self, name: &str) -> image::RgbaImage {

@@ -8,12 +8,16 @@ use crate::{
     program::{Folder, positions, warnings},
 };
 
-/// `faulty` gets this one warning, on stderr too, and then poses as `meant` does.
+/// `faulty` gets this one warning, on stderr too, and then poses as `meant` does. So does its fixed copy, with none.
 #[track_caller]
 fn assert_repaired(faulty: &File, warning: &str, meant: &File) {
     assert_eq!((warnings(faulty), warnings(meant)), (vec![warning.to_owned()], vec![]));
     assert!(Folder::with(faulty).succeed("info rig.glb").stderr.contains(&format!("warning: rig.glb: {warning}\n")));
     assert_all_near(&positions(faulty, "--time 0.7"), &positions(meant, "--time 0.7"), 1e-6);
+    let fixed = Folder::with(faulty).fixed("");
+    let loses_data = warning.ends_with("left out") || warning.ends_with("; cut");
+    assert_eq!(warnings(&fixed), Vec::from_iter(loses_data.then_some(warning)));
+    assert_all_near(&positions(&fixed, "--time 0.7"), &positions(meant, "--time 0.7"), 1e-6);
 }
 
 fn bent(tube: &Tube) -> File {

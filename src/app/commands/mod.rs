@@ -3,8 +3,10 @@
 mod bench;
 mod check;
 mod export;
+mod fix;
 mod gif;
 mod info;
+mod proof;
 mod render;
 mod report;
 mod retarget;
@@ -14,6 +16,7 @@ use std::path::PathBuf;
 pub(super) use bench::{BenchArgs, bench};
 pub(super) use check::{CheckArgs, check};
 pub(super) use export::{ExportArgs, export};
+pub(super) use fix::{FixArgs, fix};
 pub(super) use info::{InfoArgs, info};
 pub(super) use render::{RenderArgs, render};
 pub(super) use retarget::{RetargetArgs, retarget};
@@ -21,7 +24,7 @@ pub(super) use retarget::{RetargetArgs, retarget};
 use super::{
     flags::ShowArgs,
     source::{Loaded, Source},
-    stage::{Painter, Stage},
+    stage::{Against, Painter, Stage},
     terminal,
 };
 use crate::{
@@ -32,11 +35,17 @@ use crate::{
 
 /// The posed stage, and the files that it was read from.
 fn set_stage(args: &ShowArgs) -> Result<(Stage, Vec<PathBuf>)> {
-    let Loaded { model, inputs } = args.source.load()?;
-    let stage = args.settings(&model).and_then(|settings| Stage::new(model, settings)).within(|| &args.source)?;
+    let Loaded { model, mut inputs } = args.source.load()?;
+    let mut stage = args.settings(&model).and_then(|settings| Stage::new(model, settings)).within(|| &args.source)?;
+    if let Some(other) = args.display.against.as_ref().map(|path| args.source.other_version(path)) {
+        let loaded = other.load()?;
+        inputs.extend(loaded.inputs);
+        stage.set_against(Against::new(&stage, [args.source.name(), other.name()], loaded.model)?)?;
+    }
     if stage.wants_centres() {
-        let progress = Progress::default();
-        terminal::with_progress("Centres of rotation", &progress, || stage.model.centres_with(&progress));
+        let (progress, models) = (Progress::default(), stage.models());
+        let find = || models.iter().for_each(|model| _ = model.centres_with(&progress));
+        terminal::with_progress("Centres of rotation", &progress, find);
     }
     Ok((stage, inputs))
 }

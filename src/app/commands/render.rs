@@ -146,8 +146,11 @@ impl<'a> Shoot<'a> {
         orbit.frame(&extent, stage.formation, View::window(&stage, area));
         orbit.close_in(args.show.display.zoom, stage.joint_position());
 
-        let traced = stage.clip().zip(stage.settings.joint).filter(|_| stage.settings.path);
-        let trail = |&half| traced.map(|(clip, joint)| Trail::of(&stage.model, stage.motion(half), clip, joint));
+        let trail = |&half| {
+            let own = stage.of(half);
+            let (clip, joint) = own.clip().zip(own.settings.joint).filter(|_| own.settings.path)?;
+            Some(Trail::of(&own.model, own.motion(half), clip, joint))
+        };
         let trails = stage.settings.shown_halves().iter().filter_map(trail).collect();
         let views = View::split(&stage, &orbit, area);
         Ok(Self { args, stage, painter, picture, egui: egui::Context::default(), area, scale, views, trails })

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Of one kind, in brief text.
-const MOST_LINES: usize = 8;
+pub(super) const MOST_LINES: usize = 8;
 
 /// Of one finding, in JSON.
 const MOST_VERTICES: usize = 1000;
@@ -21,7 +21,7 @@ pub(super) enum Detail {
     All,
 }
 
-fn styled(severity: Severity, text: &str) -> String {
+pub(super) fn styled(severity: Severity, text: &str) -> String {
     let style = match severity {
         Severity::Error => AnsiColor::Red.on_default().bold(),
         Severity::Warning => AnsiColor::Yellow.on_default().bold(),

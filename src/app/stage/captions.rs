@@ -20,7 +20,7 @@ pub(super) fn paint_halves(painter: &Painter, stage: &Stage, views: &[View]) {
     let [left, right] = views else { return };
     painter.vline(left.rect.right(), left.rect.y_range(), Stroke::new(1.0, Color32::from_gray(80)));
     for view in [left, right] {
-        let title = stage.settings.method(view.half).title();
+        let title = stage.name_of(view.half, stage.settings.method(view.half).title());
         let galley =
             painter.layout(title, FontId::proportional(16.0), half_color(view.half), view.rect.width() - 3.0 * MARGIN);
         let rect = Align2::CENTER_TOP.anchor_size(view.rect.center_top() + vec2(0.0, MARGIN), galley.size());
@@ -86,11 +86,8 @@ fn legend_title(stage: &Stage) -> String {
         (Coloring::Weight, Some(joint)) => format!("Weight of {}", shortened(&stage.model.rig.nodes[joint].name, 40)),
         (Coloring::Weight, None) => "Weight: no joint is selected".to_owned(),
         (Coloring::Difference, _) => {
-            format!(
-                "Distance between {} and {}",
-                settings.method(Half::Left).label(),
-                settings.method(Half::Right).label()
-            )
+            let [left, right] = Half::BOTH.map(|half| stage.name_of(half, settings.method(half).label()));
+            format!("Distance between {left} and {right}")
         }
         (coloring, _) => coloring.entry().title.to_owned(),
     }

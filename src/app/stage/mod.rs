@@ -1,5 +1,6 @@
 //! A model with its settings, posed and ready to show. The viewer, `render`, `export` and `bench` all go through it.
 
+mod against;
 mod bones;
 mod captions;
 mod orbit;
@@ -9,6 +10,7 @@ mod view;
 
 use std::sync::Arc;
 
+pub(super) use against::Against;
 pub(super) use bones::joint_at;
 use glam::Vec3;
 pub(super) use orbit::{Angles, Orbit, Window};
@@ -35,6 +37,7 @@ pub(super) struct Stage {
     pub settings: Settings,
     pub rest_bounds: Bounds,
     pub formation: Formation,
+    pub against: Option<Box<Against>>,
     /// For each node.
     swatches: Vec<usize>,
     /// The furthest that a target moves a vertex at weight one.
@@ -65,6 +68,7 @@ impl Stage {
             settings,
             rest_bounds,
             formation,
+            against: None,
             swatches,
             morph_reach,
             casts: Vec::new(),
@@ -99,7 +103,39 @@ impl Stage {
             }
             cast.crowd.play(&cast.motion, timeline.as_ref(), settings.time);
         }
-        Ok(())
+        let mut against = self.against.take();
+        let followed = against.as_mut().map_or(Ok(()), |against| against.follow(self));
+        self.against = against;
+        followed
+    }
+
+    /// Shows another version in the right half, by the left's method unless the two are being compared already.
+    pub fn set_against(&mut self, against: Against) -> Result<()> {
+        if !self.settings.compare {
+            (self.settings.compare, self.settings.right) = (true, Some(self.settings.left));
+        }
+        self.against = Some(Box::new(against));
+        self.update()
+    }
+
+    /// The stage that has the half's model.
+    pub fn of(&self, half: Half) -> &Self {
+        self.against.as_ref().filter(|_| half == Half::Right).map_or(self, |against| &against.stage)
+    }
+
+    /// This stage's node for one of the half's model.
+    pub fn own_node(&self, half: Half, node: usize) -> Option<usize> {
+        let rig = &self.of(half).model.rig;
+        let by_name = |node: usize| self.model.rig.nodes.iter().position(|own| own.name == rig.nodes[node].name);
+        if Arc::ptr_eq(rig, &self.model.rig) { Some(node) } else { by_name(node).or_else(|| by_name(rig.helped(node))) }
+    }
+
+    /// What a half's caption and legend call it.
+    pub fn name_of(&self, half: Half, method: String) -> String {
+        match &self.against {
+            Some(against) => format!("{} · {method}", against.names[half as usize]),
+            None => method,
+        }
     }
 
     /// Puts each copy of the left half at a time of its own.
@@ -132,7 +168,13 @@ impl Stage {
 
     pub fn wants_centres(&self) -> bool {
         let is_cor = |&half: &Half| self.settings.method(half).deformer.skinning == Skinning::Cor;
-        self.model.centres.get().is_none() && self.settings.posed_halves().iter().any(is_cor)
+        let lacks_them = |half: &Half| self.of(*half).model.centres.get().is_none();
+        self.settings.posed_halves().iter().any(|half| is_cor(half) && lacks_them(half))
+    }
+
+    /// That of each half. Often the two are one.
+    pub fn models(&self) -> [Arc<Model>; 2] {
+        Half::BOTH.map(|half| self.of(half).model.clone())
     }
 
     /// DQS stands in for centres of rotation until they are worked out, so that nothing here ever waits for them.
@@ -169,8 +211,11 @@ impl Stage {
 
     /// The space that one copy takes up at all of `times`, in the halves that are shown.
     pub fn extent(&self, times: &[f32]) -> Extent {
-        let play = |&half: &Half| -> (&Motion, Deformer) { (self.motion(half), self.posed(half).deformer) };
-        Extent::over(&self.model, &self.settings.shown_halves().iter().map(play).collect::<Vec<_>>(), times)
+        let play = |&half: &Half| -> (&Model, &Motion, Deformer) {
+            let stage = self.of(half);
+            (&stage.model, stage.motion(half), stage.posed(half).deformer)
+        };
+        Extent::over(&self.settings.shown_halves().iter().map(play).collect::<Vec<_>>(), times)
     }
 
     /// The present and enough other moments to stand for the whole clip: fewer, the larger the model.

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Stage, View};
+use super::{Half, Stage, View};
 use crate::{
     deform::{Deformer, Skinning},
     error::Result,
     math::srgb_from_linear,
-    render::{Baked, Canvas, Coloring, Floor, Gpu, Look, Posed, Readiness, Renderer, Target},
+    render::{Baked, Canvas, Coloring, Detail, Floor, Gpu, Look, Posed, Readiness, Renderer, Target},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,7 +39,8 @@ struct Style {
 
 impl Style {
     fn of(stage: &Stage, view: &View) -> Self {
-        let [skinning, other_skinning] = [view.half, view.half.other()].map(|half| stage.posed(half).deformer.skinning);
+        let [skinning, other_skinning] =
+            [view.half, view.half.other()].map(|half| stage.of(half).posed(half).deformer.skinning);
         Self {
             skinning,
             other_skinning,
@@ -49,14 +50,24 @@ impl Style {
         }
     }
 
-    fn prepare(self, renderer: &mut Renderer, stage: &Stage, view: &View) -> Result<Readiness> {
+    fn prepare(self, renderer: &mut Renderer, whole: &Stage, view: &View) -> Result<Readiness> {
+        let stage = whole.of(view.half);
         let posed = |half, skinning| {
             let Posed { poses, deformer } = stage.posed(half);
             Posed { poses, deformer: Deformer { skinning, ..deformer } }
         };
-        let other = Some(posed(view.half.other(), self.other_skinning));
+        let distances = whole.against.as_ref().map(|against| against.distances[view.half as usize].as_slice());
+        let other = distances.is_none().then(|| posed(view.half.other(), self.other_skinning));
         let lit = stage.look().lit.filter(|_| self.glows);
-        let look = Look { coloring: self.coloring, wireframe: self.wireframe, other, lit, ..stage.look() };
+        let look = Look {
+            coloring: self.coloring,
+            wireframe: self.wireframe,
+            other,
+            lit,
+            distances,
+            full_scale: whole.full_scale(),
+            ..stage.look()
+        };
         renderer.prepare_look(&view.camera, posed(view.half, self.skinning), &look)
     }
 }
@@ -65,6 +76,8 @@ pub(in crate::app) struct Painter {
     pub gpu: Gpu,
     target: Target,
     renderer: Option<Renderer>,
+    /// For another version in the right half.
+    second_renderer: Option<Renderer>,
     /// If there is one, pipelines are built in the background, and it is called after each.
     wake: Option<Arc<dyn Fn() + Send + Sync>>,
     /// For each half, what is drawn while the pipelines of a new style are built.
@@ -84,6 +97,7 @@ impl Painter {
             gpu,
             target: Canvas::target(format, samples),
             renderer: None,
+            second_renderer: None,
             wake: None,
             last_styles: [None; 2],
             canvas: None,
@@ -104,12 +118,8 @@ impl Painter {
 
     /// On failure, the model that was there stays.
     pub fn show(&mut self, baked: Baked) -> Result<()> {
-        let mut renderer = self.gpu.upload(baked, self.target)?;
-        if let Some(earlier) = self.renderer.take() {
-            renderer.succeed(earlier);
-        } else if let Some(wake) = &self.wake {
-            renderer.build_in_background(wake.clone());
-        }
+        let mut renderer = self.upload(baked)?;
+        self.renderer.take().into_iter().for_each(|earlier| renderer.succeed(earlier));
         (self.renderer, self.last_styles) = (Some(renderer), [None; 2]);
         Ok(())
     }
@@ -151,7 +161,9 @@ impl Painter {
         if stage.settings.floor && self.floor.is_none() {
             self.floor = Some(Floor::new(&self.gpu, self.target));
         }
-        let Some(renderer) = &mut self.renderer else { return Ok(Readiness::Ready) };
+        self.follow_against(stage)?;
+        let second = self.second_renderer.as_mut().filter(|_| view.half == Half::Right);
+        let Some(renderer) = second.or(self.renderer.as_mut()) else { return Ok(Readiness::Ready) };
         let (style, half) = (Style::of(stage, view), view.half as usize);
         let readiness = style.prepare(renderer, stage, view)?;
         match (readiness, self.last_styles[half].or(self.last_styles[0])) {
@@ -160,6 +172,34 @@ impl Painter {
             (Readiness::Waiting, None) => {}
         }
         Ok(readiness)
+    }
+
+    /// Keeps the second renderer on the stage's other version.
+    fn follow_against(&mut self, stage: &Stage) -> Result<()> {
+        let Some(against) = &stage.against else {
+            self.second_renderer = None;
+            return Ok(());
+        };
+        let model = &against.stage.model;
+        if self.second_renderer.as_ref().is_some_and(|renderer| renderer.draws(model)) {
+            return Ok(());
+        }
+        let (earlier, ready) =
+            (self.second_renderer.take(), against.baked.lock().ok().and_then(|mut baked| baked.take()));
+        let baked =
+            ready.map_or_else(|| Baked::new(model.clone(), &self.gpu.device.limits(), Detail::Materials), Ok)?;
+        let mut renderer = self.upload(baked)?;
+        earlier.into_iter().for_each(|earlier| renderer.succeed(earlier));
+        self.second_renderer = Some(renderer);
+        Ok(())
+    }
+
+    fn upload(&self, baked: Baked) -> Result<Renderer> {
+        let mut renderer = self.gpu.upload(baked, self.target)?;
+        if let Some(wake) = &self.wake {
+            renderer.build_in_background(wake.clone());
+        }
+        Ok(renderer)
     }
 
     /// `area` is in pixels.
@@ -172,7 +212,8 @@ impl Painter {
         if let Some((floor, grid)) = self.floor.as_ref().zip(stage.floor()) {
             floor.draw(&self.gpu, pass, &view.camera, grid);
         }
-        if let Some(renderer) = &self.renderer {
+        let is_second = view.half == Half::Right && stage.against.is_some();
+        if let Some(renderer) = if is_second { &self.second_renderer } else { &self.renderer } {
             renderer.draw(pass);
         }
     }

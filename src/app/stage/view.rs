@@ -69,7 +69,7 @@ pub(in crate::app) fn paint_overlays(painter: &egui::Painter, stage: &Stage, vie
         if let Some(trail) = trails.get(index).filter(|_| stage.settings.path) {
             bones::paint_trail(&painter, stage, view, trail);
         }
-        bones::paint_skeleton(&painter, stage, view);
+        bones::paint_skeleton(&painter, stage.of(view.half), view);
     }
     captions::paint_halves(painter, stage, views);
     if let Some(first) = views.first() {

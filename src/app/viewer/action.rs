@@ -27,6 +27,10 @@ pub(super) enum Request {
     /// Each is opened or, if it has only clips, added to the character that is open.
     Drop(Vec<PathBuf>),
     AddClips(Vec<PathBuf>),
+    /// With none, every error and warning.
+    Fix(Option<Box<Finding>>),
+    DiscardFix,
+    Save(PathBuf),
     Dialog(Purpose),
     Reload,
     Screenshot,
@@ -39,6 +43,7 @@ pub(super) enum Request {
 pub(super) enum Purpose {
     Open,
     AddClips,
+    Save,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::job::{Activity, Latest};
 use crate::{
     Model, Motion,
-    app::stage::{Clips, Stage},
+    app::stage::{Clips, Half, Stage},
     deform::Deformer,
     inspect::{Finding, Poses, Trail, VolumeMeter, findings},
     pose::{Edits, Sampling},
@@ -20,19 +20,30 @@ const MOST_VOLUME_MOMENTS: usize = 600;
 #[derive(Default)]
 pub(super) struct Analysis {
     findings: Latest<(), Vec<Finding>>,
-    volume: Latest<Plays, (Option<usize>, Option<Volume>)>,
-    trails: Latest<(Plays, usize), (TrailsOf, Vec<Trail>)>,
-    centres: Latest<(), ()>,
+    volume: Latest<Vec<Play>, (Option<usize>, Option<Volume>)>,
+    trails: Latest<(Vec<Play>, usize), (TrailsOf, Vec<Trail>)>,
+    /// Asked by the address of the right half's model.
+    centres: Latest<usize, ()>,
     centres_progress: Arc<Progress>,
     awaits_centres: bool,
 }
 
-/// Clips, and how each half plays them.
-#[derive(Clone, PartialEq)]
-struct Plays {
+/// What one half plays, and how.
+#[derive(Clone)]
+struct Play {
+    model: Arc<Model>,
     clips: Clips,
-    halves: Vec<(Sampling, Deformer)>,
+    sampling: Sampling,
+    deformer: Deformer,
     edits: Edits,
+}
+
+impl PartialEq for Play {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.model, &other.model)
+            && (&self.clips, self.sampling, self.deformer) == (&other.clips, other.sampling, other.deformer)
+            && self.edits == other.edits
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -50,29 +61,27 @@ pub(super) struct Volume {
 
 impl Analysis {
     pub fn update(&mut self, egui: &egui::Context, stage: &Stage) {
-        let (model, settings) = (|| stage.model.clone(), &stage.settings);
-        self.findings.ask(egui, (), with(model(), |model, ()| findings(model, Poses::Clips)));
+        let (model, settings) = (stage.model.clone(), &stage.settings);
+        self.findings.ask(egui, (), move |()| findings(&model, Poses::Clips));
         self.awaits_centres = stage.wants_centres();
         if self.awaits_centres {
-            let progress = self.centres_progress.clone();
-            self.centres.ask(egui, (), with(model(), move |model, ()| _ = model.centres_with(&progress)));
+            let (progress, models) = (self.centres_progress.clone(), stage.models());
+            let find = move |_| models.iter().for_each(|model| _ = model.centres_with(&progress));
+            self.centres.ask(egui, Arc::as_ptr(&stage.of(Half::Right).model).addr(), find);
         }
         let (clip, Some(_)) = (settings.clip, stage.clip()) else { return };
-        let halves = settings.shown_halves().iter().map(|&half| (settings.sampling(half), stage.posed(half).deformer));
-        let plays = Plays { clips: settings.clips(), halves: halves.collect(), edits: settings.edits.clone() };
+        let plays: Vec<Play> = settings.shown_halves().iter().map(|&half| Play::of(stage.of(half), half)).collect();
         if let Some(joint) = settings.joint {
-            self.trails.ask(
-                egui,
-                (plays.clone(), joint),
-                with(model(), move |model, (plays, joint): (Plays, _)| {
-                    let timeline = plays.clips.timeline(model);
-                    let trail = |(motion, _)| Some(Trail::of(model, &motion, timeline.as_ref()?, joint));
-                    (TrailsOf { clip, joint }, plays.motions(model).filter_map(trail).collect())
-                }),
-            );
+            let joints = Half::BOTH.map(|half| stage.of(half).settings.joint);
+            self.trails.ask(egui, (plays.clone(), joint), move |(plays, _)| {
+                let trail = |(play, joint): (&Play, Option<usize>)| {
+                    Some(Trail::of(&play.model, &play.motion(), &play.clips.timeline(&play.model)?, joint?))
+                };
+                (TrailsOf { clip, joint }, plays.iter().zip(joints).filter_map(trail).collect())
+            });
         }
         if !self.awaits_centres {
-            self.volume.ask(egui, plays, with(model(), move |model, plays| (clip, volume(model, &plays))));
+            self.volume.ask(egui, plays, move |plays| (clip, volume(&plays)));
         }
     }
 
@@ -102,32 +111,30 @@ impl Analysis {
     }
 }
 
-fn with<Question, Answer>(
-    model: Arc<Model>,
-    work: impl FnOnce(&Model, Question) -> Answer,
-) -> impl FnOnce(Question) -> Answer {
-    move |question| work(&model, question)
-}
+impl Play {
+    fn of(stage: &Stage, half: Half) -> Self {
+        let (settings, deformer) = (&stage.settings, stage.posed(half).deformer);
+        let (clips, sampling, edits) = (settings.clips(), settings.sampling(half), settings.edits.clone());
+        Self { model: stage.model.clone(), clips, sampling, deformer, edits }
+    }
 
-impl Plays {
-    fn motions(&self, model: &Model) -> impl Iterator<Item = (Motion, Deformer)> {
-        self.halves.iter().map(|&(sampling, deformer)| {
-            let mut motion = self.clips.motion(model, sampling);
-            motion.edits = self.edits.clone();
-            (motion, deformer)
-        })
+    fn motion(&self) -> Motion {
+        let mut motion = self.clips.motion(&self.model, self.sampling);
+        motion.edits = self.edits.clone();
+        motion
     }
 }
 
-fn volume(model: &Model, plays: &Plays) -> Option<Volume> {
-    let meter = VolumeMeter::new(model)?;
-    let clip = plays.clips.timeline(model)?;
-    let times = clip.moments(200, (VOLUME_WORK / model.vertex_count()).clamp(8, MOST_VOLUME_MOMENTS));
-    let curve = |(motion, deformer): (Motion, Deformer)| {
-        let mut curve = Vec::new();
-        motion.for_each_pose(times.iter().copied(), |_, pose| curve.push(meter.ratio(pose, deformer)));
-        curve
-    };
-    let curves = plays.motions(model).map(curve).collect();
-    Some(Volume { times, curves, has_holes: meter.has_holes() })
+fn volume(plays: &[Play]) -> Option<Volume> {
+    let Play { model, clips, .. } = plays.first()?;
+    let times =
+        clips.timeline(model)?.moments(200, (VOLUME_WORK / model.vertex_count().max(1)).clamp(8, MOST_VOLUME_MOMENTS));
+    let (mut curves, mut has_holes) = (Vec::new(), false);
+    for play in plays {
+        let (meter, mut curve) = (VolumeMeter::new(&play.model)?, Vec::new());
+        play.motion().for_each_pose(times.iter().copied(), |_, pose| curve.push(meter.ratio(pose, play.deformer)));
+        has_holes |= meter.has_holes();
+        curves.push(curve);
+    }
+    Some(Volume { times, curves, has_holes })
 }

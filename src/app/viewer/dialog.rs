@@ -1,6 +1,9 @@
 //! The system's own dialogs.
 
-use std::time::{Duration, Instant};
+use std::{
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
 
 use winit::window::Window;
 
@@ -8,7 +11,10 @@ use super::{
     action::{Purpose, Request},
     job::Job,
 };
-use crate::app::source::{EXTENSIONS, Source};
+use crate::app::{
+    output::{MODEL_EXTENSIONS, extension},
+    source::{EXTENSIONS, Source},
+};
 
 pub(super) enum Chosen {
     Files(Request),
@@ -16,8 +22,8 @@ pub(super) enum Chosen {
     NoDialog,
 }
 
-/// Call this on the main thread, as some systems want.
-pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose) -> Job<Chosen> {
+/// Call this on the main thread, as some systems want. `suggested` is where to save.
+pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose, suggested: &Path) -> Job<Chosen> {
     // A desktop portal tells letter cases apart.
     let extensions: Vec<String> =
         EXTENSIONS.iter().flat_map(|&lower| [lower.to_owned(), lower.to_uppercase()]).collect();
@@ -39,6 +45,19 @@ pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose) -> J
             Job::spawn(egui, move || {
                 or_none(pollster::block_on(picked).map(|file| Request::Open(Source::file(file.into()))))
             })
+        }
+        Purpose::Save => {
+            let name = suggested.file_name().unwrap_or_default().to_string_lossy();
+            let folder = std::path::absolute(suggested).unwrap_or_default().with_file_name("");
+            let picked = dialog.set_title("Save as").set_directory(folder).set_file_name(name).save_file();
+            let request = |file: rfd::FileHandle| {
+                let mut path = PathBuf::from(file);
+                if !MODEL_EXTENSIONS.contains(&extension(&path).as_str()) {
+                    path.add_extension("glb");
+                }
+                Request::Save(path)
+            };
+            Job::spawn(egui, move || or_none(pollster::block_on(picked).map(request)))
         }
         Purpose::AddClips => {
             let picked = dialog.set_title("Add clips from").pick_files();

@@ -46,6 +46,7 @@ pub(super) fn bindings() -> Vec<Binding> {
         bind("Previous or next clip", vec![plain(OpenBracket, StepClip(Back)), plain(CloseBracket, StepClip(Forward))]),
         bind("Deselect", vec![plain(Escape, Request::Escape)]),
         bind("Open a file", vec![with(Modifiers::COMMAND, O, Request::Dialog(Purpose::Open))]),
+        bind("Save under a new name", vec![with(Modifiers::COMMAND, S, Request::Dialog(Purpose::Save))]),
         bind("Read the file again", vec![plain(F5, Request::Reload), with(Modifiers::COMMAND, R, Request::Reload)]),
         bind("Save a screenshot", vec![plain(F12, Request::Screenshot)]),
         bind("Help", vec![plain(H, Request::ToggleHelp), plain(F1, Request::ToggleHelp)]),

@@ -16,6 +16,7 @@ mod surface;
 mod tests;
 mod watch;
 mod window;
+mod workshop;
 
 use std::{
     path::PathBuf,
@@ -32,8 +33,9 @@ use self::{
     loader::{Arrival, Loader, Reason},
     panels::{Notices, Panels},
     state::State,
+    workshop::Workshop,
 };
-use super::{flags::ShowArgs, source::Source, terminal};
+use super::{flags::ShowArgs, source::Source, stage::Half, terminal};
 use crate::{
     error::{Error, ErrorKind, Result, Within},
     render::Baked,
@@ -49,6 +51,9 @@ struct Viewer {
     state: Option<State>,
     loader: Loader,
     analysis: Analysis,
+    workshop: Workshop,
+    /// Of the device.
+    limits: wgpu::Limits,
     notices: Notices,
     panels: Panels,
     dialog: Option<Job<Chosen>>,
@@ -76,6 +81,8 @@ impl Viewer {
             state: None,
             loader,
             analysis: Analysis::default(),
+            workshop: Workshop::default(),
+            limits: wgpu::Limits::default(),
             notices: Notices::default(),
             panels: Panels::default(),
             dialog: None,
@@ -97,6 +104,7 @@ impl Viewer {
     /// Fails only if the flags do not fit the first model, which whoever typed them reads in the terminal.
     fn receive(&mut self, limits: &wgpu::Limits, upload: impl FnOnce(Baked) -> Result<()>) -> Result<()> {
         let Some(Arrival { source, reason, baked }) = self.loader.poll(limits) else { return Ok(()) };
+        self.limits = limits.clone();
         let dropped = std::mem::take(&mut self.dropped);
         let has_only_clips =
             baked.as_ref().is_ok_and(|baked| baked.model.parts.is_empty() && !baked.model.clips.is_empty());
@@ -150,7 +158,10 @@ impl Viewer {
             Reason::NewClips => {}
             Reason::Changed | Reason::Reload => self.notices.mention(&self.egui, format!("Reloaded {}", source.name())),
         }
-        self.analysis = Analysis::default();
+        (self.analysis, self.workshop) = Default::default();
+        if let Some(other) = self.args.display.against.as_ref().filter(|_| source.file == self.args.source.file) {
+            self.workshop.read_version(&self.egui, source.other_version(other), self.limits.clone());
+        }
         (self.state, self.has_failed) = (Some(state), false);
         Ok(())
     }
@@ -175,19 +186,30 @@ impl Viewer {
             self.apply(action);
         }
         if let Some(state) = &mut self.state {
+            match self.workshop.poll(&mut state.stage, &state.source) {
+                Ok(news) => news.into_iter().for_each(|news| self.notices.mention(&self.egui, news)),
+                Err(error) => self.notices.error(&self.egui, format!("{error:#}")),
+            }
             if let Err(error) = state.advance(self.egui.input(|input| input.stable_dt)) {
                 self.notices.error(&self.egui, error.to_string());
             }
             self.analysis.update(&self.egui, &state.stage);
         }
-        let activity = self.loader.activity().or(self.analysis.activity()).or(self.shader_activity());
-        let actions = self.panels.show(ui, self.state.as_mut(), &self.analysis, &mut self.notices, activity);
+        let activity =
+            self.loader.activity().or(self.workshop.activity()).or(self.analysis.activity()).or(self.shader_activity());
+        let actions =
+            self.panels.show(ui, self.state.as_mut(), (&self.analysis, &self.workshop), &mut self.notices, activity);
         if !actions.is_empty() || self.state.as_ref().is_some_and(State::is_moving) {
             self.egui.request_repaint();
         }
         // Their effect shows in the next frame, so that this one's picture and overlays agree.
         self.pending = actions;
         self.controls_have_keys = self.egui.text_edit_focused() || egui::Popup::is_any_open(&self.egui);
+    }
+
+    fn suggested_path(&self) -> PathBuf {
+        let source = self.state.as_ref().map_or(&self.args.source, |state| &state.source);
+        workshop::suggested_path(source, self.workshop.fixed.is_some())
     }
 
     fn set_waiting_for_shaders(&mut self, is_waiting: bool) {
@@ -226,7 +248,6 @@ impl Viewer {
         match (action, &mut self.state) {
             (Action::Change(change), Some(state)) => state.apply(change),
             (Action::Request(Request::Reload), Some(state)) => self.loader.start(state.source.clone(), Reason::Reload),
-            (Action::Change(_) | Action::Request(Request::Reload | Request::AddClips(_)), None) => {}
             (Action::Request(Request::Open(source)), _) => self.loader.start(source, Reason::Open),
             (Action::Request(Request::Drop(files)), _) => {
                 self.loader.start(Source::file(files[0].clone()), Reason::Open);
@@ -236,11 +257,27 @@ impl Viewer {
                 let clips_from = [state.source.clips_from.clone(), files].concat();
                 self.loader.start(Source { clips_from, ..state.source.clone() }, Reason::NewClips);
             }
+            (Action::Request(Request::Fix(finding)), Some(state)) => self.workshop.fix(
+                &self.egui,
+                state.source.clone(),
+                finding.map(|finding| *finding),
+                self.limits.clone(),
+            ),
+            (Action::Request(Request::DiscardFix), Some(state)) => {
+                (self.workshop, state.stage.against, state.stage.settings.compare) = Default::default();
+                state.active = Half::Left;
+            }
+            (Action::Request(Request::Save(path)), Some(state)) => {
+                self.workshop.save(&self.egui, state.source.clone(), path, self.args.display.against.clone())
+            }
+            (Action::Request(Request::Dialog(Purpose::Save)), state) if state.is_none() || self.workshop.is_busy() => {}
             (Action::Request(Request::Dialog(purpose)), _) => self.wants_dialog = Some(purpose),
             (Action::Request(Request::Screenshot), _) => self.wants_screenshot = true,
             (Action::Request(Request::ToggleHelp), _) => self.panels.help ^= true,
             (Action::Request(Request::Escape), _) if self.panels.help => self.panels.help = false,
             (Action::Request(Request::Escape), _) => self.apply(Change::Deselect.into()),
+            // The rest need a model.
+            (_, None) => {}
         }
     }
 }

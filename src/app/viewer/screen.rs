@@ -156,7 +156,8 @@ impl Screen {
         let mut interface = egui.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
         self.input.handle_platform_output(&self.window, interface.platform_output);
         if let Some(purpose) = viewer.wants_dialog.take() {
-            viewer.dialog.get_or_insert_with(|| dialog::open(&egui, &self.window, purpose));
+            let suggested = viewer.suggested_path();
+            viewer.dialog.get_or_insert_with(|| dialog::open(&egui, &self.window, purpose, &suggested));
         }
         surface.painter.update_textures(&mut interface.textures_delta)?;
         let scale = interface.pixels_per_point;

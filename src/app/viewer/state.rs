@@ -117,7 +117,11 @@ impl State {
     /// "Fox.glb · Run · DQS · Sinew"
     pub fn title(&self) -> String {
         let settings = &self.stage.settings;
-        let methods: Vec<_> = settings.shown_halves().iter().map(|&half| settings.method(half).label()).collect();
+        let label = |&half: &Half| match half {
+            Half::Left => settings.left.label(),
+            Half::Right => self.stage.name_of(half, settings.method(half).label()),
+        };
+        let methods: Vec<_> = settings.shown_halves().iter().map(label).collect();
         let clip = self.stage.clip().map_or("Rest pose", |clip| clip.name());
         format!("{} · {clip} · {} · Sinew", self.source.name(), methods.join(" vs "))
     }
@@ -182,6 +186,9 @@ impl State {
             }
             Change::ToggleSquad => self.set_method(self.active, method.squad_toggled()),
             Change::Activate(half) => self.active = half,
+            Change::ToggleCompare if self.stage.against.is_some() => {
+                (settings.compare, self.active) = (!settings.compare, Half::Left)
+            }
             Change::ToggleCompare => {
                 settings.compare ^= true;
                 let unlike = if self.stage.model.is_skinned() {
@@ -330,8 +337,17 @@ impl State {
     }
 }
 
+/// The same vertex in the half's own model.
+pub(super) fn picked_in(stage: &Stage, picked: Picked, half: Half) -> Option<Picked> {
+    match (&stage.against, half) {
+        (Some(against), Half::Right) => Some(Picked { id: against.partner(picked.id)?, ..picked }),
+        _ => Some(picked),
+    }
+}
+
 fn vertex_position(stage: &Stage, vertex: Option<Picked>, half: Half) -> Option<Vec3> {
-    let (Picked { id, instance, copy }, Posed { poses, deformer }) = (vertex?, stage.posed(half));
+    let (Picked { id, instance, copy }, stage) = (picked_in(stage, vertex?, half)?, stage.of(half));
+    let Posed { poses, deformer } = stage.posed(half);
     Some(Deformation::new(&stage.model, &poses[copy], deformer).position(
         &stage.model.parts[id.part],
         instance,

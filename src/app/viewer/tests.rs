@@ -503,3 +503,29 @@ fn a_dropped_file_of_clips_plays_on_the_open_character() {
     session.wait_until(|session| session.viewer().title().starts_with("rig.glb · Wring"));
     assert!(session.shows("Move") && session.shows("Joint pairs"));
 }
+
+#[test]
+fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_new_name() {
+    let mut tube = Tube::new();
+    tube.influences[0] = vec![(0, 0.5)];
+    let mut session = Session::open(&tube.file().moving(twist(170.0)), PAUSED);
+    session.ui.get_all_by_label("Fix this finding").next().unwrap().click();
+    session.wait_until(|session| session.shows("1 cured; 1 left"));
+    session.click("Fix all");
+    session.wait_until(|session| session.shows("2 cured, with 1 helper joint; 0 left"));
+    assert_eq!(session.viewer().title(), "rig.glb · Move · LBS vs Fixed · LBS · Sinew");
+
+    session.set(Role::SpinButton, "Time", 1.0);
+    let fixed = session.state().stage.of(Half::Right);
+    let helper = fixed.model.rig.helpers[0].node;
+    assert_near(angle_between(fixed.posed(Half::Right).poses[0].locals[helper].rotation, twist(85.0)), 0.0, 1e-4);
+
+    for (name, answer) in [("rig.glb", "is read from that file"), ("new.glb", "Saved")] {
+        let path = session.path(name);
+        session.ui.state_mut().as_mut().unwrap().apply(Request::Save(path).into());
+        session.wait_until(|session| session.shows(answer));
+    }
+    assert_eq!(crate::Model::open(session.path("new.glb")).unwrap().rig.helpers.len(), 1);
+    session.click("Discard");
+    assert_eq!(session.viewer().title(), "rig.glb · Move · LBS · Sinew");
+}

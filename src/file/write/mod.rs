@@ -2,11 +2,14 @@
 //!
 //! Nothing is renumbered but the buffers, which become one. What is new goes after what is there.
 
+mod accessors;
 mod animations;
 mod flaws;
+mod nodes;
 mod storage;
+mod vertices;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{document::Document, json::list, patch::Patch};
 use crate::{
@@ -36,14 +39,10 @@ impl Document<'_> {
         let other_buffers = storage::join_buffers(self, &mut out)?;
         let mut side_files = storage::gather_images(self, &mut out, form);
 
-        for (&node, parts) in &patch.transforms {
-            let node = &mut out.json["nodes"][node];
-            remove(node, "matrix");
-            node["translation"] = json!(parts.translation.to_array());
-            node["rotation"] = json!(parts.rotation.to_array());
-            node["scale"] = json!(parts.scale.to_array());
-        }
-        animations::apply(patch, &mut out);
+        let mut uses = accessors::Uses::count(&out.json);
+        nodes::apply(patch, &mut out, &mut uses);
+        vertices::apply(self, patch, &mut out, &mut uses)?;
+        animations::apply(self, patch, &mut out, &mut uses);
 
         side_files.extend(storage::list_buffers(self, &mut out, other_buffers, form));
         let main = match form {
@@ -64,7 +63,8 @@ fn remove(object: &mut Value, member: &str) {
 fn expect_objects(json: &Value) -> Result<()> {
     let names = ["accessors", "animations", "buffers", "bufferViews", "images", "meshes", "nodes", "skins"];
     let nested = |item| ["primitives", "channels", "samplers"].into_iter().flat_map(move |name| list(item, name));
-    let is_whole = |item| Value::is_object(item) && nested(item).all(Value::is_object);
+    let is_plain = |part: &Value| part.is_object() && list(part, "targets").iter().all(Value::is_object);
+    let is_whole = |item| Value::is_object(item) && nested(item).all(is_plain);
     match names.into_iter().find(|name| !list(json, name).iter().all(is_whole)) {
         Some(name) => Err(invalid(format_args!("an item of {name} is not an object"))),
         None => Ok(()),

@@ -7,7 +7,7 @@ use super::{
     super::{
         bake::VertexFormat,
         palettes::PaletteFormat::*,
-        variant::{Finish, Purpose, Shape, Share, Variant},
+        variant::{Finish, Other, Purpose, Shape, Share, Variant},
     },
     colorings::COLORINGS,
     *,
@@ -45,7 +45,7 @@ fn every_assembled_shader_is_valid() {
             share: [Share::Opaque, Share::SolidPart, Share::ClearPart, Share::Blended]
                 [(coloring as usize + delta_width as usize) % 4],
             mirroring: delta_width == 5,
-            other: Some(Skinning::Cor),
+            other: Some(if delta_width == 5 { Other::Version } else { Other::Method(Skinning::Cor) }),
         });
         for purpose in surfaces.into_iter().chain([Purpose::Wireframe, Purpose::Glow, Purpose::ReadBack]) {
             for (skinning, palette) in [

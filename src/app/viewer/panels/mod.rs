@@ -26,6 +26,7 @@ use super::{
     analysis::Analysis,
     job::Activity,
     state::State,
+    workshop::Workshop,
 };
 use crate::inspect::{Finding, Severity};
 
@@ -79,7 +80,7 @@ impl Panels {
         &mut self,
         ui: &mut Ui,
         state: Option<&mut State>,
-        analysis: &Analysis,
+        (analysis, workshop): (&Analysis, &Workshop),
         notices: &mut Notices,
         activity: Option<Activity>,
     ) -> Vec<Action> {
@@ -102,7 +103,7 @@ impl Panels {
                 }
                 egui::ScrollArea::vertical()
                     .auto_shrink(false)
-                    .show(ui, |ui| self.side(ui, state, analysis, &mut actions));
+                    .show(ui, |ui| self.side(ui, state, analysis, workshop, &mut actions));
             });
             Panel::top("toolbar").resizable(false).show(ui, |ui| toolbar::show(ui, state, &mut actions));
             egui::CentralPanel::default().frame(Frame::NONE).show(ui, |ui| {
@@ -134,7 +135,14 @@ impl Panels {
     }
 
     /// Sections for what the file lacks are left out.
-    fn side(&mut self, ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mut Vec<Action>) {
+    fn side(
+        &mut self,
+        ui: &mut Ui,
+        state: &State,
+        analysis: &Analysis,
+        workshop: &Workshop,
+        actions: &mut Vec<Action>,
+    ) {
         let model = &state.stage.model;
         ui.add_space(4.0);
         if model.scene_names.len() > 1 {
@@ -153,7 +161,7 @@ impl Panels {
         {
             section("Joint pairs").show(ui, |ui| pairs::show(ui, borrowed));
         }
-        self.findings(ui, state, analysis.findings(), actions);
+        self.findings(ui, state, analysis.findings(), workshop, actions);
         if !state.sliders.is_empty() {
             section("Morph targets").show(ui, |ui| morphs::show(ui, state, &mut self.morph_filter, actions));
         }
@@ -162,7 +170,14 @@ impl Panels {
         }
     }
 
-    fn findings(&mut self, ui: &mut Ui, state: &State, all: Option<&[Finding]>, actions: &mut Vec<Action>) {
+    fn findings(
+        &mut self,
+        ui: &mut Ui,
+        state: &State,
+        all: Option<&[Finding]>,
+        workshop: &Workshop,
+        actions: &mut Vec<Action>,
+    ) {
         let mut title =
             RichText::new(all.map_or("Findings (checking)".to_owned(), |all| format!("Findings ({})", all.len())));
         let gravest =
@@ -172,7 +187,7 @@ impl Panels {
         }
         let opens = gravest.is_some() && !std::mem::replace(&mut self.has_shown_findings, true);
         let header = CollapsingHeader::new(title.strong()).id_salt("findings").open(opens.then_some(true));
-        header.show(ui, |ui| findings::show(ui, state, all.unwrap_or_default(), actions));
+        header.show(ui, |ui| findings::show(ui, state, all.unwrap_or_default(), workshop, actions));
     }
 }
 

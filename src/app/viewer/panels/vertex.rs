@@ -6,7 +6,7 @@ use super::{card, list_item};
 use crate::{
     app::viewer::{
         action::{Action, Change},
-        state::State,
+        state::{State, picked_in},
     },
     text::{rounded, shortened, without_prefix},
 };
@@ -14,8 +14,9 @@ use crate::{
 const WIDTH: f32 = 170.0;
 
 pub(super) fn show(ui: &Ui, state: &State, actions: &mut Vec<Action>) {
-    let Some(picked) = state.vertex else { return };
-    let model = &state.stage.model;
+    let Some(picked) = state.vertex.and_then(|picked| picked_in(&state.stage, picked, state.active)) else { return };
+    let shown = state.stage.of(state.active);
+    let model = &shown.model;
     let part = &model.parts[picked.id.part];
     // The vertices of a finding are lit, and a mark would cover them.
     for view in state.views.iter().filter(|_| state.stage.settings.lit.is_none()) {
@@ -51,11 +52,13 @@ pub(super) fn show(ui: &Ui, state: &State, actions: &mut Vec<Action>) {
             }
             egui::ScrollArea::vertical().max_height(180.0).min_scrolled_height(180.0).show(ui, |ui| {
                 for (joint, weight) in picked.joints(model) {
-                    let is_selected = state.stage.settings.joint == Some(joint);
+                    let is_selected = shown.settings.joint == Some(joint);
                     if list_item(ui, is_selected, without_prefix(&model.rig.nodes[joint].name), &format!("{weight:.3}"))
                         .clicked()
                     {
-                        actions.push(Change::SelectJoint(joint).into());
+                        actions.extend(
+                            state.stage.own_node(state.active, joint).map(|own| Change::SelectJoint(own).into()),
+                        );
                     }
                 }
             });

@@ -6,14 +6,14 @@ use glam::Vec2;
 use super::vertex;
 use crate::{
     app::{
-        stage::{joint_at, paint_overlays},
+        stage::{Half, joint_at, paint_overlays},
         viewer::{
             action::{Action, Change},
             analysis::Analysis,
             state::State,
         },
     },
-    inspect::pick,
+    inspect::{Picked, pick},
     render::{Coloring, Posed},
     text::counted,
 };
@@ -82,17 +82,21 @@ fn selection_changes(state: &State, pointer: Pos2) -> Vec<Change> {
         return Vec::new();
     };
     let mut changes = vec![Change::Activate(view.half)];
-    if let Some(joint) = stage.settings.bones.then(|| joint_at(stage, view, pointer)).flatten() {
-        changes.push(Change::SelectJoint(joint));
+    let (shown, select) = (stage.of(view.half), |joint| stage.own_node(view.half, joint).map(Change::SelectJoint));
+    if let Some(joint) = stage.settings.bones.then(|| joint_at(shown, view, pointer)).flatten() {
+        changes.extend(select(joint));
         return changes;
     }
-    let Posed { poses, deformer } = stage.posed(view.half);
-    let picked = pick(&stage.model, poses, deformer, view.ray(pointer));
-    changes.push(Change::SelectVertex(picked));
+    let Posed { poses, deformer } = shown.posed(view.half);
+    let picked = pick(&shown.model, poses, deformer, view.ray(pointer));
+    changes.push(Change::SelectVertex(match stage.against.as_ref().filter(|_| view.half == Half::Right) {
+        Some(against) => picked.and_then(|picked| Some(Picked { id: against.original(picked.id)?, ..picked })),
+        None => picked,
+    }));
     // The quickest way to browse weights is to click where they are.
     let owner = picked
-        .and_then(|picked| picked.joints(&stage.model).next())
+        .and_then(|picked| picked.joints(&shown.model).next())
         .filter(|_| stage.settings.coloring == Coloring::Weight);
-    changes.extend(owner.map(|(joint, _)| Change::SelectJoint(joint)));
+    changes.extend(owner.and_then(|(joint, _)| select(joint)));
     changes
 }

@@ -1,0 +1,83 @@
+//! `sinew fix`
+
+use std::{fs, path::PathBuf};
+
+use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::proof::Proof;
+use crate::{
+    app::{
+        flags::output_path,
+        output,
+        patterns::one_file,
+        source::{LICENCE_WARNING, Source},
+        terminal,
+    },
+    error::Within,
+    lookup::Wanted,
+    mend::{Request, curable_codes, forbids_changes, mend},
+    progress::Progress,
+};
+
+#[derive(clap::Args)]
+pub(in crate::app) struct FixArgs {
+    /// A .gltf, .glb or .vrm file, which is left as it is
+    #[arg(value_parser = one_file())]
+    file: PathBuf,
+    /// A .glb or .vrm, or a .gltf with its side files
+    #[arg(short, long, value_name = "OUT", required_unless_present = "dry_run", value_parser = output_path(output::MODEL_EXTENSIONS))]
+    output: Option<PathBuf>,
+    /// Cure only findings with these codes, notes too [default: every error and warning]
+    #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = code(), hide_possible_values = true)]
+    only: Vec<&'static str>,
+    /// Leave findings with these codes alone
+    #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = code(), hide_possible_values = true)]
+    skip: Vec<&'static str>,
+    /// Spend up to N helper joints wherever LBS is furthest from DQS [default: as few as clear the findings]
+    #[arg(long, value_name = "N")]
+    helpers: Option<usize>,
+    /// Which of the file's scenes to mend [default: the file's own default]
+    #[arg(long, value_name = "NAME|INDEX")]
+    scene: Option<Wanted>,
+    /// Report, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn code() -> impl TypedValueParser<Value = &'static str> {
+    PossibleValuesParser::new(curable_codes())
+        .map(|typed| curable_codes().find(|&code| code == typed).unwrap_or_default())
+}
+
+pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
+    let source = Source { scene: args.scene.clone(), ..Source::file(args.file.clone()) };
+    let (import, output) = (source.import(), args.output.as_deref().filter(|_| !args.dry_run));
+    let document = source.document(&import)?;
+    let model = terminal::with_progress("Reading", &import.progress, || source.model_of(&document, &import))?;
+    let inputs = import.sources.paths();
+    output.map(|output| output::expect_writable(output, &inputs)).transpose()?;
+    if forbids_changes(&document) {
+        terminal::report("warning", format_args!("{source}: {LICENCE_WARNING}"));
+    }
+
+    let request =
+        Request { only: args.only.clone(), skip: args.skip.clone(), helpers: args.helpers, ..Request::default() };
+    let progress = Progress::default();
+    let mended = terminal::with_progress("Fixing", &progress, || mend(&document, &model, &request, &progress));
+    let mended = mended.within(|| &source)?;
+    let written =
+        output.map(|output| output::write_model(output, &import.sources, &document, &mended.patch)).transpose()?;
+
+    let bytes_before = inputs.iter().filter_map(|input| fs::metadata(input).ok()).map(|file| file.len()).sum();
+    let bytes = [bytes_before, written.unwrap_or(mended.bytes.len()) as u64];
+    let proof = Proof { file: source.to_string(), output, model: &model, request: &request, mended: &mended, bytes };
+    if args.json {
+        terminal::print(&format!("{:#}\n", proof.to_json()))
+    } else {
+        terminal::print_styled(&proof.to_text())
+    }
+}

@@ -1,0 +1,154 @@
+//! What is done to the file, off the interface's thread: fixing, reading another version, and saving.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
+};
+
+use super::job::{self, Activity, Job};
+use crate::{
+    app::{
+        output,
+        source::{LICENCE_WARNING, Source},
+        stage::{Against, Stage},
+    },
+    error::{Result, Within},
+    file::{Document, Sources, patch::Patch, write::Form},
+    import::Import,
+    inspect::Finding,
+    mend::{Mended, Request, add_clips, forbids_changes, mend},
+    model::Model,
+    progress::Progress,
+    render::{Baked, Detail},
+};
+
+/// Of the model that is open.
+#[derive(Default)]
+pub(super) struct Workshop {
+    job: Option<Job<anyhow::Result<Done>>>,
+    label: &'static str,
+    progress: Arc<Progress>,
+    /// What has been asked for so far, since each fix starts from the original.
+    chosen: Vec<Finding>,
+    wants_all: bool,
+    pub fixed: Option<Fixed>,
+}
+
+/// The version that the right half shows after a fix.
+pub(super) struct Fixed {
+    bytes: Arc<[u8]>,
+    model: Arc<Model>,
+    pub left: Vec<Finding>,
+    /// Why cures were left out, and what the licence says.
+    pub remarks: Vec<String>,
+    pub helpers: usize,
+}
+
+enum Done {
+    Version { name: String, baked: Baked, fixed: Option<Box<Fixed>> },
+    Saved(PathBuf),
+}
+
+impl Fixed {
+    pub fn has_cured(&self, finding: &Finding, original: &Model) -> bool {
+        !self.left.iter().any(|left| finding.is_like(original, left, &self.model))
+    }
+}
+
+impl Workshop {
+    fn start(
+        &mut self,
+        egui: &egui::Context,
+        label: &'static str,
+        work: impl FnOnce(&Progress) -> anyhow::Result<Done> + Send + 'static,
+    ) {
+        let progress = Arc::<Progress>::default();
+        (self.label, self.progress) = (label, progress.clone());
+        self.job = Some(Job::spawn(egui, move || work(&progress)));
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.job.is_some()
+    }
+
+    pub fn activity(&self) -> Option<Activity> {
+        self.is_busy().then(|| Activity { label: self.label.to_owned(), fraction: self.progress.fraction() })
+    }
+
+    pub fn read_version(&mut self, egui: &egui::Context, source: Source, limits: wgpu::Limits) {
+        self.start(egui, "Reading the other version", move |_| {
+            let baked = Baked::new(Arc::new(source.read(&source.import())?), &limits, Detail::Materials);
+            Ok(Done::Version { name: source.name(), baked: baked.within(|| &source)?, fixed: None })
+        });
+    }
+
+    /// One more finding or, with none, every error and warning.
+    pub fn fix(&mut self, egui: &egui::Context, source: Source, finding: Option<Finding>, limits: wgpu::Limits) {
+        self.wants_all |= finding.is_none();
+        self.chosen.extend(finding);
+        let request = Request { chosen: self.chosen.clone(), is_only_chosen: !self.wants_all, ..Request::default() };
+        self.start(egui, "Fixing", move |progress| {
+            let (bytes, _) = as_one_file(&source)?;
+            let (document, import) =
+                (Document::from_bytes(&bytes)?, Import { scene: source.scene.clone(), ..Import::default() });
+            let mended = mend(&document, &import.of_document(&document)?, &request, progress).within(|| &source)?;
+            let Mended { patch, bytes, model, after, left_out, .. } = mended;
+            let mut remarks: Vec<String> = left_out.iter().map(|(code, reason)| format!("{code}: {reason}.")).collect();
+            remarks.extend(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
+            let model = Arc::new(model);
+            let fixed =
+                Fixed { bytes: bytes.into(), model: model.clone(), left: after, remarks, helpers: patch.helpers.len() };
+            let baked = Baked::new(model, &limits, Detail::Materials)?;
+            Ok(Done::Version { name: "Fixed".to_owned(), baked, fixed: Some(Box::new(fixed)) })
+        });
+    }
+
+    /// The fixed version if there is one, and else the character with the clips that it has gained.
+    pub fn save(&mut self, egui: &egui::Context, source: Source, path: PathBuf, other: Option<PathBuf>) {
+        let fixed = self.fixed.as_ref().map(|fixed| fixed.bytes.clone());
+        self.start(egui, "Saving", move |_| {
+            let (bytes, sources) = as_one_file(&source)?;
+            output::expect_writable(&path, other.as_slice())?;
+            let document = Document::from_bytes(fixed.as_deref().unwrap_or(&bytes))?;
+            output::write_model(&path, &sources, &document, &Patch::default())?;
+            Ok(Done::Saved(path))
+        });
+    }
+
+    /// Puts a version that is ready on the stage. Returns what there is to tell.
+    pub fn poll(&mut self, stage: &mut Stage, source: &Source) -> anyhow::Result<Option<String>> {
+        match job::finished(&mut self.job).transpose()? {
+            Some(Done::Version { name, baked, fixed }) => {
+                let own_name = if fixed.is_some() { "Original".to_owned() } else { source.name() };
+                let mut against = Against::new(stage, [own_name, name], baked.model.clone())?;
+                if fixed.is_some() && stage.against.is_none() {
+                    // Two methods that were being compared would hide what the fix has done.
+                    stage.settings.compare = false;
+                }
+                against.baked = Mutex::new(Some(baked));
+                stage.set_against(against)?;
+                self.fixed = fixed.map(|fixed| *fixed);
+                Ok(None)
+            }
+            Some(Done::Saved(path)) => Ok(Some(format!("Saved {}", path.display()))),
+            None => Ok(None),
+        }
+    }
+}
+
+/// A GLB with the clips of other files in it, and all the files that went into that.
+fn as_one_file(source: &Source) -> Result<(Vec<u8>, Sources)> {
+    let import = Import { skips_images: true, ..source.import() };
+    let (document, mut patch) = (source.document(&import)?, Patch::default());
+    let model = source.model_of(&document, &import)?;
+    add_clips(&mut patch, &model, &model.clips[document.animations.len()..]);
+    Ok((document.patched(&patch, Form::Binary)?.main, import.sources))
+}
+
+/// Beside the original, and not its name.
+pub(super) fn suggested_path(source: &Source, is_fixed: bool) -> PathBuf {
+    let original = source.file.as_deref().unwrap_or(Path::new("demo.glb"));
+    let (stem, extension) = (original.file_stem().unwrap_or_default().to_string_lossy(), output::extension(original));
+    let (mark, extension) = (if is_fixed { "fixed" } else { "copy" }, if extension == "vrm" { "vrm" } else { "glb" });
+    original.with_file_name(format!("{stem}-{mark}.{extension}"))
+}

@@ -1,0 +1,65 @@
+//! The helper joints that `fix` has added to a file.
+
+use std::collections::HashMap;
+
+use glam::{Quat, Vec3A};
+
+use super::hierarchy::unit_or_identity;
+use crate::{
+    error::{Result, invalid},
+    file::{
+        Document,
+        json::list,
+        recipe::{Followed, StoredRecipe},
+    },
+    model::{Fault, Helper, Link, Recipe, Rig, Subject, Transform, Warning},
+};
+
+pub(super) fn read(document: &Document, rig: &Rig, warnings: &mut Vec<Warning>) -> Vec<Helper> {
+    let nodes = list(&document.json, "nodes").iter().zip(&rig.node_order);
+    let mut stored: Vec<_> = nodes.filter_map(|(json, &node)| Some((node, StoredRecipe::of_node(json)?))).collect();
+    stored.sort_by_key(|&(node, _)| node);
+    let is_helper = |node: usize| stored.binary_search_by_key(&node, |&(node, _)| node).is_ok();
+    let others = (0..rig.nodes.len()).rev().filter(|&node| !stored.is_empty() && !is_helper(node));
+    let by_name: HashMap<_, usize> =
+        others.map(|node| ((rig.nodes[node].parent, &rig.nodes[node].name), node)).collect();
+
+    let mut helpers = Vec::new();
+    for &(node, ref recipe) in &stored {
+        let parent = rig.nodes[node].parent;
+        let find = |Followed { node, name }: &Followed| {
+            let fits = |&other: &usize| {
+                !is_helper(other) && (rig.nodes[other].parent, &rig.nodes[other].name) == (parent, name)
+            };
+            let found = rig.node_order.get(*node).copied().filter(fits).or(by_name.get(&(parent, name)).copied());
+            found.ok_or_else(|| invalid("a joint that it follows is not beside it"))
+        };
+        let recipe = recipe.clone().and_then(|recipe| {
+            checked(
+                &recipe,
+                Link { follows: find(&recipe.follows)?, beside: recipe.beside.as_ref().map(find).transpose()? },
+            )
+        });
+        match recipe {
+            Ok(recipe) => helpers.push(Helper { node, recipe }),
+            Err(error) => warnings.push(Warning::once(
+                Fault::BadRecipe { reason: error.cause().to_owned() },
+                Subject::Node(rig.nodes[node].name.clone()),
+            )),
+        }
+    }
+    helpers
+}
+
+fn checked(&StoredRecipe { share, from, towards, .. }: &StoredRecipe, link: Link) -> Result<Recipe> {
+    let mut numbers = from.translation.iter().chain(&from.rotation).chain(&from.scale).chain(&towards);
+    if !(0.0..=1.0).contains(&share) || !numbers.all(|number| number.abs() < 1e18) {
+        return Err(invalid("a number of its recipe is out of range"));
+    }
+    let from = Transform {
+        translation: Vec3A::from(from.translation),
+        rotation: unit_or_identity(Quat::from_array(from.rotation)),
+        scale: Vec3A::from(from.scale),
+    };
+    Ok(Recipe { link, share, from, towards: unit_or_identity(Quat::from_array(towards)) })
+}

@@ -1,0 +1,80 @@
+//! Binds a joint anew, where the skeleton has it.
+
+use glam::{Affine3A, Mat4, Vec3A};
+
+use super::{Excuse, case::Case};
+use crate::{file::patch::Patch, inspect::Skeleton, model::Rig};
+
+/// Of the model's size: a smaller gap is closed.
+const CLOSED: f32 = 0.002;
+
+struct Binding<'a> {
+    rig: &'a Rig,
+    skeleton: Skeleton<'a>,
+    /// For each joint.
+    binds: Vec<Affine3A>,
+    /// In the units of the mesh.
+    closed: f32,
+}
+
+pub(super) fn rebind(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
+    for (surface, skin) in case.surfaces.iter().filter_map(|surface| Some((surface, surface.skin?))) {
+        let skeleton = Skeleton::of(surface);
+        let here = case.findings.iter().filter(|f| f.place.vertex.is_some_and(|id| surface.number_of(id).is_some()));
+        let nodes: Vec<usize> = here.filter_map(|finding| finding.place.joint).collect();
+        let mut joints: Vec<usize> =
+            (0..skeleton.slots.len()).filter(|&j| nodes.contains(&skeleton.slots[j].node)).collect();
+        joints.sort_by_key(|&joint| skeleton.slots[joint].node);
+        let binds = skeleton.slots.iter().map(|slot| slot.node_from_mesh).collect();
+        let mut binding = Binding { rig: &case.model.rig, skeleton, binds, closed: CLOSED * case.size / surface.scale };
+        joints.iter().for_each(|&joint| binding.mend(joint));
+        if !joints.is_empty() && binding.binds.iter().all(Affine3A::is_finite) {
+            patch.binds.insert(skin, binding.binds.into_iter().map(Mat4::from).collect());
+        }
+    }
+    Ok(())
+}
+
+impl Binding<'_> {
+    /// Absent if a node that is no joint lies between the two.
+    fn parent_from(&self, joint: usize) -> Option<(usize, Affine3A)> {
+        let (parent, node) = (self.skeleton.parents[joint]?, &self.rig.nodes[self.skeleton.slots[joint].node]);
+        (node.parent == Some(self.skeleton.slots[parent].node)).then(|| (parent, node.parent_from_node(&node.rest)))
+    }
+
+    /// From where the joint's pivot is in the mesh to where its parent has it, under these two inverse binds.
+    fn gap(&self, joint: usize, own: Affine3A, parents: Affine3A) -> Vec3A {
+        let on_parent =
+            self.parent_from(joint).map(|(_, local)| parents.inverse().transform_point3a(local.translation));
+        on_parent.map_or(Vec3A::ZERO, |on_parent| on_parent - own.inverse().translation)
+    }
+
+    fn mend(&mut self, joint: usize) {
+        let (old, above) = (self.binds[joint], self.parent_from(joint));
+        let gap_above = |bind| above.map_or(Vec3A::ZERO, |(parent, _)| self.gap(joint, bind, self.binds[parent]));
+        let gap_below = |child: usize, bind| self.gap(child, self.binds[child], bind).length();
+        let (attached, torn): (Vec<usize>, Vec<usize>) =
+            self.skeleton.children[joint].iter().take(64).partition(|&&child| gap_below(child, old) < self.closed);
+
+        // Moving it is the least change. Turning it takes the rest pose for the bind pose, from above or from below.
+        let moved = old * Affine3A::from_translation((-gap_above(old)).into());
+        let from_above = above.map(|(parent, local)| local.inverse() * self.binds[parent]);
+        let from_below = torn.iter().filter_map(|&child| Some(self.parent_from(child)?.1 * self.binds[child]));
+        let misfit = |bind: &Affine3A| {
+            let gaps = torn.iter().map(|&child| gap_below(child, *bind)).chain([gap_above(*bind).length()]);
+            gaps.map(|gap| gap.max(self.closed)).sum::<f32>()
+        };
+        let best = from_above
+            .into_iter()
+            .chain(from_below)
+            .fold(moved, |best, other| if misfit(&other) < misfit(&best) - self.closed { other } else { best });
+
+        // The joints that were bound to fit the old one go along with it.
+        let (change, mut pending) = (old.inverse() * best, attached);
+        self.binds[joint] = best;
+        while let Some(below) = pending.pop() {
+            self.binds[below] *= change;
+            pending.extend(&self.skeleton.children[below]);
+        }
+    }
+}

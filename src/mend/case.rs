@@ -1,0 +1,96 @@
+//! What a cure is given, and the changes to a patch that several cures make.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::{
+    file::{
+        Document,
+        patch::{Attribute, Patch, PrimitiveId, Weights},
+    },
+    inspect::{Finding, Surface},
+    model::{Influence, Model, VertexId},
+};
+
+pub(super) struct Case<'a> {
+    /// As it was read. The patch is to this.
+    pub document: &'a Document<'a>,
+    /// With the patch so far.
+    pub model: &'a Model,
+    pub surfaces: &'a [Surface<'a>],
+    /// Those to cure.
+    pub findings: &'a [Finding],
+    /// The model's diagonal at rest.
+    pub size: f32,
+    /// How many helper joints to spend, if not as few as will do.
+    pub helpers: Option<usize>,
+    /// Vertices, each with a node that a refit must not give it weight on.
+    pub banned: &'a BTreeSet<(VertexId, usize)>,
+}
+
+pub(super) type NewWeights = BTreeMap<VertexId, Vec<Influence>>;
+
+impl<'a> Case<'a> {
+    pub fn skinned_surfaces(&self) -> impl Iterator<Item = &'a Surface<'a>> + use<'a> {
+        self.surfaces.iter().filter(|surface| surface.skin.is_some())
+    }
+
+    /// The surface of the finding's worst vertex, and the numbers there of all its vertices.
+    pub fn site(&self, finding: &Finding) -> Option<(&'a Surface<'a>, BTreeSet<usize>)> {
+        let worst = finding.place.vertex?;
+        let surface = self.surfaces.iter().find(|surface| surface.number_of(worst).is_some())?;
+        Some((surface, finding.spots.iter().filter_map(|spot| surface.number_of(spot.id)).collect()))
+    }
+
+    pub fn primitive_id(&self, part: usize) -> PrimitiveId {
+        PrimitiveId { mesh: self.model.parts[part].mesh, primitive: self.model.parts[part].primitive }
+    }
+
+    pub fn set_weights(&self, patch: &mut Patch, changes: NewWeights) {
+        let parts: BTreeSet<usize> = changes.keys().map(|id| id.part).collect();
+        parts.into_iter().for_each(|part| self.write_weights(patch, part));
+        for (id, influences) in changes {
+            let vertex = self.model.primitive(&self.model.parts[id.part]).file_vertex(id.vertex);
+            patch.weights.entry(self.primitive_id(id.part)).and_modify(|all| _ = all.rows.insert(vertex, influences));
+        }
+    }
+
+    /// Has a skinned part's weights written as the model has them, unless the patch has them already.
+    pub fn write_weights(&self, patch: &mut Patch, part: usize) {
+        let (id, part) = (self.primitive_id(part), &self.model.parts[part]);
+        let primitive = self.model.primitive(part);
+        let rows = primitive.influences.iter().enumerate().map(|(at, own)| (primitive.file_vertex(at), own.to_vec()));
+        patch.weights.entry(id).or_insert_with(|| Weights { rows: rows.collect(), joint_count: part.slots.len() });
+    }
+
+    /// `vertex` counts among those that the primitive uses.
+    pub fn set_row(&self, patch: &mut Patch, attribute: Attribute, vertex: usize, values: &[f32]) {
+        let primitive = &self.model.meshes[attribute.of.mesh].primitives[attribute.of.primitive];
+        patch.rows.entry(attribute).or_default().insert(primitive.file_vertex(vertex), values.to_vec());
+    }
+}
+
+/// The weighted mean of several vertices' influences, heaviest first. Empty if there are none.
+pub(super) fn mixed<'i>(shares: impl IntoIterator<Item = (&'i [Influence], f32)>) -> Vec<Influence> {
+    let mut sums: BTreeMap<u32, f32> = BTreeMap::new();
+    for (influences, share) in shares {
+        influences.iter().for_each(|influence| *sums.entry(influence.joint).or_default() += share * influence.weight);
+    }
+    heaviest(sums.into_iter().map(|(joint, weight)| Influence { joint, weight }).collect(), usize::MAX)
+}
+
+/// The `most` heaviest, summing to one.
+pub(super) fn heaviest(mut influences: Vec<Influence>, most: usize) -> Vec<Influence> {
+    influences.retain(|influence| influence.weight.is_normal() && influence.weight > 0.0);
+    influences.sort_by(|a, b| b.weight.total_cmp(&a.weight).then(a.joint.cmp(&b.joint)));
+    influences.truncate(most);
+    let sum: f32 = influences.iter().map(|influence| influence.weight).sum();
+    influences.iter_mut().for_each(|influence| influence.weight /= sum);
+    influences
+}
+
+/// The place's neighbours, each with more say the nearer it is.
+pub(super) fn around<'s>(surface: &'s Surface, place: usize) -> impl Iterator<Item = (usize, f32)> + 's {
+    let distance = move |next: usize| surface.positions[next].distance(surface.positions[place]);
+    let least = surface.neighbours(place).map(distance).fold(f32::INFINITY, f32::min);
+    surface.neighbours(place).map(move |next| (next, (least / distance(next)).clamp(1e-3, 1.0)))
+}

@@ -1,0 +1,164 @@
+//! Chooses where helper joints go, so that LBS follows DQS.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use super::{
+    Excuse,
+    case::Case,
+    fit::ENOUGH_KEPT,
+    helped_skin::{Gains, HelpedSkin, Leads, MOST_FOR_A_LINK, Plan, Thin},
+    helpers, leads,
+    samples::{self, Moment},
+};
+use crate::{
+    file::patch::Patch,
+    inspect::{Finding, Surface},
+    model::{Link, VertexId},
+};
+
+const MOST_JOINTS: usize = 256;
+
+/// Of those that part the most weight.
+const MOST_LINKS: usize = 400;
+
+/// Of all the error: a helper that takes away less is not worth a joint.
+const LEAST_GAIN: f32 = 1e-4;
+
+pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
+    let model = case.model;
+    if model.clips.is_empty() {
+        return Err("the file has no clips, so nothing would move a helper");
+    }
+    let has_room = |surface: &&Surface| surface.slots().len() < MOST_JOINTS && has_its_meshes_alone(case, surface);
+    let surfaces: Vec<&Surface> = case.skinned_surfaces().filter(has_room).collect();
+    if surfaces.is_empty() {
+        return Err("no skin has both room under 256 joints and its meshes to itself");
+    }
+    let leads = find_leads(case, &surfaces);
+    let samples = samples::to_fit(model, &worst_moments(case, &leads));
+    let mut skins: Vec<_> =
+        surfaces.into_iter().map(|surface| HelpedSkin::new(case, surface, &samples, &leads)).collect();
+    match case.helpers {
+        Some(most) => {
+            let plan = most_useful(&mut skins, most.saturating_sub(model.rig.helpers.len()));
+            skins.iter_mut().for_each(|skin| skin.fit(&plan));
+        }
+        None => fit_the_fewest(case, &mut skins),
+    }
+    helpers::write(case, patch, skins.into_iter().map(HelpedSkin::finish).collect());
+    match patch.helpers.is_empty() {
+        true => Err("the joints there have helpers already, turn all the way round, or gain nothing by one"),
+        false => Ok(()),
+    }
+}
+
+/// A mesh that two skins move cannot be given the joints of one.
+fn has_its_meshes_alone(case: &Case, surface: &Surface) -> bool {
+    let meshes: BTreeSet<usize> = surface.parts.iter().map(|&(part, _)| case.model.parts[part].mesh).collect();
+    let showing = case.document.root.nodes.iter().filter(|node| node.mesh.is_some_and(|m| meshes.contains(&m.value())));
+    showing.filter_map(|node| node.skin).all(|skin| Some(skin.value()) == surface.skin)
+}
+
+fn find_leads(case: &Case, surfaces: &[&Surface]) -> Leads {
+    let rig = &case.model.rig;
+    let mut parted: BTreeMap<Link, (f32, &Surface)> = BTreeMap::new();
+    for &surface in surfaces {
+        for (link, evenness) in
+            surface.places().flat_map(|at| leads::parting(rig, surface.slots(), surface.influences(at)))
+        {
+            parted.entry(link).or_insert((0.0, surface)).0 += evenness;
+        }
+    }
+    let mut links = Vec::from_iter(parted);
+    links.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
+    let bound = |(link, (_, surface)): (Link, (f32, &Surface))| Some((link, leads::bound(rig, surface.slots(), link)?));
+    leads::find(case.model, &links.into_iter().take(MOST_LINKS).filter_map(bound).collect())
+}
+
+/// Those of the findings, and those in which their joints are turned furthest.
+fn worst_moments(case: &Case, leads: &Leads) -> Vec<Moment> {
+    let mut moments = Vec::new();
+    for place in case.findings.iter().map(|finding| &finding.place) {
+        moments.extend(place.clip.zip(place.time).map(|(clip, time)| Moment { clip, time }));
+        let lead = place.joint.and_then(|follows| leads.get(&Link { follows, beside: None }));
+        moments.extend(lead.map(|lead| lead.furthest));
+    }
+    moments.dedup();
+    moments
+}
+
+fn has_room(skins: &[HelpedSkin], plan: &Plan, link: Link) -> bool {
+    plan.get(&link).is_none_or(|&count| count < MOST_FOR_A_LINK)
+        && skins.iter().all(|skin| !skin.takes(link) || skin.joint_count(plan) < MOST_JOINTS)
+}
+
+/// Whether an earlier `fix` has done there what it could.
+fn has_helpers(case: &Case, finding: &Finding) -> bool {
+    let (model, rig) = (case.model, &case.model.rig);
+    let is_helped = |id: VertexId| {
+        let part = &model.parts[id.part];
+        let mut influences = model.primitive(part).influences.of(id.vertex).iter();
+        influences.any(|influence| rig.is_helper(rig.slots[part.slots.start + influence.joint as usize].node))
+    };
+    rig.helpers.iter().any(|helper| Some(helper.recipe.link.follows) == finding.place.joint)
+        || finding.spots.iter().any(|spot| is_helped(spot.id))
+}
+
+/// Round by round, each finding that is left gets one more helper, where its thinnest spot needs it most.
+fn fit_the_fewest(case: &Case, skins: &mut [HelpedSkin]) {
+    let unhelped = case.findings.iter().filter(|finding| !has_helpers(case, finding));
+    let spots: Vec<HashSet<VertexId>> =
+        unhelped.map(|finding| finding.spots.iter().map(|spot| spot.id).collect()).collect();
+    let (mut plan, mut last_plan, mut last_lack) = (Plan::new(), Plan::new(), f32::INFINITY);
+    for _ in 0..=MOST_FOR_A_LINK + 1 {
+        let thinnest = |spots| {
+            let in_each = skins.iter().filter_map(|skin| skin.thinnest(spots, &plan));
+            in_each.min_by(|a, b| a.kept.total_cmp(&b.kept)).filter(|thin| thin.kept < ENOUGH_KEPT)
+        };
+        let thin: Vec<Thin> = spots.iter().filter_map(thinnest).collect();
+        let lack: f32 = thin.iter().map(|thin| ENOUGH_KEPT - thin.kept).sum();
+        if lack > 0.8 * last_lack {
+            // The last round's helpers were not worth having.
+            return skins.iter_mut().for_each(|skin| skin.fit(&last_plan));
+        }
+        (last_plan, last_lack) = (plan.clone(), lack);
+        for link in thin.iter().filter_map(|thin| thin.to_blame).collect::<BTreeSet<_>>() {
+            if has_room(skins, &plan, link) {
+                *plan.entry(link).or_default() += 1;
+            }
+        }
+        if plan == last_plan {
+            return;
+        }
+        skins.iter_mut().for_each(|skin| skin.fit(&plan));
+    }
+}
+
+/// One by one, each goes where it takes away most of the error.
+fn most_useful(skins: &mut [HelpedSkin], most: usize) -> Plan {
+    let mut at_points: Vec<Vec<(Link, Gains)>> = skins.iter_mut().flat_map(HelpedSkin::gains).collect();
+    let (mut plan, mut least) = (Plan::new(), None);
+    for _ in 0..most {
+        let mut sums: BTreeMap<Link, f32> = BTreeMap::new();
+        for &(link, gains) in at_points.iter().flatten() {
+            let count = plan.get(&link).copied().unwrap_or(0);
+            *sums.entry(link).or_default() += gains.get(count + 1).map_or(0.0, |next| next - gains[count]);
+        }
+        let least = *least.get_or_insert(LEAST_GAIN * sums.values().sum::<f32>());
+        let open = sums.into_iter().filter(|&(link, gain)| gain > least && has_room(skins, &plan, link));
+        let Some((chosen, _)) = open.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+        let count = *plan.entry(chosen).and_modify(|count| *count += 1).or_insert(1);
+        at_points.iter_mut().for_each(|links| discount_rivals(links, chosen, count));
+    }
+    plan
+}
+
+/// What a helper has taken away at a point, another one there cannot take away again.
+fn discount_rivals(links: &mut [(Link, Gains)], chosen: Link, count: usize) {
+    let Some(&(_, taken)) = links.iter().find(|(link, _)| *link == chosen) else { return };
+    let most = links.iter().map(|(_, gains)| gains[MOST_FOR_A_LINK]).fold(f32::MIN_POSITIVE, f32::max);
+    let left = 1.0 - ((taken[count] - taken[count - 1]) / most).clamp(0.0, 1.0);
+    for (_, gains) in links.iter_mut().filter(|(link, _)| *link != chosen) {
+        *gains = gains.map(|gain| left * gain);
+    }
+}

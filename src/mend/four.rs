@@ -1,0 +1,33 @@
+//! Brings every vertex down to four weights, fitted to the motion.
+
+use super::{
+    Excuse,
+    case::{Case, heaviest},
+    fit::Fitter,
+    samples,
+    solve::MOST_CANDIDATES,
+};
+use crate::{deform::Skinning, file::patch::Patch};
+
+/// It does all meshes, since one that is left with a second set of weights is cut by the engine after all.
+pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
+    let samples = samples::to_fit(case.model, &[]);
+    for surface in case.skinned_surfaces() {
+        for &(part, _) in &surface.parts {
+            let id = case.primitive_id(part);
+            if case.document.json["meshes"][id.mesh]["primitives"][id.primitive]["attributes"].get("JOINTS_1").is_some()
+            {
+                case.write_weights(patch, part);
+            }
+        }
+        let fitter = Fitter::new(case, surface, &samples, Skinning::Lbs);
+        let mut fitted =
+            fitter.fit(|_, point| (point.influences.len() > 4).then(|| point.joints(MOST_CANDIDATES).collect()));
+        // Where the joints never part, there is nothing to fit to, and cutting loses nothing.
+        for (fitted, point) in fitted.iter_mut().zip(&fitter.points).filter(|(_, point)| point.influences.len() > 4) {
+            fitted.get_or_insert_with(|| heaviest(point.influences.to_vec(), 4));
+        }
+        case.set_weights(patch, fitter.by_vertex(fitted));
+    }
+    Ok(())
+}

@@ -1,0 +1,144 @@
+//! One skin, refitted under a plan of helpers.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use rayon::prelude::*;
+
+use super::{
+    case::Case,
+    fit::Fitter,
+    helpers::FittedSkin,
+    leads::{self, Lead},
+    samples::Sample,
+    solve::MOST_CANDIDATES,
+};
+use crate::{
+    deform::Skinning,
+    inspect::Surface,
+    model::{Influence, Link, Recipe, VertexId},
+};
+
+pub(super) const MOST_FOR_A_LINK: usize = 3;
+
+/// What a helper is worth is judged on so many points of a skin, and on every so many poses.
+const JUDGED_POINTS: usize = 3000;
+const JUDGED_STRIDE: usize = 3;
+
+/// How many helpers each link gets.
+pub(super) type Plan = BTreeMap<Link, usize>;
+pub(super) type Leads = BTreeMap<Link, Lead>;
+
+/// The error that none, one, two and three helpers take away.
+pub(super) type Gains = [f32; MOST_FOR_A_LINK + 1];
+
+pub(super) struct Thin {
+    pub kept: f32,
+    pub to_blame: Option<Link>,
+}
+
+pub(super) struct HelpedSkin<'a> {
+    fitter: Fitter<'a>,
+    leads: &'a Leads,
+    /// For each point, the leads that part its weights.
+    partings: Vec<Vec<(Link, f32)>>,
+    /// For each of those, the joint in the skin that it follows.
+    joints: BTreeMap<Link, usize>,
+    helpers: Vec<(usize, Recipe)>,
+    /// For each point.
+    fitted: Vec<Option<Vec<Influence>>>,
+}
+
+impl<'a> HelpedSkin<'a> {
+    pub fn new(case: &'a Case, surface: &'a Surface<'a>, samples: &'a [Sample], leads: &'a Leads) -> Self {
+        let (fitter, slots) = (Fitter::new(case, surface, samples, Skinning::Dqs), surface.slots());
+        let joint_of = |&link: &Link| Some((link, slots.iter().position(|slot| slot.node == link.follows)?));
+        let mut joints: BTreeMap<Link, usize> = leads.keys().filter_map(joint_of).collect();
+        let parting = |influences| {
+            let all = leads::parting(&surface.model.rig, slots, influences).into_iter();
+            all.filter(|(link, _)| joints.contains_key(link)).take(6).collect()
+        };
+        let partings: Vec<Vec<(Link, f32)>> = fitter.points.par_iter().map(|point| parting(point.influences)).collect();
+        let used: BTreeSet<Link> = partings.iter().flatten().map(|&(link, _)| link).collect();
+        joints.retain(|link, _| used.contains(link));
+        Self { fitter, leads, fitted: vec![None; partings.len()], partings, joints, helpers: Vec::new() }
+    }
+
+    pub fn takes(&self, link: Link) -> bool {
+        self.joints.contains_key(&link)
+    }
+
+    pub fn joint_count(&self, plan: &Plan) -> usize {
+        self.fitter.slots.len()
+            + plan.iter().filter(|&(&link, _)| self.takes(link)).map(|(_, count)| count).sum::<usize>()
+    }
+
+    /// Those of one link have to come together.
+    fn set_helpers(&mut self, recipes: impl Iterator<Item = Recipe>) {
+        self.helpers = recipes.filter_map(|recipe| Some((*self.joints.get(&recipe.link)?, recipe))).collect();
+        self.fitter.set_helpers(&self.helpers);
+    }
+
+    /// Their numbers in the palette.
+    fn helpers_of(&self, link: Link) -> impl Iterator<Item = u32> + use<> {
+        let start = self.helpers.partition_point(|(_, recipe)| recipe.link < link);
+        let end = self.helpers.partition_point(|(_, recipe)| recipe.link <= link);
+        (self.fitter.slots.len() + start) as u32..(self.fitter.slots.len() + end) as u32
+    }
+
+    pub fn fit(&mut self, plan: &Plan) {
+        let leads = self.leads;
+        self.set_helpers(plan.iter().flat_map(|(link, &count)| leads[link].recipes(count)));
+        self.fitted = self.fitter.fit(|index, point| {
+            let helpers: Vec<u32> = self.partings[index].iter().flat_map(|&(link, _)| self.helpers_of(link)).collect();
+            let own = point.joints(MOST_CANDIDATES.saturating_sub(helpers.len()).max(4));
+            (!helpers.is_empty()).then(|| own.chain(helpers).chain(self.fitter.neighbours_joints(point)).collect())
+        });
+    }
+
+    /// For some of the points, standing for all: what each link's helpers would do there alone.
+    pub fn gains(&mut self) -> Vec<Vec<(Link, Gains)>> {
+        let (leads, links) = (self.leads, Vec::from_iter(self.joints.keys().copied()));
+        self.set_helpers(
+            links.iter().flat_map(|link| (1..=MOST_FOR_A_LINK).flat_map(|count| leads[link].recipes(count))),
+        );
+        let parted: Vec<usize> = (0..self.partings.len()).filter(|&point| !self.partings[point].is_empty()).collect();
+        let stride = parted.len().div_ceil(JUDGED_POINTS).max(1);
+        let gains = |index: usize, link: Link| {
+            let point = &self.fitter.points[index];
+            let own = point.influences.len().min(4);
+            let candidates: Vec<u32> = point.joints(own).chain(self.helpers_of(link)).collect();
+            let errors = self.fitter.errors(point, &candidates, JUDGED_STRIDE);
+            // The candidates end in the one helper, the two and the three.
+            let error_with = |helpers: u32| errors.best(helpers << own | ((1 << own) - 1)).map_or(0.0, |best| best.1);
+            let left = [0b0, 0b1, 0b110, 0b111000].map(error_with);
+            left.map(|error| (left[0] - error) * (stride * point.vertices.len()) as f32)
+        };
+        let at_point =
+            |&index: &usize| self.partings[index].iter().map(|&(link, _)| (link, gains(index, link))).collect();
+        parted.par_iter().step_by(stride).map(at_point).collect()
+    }
+
+    /// Among `spots`, as they are fitted now.
+    pub fn thinnest(&self, spots: &HashSet<VertexId>, plan: &Plan) -> Option<Thin> {
+        let points = &self.fitter.points;
+        let measure = |index: usize| {
+            let influences = self.fitted[index].as_deref().unwrap_or(points[index].influences);
+            self.fitter.least_thickness(influences).map(|(kept, sample)| (kept, sample, index))
+        };
+        let of_finding = (0..points.len()).into_par_iter().filter(|&index| spots.contains(&points[index].vertices[0]));
+        let (kept, sample, index) =
+            of_finding.filter_map(measure).min_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)))?;
+        let cost = |&(link, evenness): &(Link, f32)| {
+            let steps = plan.get(&link).map_or(1, |count| count + 1) as f32;
+            evenness * (1.0 - (self.leads[&link].turn_in(&sample.pose) / steps).cos())
+        };
+        let to_blame = self.partings[index].iter().max_by(|a, b| cost(a).total_cmp(&cost(b))).map(|&(link, _)| link);
+        Some(Thin { kept, to_blame })
+    }
+
+    pub fn finish(self) -> FittedSkin<'a> {
+        let surface = self.fitter.surface;
+        let (index, weights) = (surface.skin.unwrap_or_default(), self.fitter.by_vertex(self.fitted));
+        FittedSkin { index, slots: surface.slots(), helpers: self.helpers, weights }
+    }
+}

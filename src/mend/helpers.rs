@@ -1,0 +1,95 @@
+//! Puts fitted helpers into a patch: their nodes, their places in the skins, and their keys.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use glam::Mat4;
+use rayon::prelude::*;
+
+use super::{
+    case::{Case, NewWeights},
+    clips::{keys, parts},
+};
+use crate::{
+    file::{
+        patch::{Aim, NewHelper, Patch},
+        recipe::{Followed, StoredRecipe},
+    },
+    model::{Helper, Model, Recipe, Slot},
+    pose::baked,
+};
+
+pub(super) struct FittedSkin<'a> {
+    pub index: usize,
+    pub slots: &'a [Slot],
+    /// Each with the joint that it follows. `weights` number them on from the skin's own.
+    pub helpers: Vec<(usize, Recipe)>,
+    pub weights: NewWeights,
+}
+
+impl FittedSkin<'_> {
+    fn drop_helpers_without_weight(&mut self) {
+        let own = self.slots.len();
+        let joints = self.weights.values().flatten().map(|influence| influence.joint as usize);
+        let kept = Vec::from_iter(joints.filter_map(|joint| joint.checked_sub(own)).collect::<BTreeSet<_>>());
+        for influence in self.weights.values_mut().flatten().filter(|influence| influence.joint as usize >= own) {
+            influence.joint = (own + kept.partition_point(|&at| own + at < influence.joint as usize)) as u32;
+        }
+        self.helpers = kept.into_iter().map(|at| self.helpers[at]).collect();
+    }
+}
+
+/// Skins that have the same helper share its node.
+pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<FittedSkin>) {
+    let model = case.model;
+    skins.iter_mut().for_each(FittedSkin::drop_helpers_without_weight);
+    let mut recipes: Vec<Recipe> = skins.iter().flat_map(|skin| &skin.helpers).map(|&(_, recipe)| recipe).collect();
+    recipes.sort_by(|a, b| a.link.cmp(&b.link).then(a.share.total_cmp(&b.share)));
+    recipes.dedup();
+    patch.helpers = new_helpers(model, &recipes);
+
+    for skin in skins.into_iter().filter(|skin| !skin.helpers.is_empty()) {
+        let bind = |slot: &Slot| Mat4::from(slot.node_from_mesh);
+        patch.binds.insert(skin.index, skin.slots.iter().map(bind).collect());
+        for &(joint, recipe) in &skin.helpers {
+            let at = recipes.iter().position(|other| *other == recipe).unwrap_or_default();
+            patch.helpers[at].binds.insert(skin.index, bind(&skin.slots[joint]));
+        }
+        case.set_weights(patch, skin.weights);
+    }
+
+    // Here a helper's node is its number in the file.
+    let numbered = (model.rig.nodes.len()..).zip(recipes);
+    let helpers: Vec<Helper> = numbered.map(|(node, recipe)| Helper { node, recipe }).collect();
+    let in_clips: Vec<_> = model.clips.par_iter().map(|clip| baked(model, &helpers, &clip.channels)).collect();
+    for (clip, channels) in in_clips.iter().enumerate() {
+        for channel in channels {
+            let change = keys(channel).map(|(path, keys)| (Aim { node: channel.node, path }, Some(keys)));
+            patch.channels.entry(clip).or_default().extend(change);
+        }
+    }
+}
+
+/// Named after their joints, and in no skin yet.
+fn new_helpers(model: &Model, recipes: &[Recipe]) -> Vec<NewHelper> {
+    let (rig, file_indices) = (&model.rig, model.rig.file_indices());
+    let mut names: HashSet<String> = rig.nodes.iter().map(|node| node.name.clone()).collect();
+    let followed = |node: usize| Followed { node: file_indices[node], name: rig.nodes[node].name.clone() };
+    let new_helper = |recipe: &Recipe| {
+        let node = &rig.nodes[recipe.link.follows];
+        let mut numbered = (1..).map(|number| format!("{}_helper{number}", node.name));
+        NewHelper {
+            name: numbered.find(|name| names.insert(name.clone())).unwrap_or_default(),
+            parent: file_indices[node.parent.unwrap_or_default()],
+            rest: parts(&recipe.local(|node| rig.nodes[node].rest)),
+            recipe: StoredRecipe {
+                follows: followed(recipe.link.follows),
+                beside: recipe.link.beside.map(followed),
+                share: recipe.share,
+                from: parts(&recipe.from),
+                towards: recipe.towards.to_array(),
+            },
+            binds: BTreeMap::new(),
+        }
+    };
+    recipes.iter().map(new_helper).collect()
+}

@@ -1,0 +1,103 @@
+//! Bakes helper joints into clips, since glTF has no drivers.
+
+use std::sync::Arc;
+
+use glam::Vec3A;
+
+use super::{Motion, Pose, Sampling};
+use crate::{
+    math::{angle_between, nearest_sign, slerp},
+    model::{Channel, Clip, Helper, Interpolation, Model, Property, Recipe, Transform},
+};
+
+/// How far a helper may be from its recipe between two keys: in radians, and as a share of its distance from its parent.
+const MOST_DRIFT: f32 = 0.002;
+const MOST_HALVINGS: u32 = 5;
+
+/// The channels, with those of the model's helpers made anew.
+pub(crate) fn with_helpers(model: &Model, mut channels: Vec<Channel>) -> Vec<Channel> {
+    channels.retain(|channel| !model.rig.is_helper(channel.node));
+    let of_helpers = baked(model, &model.rig.helpers, &channels);
+    channels.extend(of_helpers);
+    channels
+}
+
+/// Channels for each helper whose joints the clip's `channels` move.
+pub(crate) fn baked(model: &Model, helpers: &[Helper], channels: &[Channel]) -> Vec<Channel> {
+    let of_helper = |helper: &Helper| {
+        let leading = channels.iter().filter(|own| own.property.is_transform() && helper.recipe.link.has(own.node));
+        let leading = Clip::new(String::new(), leading.cloned().collect());
+        if leading.channels.is_empty() { Vec::new() } else { following(model, helper, &leading) }
+    };
+    helpers.iter().flat_map(of_helper).collect()
+}
+
+fn following(model: &Model, &Helper { node, ref recipe }: &Helper, leading: &Clip) -> Vec<Channel> {
+    let moving = || leading.channels.iter().filter(|channel| channel.times.len() > 1);
+    let steps = |channel: &Channel| channel.interpolation == Interpolation::Step;
+    let (interpolation, times, halvings) = match (moving().all(steps), moving().any(steps)) {
+        (true, _) => (Interpolation::Step, leading.key_times.clone(), 0),
+        (_, true) => (Interpolation::Linear, leading.baking_times().to_vec(), MOST_HALVINGS),
+        _ => (Interpolation::Linear, leading.key_times.clone(), MOST_HALVINGS),
+    };
+    let motion = Motion::of(model, Some(leading), Sampling::default());
+    let mut baker = Baker { recipe, pose: Pose::new(model), motion, keys: Vec::new() };
+    times.into_iter().for_each(|time| baker.go_to(time, halvings));
+
+    let (times, locals): (Vec<f32>, Vec<Transform>) = baker.keys.into_iter().unzip();
+    let (times, rest) = (Arc::<[f32]>::from(times), recipe.local(|node| model.rig.nodes[node].rest));
+    let channel = |property, values: Vec<f32>| Channel {
+        interpolation,
+        ..Channel::linear(node, property, times.clone(), &values)
+    };
+    let rotations = locals.iter().flat_map(|local| local.rotation.to_array());
+    let mut channels = vec![channel(Property::Rotation, rotations.collect()).shortened()];
+    for property in [Property::Translation, Property::Scale] {
+        let is_scale = property == Property::Scale;
+        let part = |local: &Transform| if is_scale { local.scale } else { local.translation };
+        let stays_at = |value: Vec3A| locals.iter().all(|local| part(local).distance(value) <= 1e-5 * value.length());
+        if !stays_at(part(&rest)) {
+            channels
+                .push(channel(property, locals.iter().flat_map(|local| part(local).to_array()).collect()).shortened());
+        }
+    }
+    channels
+}
+
+struct Baker<'a> {
+    recipe: &'a Recipe,
+    motion: Motion,
+    pose: Pose,
+    keys: Vec<(f32, Transform)>,
+}
+
+impl Baker<'_> {
+    /// Adds a key, after as many as it takes to get there without drifting.
+    fn go_to(&mut self, time: f32, halvings: u32) {
+        let mut next = self.local_at(time);
+        let Some(&(last_time, last)) = self.keys.last() else { return self.keys.push((time, next)) };
+        next.rotation = nearest_sign(next.rotation, last.rotation);
+        let middle = last_time.midpoint(time);
+        // An eased curve is on the straight line at its middle, so two other points are tried.
+        let mut drifts = |fraction: f32| {
+            let wanted = self.local_at(last_time + fraction * (time - last_time));
+            let is_off = |wanted: Vec3A, from: Vec3A, to| {
+                wanted.distance(from.lerp(to, fraction)) > MOST_DRIFT * wanted.length().max(from.length())
+            };
+            angle_between(wanted.rotation, slerp(last.rotation, next.rotation, fraction)) > MOST_DRIFT
+                || is_off(wanted.translation, last.translation, next.translation)
+                || is_off(wanted.scale, last.scale, next.scale)
+        };
+        if halvings > 0 && last_time < middle && middle < time && (drifts(0.3) || drifts(0.7)) {
+            self.go_to(middle, halvings - 1);
+            self.go_to(time, halvings - 1);
+        } else {
+            self.keys.push((time, next));
+        }
+    }
+
+    fn local_at(&mut self, time: f32) -> Transform {
+        self.motion.sample(time, &mut self.pose);
+        self.recipe.local(|node| self.pose.locals[node])
+    }
+}

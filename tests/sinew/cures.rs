@@ -1,0 +1,152 @@
+//! `fix` gives back what a fault has taken, and changes nothing else.
+
+use std::fs;
+
+use glam::{Mat4, Vec3};
+use serde_json::{Value, json};
+
+use crate::{
+    compressed::{draco, meshopt},
+    fixtures::{ELBOW, File, Tube, assert_all_near, bend, twist},
+    program::{Folder, positions},
+};
+
+pub fn report(folder: &Folder, flags: &str) -> Value {
+    serde_json::from_str(&folder.succeed(&format!("fix rig.glb -o fixed.glb --json {flags}")).stdout).unwrap()
+}
+
+/// The fixed copy has no finding, poses as `sound` does, and comes out of a second `fix` as it went in.
+#[track_caller]
+fn assert_cured(code: &str, faulty: &File, sound: &File, pose: &str, tolerance: f32) {
+    let folder = Folder::with(faulty);
+    let report = report(&folder, &format!("--only {code}"));
+    assert_eq!((&report["findings"][0]["before"]["code"], &report["left"]), (&json!(code), &json!([])), "{report:#}");
+    assert_all_near(&positions(&folder.read("fixed.glb"), pose), &positions(sound, pose), tolerance);
+    folder.succeed("fix fixed.glb -o again.glb");
+    assert!(fs::read(folder.path("fixed.glb")).unwrap() == fs::read(folder.path("again.glb")).unwrap());
+}
+
+fn limb() -> Tube {
+    Tube::new().chained(8)
+}
+
+fn waving(tube: &Tube) -> File {
+    let mut file = tube.file();
+    [3, 5].into_iter().for_each(|node| file.turn("Wave", node, &[(0.0, bend(0.0)), (1.0, bend(50.0))]));
+    file
+}
+
+#[test]
+fn stray_weights_are_taken_off_and_an_emptied_vertex_takes_its_neighbours() {
+    for stray in [vec![(7, 0.8), (1, 0.2)], vec![(0, 1.0)]] {
+        let mut faulty = limb();
+        faulty.influences[630..633].fill(stray);
+        assert_cured("stray-weight", &waving(&faulty), &waving(&limb()), "--time 1", 1e-5);
+    }
+}
+
+#[test]
+fn a_seam_takes_the_weights_of_its_sound_side() {
+    let sound = Tube::with(9, 6).unwelded();
+    let mut faulty = sound.clone();
+    faulty.influences[250] = vec![(1, 0.5), (0, 0.5)];
+    assert_cured("seam-crack", &faulty.file().moving(bend(50.0)), &sound.file().moving(bend(50.0)), "--time 1", 1e-6);
+}
+
+#[test]
+fn a_wrong_inverse_bind_is_made_anew_and_so_are_those_below_a_moved_joint() {
+    for error in [Mat4::from_translation(0.1 * Vec3::X), Mat4::from_quat(bend(60.0))] {
+        let mut faulty = waving(&limb());
+        let mut binds: Vec<Mat4> = limb().joints.iter().map(|&y| Mat4::from_translation(Vec3::NEG_Y * y)).collect();
+        binds[3] = error * binds[3];
+        faulty.json["skins"][0]["inverseBindMatrices"] = faulty.accessor(binds.iter().map(Mat4::to_cols_array)).into();
+        assert_cured("bind-mismatch", &faulty, &waving(&limb()), "--time 1", 1e-5);
+    }
+    let mut moved = waving(&limb());
+    moved.json["nodes"][4]["translation"] = json!([0.1, 0.25, 0]);
+    assert_cured("bind-mismatch", &moved, &waving(&limb()), "--rest", 1e-5);
+}
+
+fn keyed(start: f32, degrees: &[f32]) -> File {
+    let mut file = Tube::new().file();
+    let keys = degrees.iter().enumerate().map(|(key, &degrees)| (start + key as f32 / 32.0, bend(degrees)));
+    file.turn("Sway", ELBOW, &keys.collect::<Vec<_>>());
+    file
+}
+
+#[test]
+fn keys_are_smoothed_and_on_request_loops_closed_and_clips_moved_to_zero() {
+    let steady = [0.0, 4.0, 8.0, 12.0, 16.0, 20.0, 24.0];
+    let spiking = keyed(0.0, &[0.0, 4.0, 8.0, 80.0, 16.0, 20.0, 24.0]);
+    assert_cured("key-spike", &spiking, &keyed(0.0, &steady), "--time 0.09", 1e-5);
+    assert_cured("late-start", &keyed(2.0, &steady), &keyed(0.0, &steady), "--time 0.09", 1e-5);
+    let open = keyed(0.0, &[0.0, 11.0, 22.0, 13.0, 4.0]);
+    assert_cured("loop-pop", &open, &keyed(0.0, &[0.0, 10.0, 20.0, 10.0, 0.0]), "--time 0.09", 1e-5);
+    assert_eq!(report(&Folder::with(&open), "")["left"][0]["code"], "loop-pop", "a note is not cured unasked");
+}
+
+#[test]
+fn a_target_s_thrown_vertex_and_torn_seam_are_brought_into_line() {
+    for (code, tube, spoilt) in
+        [("morph-spike", Tube::new(), Vec3::ONE), ("morph-crack", Tube::with(5, 8).unwelded(), Vec3::ZERO)]
+    {
+        let [faulty, sound] = [spoilt, 0.1 * Vec3::X].map(|delta| {
+            let (mut file, mut deltas) = (tube.file(), vec![0.1 * Vec3::X; tube.positions.len()]);
+            deltas[100] = delta;
+            file.target("lean", &[&deltas]);
+            file
+        });
+        assert_cured(code, &faulty, &sound, "--morph lean=1", 1e-6);
+    }
+}
+
+#[test]
+fn many_weights_are_refitted_to_four_that_are_far_closer_than_the_cut() {
+    let mut file = Tube::with(21, 6).with_joints(7).file();
+    for (node, degrees) in [(1, 20.0), (3, -25.0), (4, 30.0), (5, 15.0), (6, -20.0), (7, 25.0)] {
+        file.turn("Wave", node, &[(0.0, bend(0.0)), (1.0, bend(degrees)), (2.0, twist(degrees))]);
+    }
+    let mut fixed = Folder::with(&file).fixed("");
+    assert_eq!(fixed.primitive()["attributes"].get("JOINTS_1"), None);
+    let wanted = positions(&file, "--time 1.3");
+    let error = |posed: Vec<Vec3>| posed.iter().zip(&wanted).map(|(a, b)| a.distance(*b)).sum::<f32>();
+    let (refitted, cut) =
+        (error(positions(&fixed, "--time 1.3")), error(positions(&file, "--time 1.3 --max-influences 4")));
+    assert!(refitted < 0.3 * cut, "{refitted} against {cut}");
+}
+
+#[test]
+fn a_compressed_mesh_gets_plain_weights_and_keeps_the_rest_compressed() {
+    for mut file in [draco(), meshopt("EXT_meshopt_compression")] {
+        file.turn("Wring", ELBOW, &[(0.0, twist(0.0)), (1.0, twist(160.0))]);
+        let folder = Folder::with(&file);
+        assert_eq!(report(&folder, "")["helpers"], json!(["Elbow_helper1"]));
+        let mut fixed = folder.read("fixed.glb");
+        assert_eq!(fixed.accessor_of("POSITION"), file.accessor_of("POSITION"));
+        assert_all_near(&positions(&fixed, "--rest"), &positions(&file, "--rest"), 1e-6);
+    }
+}
+
+#[test]
+fn a_sound_file_keeps_its_bytes_and_a_dry_run_writes_nothing() {
+    let (file, folder) = (waving(&limb()), Folder::with(&waving(&limb())));
+    assert!(folder.succeed("fix rig.glb --dry-run -o fixed.glb").stdout.contains("nothing written"));
+    assert_eq!(folder.names(), ["rig.glb"]);
+    assert!(folder.fixed("").glb() == file.glb());
+    folder.run("fix rig.glb -o rig.glb").assert_refused(1, "is read from that file");
+    folder.run("fix rig.glb -o a.glb --only stray-weights").assert_refused(2, "stray-weight");
+}
+
+#[test]
+fn a_licence_that_forbids_changes_gets_a_warning() {
+    for (extensions, forbids) in [
+        (json!({ "VRMC_vrm": { "meta": {} } }), true),
+        (json!({ "VRMC_vrm": { "meta": { "modification": "allowModification" } } }), false),
+        (json!({ "VRM": { "meta": { "licenseName": "CC_BY_NC_ND" } } }), true),
+        (json!({ "VRM": { "meta": { "licenseName": "CC_BY" } } }), false),
+    ] {
+        let mut file = Tube::with(3, 3).file();
+        file.json["extensions"] = extensions;
+        assert_eq!(Folder::with(&file).succeed("fix rig.glb --dry-run").stderr.contains("licence"), forbids);
+    }
+}
