@@ -57,6 +57,7 @@ fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) 
     let mirrored = MIRRORING && in.handedness.x < 0.0;
     let side = select(1.0, -1.0, TRIANGLES && front_facing == mirrored);
     let outward = outward_normal(in, side, to_eye);
+    let position = in.from_eye + frame.world_from_view[3].xyz;
 
     var base = base_color(in.uvs);
     var color: vec3f;
@@ -75,10 +76,11 @@ fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) 
                 surface = glass.surface;
                 clearness = glass.clearness;
             }
-            color = tone_map(shade(surface, to_eye) + emission(in.uvs));
+            color = lit(surface, to_eye, position, side * outward, emission(in.uvs));
         }
     } else if COLORING == CLAY {
-        color = tone_map(shade(Surface(linear_from_srgb(frame.swatches[0].rgb), 0.0, 0.55, 1.0, side * outward), to_eye));
+        let clay = Surface(linear_from_srgb(frame.swatches[0].rgb), 0.0, 0.55, 1.0, side * outward);
+        color = lit(clay, to_eye, position, side * outward, vec3f());
     } else {
         // Just enough shading to show the form, so that colours can be read off the legend.
         let light = 0.5 + 0.5 * dot(side * outward, light_direction(KEY_DIRECTION));

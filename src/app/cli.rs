@@ -1,5 +1,7 @@
 //! The command line.
 
+use std::path::Path;
+
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::{
@@ -37,6 +39,23 @@ pub(super) enum Command {
     Bench(BenchArgs),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
+}
+
+impl Cli {
+    /// Ends the program on wrong usage. A first word that is no file but nearly a command is taken for a slip.
+    pub fn read() -> Self {
+        let mut command = Self::command();
+        let first = std::env::args_os().nth(1).and_then(|word| word.into_string().ok()).unwrap_or_default();
+        let is_word = first.chars().all(char::is_alphabetic) && !Path::new(&first).exists() && first != "help";
+        let likeness = |name: &&str| strsim::jaro(name, &first.to_lowercase());
+        let names = command.get_subcommands().map(clap::Command::get_name);
+        let nearest = names.max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        if let Some(meant) = nearest.filter(|&name| is_word && name != first && likeness(&name) > 0.55) {
+            let message = format!("\"{first}\" is neither a command nor a file. Did you mean `sinew {meant}`?");
+            command.error(clap::error::ErrorKind::InvalidSubcommand, message).exit();
+        }
+        Self::parse()
+    }
 }
 
 pub(super) fn completions(shell: clap_complete::Shell) -> String {

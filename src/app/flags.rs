@@ -6,13 +6,14 @@ use std::{
 };
 
 use clap::Args;
+use glam::{EulerRot, Quat, Vec3};
 
 use super::{
     choices::Choice,
     layer_flags::LayerArgs,
     patterns::one_file,
     source::Source,
-    stage::{Angles, MethodChange},
+    stage::{Aim, Angles, Backdrop, MethodChange, Span},
 };
 use crate::{Rotation, Skinning, render::Coloring};
 
@@ -27,6 +28,8 @@ pub(super) struct ShowArgs {
     pub crowd: CrowdArgs,
     #[command(flatten)]
     pub display: DisplayArgs,
+    #[command(flatten)]
+    pub light: LightArgs,
 }
 
 #[derive(Args, Clone, Default)]
@@ -55,6 +58,9 @@ pub(super) struct PoseArgs {
     /// Set a morph target on every mesh that has it, over the clip; repeatable
     #[arg(long, value_name = "NAME|INDEX=WEIGHT", value_parser = morph_setting)]
     pub morph: Vec<MorphSetting>,
+    /// Turn a joint by these degrees about its own X, Y and Z in turn, on top of the clip; repeatable
+    #[arg(long, value_name = "JOINT=X,Y,Z", value_parser = turn_setting)]
+    pub turn: Vec<TurnSetting>,
     /// Keep only the N heaviest weights of each vertex, and renormalise
     #[arg(long, value_name = "N")]
     pub max_influences: Option<NonZeroU32>,
@@ -107,6 +113,38 @@ pub(super) struct DisplayArgs {
     /// Move this many times closer, towards the selected joint if there is one
     #[arg(long, value_name = "FACTOR", value_parser = positive)]
     pub zoom: Option<f32>,
+    /// Look at this point from this distance, in the file's units, in place of framing the model
+    #[arg(long, value_name = "X,Y,Z,DISTANCE", allow_hyphen_values = true, value_parser = aim, conflicts_with = "zoom")]
+    pub aim: Option<Aim>,
+    /// Keep the selected joint in the middle
+    #[arg(long, requires = "joint")]
+    pub follow: bool,
+    /// The seconds that the viewer loops and that `render` animates; either end may be left out
+    #[arg(long, value_name = "FROM..TO", allow_hyphen_values = true, value_parser = span)]
+    pub range: Option<Span>,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Light")]
+pub(super) struct LightArgs {
+    /// Brighter or darker, in stops [default: 0]
+    #[arg(long, value_name = "STOPS", allow_negative_numbers = true, value_parser = stops)]
+    pub exposure: Option<f32>,
+    /// Turn the light about the vertical, from its place beside the camera [default: 0]
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true, value_parser = finite)]
+    pub light: Option<f32>,
+    /// What is behind the model
+    #[arg(long, value_name = "SHADE", default_value = "dark", ignore_case = true)]
+    pub background: Backdrop,
+    /// Leave out the shadows
+    #[arg(long)]
+    pub no_shadows: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct TurnSetting {
+    pub joint: String,
+    pub turn: Quat,
 }
 
 #[derive(Clone)]
@@ -125,6 +163,34 @@ fn finite(text: &str) -> Result<f32, String> {
 
 pub(super) fn positive(text: &str) -> Result<f32, String> {
     finite(text).ok().filter(|&number| number > 0.0).ok_or_else(|| "expected a number above zero".to_owned())
+}
+
+fn stops(text: &str) -> Result<f32, String> {
+    finite(text).ok().filter(|stops| stops.abs() <= 20.0).ok_or_else(|| "expected a number from -20 to 20".to_owned())
+}
+
+fn numbers<const N: usize>(text: &str) -> Option<[f32; N]> {
+    text.split(',').map(|number| finite(number).ok()).collect::<Option<Vec<f32>>>()?.try_into().ok()
+}
+
+fn turn_setting(text: &str) -> Result<TurnSetting, &'static str> {
+    let parts =
+        text.rsplit_once('=').and_then(|(joint, degrees)| Some((joint, numbers(degrees)?.map(f32::to_radians))));
+    let (joint, [x, y, z]) = parts.ok_or("expected a joint and three angles, such as Elbow=0,0,90")?;
+    Ok(TurnSetting { joint: joint.to_owned(), turn: Quat::from_euler(EulerRot::XYZ, x, y, z) })
+}
+
+fn aim(text: &str) -> Result<Aim, &'static str> {
+    let [x, y, z, distance] =
+        numbers(text).filter(|all| all[3] > 0.0).ok_or("expected a point and a distance, such as 0,1.5,0,2")?;
+    Ok(Aim { target: Vec3::new(x, y, z), distance })
+}
+
+fn span(text: &str) -> Result<Span, String> {
+    let (from, to) = text.split_once("..").ok_or("expected two times, such as 1.5..3")?;
+    let end = |text: &str, open: f32| if text.is_empty() { Ok(open) } else { finite(text) };
+    let span = Span { from: end(from, Span::ALL.from)?, to: end(to, Span::ALL.to)? };
+    if span.from < span.to { Ok(span) } else { Err("expected the earlier time first".to_owned()) }
 }
 
 fn morph_setting(text: &str) -> Result<MorphSetting, String> {

@@ -17,8 +17,6 @@ mod viewer;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use self::{
     cli::{Cli, Command},
     terminal::Outcome,
@@ -29,12 +27,16 @@ use crate::{
     import::Import,
     mend::{Request, curable_codes, mend},
     progress::Progress,
+    render::make_studio_early,
 };
 
 /// Runs the `sinew` program. This is not part of the library's API.
 pub fn main() -> ExitCode {
     heap::keep_between_frames();
-    let cli = Cli::parse();
+    let cli = Cli::read();
+    if matches!(cli.command, None | Some(Command::Render(_))) {
+        make_studio_early();
+    }
     let done = |()| Outcome::Done;
     let outcome = match cli.command {
         None => viewer::run(cli.viewer),

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use super::{
-    flags::{MorphSetting, PoseArgs, ShowArgs},
+    flags::{LightArgs, MorphSetting, PoseArgs, ShowArgs, TurnSetting},
     stage::{Method, Settings},
 };
 use crate::{
@@ -12,6 +12,7 @@ use crate::{
     error::{ErrorKind::Mismatch, Result},
     model::MorphTarget,
     pose::Edits,
+    render::Light,
 };
 
 impl ShowArgs {
@@ -26,7 +27,18 @@ impl ShowArgs {
                 edits.weights.insert(model.rig.weights_of_file_node(node).start + index, *weight);
             }
         }
+        for TurnSetting { joint, turn } in &self.pose.turn {
+            *edits.turns.entry(model.find_node(joint)?).or_default() *= *turn;
+        }
+        let LightArgs { exposure, light, background, no_shadows } = self.light;
         Ok(Settings {
+            range: display.range,
+            light: Some(Light {
+                exposure: exposure.unwrap_or(0.0),
+                degrees: light.unwrap_or(0.0),
+                shadows: !no_shadows,
+            }),
+            backdrop: background,
             clip: match &self.pose.clip {
                 Some(wanted) => Some(model.find_clip(wanted)?),
                 None if self.pose.range_of_motion => {

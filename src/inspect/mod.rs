@@ -18,6 +18,7 @@ mod strays;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod thickness;
 mod trail;
 mod vantage;
 mod volume;
@@ -32,6 +33,7 @@ pub(crate) use repairs::code_of;
 pub(crate) use skeleton::Skeleton;
 pub(crate) use spikes::Leverage;
 pub(crate) use surface::Surface;
+pub(crate) use thickness::ThicknessMeter;
 pub(crate) use trail::Trail;
 pub(crate) use vantage::Vantage;
 pub(crate) use volume::VolumeMeter;

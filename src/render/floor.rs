@@ -5,6 +5,7 @@ use glam::{Mat4, Vec3};
 use super::{
     Camera, Gpu, Target,
     buffers::{bind_group, blank},
+    layouts::Layouts,
 };
 use crate::math::{Bounds, round_step};
 
@@ -13,16 +14,18 @@ pub(crate) struct FloorGrid {
     pub centre: Vec3,
     pub radius: f32,
     cell: f32,
+    /// Whether the background is.
+    is_light: bool,
 }
 
 impl FloorGrid {
     /// At height zero if the model stands about there, and else beneath it. Cells are a round size.
     /// `spread` is the distance across a crowd.
-    pub fn under(bounds: &Bounds, spread: f32) -> Self {
+    pub fn under(bounds: &Bounds, spread: f32, is_light: bool) -> Self {
         let size = bounds.size();
         let stands_at_zero = bounds.is_empty() || bounds.min.y.abs() < 0.1 * size;
         let centre = bounds.centre().with_y(if stands_at_zero { 0.0 } else { bounds.min.y });
-        Self { centre, radius: 1.1 * size + 0.8 * spread, cell: round_step(size / 8.0) }
+        Self { centre, radius: 1.1 * size + 0.8 * spread, cell: round_step(size / 8.0), is_light }
     }
 }
 
@@ -35,59 +38,85 @@ struct FloorUniform {
     radius: f32,
     cell: f32,
     blends_encoded: u32,
-    padding: [f32; 2],
+    is_light: u32,
+    padding: f32,
 }
 
 pub(crate) struct Floor {
-    pipeline: wgpu::RenderPipeline,
+    plain: wgpu::RenderPipeline,
+    shadowed: wgpu::RenderPipeline,
     uniform: wgpu::Buffer,
     group: wgpu::BindGroup,
     blends_encoded: bool,
 }
 
+pub(super) const SHADER: &str = concat!(
+    "const STUDIO_GROUP = 1;",
+    include_str!("../../shaders/shadow.wgsl"),
+    include_str!("../../shaders/floor.wgsl")
+);
+
 impl Floor {
-    pub fn new(gpu: &Gpu, target: Target) -> Self {
-        let module = &gpu.device.create_shader_module(wgpu::include_wgsl!("../../shaders/floor.wgsl"));
-        let pipeline = gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some("floor"),
-            layout: None,
-            vertex: wgpu::VertexState {
-                module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                buffers: &[],
-            },
-            fragment: Some(wgpu::FragmentState {
-                module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                targets: &[Some(target.color_state(true))],
-            }),
-            primitive: wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::TriangleStrip, ..Default::default() },
-            depth_stencil: Some(target.depth_state(false)),
-            multisample: wgpu::MultisampleState { count: target.samples, ..Default::default() },
-            multiview_mask: None,
-            cache: None,
-        });
-        let uniform = blank(&gpu.device, "floor", wgpu::BufferUsages::UNIFORM, size_of::<FloorUniform>());
-        let group = bind_group(&gpu.device, &pipeline.get_bind_group_layout(0), [uniform.as_entire_binding()]);
-        Self { pipeline, uniform, group, blends_encoded: target.needs_srgb_encoding() }
+    pub fn new(Gpu { device, .. }: &Gpu, target: Target) -> Self {
+        let (source, layouts) = (wgpu::ShaderSource::Wgsl(SHADER.into()), Layouts::new(device));
+        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("floor"), source });
+        let pipeline = |entry_point, bind_group_layouts: &[_]| {
+            let layout = wgpu::PipelineLayoutDescriptor { bind_group_layouts, ..Default::default() };
+            device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+                label: Some("floor"),
+                layout: Some(&device.create_pipeline_layout(&layout)),
+                vertex: wgpu::VertexState {
+                    module,
+                    entry_point: None,
+                    compilation_options: Default::default(),
+                    buffers: &[],
+                },
+                fragment: Some(wgpu::FragmentState {
+                    module,
+                    entry_point: Some(entry_point),
+                    compilation_options: Default::default(),
+                    targets: &[Some(target.color_state(true))],
+                }),
+                primitive: wgpu::PrimitiveState {
+                    topology: wgpu::PrimitiveTopology::TriangleStrip,
+                    ..Default::default()
+                },
+                depth_stencil: Some(target.depth_state(false)),
+                multisample: wgpu::MultisampleState { count: target.samples, ..Default::default() },
+                multiview_mask: None,
+                cache: None,
+            })
+        };
+        let groups = [Some(&layouts.page), Some(&layouts.studio)];
+        let (plain, shadowed) = (pipeline("plain", &groups[..1]), pipeline("shadowed", &groups));
+        let uniform = blank(device, "floor", wgpu::BufferUsages::UNIFORM, size_of::<FloorUniform>());
+        let group = bind_group(device, &layouts.page, [uniform.as_entire_binding()]);
+        Self { plain, shadowed, uniform, group, blends_encoded: target.needs_srgb_encoding() }
     }
 
-    /// Comes first and writes no depth, so that it never hides any of the model.
-    pub fn draw(&self, gpu: &Gpu, pass: &mut wgpu::RenderPass, camera: &Camera, grid: FloorGrid) {
-        let FloorGrid { centre, radius, cell } = grid;
+    /// Comes first and writes no depth, so that it never hides any of the model. `shadows` are a renderer's.
+    pub fn draw(
+        &self,
+        gpu: &Gpu,
+        pass: &mut wgpu::RenderPass,
+        camera: &Camera,
+        grid: FloorGrid,
+        shadows: Option<&wgpu::BindGroup>,
+    ) {
+        let FloorGrid { centre, radius, cell, is_light } = grid;
         let uniform = FloorUniform {
             clip_from_world: camera.clip_from_world(),
             centre,
             radius,
             cell,
             blends_encoded: self.blends_encoded.into(),
-            padding: [0.0; 2],
+            is_light: is_light.into(),
+            padding: 0.0,
         };
         gpu.queue.write_buffer(&self.uniform, 0, bytemuck::bytes_of(&uniform));
-        pass.set_pipeline(&self.pipeline);
+        pass.set_pipeline(if shadows.is_some() { &self.shadowed } else { &self.plain });
         pass.set_bind_group(0, &self.group, &[]);
+        pass.set_bind_group(1, shadows, &[]);
         pass.draw(0..4, 0..1);
     }
 }

@@ -11,6 +11,7 @@ use super::{
     joint_swatches,
     palettes::{Palettes, Precision},
     scene::Scene,
+    studio::Light,
 };
 use crate::{
     ErrorKind::Mismatch,
@@ -32,6 +33,8 @@ pub(crate) struct Posed<'a> {
 pub(crate) struct Look<'a> {
     pub coloring: Coloring,
     pub wireframe: bool,
+    /// Absent for the plain light.
+    pub light: Option<Light>,
     pub selected_node: Option<usize>,
     /// The distance at the far end of the colouring's palette.
     pub full_scale: f32,

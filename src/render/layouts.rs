@@ -1,6 +1,11 @@
 //! The bind group layouts that the shaders declare.
 
-use wgpu::{BindingType, BufferBindingType, ShaderStages};
+use wgpu::{
+    BindingType, BufferBindingType,
+    SamplerBindingType::{Comparison, Filtering},
+    ShaderStages,
+    TextureViewDimension::{Cube, D2},
+};
 
 use crate::model::TextureRole;
 
@@ -12,25 +17,33 @@ pub(super) struct Layouts {
     pub frame: wgpu::BindGroupLayout,
     pub draw: wgpu::BindGroupLayout,
     pub material: wgpu::BindGroupLayout,
+    /// One uniform.
     pub page: wgpu::BindGroupLayout,
+    pub studio: wgpu::BindGroupLayout,
 }
 
 impl Layouts {
     pub fn new(device: &wgpu::Device) -> Self {
         let storage = buffer(BufferBindingType::Storage { read_only: true }, false);
-        let texture = BindingType::Texture {
-            sample_type: wgpu::TextureSampleType::Float { filterable: true },
-            view_dimension: wgpu::TextureViewDimension::D2,
-            multisampled: false,
-        };
-        let textures = TextureRole::ALL.map(|_| [texture, BindingType::Sampler(wgpu::SamplerBindingType::Filtering)]);
+        let textures = TextureRole::ALL.map(|_| [texture(SMOOTH, D2), BindingType::Sampler(Filtering)]);
+        let (shadows, room) = (texture(wgpu::TextureSampleType::Depth, D2), texture(SMOOTH, Cube));
         Self {
             frame: layout(device, &[UNIFORM, storage, storage, storage]),
             draw: layout(device, &[buffer(BufferBindingType::Uniform, true), storage, storage, storage]),
             material: layout(device, &[&[UNIFORM], textures.as_flattened()].concat()),
             page: layout(device, &[UNIFORM]),
+            studio: layout(
+                device,
+                &[UNIFORM, shadows, BindingType::Sampler(Comparison), room, BindingType::Sampler(Filtering)],
+            ),
         }
     }
+}
+
+const SMOOTH: wgpu::TextureSampleType = wgpu::TextureSampleType::Float { filterable: true };
+
+const fn texture(sample_type: wgpu::TextureSampleType, view_dimension: wgpu::TextureViewDimension) -> BindingType {
+    BindingType::Texture { sample_type, view_dimension, multisampled: false }
 }
 
 const UNIFORM: BindingType = buffer(BufferBindingType::Uniform, false);

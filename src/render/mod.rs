@@ -20,6 +20,8 @@ mod renderer;
 mod scaling;
 mod scene;
 mod sorting;
+mod studio;
+mod surroundings;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -35,6 +37,8 @@ pub(crate) use gpu::Gpu;
 pub(crate) use readback::{PosedPart, PosedVertex};
 pub(crate) use renderer::Readiness;
 pub use renderer::Renderer;
+pub(crate) use studio::Light;
+pub(crate) use surroundings::make_early as make_studio_early;
 pub use target::{Camera, Target};
 
 /// The skinning methods in WGSL, for a pipeline of your own. It binds nothing: put it before your shader's source.

@@ -10,6 +10,7 @@ use wgpu::{PrimitiveTopology, TextureFormat};
 
 use super::{
     layouts::Layouts,
+    studio::SHADOW_FORMAT,
     target::Target,
     variant::{Purpose, Variant},
 };
@@ -109,16 +110,17 @@ impl Drop for Pipelines {
 fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Variant) -> wgpu::RenderPipeline {
     let source = wgpu::ShaderSource::Wgsl(variant.source(target.needs_srgb_encoding()).into());
     let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("sinew"), source });
-    let last_group = match variant.purpose {
-        Purpose::Surface { .. } => Some(&layouts.material),
-        Purpose::ReadBack => Some(&layouts.page),
-        Purpose::Wireframe | Purpose::Glow => None,
+    let further_groups: &[_] = match variant.purpose {
+        Purpose::Surface { in_studio: true, .. } => &[&layouts.material, &layouts.studio],
+        Purpose::Surface { .. } => &[&layouts.material],
+        Purpose::Shadow(_) => &[&layouts.material, &layouts.page],
+        Purpose::ReadBack => &[&layouts.page],
+        Purpose::Wireframe { .. } | Purpose::Glow => &[],
     };
-    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-        bind_group_layouts: &[Some(&layouts.frame), Some(&layouts.draw), last_group]
-            [..2 + usize::from(last_group.is_some())],
-        ..Default::default()
-    });
+    let groups: Vec<_> =
+        [&layouts.frame, &layouts.draw].iter().chain(further_groups).map(|&group| Some(group)).collect();
+    let layout = device
+        .create_pipeline_layout(&wgpu::PipelineLayoutDescriptor { bind_group_layouts: &groups, ..Default::default() });
 
     let mut attributes = variant.shape.format.attributes();
     attributes.extend((!variant.needs_centres()).then_some(CENTRE));
@@ -132,7 +134,14 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
 
     let (targets, depth_stencil, samples) = match variant.purpose {
         Purpose::ReadBack => (vec![Some(READ_BACK_FORMAT.into()); 2], None, 1),
-        Purpose::Wireframe | Purpose::Glow => {
+        Purpose::Shadow(_) => (Vec::new(), Some(Target::new(target.color, SHADOW_FORMAT).depth_state(true)), 1),
+        Purpose::Wireframe { inverts: true } => {
+            let mut blend = wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING;
+            blend.color.src_factor = wgpu::BlendFactor::OneMinusDst;
+            let color = wgpu::ColorTargetState { blend: Some(blend), ..target.color.into() };
+            (vec![Some(color)], Some(target.depth_state(false)), target.samples)
+        }
+        Purpose::Wireframe { .. } | Purpose::Glow => {
             (vec![Some(target.color_state(true))], Some(target.depth_state(false)), target.samples)
         }
         Purpose::Surface { share, .. } => {
@@ -143,6 +152,7 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
             (vec![Some(target.color_state(share.blends()))], Some(depth), target.samples)
         }
     };
+    let needs_fragments = !matches!(variant.purpose, Purpose::Shadow(finish) if !finish.has_holes());
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: Some("sinew"),
         layout: Some(&layout),
@@ -152,7 +162,7 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
             compilation_options: Default::default(),
             buffers: &buffers,
         },
-        fragment: Some(wgpu::FragmentState {
+        fragment: needs_fragments.then_some(wgpu::FragmentState {
             module: &module,
             entry_point: None,
             compilation_options: Default::default(),
@@ -169,8 +179,8 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
 fn primitive_state(variant: &Variant) -> wgpu::PrimitiveState {
     let (topology, cull) = match (variant.purpose, variant.shape.topology) {
         (Purpose::ReadBack, _) | (_, Topology::Points) => (PrimitiveTopology::PointList, false),
-        (Purpose::Wireframe, _) | (_, Topology::Lines) => (PrimitiveTopology::LineList, false),
-        (Purpose::Glow, Topology::Triangles) => (PrimitiveTopology::TriangleList, false),
+        (Purpose::Wireframe { .. }, _) | (_, Topology::Lines) => (PrimitiveTopology::LineList, false),
+        (Purpose::Glow | Purpose::Shadow(_), Topology::Triangles) => (PrimitiveTopology::TriangleList, false),
         (Purpose::Surface { finish, mirroring, .. }, Topology::Triangles) => {
             (PrimitiveTopology::TriangleList, !finish.double_sided && !mirroring)
         }

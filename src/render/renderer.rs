@@ -13,6 +13,7 @@ use super::{
     pipelines::Pipelines,
     scene::{Draw, Scene},
     sorting::Sorter,
+    studio::{Light, Studio},
     target::{Camera, Target},
     variant::{Other, Purpose, Share, Variant},
 };
@@ -35,6 +36,10 @@ pub struct Renderer {
     sorter: Option<Sorter>,
     glow: Option<Glow>,
     distances: Option<Distances>,
+    /// Made when it is first wanted.
+    studio: Option<Studio>,
+    /// That of [`prepare`](Self::prepare).
+    light: Option<Light>,
     calls: Vec<Call>,
 }
 
@@ -45,6 +50,12 @@ struct Call {
     indices: Indices,
     /// Among the copies as they are drawn.
     copies: Range<u32>,
+}
+
+impl Call {
+    fn casts_shadow(&self) -> bool {
+        matches!(self.variant.purpose, Purpose::Shadow(_))
+    }
 }
 
 #[derive(Clone)]
@@ -98,6 +109,8 @@ impl Renderer {
             pipelines,
             glow: None,
             distances: None,
+            studio: None,
+            light: None,
             calls: Vec::new(),
             sorter,
         })
@@ -107,7 +120,14 @@ impl Renderer {
     ///
     /// Fails if a pose is of another model, or if the palettes are more than the device can bind.
     pub fn prepare(&mut self, camera: &Camera, poses: &[Pose], skinning: Skinning) -> Result<()> {
-        self.prepare_look(camera, Posed { poses, deformer: skinning.into() }, &Look::default()).map(drop)
+        let look = Look { light: self.light, ..Look::default() };
+        self.prepare_look(camera, Posed { poses, deformer: skinning.into() }, &look).map(drop)
+    }
+
+    /// Lights the model as the viewer does, with shadows on itself, in place of the plain light. Y has to be up.
+    /// [`prepare`](Self::prepare) then submits a pass of its own, and [`draw`](Self::draw) sets bind group 3 too.
+    pub fn set_studio_light(&mut self, is_on: bool) {
+        self.light = is_on.then(Light::default);
     }
 
     pub(crate) fn prepare_look(&mut self, camera: &Camera, posed: Posed, look: &Look) -> Result<Readiness> {
@@ -141,10 +161,38 @@ impl Renderer {
         if self.scene.model.rig.can_hide {
             self.leave_out_hidden(posed.poses);
         }
+        if let Some(light) = look.light {
+            self.light_the_studio(camera, posed.poses, light);
+        }
         Ok(Readiness::Ready)
     }
 
-    /// What writes depth comes first, then what is blended over it, then the wireframe.
+    fn light_the_studio(&mut self, camera: &Camera, poses: &[Pose], light: Light) {
+        let Self { device, queue, pipelines, scene, studio, .. } = self;
+        let studio = studio.get_or_insert_with(|| Studio::new(device, queue, &pipelines.layouts, &scene.model));
+        studio.write(queue, camera, poses, light);
+        let Some(Studio { shadow_map, caster_group, .. }) = self.studio.as_ref().filter(|_| light.shadows) else {
+            return;
+        };
+        let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store: wgpu::StoreOp::Store });
+        let depth = wgpu::RenderPassDepthStencilAttachment { view: shadow_map, depth_ops, stencil_ops: None };
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            depth_stencil_attachment: Some(depth),
+            ..Default::default()
+        });
+        pass.set_bind_group(3, caster_group, &[]);
+        self.issue(&mut pass, self.calls.iter().filter(|call| call.casts_shadow()));
+        drop(pass);
+        self.queue.submit([encoder.finish()]);
+    }
+
+    /// What the floor needs to show the shadow of what was last prepared.
+    pub(crate) fn shadows(&self) -> Option<&wgpu::BindGroup> {
+        self.studio.as_ref().filter(|_| self.calls.iter().any(Call::casts_shadow)).map(|studio| &studio.group)
+    }
+
+    /// What writes depth comes first, then what is blended over it, then the wireframe. Shadows have their own pass.
     fn list_calls(&mut self, posed: Posed, look: &Look) {
         let Self { scene, frame, sorter, glow, calls, .. } = self;
         let other = (look.coloring == Coloring::Difference).then(|| match look.distances {
@@ -153,7 +201,9 @@ impl Renderer {
         });
         let surface = |draw: &Draw, share| {
             let mirroring = frame.palettes.scaling.mirrors[scene.part(draw).slots.clone()].contains(&true);
-            Purpose::Surface { finish: draw.finish, share, coloring: look.coloring, mirroring, other }
+            // A measurement has to be read off its legend, in any light.
+            let in_studio = look.light.is_some() && matches!(look.coloring, Coloring::Material | Coloring::Clay);
+            Purpose::Surface { finish: draw.finish, share, coloring: look.coloring, mirroring, other, in_studio }
         };
         let mut call = |index: usize, purpose, indices| {
             let variant =
@@ -187,7 +237,12 @@ impl Renderer {
         }
         for (index, draw) in scene.draws.iter().enumerate() {
             if look.wireframe && draw.shape.topology == Topology::Triangles {
-                call(index, Purpose::Wireframe, Indices::Edges);
+                let inverts = matches!(look.coloring, Coloring::Weight | Coloring::Morph | Coloring::Difference);
+                call(index, Purpose::Wireframe { inverts }, Indices::Edges);
+            }
+            let casts = look.light.is_some_and(|light| light.shadows) && draw.shape.topology == Topology::Triangles;
+            if let Some(finish) = draw.finish.for_shadows().filter(|_| casts) {
+                call(index, Purpose::Shadow(finish), Indices::Faces);
             }
         }
     }
@@ -210,8 +265,15 @@ impl Renderer {
 
     /// Draws what was last prepared. It sets the pass's pipeline, bind groups 0 to 2, and vertex and index buffers.
     pub fn draw(&self, pass: &mut wgpu::RenderPass) {
+        if let Some(studio) = &self.studio {
+            pass.set_bind_group(3, &studio.group, &[]);
+        }
+        self.issue(pass, self.calls.iter().filter(|call| !call.casts_shadow()));
+    }
+
+    fn issue<'c>(&self, pass: &mut wgpu::RenderPass, calls: impl Iterator<Item = &'c Call>) {
         pass.set_bind_group(0, &self.frame.group, &[]);
-        for call in &self.calls {
+        for call in calls {
             let draw = &self.scene.draws[call.draw];
             let part = self.scene.part(draw);
             self.scene.bind(pass, draw);

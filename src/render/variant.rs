@@ -19,11 +19,15 @@ const DEFORMATION: &str = concat!(
     include_str!("../../shaders/srgb.wgsl"),
 );
 
-const SURFACE: &str = concat!(
-    include_str!("../../shaders/lighting.wgsl"),
-    include_str!("../../shaders/material.wgsl"),
-    include_str!("../../shaders/coloring.wgsl"),
-    include_str!("../../shaders/surface.wgsl"),
+const MATERIAL: &str =
+    concat!(include_str!("../../shaders/surface_model.wgsl"), include_str!("../../shaders/material.wgsl"));
+const SURFACE: &str = concat!(include_str!("../../shaders/coloring.wgsl"), include_str!("../../shaders/surface.wgsl"));
+
+const PLAIN_LIGHT: &str = include_str!("../../shaders/plain_light.wgsl");
+const STUDIO_LIGHT: &str = concat!(
+    "const STUDIO_GROUP = 3;",
+    include_str!("../../shaders/shadow.wgsl"),
+    include_str!("../../shaders/studio_light.wgsl"),
 );
 
 /// The two entry points of a surface's vertex stage, since WGSL cannot make an input depend on a constant.
@@ -58,6 +62,15 @@ pub(super) struct Finish {
 }
 
 impl Finish {
+    /// Only what decides where it has holes, so that solid materials share a pipeline. Absent for glass.
+    pub fn for_shadows(self) -> Option<Self> {
+        (!self.transmissive).then_some(if self.has_holes() { self } else { Self::default() })
+    }
+
+    pub fn has_holes(self) -> bool {
+        self.masked || self.blended
+    }
+
     pub fn of(material: &Material, format: VertexFormat) -> Self {
         let usable = |&role: &TextureRole| role != TextureRole::Normal || format.has(Attribute::Tangent);
         let on_set = |set: usize| {
@@ -116,8 +129,13 @@ pub(super) enum Purpose {
         /// Whether any of the draw's matrices can mirror.
         mirroring: bool,
         other: Option<Other>,
+        in_studio: bool,
     },
-    Wireframe,
+    Shadow(Finish),
+    Wireframe {
+        /// For a colouring with dark colours in it.
+        inverts: bool,
+    },
     Glow,
     ReadBack,
 }
@@ -154,10 +172,19 @@ impl Variant {
         let mut numbers =
             vec![("METHOD", self.skinning as u32), ("JOINT_WIDTH", self.palette as u32), ("DELTA_WIDTH", delta_width)];
         let entry_points = match self.purpose {
-            Purpose::Wireframe => include_str!("../../shaders/wire.wgsl").to_owned(),
+            Purpose::Wireframe { inverts } => {
+                flags.push(("INVERTS", inverts));
+                include_str!("../../shaders/wire.wgsl").to_owned()
+            }
+            Purpose::Shadow(finish) => {
+                flags.push(("MASKED", finish.masked));
+                numbers
+                    .extend([("TEXTURES", finish.textures), ("TEXTURES_ON_SECOND_UV", finish.textures_on_second_uv)]);
+                MATERIAL.to_owned() + include_str!("../../shaders/caster.wgsl")
+            }
             Purpose::Glow => include_str!("../../shaders/glow.wgsl").to_owned(),
             Purpose::ReadBack => include_str!("../../shaders/readback.wgsl").to_owned(),
-            Purpose::Surface { finish, share, coloring, mirroring, other } => {
+            Purpose::Surface { finish, share, coloring, mirroring, other, in_studio } => {
                 flags.extend([
                     ("TRIANGLES", topology == Topology::Triangles),
                     ("SMOOTH", format.has(Attribute::Normal)),
@@ -185,7 +212,9 @@ impl Variant {
                     ("tangent", "xyzw", is_material && format.has(Attribute::Tangent)),
                     ("color", "xyzw", !is_material || format.has(Attribute::Color)),
                     ("handedness", "x", mirroring),
-                ]) + SURFACE
+                ]) + MATERIAL
+                    + if in_studio { STUDIO_LIGHT } else { PLAIN_LIGHT }
+                    + SURFACE
                     + if self.needs_distances() { GIVEN_MEASURE } else { OWN_MEASURE }
             }
         };

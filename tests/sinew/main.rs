@@ -11,6 +11,7 @@ mod glb;
 mod helpers;
 mod import;
 mod layers;
+mod light;
 mod program;
 mod refusals;
 mod repairs;

@@ -114,3 +114,27 @@ fn the_first_window_fits_a_screen_at_scale_two_and_opens_for_a_bad_file() {
     let geometry = || desktop.tool("xdotool search --onlyvisible --name Sinew getwindowgeometry");
     eventually("the window opens", || geometry().contains("Geometry: 1376x774"));
 }
+
+#[cfg(unix)]
+#[test]
+#[ignore = "needs Xvfb, xdotool and ImageMagick"]
+fn the_window_saves_its_view_where_the_dialog_says() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let desktop = Desktop::start();
+    let dialog = desktop.folder.write("bin/zenity", "#!/bin/sh\necho \"$PWD/view.png\"\n");
+    std::fs::set_permissions(&dialog, PermissionsExt::from_mode(0o755)).unwrap();
+    let mut command = desktop.folder.command("--time 0 --background light");
+    command.env("PATH", desktop.folder.path("bin")).env_remove("DBUS_SESSION_BUS_ADDRESS");
+    let _viewer = Running(command.env("DISPLAY", &desktop.display).spawn().unwrap());
+    let find = || desktop.tool("xdotool search --onlyvisible --name Demo");
+    eventually("the demo is open", || !find().is_empty());
+    desktop.character();
+    desktop.tool(&format!("xdotool windowfocus --sync {} key ctrl+e", find()));
+    eventually("the view is saved", || desktop.folder.path("view.png").exists());
+
+    let is_orange = |pixel: &&image::Rgba<u8>| pixel[0] > 200 && pixel[2] < 130;
+    let saved = desktop.folder.picture("view.png").pixels().filter(is_orange).count();
+    let shown = || crop_imm(&desktop.screen(), 0, 60, 980, 520).to_image().pixels().filter(is_orange).count();
+    eventually("the two agree", || saved > 3000 && shown().abs_diff(saved) < saved / 20);
+}

@@ -18,7 +18,7 @@ use crate::{
     app::{
         flags::{CrowdArgs, PoseArgs, ShowArgs},
         source::Source,
-        stage::{Backdrop, Half, Painter, Stage, View},
+        stage::{Half, Painter, Stage, View},
         terminal,
     },
     render::Picture,
@@ -41,6 +41,9 @@ pub(in crate::app) struct BenchArgs {
     /// Have every copy jump to a random time each frame
     #[arg(long)]
     seek: bool,
+    /// Draw with shadows and the studio light, as the viewer does
+    #[arg(long, conflicts_with = "pose_only")]
+    studio: bool,
     /// Threads to pose on [default: one for each core]
     #[arg(long, value_name = "T")]
     threads: Option<NonZeroU8>,
@@ -61,7 +64,7 @@ pub(in crate::app) fn bench(args: &BenchArgs) -> Result<()> {
         ..ShowArgs::default()
     };
     let (mut stage, _) = super::set_stage(&show)?;
-    stage.settings.floor = false;
+    (stage.settings.floor, stage.settings.light) = (false, stage.settings.light.filter(|_| args.studio));
     let screen = (!args.pose_only).then(|| Screen::new(&args.source, &stage)).transpose()?;
     let mut run = Run { stage, screen, seek: args.seek, frame: 0 };
 
@@ -118,7 +121,7 @@ impl Run {
         }
         let pose = started.elapsed();
         if let Some(Screen { painter, picture, view }) = &mut self.screen {
-            painter.paint_stage(&picture.view, Some(stage), &[*view], 1.0, Backdrop::Studio)?;
+            painter.paint_stage(&picture.view, Some(stage), &[*view], 1.0)?;
             painter.gpu.wait()?;
         }
         Ok(Timing { pose, frame: started.elapsed() })

@@ -10,7 +10,7 @@ use crate::{
     app::{
         flags::{ShowArgs, output_path, positive},
         output,
-        stage::{Backdrop, Orbit, Painter, Stage, View, paint_overlays},
+        stage::{Backdrop, Orbit, Painter, Span, Stage, View, paint_overlays},
         terminal,
     },
     error::Within,
@@ -39,7 +39,7 @@ pub(in crate::app) struct RenderArgs {
     #[arg(long)]
     transparent: bool,
     #[command(flatten)]
-    show: ShowArgs,
+    pub show: ShowArgs,
 }
 
 fn size(text: &str) -> Result<[u32; 2], &'static str> {
@@ -70,13 +70,19 @@ pub(in crate::app) fn render(args: &RenderArgs) -> Result<()> {
         stage.settings.coloring != Coloring::Weight || stage.settings.joint.is_some(),
         "--color weight shows one joint's weight. Name it with --joint"
     );
-    stage.settings.floor &= !args.transparent;
-    let times = match (&product, stage.clip()) {
+    if args.transparent {
+        (stage.settings.floor, stage.settings.backdrop) = (false, Backdrop::Transparent);
+    }
+    if let Some((clip, Span { from, to })) = stage.clip().zip(stage.settings.range) {
+        let (start, end) = (clip.start(), clip.end());
+        ensure!(from <= end && to >= start, "--range is outside the clip, which runs from {start} to {end} s");
+    }
+    let times = match (&product, stage.span()) {
         (Product::Still, _) | (_, None) => vec![stage.settings.time],
-        (_, Some(clip)) => {
-            let count = (clip.duration() * args.fps - 0.01).ceil().max(1.0);
+        (_, Some(span)) => {
+            let count = (span.duration() * args.fps - 0.01).ceil().max(1.0);
             ensure!(count <= MOST_FRAMES, "{count} frames are over the limit of {MOST_FRAMES}. Lower --fps");
-            (0..count as usize).map(|frame| clip.start() + frame as f32 / args.fps).collect()
+            (0..count as usize).map(|frame| span.from + frame as f32 / args.fps).collect()
         }
     };
     let mut shoot =
@@ -129,7 +135,7 @@ struct Shoot<'a> {
     area: egui::Rect,
     /// Pixels a point, so that captions and bones grow with the picture.
     scale: f32,
-    views: Vec<View>,
+    orbit: Orbit,
     trails: Vec<Trail>,
 }
 
@@ -145,6 +151,7 @@ impl<'a> Shoot<'a> {
         let mut orbit = Orbit::new(stage.angles(args.show.display.view));
         orbit.frame(&extent, stage.formation, View::window(&stage, area));
         orbit.close_in(args.show.display.zoom, stage.joint_position());
+        args.show.display.aim.inspect(|&aim| orbit.set_aim(aim));
 
         let trail = |&half| {
             let own = stage.of(half);
@@ -152,16 +159,18 @@ impl<'a> Shoot<'a> {
             Some(Trail::of(&own.model, own.motion(half), clip, joint))
         };
         let trails = stage.settings.shown_halves().iter().filter_map(trail).collect();
-        let views = View::split(&stage, &orbit, area);
-        Ok(Self { args, stage, painter, picture, egui: egui::Context::default(), area, scale, views, trails })
+        Ok(Self { args, stage, painter, picture, egui: egui::Context::default(), area, scale, orbit, trails })
     }
 
     fn at(&mut self, time: f32) -> Result<Image> {
-        let Self { args, stage, painter, picture, egui, views, trails, .. } = self;
+        let Self { args, stage, painter, picture, egui, orbit, trails, .. } = self;
         stage.settings.time = time;
         stage.update()?;
-        let backdrop = if args.transparent { Backdrop::Transparent } else { Backdrop::Studio };
-        painter.paint_stage(&picture.view, Some(stage), views, self.scale, backdrop).within(|| &args.show.source)?;
+        if args.show.display.follow {
+            orbit.centre_on(stage.joint_position());
+        }
+        let views = &View::split(stage, orbit, self.area);
+        painter.paint_stage(&picture.view, Some(stage), views, self.scale).within(|| &args.show.source)?;
 
         let mut input = egui::RawInput { screen_rect: Some(self.area), ..Default::default() };
         input.viewports.entry(input.viewport_id).or_default().native_pixels_per_point = Some(self.scale);

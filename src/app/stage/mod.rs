@@ -13,9 +13,9 @@ use std::sync::Arc;
 pub(super) use against::Against;
 pub(super) use bones::joint_at;
 use glam::Vec3;
-pub(super) use orbit::{Angles, Orbit, Window};
-pub(super) use painter::{Backdrop, Painter};
-pub(super) use settings::{Clips, Half, Method, MethodChange, Settings};
+pub(super) use orbit::{Aim, Angles, Orbit, Window};
+pub(super) use painter::Painter;
+pub(super) use settings::{Backdrop, Clips, Half, Method, MethodChange, Settings, Span};
 pub(super) use view::{View, half_color, paint_overlays};
 
 use crate::{
@@ -157,6 +157,13 @@ impl Stage {
         self.timeline.as_ref()
     }
 
+    /// The part of the clip that is played.
+    pub fn span(&self) -> Option<Span> {
+        let (clip, range) = (self.clip()?, self.settings.range.unwrap_or(Span::ALL));
+        let [from, to] = [range.from, range.to].map(|time| time.clamp(clip.start(), clip.end()));
+        Some(Span { from, to })
+    }
+
     /// The left half stands in for a right one that has not been posed yet.
     fn cast(&self, half: Half) -> &Cast {
         self.casts.get(half as usize).unwrap_or(&self.casts[0])
@@ -230,7 +237,8 @@ impl Stage {
     }
 
     fn floor(&self) -> Option<FloorGrid> {
-        self.settings.floor.then(|| FloorGrid::under(&self.rest_bounds, self.formation.bounds().extent().length()))
+        let (spread, is_light) = (self.formation.bounds().extent().length(), self.settings.backdrop == Backdrop::Light);
+        self.settings.floor.then(|| FloorGrid::under(&self.rest_bounds, spread, is_light))
     }
 }
 

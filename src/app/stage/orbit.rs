@@ -39,6 +39,11 @@ impl Angles {
         Self { yaw: eye.x.atan2(eye.z), pitch: eye.y.clamp(-1.0, 1.0).asin() }
     }
 
+    /// The yaw and the pitch.
+    pub fn in_degrees(self) -> [f32; 2] {
+        [(self.yaw.to_degrees() + 180.0).rem_euclid(360.0) - 180.0, self.pitch.to_degrees()]
+    }
+
     pub fn half_turned(self) -> Self {
         Self { yaw: self.yaw + PI, ..self }
     }
@@ -55,6 +60,13 @@ pub(in crate::app) struct Orbit {
     distance: f32,
     /// Of what was last framed. It sets how far the camera can zoom and see.
     size: f32,
+}
+
+/// What the camera looks at, and from how far.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::app) struct Aim {
+    pub target: Vec3,
+    pub distance: f32,
 }
 
 /// The shape of the picture that a model is framed in.
@@ -118,10 +130,23 @@ impl Orbit {
             (centre, radius / (FILL * window.aspect.min(1.0) * (VERTICAL_FIELD / 2.0).tan()));
     }
 
+    pub fn aim(&self) -> Aim {
+        Aim { target: self.target, distance: self.distance }
+    }
+
+    pub fn set_aim(&mut self, Aim { target, distance }: Aim) {
+        (self.target, self.distance) = (target, distance);
+    }
+
+    /// Puts the point in the middle, if there is one.
+    pub fn centre_on(&mut self, point: Option<Vec3>) {
+        self.target = point.filter(|point| point.is_finite()).unwrap_or(self.target);
+    }
+
     /// What `--zoom` asks for.
     pub fn close_in(&mut self, factor: Option<f32>, towards: Option<Vec3>) {
         if let Some(factor) = factor {
-            self.target = towards.filter(|point| point.is_finite()).unwrap_or(self.target);
+            self.centre_on(towards);
             self.zoom(factor);
         }
     }

@@ -2,29 +2,23 @@
 
 use std::sync::Arc;
 
-use super::{Half, Stage, View};
+use super::{Backdrop, Half, Stage, View};
 use crate::{
     deform::{Deformer, Skinning},
     error::Result,
     math::srgb_from_linear,
-    render::{Baked, Canvas, Coloring, Detail, Floor, Gpu, Look, Posed, Readiness, Renderer, Target},
+    render::{Baked, Canvas, Coloring, Detail, Floor, Gpu, Light, Look, Posed, Readiness, Renderer, Target},
 };
 
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::app) enum Backdrop {
-    Studio,
-    Transparent,
-}
-
-impl Backdrop {
-    fn color(self, target: Target) -> wgpu::Color {
-        let encode = |linear: f32| if target.needs_srgb_encoding() { srgb_from_linear(linear) } else { linear };
-        let [r, g, b] = [0.024, 0.028, 0.037].map(|linear| f64::from(encode(linear)));
-        match self {
-            Self::Studio => wgpu::Color { r, g, b, a: 1.0 },
-            Self::Transparent => wgpu::Color::TRANSPARENT,
-        }
-    }
+fn clear_color(backdrop: Backdrop, target: Target) -> wgpu::Color {
+    let linear = match backdrop {
+        Backdrop::Dark => [0.042, 0.047, 0.058],
+        Backdrop::Light => [0.76, 0.77, 0.79],
+        Backdrop::Transparent => return wgpu::Color::TRANSPARENT,
+    };
+    let [r, g, b] =
+        linear.map(|linear| if target.needs_srgb_encoding() { srgb_from_linear(linear) } else { linear }.into());
+    wgpu::Color { r, g, b, a: 1.0 }
 }
 
 /// The settings that decide which pipelines a half needs.
@@ -35,6 +29,7 @@ struct Style {
     coloring: Coloring,
     wireframe: bool,
     glows: bool,
+    shadows: bool,
 }
 
 impl Style {
@@ -47,6 +42,7 @@ impl Style {
             coloring: stage.settings.coloring,
             wireframe: stage.settings.wireframe,
             glows: stage.settings.lit.is_some(),
+            shadows: stage.settings.light.is_some_and(|light| light.shadows),
         }
     }
 
@@ -59,7 +55,9 @@ impl Style {
         let distances = whole.against.as_ref().map(|against| against.distances[view.half as usize].as_slice());
         let other = distances.is_none().then(|| posed(view.half.other(), self.other_skinning));
         let lit = stage.look().lit.filter(|_| self.glows);
+        let light = stage.settings.light.map(|light| Light { shadows: self.shadows, ..light });
         let look = Look {
+            light,
             coloring: self.coloring,
             wireframe: self.wireframe,
             other,
@@ -131,14 +129,14 @@ impl Painter {
         stage: Option<&Stage>,
         views: &[View],
         scale: f32,
-        backdrop: Backdrop,
     ) -> Result<Readiness> {
         self.gpu.clone().guard(|| {
             let size = [output.texture().width(), output.texture().height()];
             let whole = egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(size[0] as f32, size[1] as f32));
             let kept = self.canvas.take().filter(|canvas| canvas.size == size);
             let canvas = kept.unwrap_or_else(|| Canvas::new(&self.gpu, size, self.target));
-            let mut background = Some(backdrop.color(self.target));
+            let mut background =
+                Some(clear_color(stage.map_or(Backdrop::Dark, |stage| stage.settings.backdrop), self.target));
             let mut outcome = Ok(Readiness::Ready);
             for view in views {
                 let area = (view.rect * scale).intersect(whole);
@@ -209,11 +207,12 @@ impl Painter {
         let [left, top, right, bottom] =
             [area.left(), area.top(), area.right(), area.bottom()].map(|edge| edge.round() as u32);
         pass.set_scissor_rect(left, top, right - left, bottom - top);
-        if let Some((floor, grid)) = self.floor.as_ref().zip(stage.floor()) {
-            floor.draw(&self.gpu, pass, &view.camera, grid);
-        }
         let is_second = view.half == Half::Right && stage.against.is_some();
-        if let Some(renderer) = if is_second { &self.second_renderer } else { &self.renderer } {
+        let renderer = if is_second { &self.second_renderer } else { &self.renderer };
+        if let Some((floor, grid)) = self.floor.as_ref().zip(stage.floor()) {
+            floor.draw(&self.gpu, pass, &view.camera, grid, renderer.as_ref().and_then(Renderer::shadows));
+        }
+        if let Some(renderer) = renderer {
             renderer.draw(pass);
         }
     }

@@ -12,7 +12,7 @@ use crate::{
     deform::Deformer,
     model::{NodeTarget, VertexId},
     pose::{Edits, Layer, Sampling},
-    render::Coloring,
+    render::{Coloring, Light},
     text::counted,
 };
 
@@ -87,6 +87,30 @@ impl Method {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub(in crate::app) enum Backdrop {
+    #[default]
+    Dark,
+    Light,
+    #[value(skip)]
+    Transparent,
+}
+
+/// In seconds. It never runs backwards.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::app) struct Span {
+    pub from: f32,
+    pub to: f32,
+}
+
+impl Span {
+    pub const ALL: Self = Self { from: f32::NEG_INFINITY, to: f32::INFINITY };
+
+    pub fn duration(self) -> f32 {
+        self.to - self.from
+    }
+}
+
 /// What is played.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(in crate::app) struct Clips {
@@ -113,6 +137,8 @@ pub(in crate::app) struct Settings {
     pub clip: Option<usize>,
     pub layers: Vec<Layer>,
     pub time: f32,
+    /// Absent for the whole clip.
+    pub range: Option<Span>,
     pub left: Method,
     /// Until it is chosen, the counterpart of the left.
     pub right: Option<Method>,
@@ -128,6 +154,9 @@ pub(in crate::app) struct Settings {
     pub bones: bool,
     pub wireframe: bool,
     pub floor: bool,
+    /// Absent for the plain light.
+    pub light: Option<Light>,
+    pub backdrop: Backdrop,
     pub copies: NonZeroUsize,
     pub spacing: Option<f32>,
 }
@@ -146,6 +175,11 @@ impl Settings {
 
     pub fn clips(&self) -> Clips {
         Clips { base: self.clip, layers: self.layers.clone() }
+    }
+
+    /// The one that is selected, or else one that is posed.
+    pub fn watched_joint(&self) -> Option<usize> {
+        self.joint.or(self.edits.turns.keys().last().copied())
     }
 
     pub fn shown_halves(&self) -> &'static [Half] {

@@ -2,16 +2,16 @@
 
 use std::{num::NonZeroUsize, path::PathBuf};
 
-use glam::{Quat, Vec2};
+use glam::{Quat, Vec2, Vec3};
 
 use crate::{
     app::{
         source::Source,
-        stage::{Angles, Half, MethodChange},
+        stage::{Angles, Backdrop, Half, MethodChange},
     },
     inspect::{Finding, Picked},
     pose::Layer,
-    render::Coloring,
+    render::{Coloring, Light},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -31,6 +31,12 @@ pub(super) enum Request {
     Fix(Option<Box<Finding>>),
     DiscardFix,
     Save(PathBuf),
+    /// As a picture or a GIF.
+    SaveView(PathBuf),
+    CopyCommand,
+    Quit,
+    /// Whether to go on with what would throw unsaved work away.
+    Answer(bool),
     Dialog(Purpose),
     Reload,
     Screenshot,
@@ -44,6 +50,7 @@ pub(super) enum Purpose {
     Open,
     AddClips,
     Save,
+    SaveView,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +71,9 @@ pub(super) enum Change {
     ToggleFloor,
     TogglePath,
 
+    SetLight(Light),
+    SetBackdrop(Backdrop),
+
     SetClip(Option<usize>),
     StepClip(Direction),
     /// Adds the clip as a layer, or takes its layer away.
@@ -71,6 +81,9 @@ pub(super) enum Change {
     /// With none, the layer at that place goes.
     SetLayer(usize, Option<Layer>),
     Play(Transport),
+    /// Puts that end of the loop at the present time.
+    MarkRange(Direction),
+    ClearRange,
 
     /// For these places among the pose's weights. With no value, they go back to the clip's.
     SetMorph(Vec<usize>, Option<f32>),
@@ -80,6 +93,10 @@ pub(super) enum Change {
     Deselect,
     /// Gives the selected joint this rotation now, by a turn that lies over the clip.
     PoseJoint(Quat),
+    /// Brings the selected joint there, by bending its limb.
+    Reach(Vec3),
+    Undo,
+    Redo,
     ResetJoint,
     ResetAllJoints,
     GoTo(Box<Finding>),
@@ -91,6 +108,7 @@ pub(super) enum Change {
         pointer: Vec2,
     },
     Frame,
+    Follow,
     LookFrom(Angles),
 }
 

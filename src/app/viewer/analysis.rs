@@ -1,4 +1,4 @@
-//! What is measured in the background: findings, volume, a joint's trail and centres of rotation.
+//! What is measured in the background: findings, volume, a joint's trail and thickness, and centres of rotation.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use crate::{
     Model, Motion,
     app::stage::{Clips, Half, Stage},
     deform::Deformer,
-    inspect::{Finding, Poses, Trail, VolumeMeter, findings},
+    inspect::{Finding, Poses, ThicknessMeter, Trail, VolumeMeter, findings},
     pose::{Edits, Sampling},
     progress::Progress,
 };
@@ -22,6 +22,7 @@ pub(super) struct Analysis {
     findings: Latest<(), Vec<Finding>>,
     volume: Latest<Vec<Play>, (Option<usize>, Option<Volume>)>,
     trails: Latest<(Vec<Play>, usize), (TrailsOf, Vec<Trail>)>,
+    thickness: Latest<(Vec<Play>, usize), Thickness>,
     /// Asked by the address of the right half's model.
     centres: Latest<usize, ()>,
     centres_progress: Arc<Progress>,
@@ -59,6 +60,39 @@ pub(super) struct Volume {
     pub has_holes: bool,
 }
 
+/// Around one joint.
+pub(super) struct Thickness {
+    joint: usize,
+    /// For each half, with the model that it is of.
+    meters: Vec<(Arc<Model>, ThicknessMeter)>,
+    pub times: Vec<f32>,
+    pub curves: Vec<Vec<f32>>,
+}
+
+impl Thickness {
+    fn of(plays: &[Play], joints: [Option<usize>; 2], joint: usize) -> Self {
+        let times =
+            plays[0].clips.timeline(&plays[0].model).map_or(Vec::new(), |clip| clip.moments(200, MOST_VOLUME_MOMENTS));
+        let (mut meters, mut curves) = (Vec::new(), Vec::new());
+        for (play, joint) in plays.iter().zip(joints).filter_map(|(play, joint)| Some((play, joint?))) {
+            let (meter, mut curve) = (ThicknessMeter::new(&play.model, joint), Vec::new());
+            play.motion().for_each_pose(times.iter().copied(), |_, pose| {
+                curve.extend(meter.kept(&play.model, pose, play.deformer))
+            });
+            curves.push(curve);
+            meters.push((play.model.clone(), meter));
+        }
+        Self { joint, meters, times, curves }
+    }
+
+    /// In the pose that the half shows.
+    pub fn now(&self, stage: &Stage, half: Half) -> Option<f32> {
+        let (own, (model, meter)) = (stage.of(half), self.meters.get(half as usize)?);
+        let posed = own.posed(half);
+        Arc::ptr_eq(model, &own.model).then(|| meter.kept(model, &posed.poses[0], posed.deformer))?
+    }
+}
+
 impl Analysis {
     pub fn update(&mut self, egui: &egui::Context, stage: &Stage) {
         let (model, settings) = (stage.model.clone(), &stage.settings);
@@ -69,8 +103,12 @@ impl Analysis {
             let find = move |_| models.iter().for_each(|model| _ = model.centres_with(&progress));
             self.centres.ask(egui, Arc::as_ptr(&stage.of(Half::Right).model).addr(), find);
         }
-        let (clip, Some(_)) = (settings.clip, stage.clip()) else { return };
         let plays: Vec<Play> = settings.shown_halves().iter().map(|&half| Play::of(stage.of(half), half)).collect();
+        if let Some(joint) = settings.watched_joint() {
+            let joints = Half::BOTH.map(|half| stage.of(half).settings.watched_joint());
+            self.thickness.ask(egui, (plays.clone(), joint), move |(plays, _)| Thickness::of(&plays, joints, joint));
+        }
+        let (clip, Some(_)) = (settings.clip, stage.clip()) else { return };
         if let Some(joint) = settings.joint {
             let joints = Half::BOTH.map(|half| stage.of(half).settings.joint);
             self.trails.ask(egui, (plays.clone(), joint), move |(plays, _)| {
@@ -102,6 +140,11 @@ impl Analysis {
     /// Whether [`volume`](Self::volume) is of earlier settings.
     pub fn is_measuring_volume(&self) -> bool {
         self.volume.is_busy() || self.awaits_centres
+    }
+
+    /// Absent until it is known for the joint that is watched.
+    pub fn thickness(&self, stage: &Stage) -> Option<&Thickness> {
+        self.thickness.answer.as_ref().filter(|thickness| Some(thickness.joint) == stage.settings.watched_joint())
     }
 
     /// The selected joint's, for each half. Empty until they are known.

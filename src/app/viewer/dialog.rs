@@ -24,10 +24,14 @@ pub(super) enum Chosen {
 
 /// Call this on the main thread, as some systems want. `suggested` is where to save.
 pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose, suggested: &Path) -> Job<Chosen> {
+    let (title, kinds) = match purpose {
+        Purpose::Open | Purpose::AddClips => ("glTF and VRM", &EXTENSIONS[..]),
+        Purpose::Save => ("glTF and VRM", MODEL_EXTENSIONS),
+        Purpose::SaveView => ("PNG, or GIF of the loop", &["png", "gif"][..]),
+    };
     // A desktop portal tells letter cases apart.
-    let extensions: Vec<String> =
-        EXTENSIONS.iter().flat_map(|&lower| [lower.to_owned(), lower.to_uppercase()]).collect();
-    let mut dialog = rfd::AsyncFileDialog::new().set_parent(parent).add_filter("glTF and VRM", &extensions);
+    let extensions: Vec<String> = kinds.iter().flat_map(|&lower| [lower.to_owned(), lower.to_uppercase()]).collect();
+    let mut dialog = rfd::AsyncFileDialog::new().set_parent(parent).add_filter(title, &extensions);
     // macOS joins all filters into one list, where a star is no wildcard.
     if !cfg!(target_os = "macos") {
         dialog = dialog.add_filter("All files", &["*"]);
@@ -46,16 +50,16 @@ pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose, sugg
                 or_none(pollster::block_on(picked).map(|file| Request::Open(Source::file(file.into()))))
             })
         }
-        Purpose::Save => {
+        Purpose::Save | Purpose::SaveView => {
             let name = suggested.file_name().unwrap_or_default().to_string_lossy();
             let folder = std::path::absolute(suggested).unwrap_or_default().with_file_name("");
             let picked = dialog.set_title("Save as").set_directory(folder).set_file_name(name).save_file();
-            let request = |file: rfd::FileHandle| {
+            let request = move |file: rfd::FileHandle| {
                 let mut path = PathBuf::from(file);
-                if !MODEL_EXTENSIONS.contains(&extension(&path).as_str()) {
-                    path.add_extension("glb");
+                if !kinds.contains(&extension(&path).as_str()) {
+                    path.add_extension(kinds[0]);
                 }
-                Request::Save(path)
+                if purpose == Purpose::Save { Request::Save(path) } else { Request::SaveView(path) }
             };
             Job::spawn(egui, move || or_none(pollster::block_on(picked).map(request)))
         }

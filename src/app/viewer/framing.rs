@@ -3,7 +3,10 @@
 use glam::{Vec2, Vec3};
 
 use crate::{
-    app::stage::{Angles, Orbit, Stage, View, Window},
+    app::{
+        flags::DisplayArgs,
+        stage::{Aim, Angles, Orbit, Stage, View, Window},
+    },
     inspect::Extent,
 };
 
@@ -17,11 +20,32 @@ pub(super) struct Framing {
     window: Option<Window>,
     /// A centre and a radius to fill the next view with.
     close_up: Option<(Vec3, f32)>,
+    /// What `--aim` asks for, until the first view.
+    aim: Option<Aim>,
+    /// Whether the selection is kept in the middle.
+    pub follows: bool,
 }
 
 impl Framing {
     pub fn new(angles: Angles, zoom: Option<f32>) -> Self {
-        Self { orbit: Orbit::new(angles), is_automatic: true, zoom, extent: None, window: None, close_up: None }
+        Self {
+            orbit: Orbit::new(angles),
+            is_automatic: true,
+            zoom,
+            extent: None,
+            window: None,
+            close_up: None,
+            aim: None,
+            follows: false,
+        }
+    }
+
+    pub fn of(stage: &Stage, display: &DisplayArgs) -> Self {
+        Self { aim: display.aim, follows: display.follow, ..Self::new(stage.angles(display.view), display.zoom) }
+    }
+
+    pub fn orbit(&self) -> &Orbit {
+        &self.orbit
     }
 
     /// The same camera, for a new version of the model.
@@ -30,7 +54,7 @@ impl Framing {
     }
 
     /// Shares `area` among the halves, and frames the model if that is due. A zoom goes towards `focus`.
-    pub fn views(&mut self, stage: &Stage, area: egui::Rect, focus: impl FnOnce() -> Option<Vec3>) -> Vec<View> {
+    pub fn views(&mut self, stage: &Stage, area: egui::Rect, focus: impl Fn() -> Option<Vec3>) -> Vec<View> {
         let window = View::window(stage, area);
         if self.is_automatic && self.window.replace(window) != Some(window) {
             let extent = self.extent.get_or_insert_with(|| stage.extent(&stage.typical_times()));
@@ -41,15 +65,24 @@ impl Framing {
             self.orbit.close_on(centre, radius, window);
             self.is_automatic = false;
         }
+        if let Some(aim) = self.aim.take() {
+            self.orbit.set_aim(aim);
+            self.is_automatic = false;
+        }
+        if self.follows {
+            self.orbit.centre_on(focus());
+        }
         View::split(stage, &self.orbit, area)
     }
 
+    /// It goes on to follow the selection.
     pub fn close_on(&mut self, centre: Vec3, radius: f32) {
+        self.follows = true;
         self.close_up = centre.is_finite().then_some((centre, radius));
     }
 
     pub fn frame(&mut self) {
-        *self = Self { is_automatic: true, zoom: None, extent: None, window: None, ..*self };
+        *self = Self { is_automatic: true, follows: false, zoom: None, extent: None, window: None, ..*self };
     }
 
     pub fn motion_changed(&mut self) {
@@ -65,14 +98,15 @@ impl Framing {
     }
 
     pub fn pan(&mut self, drag: Vec2) {
-        self.is_automatic = false;
+        (self.is_automatic, self.follows) = (false, false);
         self.orbit.pan(drag);
     }
 
-    /// What is at `pointer` stays there. It is measured from the middle of the view, as a drag is.
+    /// What is at `pointer` stays there, unless the selection is followed. It is measured from the middle of the view, as a drag is.
     pub fn zoom(&mut self, factor: f32, pointer: Vec2) {
-        self.pan(-pointer);
+        self.is_automatic = false;
+        self.orbit.pan(-pointer);
         self.orbit.zoom(factor);
-        self.pan(pointer);
+        self.orbit.pan(pointer);
     }
 }

@@ -38,15 +38,19 @@ pub(super) fn bindings() -> Vec<Binding> {
         bind("The selected joint's path", vec![plain(P, TogglePath)]),
         bind("Floor grid", vec![plain(G, ToggleFloor)]),
         bind("Frame the model", vec![plain(F, Frame), plain(Home, Frame)]),
+        bind("Frame the selection, and follow it", vec![plain(Period, Follow)]),
         bind("Front, side, top", vec![plain(Num1, LookFrom(Angles::FRONT)), plain(Num3, LookFrom(Angles::SIDE)), plain(Num7, LookFrom(Angles::TOP))]),
         bind("Play or pause", vec![plain(Space, Toggle)]),
         bind("One frame", vec![plain(ArrowLeft, StepFrame(Back)), plain(ArrowRight, StepFrame(Forward))]),
         bind("To the ends", vec![with(Modifiers::SHIFT, ArrowLeft, ToEnd(Back)), with(Modifiers::SHIFT, ArrowRight, ToEnd(Forward))]),
         bind("Next or previous key", vec![plain(ArrowUp, StepKey(Forward)), plain(ArrowDown, StepKey(Back))]),
         bind("Previous or next clip", vec![plain(OpenBracket, StepClip(Back)), plain(CloseBracket, StepClip(Forward))]),
+        bind("Start, end of the loop", vec![plain(I, MarkRange(Back)), plain(O, MarkRange(Forward))]),
+        bind("Undo, redo", vec![with(Modifiers::COMMAND, Z, Undo), with(Modifiers::COMMAND | Modifiers::SHIFT, Z, Redo)]),
         bind("Deselect", vec![plain(Escape, Request::Escape)]),
         bind("Open a file", vec![with(Modifiers::COMMAND, O, Request::Dialog(Purpose::Open))]),
         bind("Save under a new name", vec![with(Modifiers::COMMAND, S, Request::Dialog(Purpose::Save))]),
+        bind("Save this view as a PNG or GIF", vec![with(Modifiers::COMMAND, E, Request::Dialog(Purpose::SaveView))]),
         bind("Read the file again", vec![plain(F5, Request::Reload), with(Modifiers::COMMAND, R, Request::Reload)]),
         bind("Save a screenshot", vec![plain(F12, Request::Screenshot)]),
         bind("Help", vec![plain(H, Request::ToggleHelp), plain(F1, Request::ToggleHelp)]),
@@ -79,8 +83,14 @@ pub(super) fn pressed(egui: &egui::Context) -> Vec<Action> {
                 shortcut.logical_key == key && modifiers.matches_logically(shortcut.modifiers)
             };
             let keys = bindings().into_iter().flat_map(|binding| binding.keys);
-            let (_, action) = keys.filter(fits).max_by_key(|(shortcut, _)| shortcut.modifiers.any())?;
-            let steps = matches!(action, Action::Change(Change::Play(Transport::StepFrame(_) | Transport::StepKey(_))));
+            let (_, action) =
+                keys.filter(fits).max_by_key(|(shortcut, _)| (shortcut.modifiers.command, shortcut.modifiers.shift))?;
+            let steps = matches!(
+                action,
+                Action::Change(
+                    Change::Play(Transport::StepFrame(_) | Transport::StepKey(_)) | Change::Undo | Change::Redo
+                )
+            );
             (steps || !repeat).then_some(action)
         }
         _ => None,

@@ -20,6 +20,8 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Reason {
     Open,
+    /// Open, after the person has let unsaved work go.
+    Replace,
     /// The files changed on disk, and may be half written.
     Changed,
     /// A person asked for the files as they are.
@@ -105,7 +107,7 @@ impl Loader {
 
     /// Follows the files of the model that just arrived, now that it is the one on show.
     pub fn watch(&mut self, source: &Source, reason: Reason) {
-        if matches!(reason, Reason::Open | Reason::NewClips) {
+        if matches!(reason, Reason::Open | Reason::Replace | Reason::NewClips) {
             self.watched = self.last_read.take().map(|watch| (source.clone(), watch));
         }
     }

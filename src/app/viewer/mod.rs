@@ -2,13 +2,16 @@
 
 mod action;
 mod analysis;
+mod command;
 mod dialog;
 mod framing;
+mod history;
 mod job;
 mod keys;
 mod loader;
 mod panels;
 mod playback;
+mod posing;
 mod screen;
 mod state;
 mod surface;
@@ -28,6 +31,7 @@ pub(super) use window::run;
 use self::{
     action::{Action, Change, Purpose, Request},
     analysis::Analysis,
+    command::Command,
     dialog::Chosen,
     job::{Activity, Job},
     loader::{Arrival, Loader, Reason},
@@ -63,6 +67,9 @@ struct Viewer {
     controls_have_keys: bool,
     /// The files of the last drop, while the first is being read to see what it is.
     dropped: Vec<PathBuf>,
+    /// What would throw unsaved work away, while the person is being asked.
+    doubtful: Option<Request>,
+    wants_to_quit: bool,
     wants_screenshot: bool,
     wants_dialog: Option<Purpose>,
     /// Whether a file has failed to open, with no other to show.
@@ -88,6 +95,8 @@ impl Viewer {
             dialog: None,
             pending: Vec::new(),
             controls_have_keys: false,
+            doubtful: None,
+            wants_to_quit: false,
             wants_screenshot: false,
             wants_dialog: None,
             dropped: Vec::new(),
@@ -113,6 +122,10 @@ impl Viewer {
             self.apply(Request::AddClips(dropped).into());
             return Ok(());
         }
+        if reason == Reason::Open && baked.is_ok() && self.has_unsaved_work() {
+            self.doubtful = Some(Request::Open(source));
+            return Ok(());
+        }
         // These point into the model that is about to go.
         std::mem::take(&mut self.pending).into_iter().for_each(|action| self.apply(action));
         match baked.and_then(|baked| self.adopt(&source, reason, baked, upload).within(|| &source)) {
@@ -135,7 +148,7 @@ impl Viewer {
         let state = match (&self.state, reason) {
             (None, _) if *source == self.args.source => State::new(source.clone(), model, &self.args)?,
             (None, _) => State::new(source.clone(), model, &ShowArgs::default())?,
-            (Some(old), Reason::Open) => old.reopened(source.clone(), model)?,
+            (Some(old), Reason::Open | Reason::Replace) => old.reopened(source.clone(), model)?,
             (Some(old), Reason::NewClips) => old.with_new_clips(source.clone(), model)?,
             (Some(old), Reason::Changed | Reason::Reload) => {
                 // An exporter writes the textures after the model, so a newly lost one is most likely on its way.
@@ -154,7 +167,7 @@ impl Viewer {
         terminal::warn(source, &warnings);
         self.notices.loaded(&warnings);
         match reason {
-            Reason::Open => self.panels = Panels::default(),
+            Reason::Open | Reason::Replace => self.panels = Panels::default(),
             Reason::NewClips => {}
             Reason::Changed | Reason::Reload => self.notices.mention(&self.egui, format!("Reloaded {}", source.name())),
         }
@@ -186,30 +199,47 @@ impl Viewer {
             self.apply(action);
         }
         if let Some(state) = &mut self.state {
-            match self.workshop.poll(&mut state.stage, &state.source) {
+            match self.workshop.poll(state) {
                 Ok(news) => news.into_iter().for_each(|news| self.notices.mention(&self.egui, news)),
                 Err(error) => self.notices.error(&self.egui, format!("{error:#}")),
             }
             if let Err(error) = state.advance(self.egui.input(|input| input.stable_dt)) {
                 self.notices.error(&self.egui, error.to_string());
             }
+            if !self.egui.input(|input| input.pointer.any_down()) {
+                state.history.note(&state.stage.settings);
+            }
             self.analysis.update(&self.egui, &state.stage);
         }
         let activity =
             self.loader.activity().or(self.workshop.activity()).or(self.analysis.activity()).or(self.shader_activity());
-        let actions =
+        let mut actions =
             self.panels.show(ui, self.state.as_mut(), (&self.analysis, &self.workshop), &mut self.notices, activity);
+        if self.doubtful.is_some() {
+            panels::ask_about_unsaved_work(&self.egui, &mut actions);
+        }
+        // Dragging anything else gives the keys back from a text field.
+        if self.egui.dragged_id().is_some_and(|dragged| !self.egui.memory(|memory| memory.has_focus(dragged))) {
+            self.egui.memory_mut(egui::Memory::stop_text_input);
+        }
         if !actions.is_empty() || self.state.as_ref().is_some_and(State::is_moving) {
             self.egui.request_repaint();
         }
         // Their effect shows in the next frame, so that this one's picture and overlays agree.
         self.pending = actions;
-        self.controls_have_keys = self.egui.text_edit_focused() || egui::Popup::is_any_open(&self.egui);
+        self.controls_have_keys =
+            self.doubtful.is_some() || self.egui.text_edit_focused() || egui::Popup::is_any_open(&self.egui);
     }
 
-    fn suggested_path(&self) -> PathBuf {
+    fn suggested_path(&self, purpose: Purpose) -> PathBuf {
         let source = self.state.as_ref().map_or(&self.args.source, |state| &state.source);
-        workshop::suggested_path(source, self.workshop.fixed.is_some())
+        let model = workshop::suggested_path(source, self.workshop.fixed.is_some());
+        match (purpose, self.state.as_ref().is_some_and(State::is_moving)) {
+            (Purpose::SaveView, is_moving) => {
+                model.with_file_name(source.name()).with_extension(if is_moving { "gif" } else { "png" })
+            }
+            _ => model,
+        }
     }
 
     fn set_waiting_for_shaders(&mut self, is_waiting: bool) {
@@ -244,7 +274,42 @@ impl Viewer {
         if dropped.is_empty() { chosen } else { Some(Request::Drop(dropped)) }.map(Action::from)
     }
 
+    fn has_unsaved_work(&self) -> bool {
+        self.workshop.has_unsaved_fix() || self.state.as_ref().is_some_and(State::has_unsaved_pose)
+    }
+
+    fn go_on_with(&mut self, request: Request) {
+        match request {
+            Request::Open(source) => self.loader.start(source, Reason::Replace),
+            request => self.carry_out(request.into()),
+        }
+    }
+
+    fn copy_command(&mut self, other: Option<PathBuf>) {
+        let Some(state) = &self.state else { return };
+        let fixed = self.workshop.fixed.as_ref().map(|fixed| fixed.path.clone());
+        let note = if fixed == Some(None) { ". Save the fix under the name in it first" } else { "" };
+        let against = fixed.map(|saved| saved.unwrap_or(self.suggested_path(Purpose::Save))).or(other);
+        let output = self.suggested_path(Purpose::SaveView);
+        self.egui
+            .copy_text(Command::of(state, against.as_deref().filter(|_| state.stage.settings.compare), &output).line());
+        self.notices.mention(&self.egui, format!("Copied the command{note}"));
+    }
+
+    /// Opening is asked about only once the file has been read, since it may hold nothing but clips.
     fn apply(&mut self, action: Action) {
+        match action {
+            Action::Request(request @ Request::Quit) if self.has_unsaved_work() => self.doubtful = Some(request),
+            Action::Request(request @ (Request::Reload | Request::AddClips(_))) if self.workshop.has_unsaved_fix() => {
+                self.doubtful = Some(request)
+            }
+            action => self.carry_out(action),
+        }
+    }
+
+    fn carry_out(&mut self, action: Action) {
+        let is_first_file = self.state.as_ref().is_some_and(|state| state.source.file == self.args.source.file);
+        let other = self.args.display.against.clone().filter(|_| is_first_file);
         match (action, &mut self.state) {
             (Action::Change(change), Some(state)) => state.apply(change),
             (Action::Request(Request::Reload), Some(state)) => self.loader.start(state.source.clone(), Reason::Reload),
@@ -267,10 +332,19 @@ impl Viewer {
                 (self.workshop, state.stage.against, state.stage.settings.compare) = Default::default();
                 state.active = Half::Left;
             }
-            (Action::Request(Request::Save(path)), Some(state)) => {
-                self.workshop.save(&self.egui, state.source.clone(), path, self.args.display.against.clone())
+            (Action::Request(Request::Save(path)), Some(state)) => self.workshop.save(&self.egui, state, path, other),
+            (Action::Request(Request::SaveView(path)), Some(state)) => {
+                if let Err(error) = self.workshop.save_view(&self.egui, state, path, other.as_deref()) {
+                    self.notices.error(&self.egui, format!("{error:#}"));
+                }
             }
-            (Action::Request(Request::Dialog(Purpose::Save)), state) if state.is_none() || self.workshop.is_busy() => {}
+            (Action::Request(Request::CopyCommand), Some(_)) => self.copy_command(other),
+            (Action::Request(Request::Quit), _) => self.wants_to_quit = true,
+            (Action::Request(Request::Answer(goes_on)), _) => {
+                self.doubtful.take().filter(|_| goes_on).into_iter().for_each(|request| self.go_on_with(request))
+            }
+            (Action::Request(Request::Dialog(Purpose::Save | Purpose::SaveView)), state)
+                if state.is_none() || self.workshop.is_busy() => {}
             (Action::Request(Request::Dialog(purpose)), _) => self.wants_dialog = Some(purpose),
             (Action::Request(Request::Screenshot), _) => self.wants_screenshot = true,
             (Action::Request(Request::ToggleHelp), _) => self.panels.help ^= true,

@@ -1,7 +1,7 @@
 //! The clock.
 
 use super::action::{Direction, Transport};
-use crate::Clip;
+use crate::{app::stage::Span, model::Clip};
 
 /// The step of a clip whose keys are too far apart to be its frames.
 const FRAME_SECONDS: f32 = 1.0 / 30.0;
@@ -25,22 +25,25 @@ impl Playback {
     }
 
     /// The time `elapsed` seconds of real time after `time`.
-    pub fn advance(&mut self, clip: &Clip, time: f32, elapsed: f32) -> f32 {
+    pub fn advance(&mut self, clip: &Clip, span: Span, time: f32, elapsed: f32) -> f32 {
         let time = time.clamp(clip.start(), clip.end());
         if std::mem::take(&mut self.held) || !self.is_running(clip) {
             return time;
         }
-        let later = time + elapsed * self.speed;
-        self.playing = self.looping || later < clip.end();
-        if self.looping { clip.looped(later) } else { later.min(clip.end()) }
+        let later = time.clamp(span.from, span.to) + elapsed * self.speed;
+        self.playing = self.looping || later < span.to;
+        match self.looping && span.duration() > 0.0 {
+            true => span.from + (later - span.from) % span.duration(),
+            false => later.min(span.to),
+        }
     }
 
     /// Returns the new time. `marks` are the keys that the timeline shows.
-    pub fn apply(&mut self, transport: Transport, clip: &Clip, marks: &[f32], time: f32) -> f32 {
+    pub fn apply(&mut self, transport: Transport, clip: &Clip, span: Span, marks: &[f32], time: f32) -> f32 {
         let paused_at = match transport {
             Transport::Toggle => {
                 self.playing ^= true;
-                return if self.playing && time >= clip.end() { clip.start() } else { time };
+                return if self.playing && time >= span.to { span.from } else { time };
             }
             Transport::Scrub(time) => {
                 self.held = true;
@@ -55,8 +58,8 @@ impl Playback {
                 return time;
             }
             Transport::Seek(time) => time,
-            Transport::ToEnd(Direction::Back) => clip.start(),
-            Transport::ToEnd(Direction::Forward) => clip.end(),
+            Transport::ToEnd(Direction::Back) => span.from,
+            Transport::ToEnd(Direction::Forward) => span.to,
             Transport::StepKey(Direction::Back) => {
                 marks[..marks.partition_point(|&key| key < time)].last().copied().unwrap_or(time)
             }
@@ -75,7 +78,7 @@ impl Playback {
 }
 
 /// The clip's own frame length, if it was sampled at a usual rate.
-fn frame_seconds(clip: &Clip) -> f32 {
+pub(super) fn frame_seconds(clip: &Clip) -> f32 {
     let mean = clip.duration() / (clip.key_times.len().max(2) - 1) as f32;
     if (1.0 / 241.0..1.0 / 23.0).contains(&mean) { mean } else { FRAME_SECONDS }
 }

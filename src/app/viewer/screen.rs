@@ -11,11 +11,7 @@ use winit::{event::WindowEvent, event_loop::OwnedDisplayHandle, window::Window};
 
 use super::{Viewer, dialog, surface::Surface};
 use crate::{
-    app::{
-        output,
-        stage::{Backdrop, Painter},
-        terminal,
-    },
+    app::{output, stage::Painter, terminal},
     error::Error,
     render::{Baked, Breakdown, Detail, Picture, Readiness},
 };
@@ -156,7 +152,7 @@ impl Screen {
         let mut interface = egui.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
         self.input.handle_platform_output(&self.window, interface.platform_output);
         if let Some(purpose) = viewer.wants_dialog.take() {
-            let suggested = viewer.suggested_path();
+            let suggested = viewer.suggested_path(purpose);
             viewer.dialog.get_or_insert_with(|| dialog::open(&egui, &self.window, purpose, &suggested));
         }
         surface.painter.update_textures(&mut interface.textures_delta)?;
@@ -164,7 +160,7 @@ impl Screen {
         let shapes = egui.tessellate(interface.shapes, scale);
         let paint = |painter: &mut Painter, output: &wgpu::TextureView| {
             let (stage, views) = viewer.state.as_ref().map(|state| (&state.stage, state.views.as_slice())).unzip();
-            let painted = painter.paint_stage(output, stage, views.unwrap_or_default(), scale, Backdrop::Studio);
+            let painted = painter.paint_stage(output, stage, views.unwrap_or_default(), scale);
             Ok(painter.paint_interface(output, &shapes, scale).and(painted)?)
         };
 

@@ -7,7 +7,9 @@ use glam::{Quat, Vec3};
 use super::{
     action::{Change, Direction, Transport},
     framing::Framing,
+    history::History,
     playback::Playback,
+    posing,
 };
 use crate::{
     Model, Skinning,
@@ -15,7 +17,7 @@ use crate::{
         choices::Choice,
         flags::ShowArgs,
         source::Source,
-        stage::{Angles, Half, Method, MethodChange, Settings, Stage, View},
+        stage::{Angles, Half, Method, MethodChange, Settings, Span, Stage, View},
     },
     deform::Deformation,
     error::Result,
@@ -25,8 +27,9 @@ use crate::{
     render::{Coloring, Posed},
 };
 
-/// Of the model's size: what is shown around a joint that a finding names.
+/// Of the model's size: what is shown around a joint that a finding names, and around a selection that is followed.
 const AROUND_A_JOINT: f32 = 0.3;
+const AROUND_THE_SELECTION: f32 = 0.12;
 
 pub(super) struct State {
     pub source: Source,
@@ -42,7 +45,10 @@ pub(super) struct State {
     pub marks: Vec<f32>,
     marks_are_stale: bool,
     pub views: Vec<View>,
-    framing: Framing,
+    pub framing: Framing,
+    pub history: History,
+    /// The joints' turns as they were last saved, or as the flags gave them.
+    saved_turns: BTreeMap<usize, Quat>,
 }
 
 /// The targets of one name, on all the nodes that have it.
@@ -58,21 +64,27 @@ impl State {
         settings.path |= args.display.joint.is_none();
         let mut state = Self::with(source, Stage::new(model, settings)?);
         state.playback.playing = args.pose.time.is_none();
-        state.framing = Framing::new(state.stage.angles(args.display.view), args.display.zoom);
+        state.framing = Framing::of(&state.stage, &args.display);
+        state.mark_saved();
         Ok(state)
     }
 
     /// Another model, shown by the same methods.
     pub fn reopened(&self, source: Source, model: Arc<Model>) -> Result<Self> {
-        let Settings { left, right, compare, wireframe, floor, path, copies, .. } = self.stage.settings;
+        let Settings { left, right, wireframe, floor, path, copies, light, backdrop, .. } = self.stage.settings;
+        let compare = self.stage.settings.compare && self.stage.against.is_none();
         let fresh = ShowArgs::default().settings(&model)?;
-        let settings = Settings { left, right, compare, wireframe, floor, path, copies, ..fresh };
-        Ok(Self { active: self.active, ..Self::with(source, Stage::new(model, settings)?) })
+        let settings = Settings { left, right, compare, wireframe, floor, path, copies, light, backdrop, ..fresh };
+        Ok(Self {
+            active: if compare { self.active } else { Half::Left },
+            ..Self::with(source, Stage::new(model, settings)?)
+        })
     }
 
     /// A new version of the same model, with the camera, the clock and the settings as they are.
     pub fn reloaded(&self, model: Arc<Model>) -> Result<Self> {
-        let settings = self.stage.settings.carried_over(&self.stage.model, &model);
+        let mut settings = self.stage.settings.carried_over(&self.stage.model, &model);
+        settings.compare &= self.stage.against.is_none();
         let still_exists = |picked: &Picked| {
             let counts = |model: &Model| {
                 model.parts.get(picked.id.part).map(|part| (model.primitive(part).positions.len(), part.instances()))
@@ -86,7 +98,10 @@ impl State {
         if !(0.2..5.0).contains(&(fresh.stage.rest_bounds.size() / self.stage.rest_bounds.size())) {
             framing.frame();
         }
-        Ok(Self { playback: self.playback, active: self.active, framing, vertex, ..fresh })
+        let active = if fresh.stage.settings.compare { self.active } else { Half::Left };
+        let saved_turns =
+            if self.has_unsaved_pose() { BTreeMap::new() } else { fresh.stage.settings.edits.turns.clone() };
+        Ok(Self { playback: self.playback, active, framing, vertex, saved_turns, ..fresh })
     }
 
     /// The same character, playing the first of the clips that it has gained.
@@ -103,6 +118,8 @@ impl State {
             source,
             sliders: morph_sliders(&stage.model),
             framing: Framing::new(stage.angles(None), None),
+            history: History::starting_at(&stage.settings),
+            saved_turns: BTreeMap::new(),
             stage,
             playback: Playback::new(true),
             active: Half::Left,
@@ -126,14 +143,23 @@ impl State {
         format!("{} · {clip} · {} · Sinew", self.source.name(), methods.join(" vs "))
     }
 
+    pub fn has_unsaved_pose(&self) -> bool {
+        let turns = &self.stage.settings.edits.turns;
+        !turns.is_empty() && *turns != self.saved_turns
+    }
+
+    pub fn mark_saved(&mut self) {
+        self.saved_turns.clone_from(&self.stage.settings.edits.turns);
+    }
+
     pub fn is_moving(&self) -> bool {
         self.stage.clip().is_some_and(|clip| self.playback.is_running(clip))
     }
 
     /// Runs the clock, and poses the stage.
     pub fn advance(&mut self, elapsed: f32) -> Result<()> {
-        if let Some(clip) = self.stage.clip() {
-            self.stage.settings.time = self.playback.advance(clip, self.stage.settings.time, elapsed);
+        if let Some((clip, span)) = self.stage.clip().zip(self.stage.span()) {
+            self.stage.settings.time = self.playback.advance(clip, span, self.stage.settings.time, elapsed);
         }
         self.stage.update()?;
         if std::mem::take(&mut self.marks_are_stale) {
@@ -208,6 +234,9 @@ impl State {
             Change::ToggleFloor => settings.floor ^= true,
             Change::TogglePath => settings.path ^= true,
 
+            Change::SetLight(light) => settings.light = Some(light),
+            Change::SetBackdrop(backdrop) => settings.backdrop = backdrop,
+
             Change::SetClip(clip) => self.set_clip(clip),
             Change::ToggleLayer(clip) => self.toggle_layer(clip),
             Change::SetLayer(place, layer) if place < settings.layers.len() => {
@@ -216,19 +245,36 @@ impl State {
             Change::SetLayer(..) => {}
             Change::StepClip(direction) => self.step_clip(direction),
             Change::Play(transport) => self.play(transport),
+            Change::MarkRange(end) => {
+                settings.range = Some(marked(settings.range.unwrap_or(Span::ALL), end, settings.time))
+            }
+            Change::ClearRange => settings.range = None,
 
             Change::SetMorph(weights, Some(value)) => {
                 settings.edits.weights.extend(weights.into_iter().map(|at| (at, value)))
             }
             Change::SetMorph(weights, None) => weights.iter().for_each(|at| _ = settings.edits.weights.remove(at)),
             Change::ResetMorphs => settings.edits.weights.clear(),
-            Change::SelectJoint(joint) => settings.joint = Some(joint),
-            Change::SelectVertex(vertex) => (self.vertex, settings.lit) = (vertex, None),
+            Change::SelectJoint(joint) => (settings.joint, settings.lit) = (Some(joint), None),
+            Change::SelectVertex(vertex) => {
+                // The camera would jump to it.
+                self.framing.follows &= vertex.is_none() && self.vertex.is_none();
+                (self.vertex, settings.lit) = (vertex, None);
+            }
             Change::Deselect => {
-                (settings.joint, self.vertex) = (None, None);
+                (settings.joint, self.vertex, self.framing.follows) = (None, None, false);
                 self.leave_finding();
             }
-            Change::PoseJoint(rotation) => self.pose_joint(rotation),
+            Change::PoseJoint(rotation) => {
+                self.pose(|stage, half, joint| posing::set_rotation(stage, half, joint, rotation))
+            }
+            Change::Reach(target) => {
+                // A camera that went along with the hand would move the pointer's aim as well.
+                self.framing.follows = false;
+                self.pose(|stage, half, joint| posing::reach(stage, half, joint, target));
+            }
+            Change::Undo => self.history.undo(settings),
+            Change::Redo => self.history.redo(settings),
             Change::ResetJoint => settings.edits.turns.retain(|&joint, _| Some(joint) != settings.joint),
             Change::ResetAllJoints => settings.edits.turns.clear(),
             Change::GoTo(finding) => self.go_to(&finding),
@@ -237,6 +283,7 @@ impl State {
             Change::Pan(drag) => self.framing.pan(drag),
             Change::Zoom { factor, pointer } => self.framing.zoom(factor, pointer),
             Change::Frame => self.framing.frame(),
+            Change::Follow => self.follow(),
             Change::LookFrom(angles) => self.framing.look_from(self.stage.angles(Some(angles))),
         }
         self.stage.update_timeline();
@@ -254,7 +301,7 @@ impl State {
 
     fn set_clip(&mut self, clip: Option<usize>) {
         if self.stage.settings.clip != clip {
-            self.stage.settings.clip = clip;
+            (self.stage.settings.clip, self.stage.settings.range) = (clip, None);
             self.stage.update_timeline();
             self.stage.settings.time = self.stage.clip().map_or(0.0, |clip| clip.start());
             self.framing.motion_changed();
@@ -280,16 +327,23 @@ impl State {
     }
 
     fn play(&mut self, transport: Transport) {
-        if let Some(clip) = self.stage.clip() {
-            self.stage.settings.time = self.playback.apply(transport, clip, &self.marks, self.stage.settings.time);
+        if let Some((clip, span)) = self.stage.clip().zip(self.stage.span()) {
+            self.stage.settings.time =
+                self.playback.apply(transport, clip, span, &self.marks, self.stage.settings.time);
         }
     }
 
-    fn pose_joint(&mut self, rotation: Quat) {
-        let Some((joint, shown)) = self.stage.settings.joint.zip(self.joint_rotation()) else { return };
-        let shown_turn = self.stage.motion(self.active).edits.turns.get(&joint).copied().unwrap_or_default();
-        self.stage.settings.edits.turns.insert(joint, (shown_turn * shown.conjugate() * rotation).normalize());
-        self.playback.playing = false;
+    fn pose(&mut self, edit: impl FnOnce(&mut Stage, Half, usize)) {
+        if let Some(joint) = self.stage.settings.joint {
+            edit(&mut self.stage, self.active, joint);
+            self.playback.playing = false;
+        }
+    }
+
+    fn follow(&mut self) {
+        if let Some(focus) = self.vertex_position(self.active).or(self.stage.joint_position()) {
+            self.framing.close_on(focus, AROUND_THE_SELECTION * self.stage.rest_bounds.size());
+        }
     }
 
     fn go_to(&mut self, Finding { place, spots, .. }: &Finding) {
@@ -353,6 +407,14 @@ fn vertex_position(stage: &Stage, vertex: Option<Picked>, half: Half) -> Option<
         instance,
         id.vertex,
     ))
+}
+
+/// The other end is let go if it would be on the wrong side.
+fn marked(Span { from, to }: Span, end: Direction, time: f32) -> Span {
+    match end {
+        Direction::Back => Span { from: time, to: if to > time { to } else { Span::ALL.to } },
+        Direction::Forward => Span { from: if from < time { from } else { Span::ALL.from }, to: time },
+    }
 }
 
 fn morph_sliders(model: &Model) -> Vec<MorphSlider> {

@@ -14,7 +14,7 @@ use winit::{
     window::{Window, WindowId},
 };
 
-use super::{Viewer, dialog, screen::Screen};
+use super::{Viewer, action::Request, dialog, screen::Screen};
 use crate::{
     app::{flags::ShowArgs, terminal::Outcome},
     error::Within,
@@ -102,13 +102,22 @@ impl ApplicationHandler<Wake> for App {
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         let Some(screen) = &mut self.screen else { return };
         match event {
-            WindowEvent::CloseRequested | WindowEvent::Destroyed => event_loop.exit(),
+            WindowEvent::Destroyed => event_loop.exit(),
+            WindowEvent::CloseRequested => {
+                // With no device, the question could not be shown.
+                self.viewer.apply(Request::Quit.into());
+                self.viewer.wants_to_quit |= screen.next_try().is_some();
+                screen.window.request_redraw();
+            }
             WindowEvent::RedrawRequested => {
                 let drawn = screen.draw(&mut self.viewer);
                 self.next_frame = screen.next_try().or(self.next_frame);
                 self.stop_on_error(event_loop, drawn);
             }
             event => screen.take_in(&event),
+        }
+        if self.viewer.wants_to_quit {
+            event_loop.exit();
         }
     }
 

@@ -5,12 +5,17 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use super::job::{self, Activity, Job};
+use super::{
+    command::Command,
+    job::{self, Activity, Job},
+    posing,
+    state::State,
+};
 use crate::{
     app::{
         output,
         source::{LICENCE_WARNING, Source},
-        stage::{Against, Stage},
+        stage::{Against, Half},
     },
     error::{Result, Within},
     file::{Document, Sources, patch::Patch, write::Form},
@@ -18,6 +23,7 @@ use crate::{
     inspect::Finding,
     mend::{Mended, Request, add_clips, forbids_changes, mend},
     model::Model,
+    pose::Edits,
     progress::Progress,
     render::{Baked, Detail},
 };
@@ -42,11 +48,14 @@ pub(super) struct Fixed {
     /// Why cures were left out, and what the licence says.
     pub remarks: Vec<String>,
     pub helpers: usize,
+    /// Where it has been saved.
+    pub path: Option<PathBuf>,
 }
 
 enum Done {
     Version { name: String, baked: Baked, fixed: Option<Box<Fixed>> },
     Saved(PathBuf),
+    SavedView(PathBuf),
 }
 
 impl Fixed {
@@ -96,27 +105,74 @@ impl Workshop {
             let mut remarks: Vec<String> = left_out.iter().map(|(code, reason)| format!("{code}: {reason}.")).collect();
             remarks.extend(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
             let model = Arc::new(model);
-            let fixed =
-                Fixed { bytes: bytes.into(), model: model.clone(), left: after, remarks, helpers: patch.helpers.len() };
+            let fixed = Fixed {
+                bytes: bytes.into(),
+                model: model.clone(),
+                left: after,
+                remarks,
+                helpers: patch.helpers.len(),
+                path: None,
+            };
             let baked = Baked::new(model, &limits, Detail::Materials)?;
             Ok(Done::Version { name: "Fixed".to_owned(), baked, fixed: Some(Box::new(fixed)) })
         });
     }
 
-    /// The fixed version if there is one, and else the character with the clips that it has gained.
-    pub fn save(&mut self, egui: &egui::Context, source: Source, path: PathBuf, other: Option<PathBuf>) {
-        let fixed = self.fixed.as_ref().map(|fixed| fixed.bytes.clone());
+    pub fn has_unsaved_fix(&self) -> bool {
+        self.fixed.as_ref().is_some_and(|fixed| fixed.path.is_none())
+    }
+
+    /// The fixed version if there is one, with the clips that it has gained, and with an edited pose as one more.
+    pub fn save(&mut self, egui: &egui::Context, state: &State, path: PathBuf, other: Option<PathBuf>) {
+        let (source, fixed) = (state.source.clone(), self.fixed.as_ref().map(|fixed| fixed.bytes.clone()));
+        let (stage, mut patch) =
+            (state.stage.of(if fixed.is_some() { Half::Right } else { Half::Left }), Patch::default());
+        if stage.settings.edits != Edits::default() {
+            let mut pose = posing::as_clip(&stage.model, &stage.posed(Half::Left).poses[0]);
+            // The target that `--morph-to` adds is not in the file.
+            pose.channels.retain(|channel| source.morph_to.is_none() || channel.property.is_transform());
+            add_clips(&mut patch, &stage.model, &[pose]);
+        }
+        let nodes = stage.model.rig.nodes.len();
         self.start(egui, "Saving", move |_| {
             let (bytes, sources) = as_one_file(&source)?;
             output::expect_writable(&path, other.as_slice())?;
             let document = Document::from_bytes(fixed.as_deref().unwrap_or(&bytes))?;
-            output::write_model(&path, &sources, &document, &Patch::default())?;
+            let is_unchanged = patch.clips.is_empty() || document.root.nodes.len() == nodes;
+            anyhow::ensure!(is_unchanged, "{source} has changed since it was read. Press F5, and save again");
+            output::write_model(&path, &sources, &document, &patch)?;
             Ok(Done::Saved(path))
         });
     }
 
+    /// By the `render` command, in a process of its own: a second device could disturb the window's.
+    pub fn save_view(
+        &mut self,
+        egui: &egui::Context,
+        state: &State,
+        path: PathBuf,
+        other: Option<&Path>,
+    ) -> anyhow::Result<()> {
+        let (folder, fixed) = (tempfile::tempdir()?, self.fixed.as_ref().map(|fixed| fixed.bytes.clone()));
+        let fixed_path = folder.path().join("Fixed.glb");
+        let against = if fixed.is_some() { Some(fixed_path.as_path()) } else { other };
+        let command = Command::of(state, against.filter(|_| state.stage.settings.compare), &path);
+        self.start(egui, "Rendering", move |_| {
+            fixed.map(|bytes| std::fs::write(&fixed_path, bytes)).transpose()?;
+            let ran = std::process::Command::new(std::env::current_exe()?).args(command.0).output()?;
+            drop(folder);
+            let said = String::from_utf8_lossy(&ran.stderr);
+            let cause =
+                said.lines().find_map(|line| line.strip_prefix("error: ")).unwrap_or("the view could not be rendered");
+            anyhow::ensure!(ran.status.success(), "{cause}");
+            Ok(Done::SavedView(path))
+        });
+        Ok(())
+    }
+
     /// Puts a version that is ready on the stage. Returns what there is to tell.
-    pub fn poll(&mut self, stage: &mut Stage, source: &Source) -> anyhow::Result<Option<String>> {
+    pub fn poll(&mut self, state: &mut State) -> anyhow::Result<Option<String>> {
+        let State { stage, source, .. } = state;
         match job::finished(&mut self.job).transpose()? {
             Some(Done::Version { name, baked, fixed }) => {
                 let own_name = if fixed.is_some() { "Original".to_owned() } else { source.name() };
@@ -130,7 +186,12 @@ impl Workshop {
                 self.fixed = fixed.map(|fixed| *fixed);
                 Ok(None)
             }
-            Some(Done::Saved(path)) => Ok(Some(format!("Saved {}", path.display()))),
+            Some(Done::Saved(path)) => {
+                state.mark_saved();
+                self.fixed.iter_mut().for_each(|fixed| fixed.path = Some(path.clone()));
+                Ok(Some(format!("Saved {}", path.display())))
+            }
+            Some(Done::SavedView(path)) => Ok(Some(format!("Saved {}", path.display()))),
             None => Ok(None),
         }
     }

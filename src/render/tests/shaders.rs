@@ -45,9 +45,15 @@ fn every_assembled_shader_is_valid() {
             share: [Share::Opaque, Share::SolidPart, Share::ClearPart, Share::Blended]
                 [(coloring as usize + delta_width as usize) % 4],
             mirroring: delta_width == 5,
+            in_studio: delta_width != 2,
             other: Some(if delta_width == 5 { Other::Version } else { Other::Method(Skinning::Cor) }),
         });
-        for purpose in surfaces.into_iter().chain([Purpose::Wireframe, Purpose::Glow, Purpose::ReadBack]) {
+        for purpose in surfaces.into_iter().chain([
+            Purpose::Wireframe { inverts: delta_width == 5 },
+            Purpose::Shadow(finish),
+            Purpose::Glow,
+            Purpose::ReadBack,
+        ]) {
             for (skinning, palette) in [
                 (Skinning::Lbs, Matrix),
                 (Skinning::Dqs, Similarity),

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 
 use egui::{ComboBox, DragValue, Ui};
 
-use super::{list_item, rows};
+use super::widgets::{list_item, rows};
 use crate::app::{
     source::Source,
     viewer::{
@@ -26,7 +26,8 @@ pub(super) fn scenes(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     }
 }
 
-pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
+/// The list scrolls past `height`.
+pub(super) fn show(ui: &mut Ui, state: &State, height: f32, actions: &mut Vec<Action>) {
     let (model, settings) = (&state.stage.model, &state.stage.settings);
     let clips = &model.clips;
     // The keys can choose a clip that is out of view.
@@ -35,21 +36,19 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     let scroll_to = settings.clip.filter(|_| last_shown != Some(settings.clip) && !ui.ui_contains_pointer());
     let choices: Vec<Option<usize>> =
         (0..clips.len()).chain(model.range_of_motion_index()).map(Some).chain([None]).collect();
-    rows(ui, "clips", 6.5, choices.len(), scroll_to, |ui, row| {
+    rows(ui, "clips", height, choices.len(), scroll_to, |ui, row| {
         let (label, length) = match choices[row].map(|index| clips.get(index)) {
             Some(Some(clip)) => (clip.name(), format!("{:.2} s", clip.duration())),
             Some(None) => ("Range of motion", String::new()),
             None => ("Rest pose", String::new()),
         };
         let is_layer = settings.layers.iter().any(|layer| Some(layer.clip) == choices[row]);
-        if list_item(ui, settings.clip == choices[row], label, if is_layer { "layer" } else { &length }).clicked() {
+        let item = list_item(ui, settings.clip == choices[row], label, if is_layer { "layer" } else { &length });
+        if item.on_hover_text(format!("{}+click adds a clip as a layer", command_key(ui.ctx()))).clicked() {
             let as_layer = choices[row].filter(|_| ui.input(|input| input.modifiers.command));
             actions.push(as_layer.map_or(Change::SetClip(choices[row]), Change::ToggleLayer).into());
         }
     });
-    if clips.len() > 1 && settings.layers.is_empty() {
-        ui.weak(format!("{}+click adds a clip as a layer.", command_key(ui.ctx())));
-    }
     ui.horizontal(|ui| {
         if ui.button("Add clips…").on_hover_text("From other files, retargeted to this character").clicked() {
             actions.push(Request::Dialog(Purpose::AddClips).into());

@@ -2,7 +2,7 @@
 
 use egui::{Button, Color32, RichText, Ui};
 
-use super::{named, severity_color};
+use super::widgets::{named, severity_color};
 use crate::{
     app::viewer::{
         action::{Action, Change, Purpose, Request},
@@ -16,9 +16,6 @@ use crate::{
 };
 
 const MOST_OF_A_KIND: usize = 30;
-
-/// A longer list scrolls, so that the sections below it stay within reach.
-const HEIGHT: f32 = 230.0;
 
 const CURED: Color32 = Color32::from_rgb(120, 210, 140);
 
@@ -38,7 +35,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, findings: &[Finding], workshop: &
     if let Some(fixed) = &workshop.fixed {
         summary(ui, fixed, findings.iter().filter(|finding| is_cured(finding)).count());
     }
-    let area = egui::ScrollArea::vertical().id_salt("findings").max_height(HEIGHT).min_scrolled_height(HEIGHT);
+    let area = egui::ScrollArea::vertical().id_salt("findings").min_scrolled_height(20.0);
     area.show(ui, |ui| {
         for group in grouped(findings) {
             let kind = group[0].kind;

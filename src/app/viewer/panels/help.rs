@@ -4,8 +4,15 @@ use egui::{Grid, Modal, RichText};
 
 use crate::app::viewer::keys::{bindings, name};
 
-const POINTER: [(&str, &str); 4] =
-    [("Drag", "Orbit"), ("Right or Shift drag", "Pan"), ("Wheel", "Zoom"), ("Click", "Select a vertex or bone")];
+const POINTER: [(&str, &str); 7] = [
+    ("Drag a ring", "Turn the joint; Shift snaps"),
+    ("Drag a joint", "Reach with its limb"),
+    ("Wheel on the timeline", "Zoom in time"),
+    ("Drag", "Orbit"),
+    ("Right or Shift drag", "Pan"),
+    ("Wheel", "Zoom"),
+    ("Click", "Select a vertex or bone"),
+];
 
 /// Returns whether it stays open.
 pub(super) fn show(egui: &egui::Context) -> bool {

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use super::{list_item, matcher, rows, search_field, section};
+use super::widgets::{list_item, matcher, rows, search_field};
 use crate::{
     app::viewer::{
         action::{Action, Change},
@@ -29,17 +29,10 @@ impl JointsPanel {
         let selected = state.stage.settings.joint;
         let newly_selected = selected.filter(|_| self.revealed != selected);
         self.revealed = selected;
-        let has_no_clip = state.stage.model.clips.is_empty();
-        section("Joints").default_open(has_no_clip).open(newly_selected.map(|_| true)).show(ui, |ui| {
-            self.tree(ui, state, newly_selected, actions);
-            if selected.is_none() {
-                ui.add_space(4.0);
-                ui.weak("Select a joint to see its path and to pose it.");
-            }
-            if !state.stage.settings.edits.turns.is_empty() && ui.button("Reset all joints").clicked() {
-                actions.push(Change::ResetAllJoints.into());
-            }
-        });
+        if !state.stage.settings.edits.turns.is_empty() && ui.button("Reset all joints").clicked() {
+            actions.push(Change::ResetAllJoints.into());
+        }
+        self.tree(ui, state, newly_selected, actions);
     }
 
     fn tree(&mut self, ui: &mut Ui, state: &State, reveal: Option<usize>, actions: &mut Vec<Action>) {
@@ -49,7 +42,7 @@ impl JointsPanel {
             (|joint: &SkeletonJoint| model.rig.nodes[joint.node].name.as_str(), matcher(&self.search));
         let shown: Vec<&SkeletonJoint> = model.joints.iter().filter(|joint| matches(name(joint))).collect();
         let scroll_to = shown.iter().position(|joint| Some(joint.node) == reveal);
-        rows(ui, "joints", 7.5, shown.len(), scroll_to, |ui, index| {
+        rows(ui, "joints", ui.available_height(), shown.len(), scroll_to, |ui, index| {
             let joint = shown[index];
             ui.add_space(if self.search.is_empty() { INDENT * joint.depth.min(DEEPEST_INDENT) as f32 } else { 0.0 });
             let note = if settings.edits.turns.contains_key(&joint.node) { "posed" } else { "" };

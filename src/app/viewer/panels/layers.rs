@@ -2,7 +2,7 @@
 
 use egui::{Button, ComboBox, Label, RichText, Slider, SliderClamping, Ui};
 
-use super::{named, number};
+use super::widgets::{named, number};
 use crate::{
     app::viewer::{
         action::{Action, Change},

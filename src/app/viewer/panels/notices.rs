@@ -1,10 +1,10 @@
-//! Messages that float over the view.
+//! Messages, kept beside the view.
 
 use std::time::Duration;
 
 use egui::{Color32, RichText};
 
-use super::severity_color;
+use super::widgets::severity_color;
 use crate::{
     Warning,
     app::viewer::action::{Action, Request},
@@ -65,7 +65,10 @@ impl Notices {
         let mut closed = false;
         if let Some(notice) = &self.lasting {
             card(ui, severity_color(notice.severity), |ui| {
-                notice.lines.iter().for_each(|line| _ = ui.label(RichText::new(line).strong()));
+                let most = 0.25 * ui.ctx().content_rect().height();
+                egui::ScrollArea::vertical().max_height(most).min_scrolled_height(most).show(ui, |ui| {
+                    notice.lines.iter().for_each(|line| _ = ui.label(RichText::new(line).strong()));
+                });
                 ui.horizontal(|ui| {
                     closed = ui.button("Close").clicked();
                     if notice.offers_reload && ui.button("Show it as it is").clicked() {
@@ -86,5 +89,8 @@ impl Notices {
 }
 
 pub(super) fn card(ui: &mut egui::Ui, edge: Color32, contents: impl FnOnce(&mut egui::Ui)) {
-    egui::Frame::popup(ui.style()).stroke((1.0, edge)).shadow(egui::Shadow::NONE).inner_margin(8).show(ui, contents);
+    egui::Frame::popup(ui.style()).stroke((1.0, edge)).shadow(egui::Shadow::NONE).inner_margin(8).show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        contents(ui);
+    });
 }

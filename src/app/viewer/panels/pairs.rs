@@ -2,7 +2,7 @@
 
 use egui::{Label, RichText, Ui};
 
-use super::rows;
+use super::widgets::rows;
 use crate::{
     model::Borrowed,
     text::{counted, without_prefix},
@@ -16,7 +16,7 @@ pub(super) fn show(ui: &mut Ui, Borrowed { from, clips, pairs, unused, undriven,
     let unpaired =
         unused.iter().map(|name| (name.as_str(), "", "")).chain(undriven.iter().map(|name| ("", name.as_str(), "")));
     let lines: Vec<_> = paired.chain(unpaired).collect();
-    rows(ui, "pairs", 6.5, lines.len(), None, |ui, row| {
+    rows(ui, "pairs", ui.available_height(), lines.len(), None, |ui, row| {
         let (source, target, evidence) = lines[row];
         ui.columns(2, |columns| {
             for (ui, name) in columns.iter_mut().zip([source, target]) {

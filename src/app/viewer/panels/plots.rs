@@ -1,19 +1,18 @@
-//! Volume and angular speed over the clip, a curve for each half.
+//! Volume, thickness and angular speed over the clip, a curve for each half.
 
 use egui::{Align2, Color32, FontId, Rangef, Rect, Ui, pos2, text::LayoutJob, vec2};
 
-use super::timeline::Axis;
+use super::axis::Axis;
 use crate::{
-    Clip,
     app::{
         stage::{Half, half_color},
         viewer::{
             action::{Action, Transport},
-            analysis::{Analysis, Volume},
+            analysis::{Analysis, Thickness, Volume},
             state::State,
         },
     },
-    inspect::Trail,
+    inspect::{LEAST_KEPT, Trail},
     text::{shortened, without_prefix},
 };
 
@@ -24,10 +23,18 @@ const DIP_REACH: f32 = 10.0;
 
 const OPEN_MESH: &str = "The mesh is open, so each hole is closed with a fan of triangles to the middle of its rim.";
 
-pub(super) fn show(ui: &mut Ui, state: &State, clip: &Clip, analysis: &Analysis, actions: &mut Vec<Action>) {
+pub(super) fn show(ui: &mut Ui, state: &State, times: Rangef, analysis: &Analysis, actions: &mut Vec<Action>) {
     let height = if ui.ctx().content_rect().height() < 680.0 { 44.0 } else { 54.0 };
-    if state.stage.model.parts.iter().any(|part| state.stage.model.deforms(part)) {
-        let (axis, response) = Axis::strip(ui, clip, "Volume", height, actions);
+    let model = &state.stage.model;
+    if let Some(joint) = state.stage.settings.watched_joint().filter(|_| model.is_skinned()) {
+        let (axis, response) = Axis::strip(ui, times, "Thickness", height, actions);
+        let thickness = analysis.thickness(&state.stage);
+        Plot { ui, state, axis, rect: response.rect }.thickness(&model.rig.nodes[joint].name, thickness);
+        let clicked = response.interact_pointer_pos().filter(|_| response.clicked()).zip(thickness);
+        let dip = clicked.and_then(|(pointer, own)| dip_near(&own.times, &own.curves, axis, pointer.x));
+        actions.extend(dip.map(|time| Transport::Seek(time).into()));
+    } else if model.parts.iter().any(|part| model.deforms(part)) {
+        let (axis, response) = Axis::strip(ui, times, "Volume", height, actions);
         let plot = Plot { ui, state, axis, rect: response.rect };
         match analysis.volume(&state.stage) {
             None => plot.caption("Volume: measuring", []),
@@ -37,7 +44,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, clip: &Clip, analysis: &Analysis,
                 let clicked = response.interact_pointer_pos().filter(|_| response.clicked());
                 actions.extend(
                     clicked
-                        .and_then(|pointer| dip_near(volume, axis, pointer.x))
+                        .and_then(|pointer| dip_near(&volume.times, &volume.curves, axis, pointer.x))
                         .map(|time| Transport::Seek(time).into()),
                 );
                 if volume.has_holes {
@@ -47,14 +54,14 @@ pub(super) fn show(ui: &mut Ui, state: &State, clip: &Clip, analysis: &Analysis,
         }
     }
     if let Some(joint) = state.stage.settings.joint {
-        let (axis, response) = Axis::strip(ui, clip, "Angular speed", height, actions);
+        let (axis, response) = Axis::strip(ui, times, "Angular speed", height, actions);
         Plot { ui, state, axis, rect: response.rect }
             .speed(&state.stage.model.rig.nodes[joint].name, analysis.trails(&state.stage));
     }
 }
 
-fn dip_near(volume: &Volume, axis: Axis, x: f32) -> Option<f32> {
-    let samples = volume.curves.iter().flat_map(|curve| volume.times.iter().zip(curve));
+fn dip_near(times: &[f32], curves: &[Vec<f32>], axis: Axis, x: f32) -> Option<f32> {
+    let samples = curves.iter().flat_map(|curve| times.iter().zip(curve));
     let near = samples.filter(|&(&time, _)| (axis.x(time) - x).abs() <= DIP_REACH);
     near.min_by(|a, b| a.1.total_cmp(b.1)).map(|(&time, _)| time)
 }
@@ -82,10 +89,24 @@ impl Plot<'_> {
         if is_outdated { self.caption("Volume: measuring", []) } else { self.caption(title, now) }
     }
 
+    fn thickness(&self, joint: &str, thickness: Option<&Thickness>) {
+        let title = format!("Thickness at {}", shortened(without_prefix(joint), 24));
+        let Some(Thickness { times, curves, .. }) = thickness else {
+            return self.caption(&format!("{title}: measuring"), []);
+        };
+        if curves.iter().all(Vec::is_empty) {
+            return self.caption(&format!("{title}: it shares no vertex with a joint above it"), []);
+        }
+        let range = Rangef::new(curves.iter().flatten().copied().fold(0.6, f32::min), 1.0);
+        self.ui.painter().hline(self.axis.xs, self.y(range, LEAST_KEPT), (1.0, Color32::from_rgb(96, 78, 40)));
+        let now = self.curves(times, curves.iter().map(Vec::as_slice), range, |kept| format!("{:.0}%", 100.0 * kept));
+        self.caption(&title, now);
+    }
+
     fn speed(&self, joint: &str, trails: &[Trail]) {
         let steps = trails.first().map_or(0, |trail| trail.speeds.len());
-        let times: Vec<f32> =
-            (0..steps).map(|step| egui::lerp(self.axis.times, (step as f32 + 0.5) / steps as f32)).collect();
+        let whole = self.state.stage.clip().map_or(self.axis.times, |clip| Rangef::new(clip.start(), clip.end()));
+        let times: Vec<f32> = (0..steps).map(|step| egui::lerp(whole, (step as f32 + 0.5) / steps as f32)).collect();
         let range = Rangef::new(0.0, trails.iter().flat_map(|trail| &trail.speeds).copied().fold(1.0, f32::max));
         let now = self.curves(&times, trails.iter().map(|trail| trail.speeds.as_slice()), range, |speed| {
             format!("{speed:.0}°/s")
@@ -116,8 +137,12 @@ impl Plot<'_> {
             painter.line(points, (if settings.compare && half == Half::Left { 2.6 } else { 1.3 }, half_color(half)));
             let distance = |&at: &usize| (times[at] - settings.time).abs();
             let nearest = (0..curve.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            readings
-                .extend(nearest.map(|at| (half, format!("{} {}", settings.method(half).label(), words(curve[at])))));
+            readings.extend(nearest.map(|at| {
+                (
+                    half,
+                    format!("{} {}", self.state.stage.name_of(half, settings.method(half).label()), words(curve[at])),
+                )
+            }));
         }
         let scale = format!("{} to {}", words(range.min), words(range.max));
         painter.text(

@@ -1,74 +1,79 @@
 //! The transport buttons and the timeline, with the plots beneath it.
 
-use egui::{
-    Align2, Button, Color32, FontId, Pos2, Rangef, Rect, Response, Sense, Shape, Stroke, Ui, accesskit::Role, pos2,
-    vec2,
-};
+use egui::{Align2, Button, Color32, FontId, Pos2, Rangef, Rect, Shape, Stroke, Ui, pos2, vec2};
 
-use super::{named, number, plots, severity_color};
+use super::{
+    axis::Axis,
+    plots,
+    widgets::{named, number, severity_color},
+};
 use crate::{
     Clip,
     app::viewer::{
-        action::{Action, Direction, Transport},
+        action::{Action, Change, Direction, Transport},
         analysis::Analysis,
+        playback::frame_seconds,
         state::State,
     },
 };
 
 const TRACK_HEIGHT: f32 = 30.0;
+const LOOP: Color32 = Color32::from_rgb(30, 56, 84);
 const KEY: Color32 = Color32::from_rgb(190, 196, 208);
 
-/// Time against x, shared by the timeline and the plots so that they line up.
-#[derive(Clone, Copy)]
-pub(super) struct Axis {
-    pub times: Rangef,
-    pub xs: Rangef,
+#[derive(Default)]
+pub(super) struct Timeline {
+    /// The clip's whole times, and those that are in view, if they are fewer.
+    zoom: Option<(Rangef, Rangef)>,
 }
 
-impl Axis {
-    fn new(clip: &Clip, rect: Rect) -> Self {
-        Self { times: Rangef::new(clip.start(), clip.end()), xs: rect.x_range().shrink(8.0) }
-    }
-
-    pub fn x(&self, time: f32) -> f32 {
-        egui::lerp(self.xs, egui::emath::inverse_lerp(self.times.into(), time).unwrap_or(0.0))
-    }
-
-    pub fn time(&self, x: f32) -> f32 {
-        self.times.clamp(egui::lerp(self.times, (x - self.xs.min) / self.xs.span().max(1.0)))
-    }
-
-    /// A strip across the panel, which scrubs when it is dragged.
-    pub fn strip(ui: &mut Ui, clip: &Clip, name: &str, height: f32, actions: &mut Vec<Action>) -> (Self, Response) {
-        let response = ui.allocate_response(vec2(ui.available_width(), height), Sense::CLICK | Sense::DRAG);
-        response.widget_info(|| egui::WidgetInfo::labeled(Role::Slider, true, name));
-        ui.painter().rect_filled(response.rect, 4.0, ui.visuals().extreme_bg_color);
-        let axis = Self::new(clip, response.rect);
-        actions.extend(response.interact_pointer_pos().map(|pointer| Transport::Scrub(axis.time(pointer.x)).into()));
-        (axis, response)
-    }
-}
-
-pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mut Vec<Action>) {
-    let Some(clip) = state.stage.clip() else { return };
-    ui.add_space(4.0);
-    ui.horizontal(|ui| transport(ui, state, clip, actions));
-    let (axis, response) = Axis::strip(ui, clip, "Timeline", TRACK_HEIGHT, actions);
-    let (painter, rect) = (ui.painter_at(response.rect), response.rect);
-    paint_ruler(&painter, axis, rect);
-    paint_keys(&painter, axis, &state.marks, rect.bottom() - 8.0);
-    for finding in
-        analysis.findings().into_iter().flatten().filter(|finding| finding.place.clip == state.stage.settings.clip)
-    {
-        if let Some(time) = finding.place.time {
-            painter.circle_filled(pos2(axis.x(time), rect.center().y), 3.5, severity_color(finding.kind.severity));
+impl Timeline {
+    pub fn show(&mut self, ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mut Vec<Action>) {
+        let Some(clip) = state.stage.clip() else { return };
+        let (settings, whole) = (&state.stage.settings, Rangef::new(clip.start(), clip.end()));
+        ui.add_space(4.0);
+        ui.horizontal(|ui| transport(ui, state, clip, actions));
+        let times = self.times_in_view(ui, whole, state.is_moving().then_some(settings.time), frame_seconds(clip));
+        let (axis, response) = Axis::strip(ui, times, "Timeline", TRACK_HEIGHT, actions);
+        let (painter, rect) = (ui.painter_at(response.rect), response.rect);
+        if let Some(span) = state.stage.span().filter(|_| settings.range.is_some()) {
+            painter.rect_filled(Rect::from_x_y_ranges(axis.x(span.from)..=axis.x(span.to), rect.y_range()), 2.0, LOOP);
         }
+        paint_ruler(&painter, axis, rect, clip);
+        let in_view =
+            state.marks.partition_point(|&key| key < times.min)..state.marks.partition_point(|&key| key <= times.max);
+        paint_keys(&painter, axis, &state.marks[in_view], rect.bottom() - 8.0);
+        for finding in analysis.findings().into_iter().flatten().filter(|finding| finding.place.clip == settings.clip) {
+            if let Some(time) = finding.place.time {
+                painter.circle_filled(pos2(axis.x(time), rect.center().y), 3.5, severity_color(finding.kind.severity));
+            }
+        }
+        let now = axis.x(settings.time);
+        painter.vline(now, rect.y_range(), (2.0, Color32::WHITE));
+        painter.add(polygon(pos2(now, rect.top()), &[[-6.0, 0.0], [6.0, 0.0], [0.0, 7.0]], Color32::WHITE));
+        plots::show(ui, state, times, analysis, actions);
+        ui.add_space(2.0);
     }
-    let now = axis.x(state.stage.settings.time);
-    painter.vline(now, rect.y_range(), (2.0, Color32::WHITE));
-    painter.add(polygon(pos2(now, rect.top()), &[[-6.0, 0.0], [6.0, 0.0], [0.0, 7.0]], Color32::WHITE));
-    plots::show(ui, state, clip, analysis, actions);
-    ui.add_space(2.0);
+
+    /// The wheel zooms about the pointer, and sideways it pans. While playing, the view turns over like a page.
+    fn times_in_view(&mut self, ui: &Ui, whole: Rangef, playing_at: Option<f32>, frame: f32) -> Rangef {
+        let shown = self.zoom.filter(|&(of, _)| of == whole).map_or(whole, |(_, shown)| shown);
+        let (mut from, mut span) = (shown.min, shown.span());
+        let (area, (scroll, pinch)) =
+            (ui.max_rect(), ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta())));
+        if let Some(pointer) = ui.ctx().pointer_hover_pos().filter(|_| ui.rect_contains_pointer(area)) {
+            let fraction = ((pointer.x - area.left()) / area.width()).clamp(0.0, 1.0);
+            let zoomed = (span / (pinch * (0.004 * scroll.y).exp())).max(8.0 * frame).min(whole.span());
+            (from, span) = (from + fraction * (span - zoomed) - scroll.x / area.width() * span, zoomed);
+        }
+        from = playing_at
+            .filter(|time| !(from..=from + span).contains(time))
+            .unwrap_or(from)
+            .min(whole.max - span)
+            .max(whole.min);
+        self.zoom = (span < whole.span()).then(|| (whole, Rangef::new(from, from + span)));
+        self.zoom.map_or(whole, |(_, shown)| shown)
+    }
 }
 
 fn transport(ui: &mut Ui, state: &State, clip: &Clip, actions: &mut Vec<Action>) {
@@ -91,6 +96,18 @@ fn transport(ui: &mut Ui, state: &State, clip: &Clip, actions: &mut Vec<Action>)
     actions.extend([speed.map(Transport::SetSpeed), time.map(Transport::Seek)].into_iter().flatten().map(Action::from));
     let start = if clip.start() == 0.0 { String::new() } else { format!("{:.2} to ", clip.start()) };
     ui.label(format!("/ {start}{:.2} s", clip.end()));
+
+    let (label, seconds) = (ui.weak("Frame"), frame_seconds(clip));
+    let (response, frame) =
+        number(ui, (state.stage.settings.time - clip.start()) / seconds, 0, |field| field.speed(0.2));
+    response.labelled_by(label.id);
+    actions.extend(frame.map(|frame| Transport::Seek(clip.start() + frame * seconds).into()));
+    let mut buttons = vec![("In", "Start the loop here (I)", Change::MarkRange(Direction::Back))];
+    buttons.push(("Out", "End the loop here (O)", Change::MarkRange(Direction::Forward)));
+    buttons.extend(state.stage.settings.range.map(|_| ("Whole clip", "Let go of the loop's ends", Change::ClearRange)));
+    for (label, hint, change) in buttons {
+        actions.extend(ui.button(label).on_hover_text(hint).clicked().then_some(change.into()));
+    }
 }
 
 /// Icons are drawn, since the font has none. `bars` are upright lines at these distances from the middle.
@@ -107,8 +124,8 @@ fn polygon(origin: Pos2, corners: &[[f32; 2]], color: Color32) -> Shape {
     Shape::convex_polygon(corners.iter().map(|&corner| origin + corner.into()).collect(), color, Stroke::NONE)
 }
 
-fn paint_ruler(painter: &egui::Painter, axis: Axis, rect: Rect) {
-    let step = crate::math::round_step(200.0 * axis.times.span() / axis.xs.span());
+fn paint_ruler(painter: &egui::Painter, axis: Axis, rect: Rect, clip: &Clip) {
+    let step = crate::math::round_step(260.0 * axis.times.span() / axis.xs.span());
     if !step.is_normal() {
         return;
     }
@@ -117,8 +134,8 @@ fn paint_ruler(painter: &egui::Painter, axis: Axis, rect: Rect) {
     for time in times.take_while(|&time| time <= axis.times.max) {
         let x = axis.x(time);
         painter.vline(x, rect.y_range(), (1.0, Color32::from_gray(52)));
-        if x < rect.right() - 36.0 {
-            let label = format!("{time:.decimals$}");
+        if x < rect.right() - 56.0 {
+            let label = format!("{time:.decimals$} s · {:.0}", (time - clip.start()) / frame_seconds(clip));
             painter.text(
                 pos2(x + 4.0, rect.top() + 1.0),
                 Align2::LEFT_TOP,

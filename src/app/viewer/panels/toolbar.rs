@@ -2,14 +2,17 @@
 
 use std::num::NonZeroU32;
 
-use egui::{Button, ComboBox, Ui};
+use egui::{
+    Button, ComboBox, Slider, SliderClamping, Ui,
+    containers::menu::{MenuButton, MenuConfig},
+};
 
-use super::named;
+use super::widgets::named;
 use crate::{
     Rotation, Skinning,
     app::{
         choices::Choice,
-        stage::{Half, MethodChange, half_color},
+        stage::{Backdrop, Half, MethodChange, half_color},
         viewer::{
             action::{Action, Change, Purpose, Request},
             keys::command_key,
@@ -26,10 +29,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     let settings = &state.stage.settings;
     ui.add_space(3.0);
     ui.horizontal_wrapped(|ui| {
-        let hint = format!("{}+O, or drop a file on the window", command_key(ui.ctx()));
-        if ui.button("Open…").on_hover_text(hint).clicked() {
-            actions.push(Request::Dialog(Purpose::Open).into());
-        }
+        ui.menu_button("File", |ui| file_menu(ui, actions));
         let coloring = menu(ui, "Colouring (V)", 96.0, settings.coloring, |coloring| state.offers(coloring));
         actions.extend(coloring.map(|coloring| Change::SetColoring(coloring).into()));
         let toggles = [
@@ -42,6 +42,8 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
                 actions.push(change.into());
             }
         }
+        let stays_open = MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+        MenuButton::new("Light").config(stays_open).ui(ui, |ui| light_menu(ui, state, actions));
         if ui.button("Help").on_hover_text("The keys (H)").clicked() {
             actions.push(Request::ToggleHelp.into());
         }
@@ -55,6 +57,36 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
         }
     });
     ui.add_space(3.0);
+}
+
+fn file_menu(ui: &mut Ui, actions: &mut Vec<Action>) {
+    let entries: [(_, _, Action); 6] = [
+        ("Open…", "O", Request::Dialog(Purpose::Open).into()),
+        ("Save the character as…", "S", Request::Dialog(Purpose::Save).into()),
+        ("Save this view as a PNG or GIF…", "E", Request::Dialog(Purpose::SaveView).into()),
+        ("Copy the command for this view", "", Request::CopyCommand.into()),
+        ("Undo", "Z", Change::Undo.into()),
+        ("Redo", "Shift+Z", Change::Redo.into()),
+    ];
+    for (label, key, action) in entries {
+        let shortcut = if key.is_empty() { String::new() } else { format!("{}+{key}", command_key(ui.ctx())) };
+        actions.extend(ui.add(Button::new(label).shortcut_text(shortcut)).clicked().then_some(action));
+    }
+}
+
+fn light_menu(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
+    let settings = &state.stage.settings;
+    let (mut light, mut backdrop) = (settings.light.unwrap_or_default(), settings.backdrop);
+    ui.spacing_mut().slider_width = 150.0;
+    ui.add(Slider::new(&mut light.exposure, -3.0..=3.0).clamping(SliderClamping::Edits).text("Exposure"));
+    ui.add(Slider::new(&mut light.degrees, -180.0..=180.0).clamping(SliderClamping::Edits).suffix("°").text("Turn"));
+    ui.checkbox(&mut light.shadows, "Shadows");
+    ui.horizontal(|ui| {
+        ui.selectable_value(&mut backdrop, Backdrop::Dark, "Dark background");
+        ui.selectable_value(&mut backdrop, Backdrop::Light, "Light background");
+    });
+    actions.extend((Some(light) != settings.light).then_some(Change::SetLight(light).into()));
+    actions.extend((backdrop != settings.backdrop).then_some(Change::SetBackdrop(backdrop).into()));
 }
 
 fn methods(ui: &mut Ui, state: &State, half: Half, actions: &mut Vec<Action>) {

@@ -3,7 +3,7 @@
 use egui::{Align2, Color32, FontId, PointerButton, Pos2, Response, Sense, Ui, vec2};
 use glam::Vec2;
 
-use super::vertex;
+use super::{gizmo::Gizmo, vertex};
 use crate::{
     app::{
         stage::{Half, joint_at, paint_overlays},
@@ -21,20 +21,19 @@ use crate::{
 const RADIANS_PER_POINT: f32 = 0.008;
 const ZOOM_PER_SCROLLED_POINT: f32 = 0.003;
 
-pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, actions: &mut Vec<Action>) {
+pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, gizmo: &mut Gizmo, actions: &mut Vec<Action>) {
     let area = ui.max_rect();
     let response = ui.allocate_rect(area, Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::accesskit::Role::Canvas, true, "View"));
-    if response.drag_started() {
-        ui.memory_mut(egui::Memory::stop_text_input);
-    }
-    actions.extend(camera_change(ui, state, &response).map(Action::from));
     if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
         actions.extend(selection_changes(state, pointer).into_iter().map(Action::from));
     }
 
     paint_overlays(ui.painter(), &state.stage, &state.views, analysis.trails(&state.stage));
-    vertex::show(ui, state, actions);
+    let changes =
+        gizmo.show(ui, state, &response).unwrap_or_else(|| Vec::from_iter(camera_change(ui, state, &response)));
+    actions.extend(changes.into_iter().map(Action::from));
+    vertex::mark(ui, state);
     let copies = state.stage.settings.copies.get();
     if copies > 1 {
         let time =

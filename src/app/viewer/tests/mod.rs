@@ -1,5 +1,7 @@
 //! The viewer through its interface, with no window and no GPU.
 
+mod by_hand;
+
 use std::{fs, path::Path, sync::Arc};
 
 use clap::Parser;
@@ -108,6 +110,26 @@ impl Session {
     fn click_at(&mut self, pos: Pos2) {
         self.button(pos, true);
         self.button(pos, false);
+        self.settle();
+    }
+
+    fn drag(&mut self, path: &[Pos2]) {
+        self.button(path[0], true);
+        for &pos in path {
+            self.ui.hover_at(pos);
+            self.ui.run_steps(2);
+        }
+        self.button(path[path.len() - 1], false);
+        self.settle();
+    }
+
+    fn ask(&mut self, request: Request) {
+        self.ui.state_mut().as_mut().unwrap().apply(request.into());
+        self.settle();
+    }
+
+    fn press_with(&mut self, modifiers: Modifiers, key: Key) {
+        self.ui.key_press_modifiers(modifiers, key);
         self.settle();
     }
 
@@ -291,6 +313,7 @@ fn joints_are_selected_by_clicking_or_searching_and_vertices_show_their_weights(
     session.press(Key::Escape);
 
     session.press(Key::B);
+    session.click("Joints");
     session.click_at(session.on_screen(Vec3::Y));
     assert_eq!((session.settings().joint, session.state().vertex), (Some(ELBOW), None));
     session.wait_until(|session| !session.viewer().analysis.trails(&session.state().stage).is_empty());
@@ -307,12 +330,12 @@ fn a_rig_with_no_clip_is_posed_by_hand_in_three_forms() {
     let assert_posed = |session: &Session, expected| {
         assert_near(angle_between(session.state().joint_rotation().unwrap(), expected), 0.0, 1e-4)
     };
-    session.set(Role::SpinButton, "Head", 120.0);
+    session.set(Role::SpinButton, "Y", 120.0);
     assert_posed(&session, twist(120.0));
     assert!(!session.shows("gimbal lock"));
-    session.set(Role::SpinButton, "Pitch", 88.0);
+    session.set(Role::SpinButton, "X", 88.0);
     assert!(session.shows("gimbal lock"));
-    session.set(Role::SpinButton, "Pitch", 0.0);
+    session.set(Role::SpinButton, "X", 0.0);
 
     session.click("Axis, angle");
     session.set(Role::SpinButton, "Angle", 30.0);
@@ -328,7 +351,7 @@ fn a_rig_with_no_clip_is_posed_by_hand_in_three_forms() {
 fn leaving_a_field_or_a_menu_changes_nothing() {
     let mut session = Session::open(&rig(), &["--time", "0.3333", "--joint", "Elbow"]);
     let before = session.settings().clone();
-    for (role, label) in [(Role::SpinButton, "Head"), (Role::SpinButton, "Time"), (Role::ComboBox, "Colouring (V)")] {
+    for (role, label) in [(Role::SpinButton, "Y"), (Role::SpinButton, "Time"), (Role::ComboBox, "Colouring (V)")] {
         for key in [Key::Enter, Key::Escape].into_iter().skip(usize::from(role == Role::ComboBox)) {
             session.ui.get_by_role_and_label(role, label).click();
             session.settle();
@@ -521,8 +544,7 @@ fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_ne
     assert_near(angle_between(fixed.posed(Half::Right).poses[0].locals[helper].rotation, twist(85.0)), 0.0, 1e-4);
 
     for (name, answer) in [("rig.glb", "is read from that file"), ("new.glb", "Saved")] {
-        let path = session.path(name);
-        session.ui.state_mut().as_mut().unwrap().apply(Request::Save(path).into());
+        session.ask(Request::Save(session.path(name)));
         session.wait_until(|session| session.shows(answer));
     }
     assert_eq!(crate::Model::open(session.path("new.glb")).unwrap().rig.helpers.len(), 1);

@@ -1,0 +1,40 @@
+// The studio as `src/render/studio.rs` binds it, and how much of its key light reaches a point.
+
+struct Studio {
+    // To the shadow map's clip space. With no shadows, it puts all points outside.
+    map_from_world: mat4x4f,
+    towards_key: vec3f,
+    exposure: f32,
+    // The cosine and the sine of the studio's turn about the vertical.
+    turn: vec2f,
+    // The width of a texel of the shadow map, in the world.
+    texel: f32,
+}
+
+@group(STUDIO_GROUP) @binding(0) var<uniform> studio: Studio;
+@group(STUDIO_GROUP) @binding(1) var shadow_map: texture_depth_2d;
+@group(STUDIO_GROUP) @binding(2) var shadow_sampler: sampler_comparison;
+@group(STUDIO_GROUP) @binding(3) var surroundings: texture_cube<f32>;
+@group(STUDIO_GROUP) @binding(4) var surroundings_sampler: sampler;
+
+fn unshadowed(at: vec3f, offset: vec2f) -> f32 {
+    return textureSampleCompareLevel(shadow_map, shadow_sampler, at.xy + offset, at.z);
+}
+
+// Eight filtered taps on two turned squares, `texels` across.
+fn key_share(position: vec3f, texels: f32) -> f32 {
+    let clip = (studio.map_from_world * vec4f(position, 1.0)).xyz;
+    // No branch here is on a uniform alone, since Mesa 22's software Vulkan crashes on one.
+    if max(abs(clip.x), abs(clip.y)) > 1.0 {
+        return 1.0;
+    }
+    let at = vec3f(0.5 + vec2f(0.5, -0.5) * clip.xy, min(clip.z, 1.0));
+    let reach = 0.5 * texels / f32(textureDimensions(shadow_map).x);
+    let outer = reach * vec2f(0.92, 0.38);
+    let inner = reach * vec2f(0.19, 0.46);
+    let corners = unshadowed(at, outer) + unshadowed(at, -outer)
+        + unshadowed(at, vec2f(-outer.y, outer.x)) + unshadowed(at, vec2f(outer.y, -outer.x));
+    let middle = unshadowed(at, inner) + unshadowed(at, -inner)
+        + unshadowed(at, vec2f(-inner.y, inner.x)) + unshadowed(at, vec2f(inner.y, -inner.x));
+    return (corners + middle) / 8.0;
+}

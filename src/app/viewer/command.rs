@@ -1,0 +1,145 @@
+//! The `render` command that gives the present view.
+
+use std::{collections::BTreeSet, ffi::OsString, path::Path};
+
+use glam::EulerRot;
+
+use super::state::State;
+use crate::{
+    app::{
+        choices::Choice,
+        stage::{Aim, Backdrop, Half, Method, Settings, Span},
+    },
+    model::Model,
+    pose::LayerMode,
+    render::{Coloring, Light},
+};
+
+#[derive(Default)]
+pub(super) struct Command(pub Vec<OsString>);
+
+impl Command {
+    /// `against` is the file of the right half's version, if there is one.
+    pub fn of(state: &State, against: Option<&Path>, output: &Path) -> Self {
+        let mut command = Self(vec!["render".into()]);
+        let source = &state.source;
+        command.0.extend(source.file.as_ref().map(OsString::from));
+        let files =
+            [("--morph-to", source.morph_to.as_deref()), ("--map", source.map.as_deref()), ("--against", against)];
+        let clips = source.clips_from.iter().map(|path| ("--clips-from", Some(path.as_path())));
+        for (flag, path) in clips.chain(files).chain([("--output", Some(output))]) {
+            command.0.extend(path.into_iter().flat_map(|path| [flag.into(), path.into()]));
+        }
+        if source.scene.is_some() {
+            command.set("--scene", state.stage.model.scene);
+        }
+        command.pose(&state.stage.model, &state.stage.settings);
+        command.display(&state.stage.model, &state.stage.settings, against.is_some());
+        command.camera(state);
+        command
+    }
+
+    fn set(&mut self, flag: &str, value: impl ToString) {
+        self.0.extend([flag.into(), value.to_string().into()]);
+    }
+
+    fn set_if(&mut self, is_wanted: bool, flag: &str, value: impl ToString) {
+        if is_wanted {
+            self.set(flag, value);
+        }
+    }
+
+    fn switches<const N: usize>(&mut self, switches: [(bool, &str); N]) {
+        self.0.extend(switches.into_iter().filter(|(is_on, _)| *is_on).map(|(_, flag)| flag.into()));
+    }
+
+    fn pose(&mut self, model: &Model, settings: &Settings) {
+        match settings.clip {
+            Some(clip) if clip < model.clips.len() => self.set("--clip", clip_name(model, clip)),
+            clip => self.switches([(clip.is_some(), "--range-of-motion"), (clip.is_none(), "--rest")]),
+        }
+        for layer in &settings.layers {
+            let below = layer.below.map_or(String::new(), |node| format!("@{}", node_name(model, node)));
+            let flag = if layer.mode == LayerMode::Over { "--layer" } else { "--add" };
+            self.set(flag, format!("{}={}{below}", clip_name(model, layer.clip), layer.weight));
+        }
+        self.set_if(settings.time != 0.0, "--time", settings.time);
+        let Method { deformer, rotation } = settings.left;
+        self.set_if(deformer.skinning != Default::default(), "--skinning", deformer.skinning.entry().flag);
+        self.set_if(rotation != Default::default(), "--rotation", rotation.entry().flag);
+        deformer.max_influences.inspect(|limit| self.set("--max-influences", limit));
+        self.set_if(settings.key_stride.get() > 1, "--key-stride", settings.key_stride);
+        let weights = model.targets().filter_map(|target| {
+            let name = target.name.map_or(target.index.to_string(), str::to_owned);
+            Some(format!("{name}={}", settings.edits.weights.get(&target.weight)?))
+        });
+        weights.collect::<BTreeSet<_>>().into_iter().for_each(|weight| self.set("--morph", weight));
+        for (&joint, turn) in &settings.edits.turns {
+            let [x, y, z] = <[f32; 3]>::from(turn.to_euler(EulerRot::XYZ)).map(f32::to_degrees);
+            self.set("--turn", format!("{}={x:.2},{y:.2},{z:.2}", node_name(model, joint)));
+        }
+    }
+
+    fn display(&mut self, model: &Model, settings: &Settings, has_version: bool) {
+        let Method { deformer, rotation } = settings.method(Half::Right);
+        let limit = deformer.max_influences.map_or("all".to_owned(), |limit| limit.to_string());
+        let compares = settings.compare && !(has_version && settings.method(Half::Right) == settings.left);
+        self.set_if(compares, "--compare", [deformer.skinning.entry().flag, rotation.entry().flag, &limit].join(","));
+        self.set_if(settings.coloring != Coloring::Material, "--color", settings.coloring.entry().flag);
+        settings.joint.inspect(|&joint| self.set("--joint", node_name(model, joint)));
+        self.set_if(settings.copies.get() > 1, "--copies", settings.copies);
+        settings.spacing.inspect(|spacing| self.set("--spacing", spacing));
+        let end = |time: f32| if time.is_finite() { time.to_string() } else { String::new() };
+        settings.range.inspect(|&Span { from, to }| self.set("--range", format!("{}..{}", end(from), end(to))));
+        let Light { exposure, degrees, shadows } = settings.light.unwrap_or_default();
+        self.set_if(exposure != 0.0, "--exposure", exposure);
+        self.set_if(degrees != 0.0, "--light", degrees);
+        self.set_if(settings.backdrop == Backdrop::Light, "--background", "light");
+        self.switches([
+            (settings.path && settings.joint.is_some(), "--path"),
+            (settings.bones, "--bones"),
+            (settings.wireframe, "--wireframe"),
+            (!settings.floor, "--no-floor"),
+            (!shadows, "--no-shadows"),
+        ]);
+    }
+
+    fn camera(&mut self, state: &State) {
+        let orbit = state.framing.orbit();
+        // Turning a backward model's angles half round is its own inverse.
+        let ([yaw, pitch], Aim { target, distance }) =
+            (state.stage.angles(Some(orbit.angles)).in_degrees(), orbit.aim());
+        self.set("--view", format!("{yaw:.2},{pitch:.2}"));
+        self.set("--aim", format!("{},{},{},{distance}", target.x, target.y, target.z));
+        self.switches([(state.framing.follows && state.stage.settings.joint.is_some(), "--follow")]);
+        let area = state.views.iter().map(|view| view.rect).reduce(egui::Rect::union);
+        area.inspect(|area| self.set("--size", format!("{:.0}x{:.0}", area.width().max(1.0), area.height().max(1.0))));
+    }
+
+    /// Double quotes work in cmd, in PowerShell and in a Unix shell alike.
+    pub fn line(&self) -> String {
+        let quoted = |word: &OsString| {
+            let word = word.to_string_lossy();
+            match word.chars().all(|letter| letter.is_alphanumeric() || "-_./:=".contains(letter)) {
+                true => word.into_owned(),
+                false if cfg!(windows) || !word.contains(['$', '`', '\\', '"', '!']) => {
+                    format!("\"{}\"", word.replace('"', "\"\""))
+                }
+                false => format!("'{}'", word.replace('\'', r"'\''")),
+            }
+        };
+        self.0.iter().fold("sinew".to_owned(), |line, word| line + " " + &quoted(word))
+    }
+}
+
+/// The index, where the name would find another.
+fn clip_name(model: &Model, clip: usize) -> String {
+    let name = model.clip(clip).name();
+    if model.find_clip(name).is_ok_and(|found| found == clip) { name.to_owned() } else { clip.to_string() }
+}
+
+fn node_name(model: &Model, node: usize) -> String {
+    let name = &model.rig.nodes[node].name;
+    let is_found = model.find_node(name).is_ok_and(|found| found == node);
+    if is_found { name.clone() } else { model.rig.file_indices()[node].to_string() }
+}

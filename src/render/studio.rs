@@ -1,0 +1,145 @@
+//! The studio light: its room, its key light and that one's shadow map.
+
+use glam::{Mat3, Mat4, Quat, Vec2, Vec3, Vec4};
+use wgpu::BindingResource::{Sampler, TextureView};
+
+use super::{
+    buffers::{bind_group, blank},
+    layouts::Layouts,
+    surroundings,
+    target::Camera,
+};
+use crate::{math::Bounds, model::Model, pose::Pose};
+
+pub(super) const SHADOW_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+const SHADOW_SIDE: u32 = 768;
+
+/// With the camera towards +Z.
+const TOWARDS_KEY: Vec3 = Vec3::new(-0.55, 0.66, 0.51);
+
+/// The studio turns with the camera about the vertical, so that the side that is looked at is the lit one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Light {
+    /// In stops.
+    pub exposure: f32,
+    /// Further, about the vertical.
+    pub degrees: f32,
+    pub shadows: bool,
+}
+
+impl Default for Light {
+    fn default() -> Self {
+        Self { exposure: 0.0, degrees: 0.0, shadows: true }
+    }
+}
+
+/// `Studio` in `shaders/shadow.wgsl`.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct StudioUniform {
+    map_from_world: Mat4,
+    towards_key: Vec3,
+    exposure: f32,
+    turn: Vec2,
+    texel: f32,
+    padding: f32,
+}
+
+pub(super) struct Studio {
+    pub group: wgpu::BindGroup,
+    /// For drawing into the shadow map, which cannot be bound meanwhile.
+    pub caster_group: wgpu::BindGroup,
+    pub shadow_map: wgpu::TextureView,
+    uniform: wgpu::Buffer,
+    /// For each slot, the box in the space of the mesh of all that it moves, with any one target.
+    boxes: Vec<Bounds>,
+}
+
+impl Studio {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, layouts: &Layouts, model: &Model) -> Self {
+        let shadow_map = device.create_texture(&wgpu::TextureDescriptor {
+            label: Some("shadows"),
+            size: wgpu::Extent3d { width: SHADOW_SIDE, height: SHADOW_SIDE, depth_or_array_layers: 1 },
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: SHADOW_FORMAT,
+            usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::TEXTURE_BINDING,
+            view_formats: &[],
+        });
+        let (shadow_map, room) = (shadow_map.create_view(&Default::default()), surroundings::texture(device, queue));
+        let [comparing, smooth] = [Some(wgpu::CompareFunction::LessEqual), None].map(|compare| {
+            let (linear, mipmap_filter) = (wgpu::FilterMode::Linear, wgpu::MipmapFilterMode::Linear);
+            let base =
+                wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, compare, ..Default::default() };
+            device.create_sampler(&if compare.is_some() {
+                base
+            } else {
+                wgpu::SamplerDescriptor { mipmap_filter, ..base }
+            })
+        });
+        let uniform = blank(device, "studio", wgpu::BufferUsages::UNIFORM, size_of::<StudioUniform>());
+        let resources = [
+            uniform.as_entire_binding(),
+            TextureView(&shadow_map),
+            Sampler(&comparing),
+            TextureView(&room),
+            Sampler(&smooth),
+        ];
+        let group = bind_group(device, &layouts.studio, resources);
+        let caster_group = bind_group(device, &layouts.page, [uniform.as_entire_binding()]);
+        Self { group, caster_group, shadow_map, uniform, boxes: slot_boxes(model) }
+    }
+
+    pub fn write(&self, queue: &wgpu::Queue, camera: &Camera, poses: &[Pose], light: Light) {
+        let right = camera.view_from_world.row(0);
+        let radians = (-right.z).atan2(right.x) + light.degrees.to_radians();
+        let towards_key = Quat::from_rotation_y(radians) * TOWARDS_KEY.normalize();
+        let outside = (Mat4::from_cols(Vec4::ZERO, Vec4::ZERO, Vec4::ZERO, Vec4::splat(2.0)), 0.0);
+        let (map_from_world, texel) =
+            light.shadows.then(|| self.fit_map(poses, towards_key)).flatten().unwrap_or(outside);
+        let (exposure, turn) = (light.exposure.exp2(), Vec2::from_angle(radians));
+        let uniform = StudioUniform { map_from_world, towards_key, exposure, turn, texel, padding: 0.0 };
+        queue.write_buffer(&self.uniform, 0, bytemuck::bytes_of(&uniform));
+    }
+
+    /// Around all copies. It grows in steps and moves by whole texels, so that edges do not shimmer.
+    fn fit_map(&self, poses: &[Pose], towards_key: Vec3) -> Option<(Mat4, f32)> {
+        let across = Vec3::Y.cross(towards_key).normalize();
+        let light_from_world = Mat3::from_cols(across, towards_key.cross(across), towards_key).transpose();
+        let mut seen = Bounds::EMPTY;
+        for (matrix, own) in poses.iter().flat_map(|pose| pose.world_from_mesh.iter().zip(&self.boxes)) {
+            if !own.is_empty() {
+                let centre = light_from_world * matrix.transform_point3(own.centre());
+                let reach = (light_from_world * Mat3::from(matrix.matrix3)).abs() * own.extent() / 2.0;
+                [centre - reach, centre + reach].into_iter().for_each(|corner| seen.include(corner));
+            }
+        }
+        let width = ((4.0 * (1.05 * seen.extent().truncate().max_element()).log2()).ceil() / 4.0).exp2();
+        let (texel, depth) = (width / SHADOW_SIDE as f32, seen.extent().z + 0.2 * width);
+        let origin = ((seen.centre() / texel).round() * texel).with_z(seen.max.z + 0.1 * width);
+        let scale = Vec3::new(2.0 / width, 2.0 / width, -1.0 / depth);
+        let map_from_world =
+            Mat4::from_scale(scale) * Mat4::from_translation(-origin) * Mat4::from_mat3(light_from_world);
+        (map_from_world.is_finite() && texel.is_normal()).then_some((map_from_world, texel))
+    }
+}
+
+fn slot_boxes(model: &Model) -> Vec<Bounds> {
+    let mut boxes = vec![Bounds::EMPTY; model.rig.slots.len()];
+    for part in &model.parts {
+        let (primitive, mut whole) = (model.primitive(part), Bounds::EMPTY);
+        let moved = primitive.targets.iter().flatten().map(|delta| (delta.vertex as usize, delta.position));
+        for (vertex, delta) in (0..primitive.positions.len()).map(|vertex| (vertex, Vec3::ZERO)).chain(moved) {
+            let position = primitive.positions[vertex] + delta;
+            whole.include(position);
+            for influence in part.skin.iter().flat_map(|_| primitive.influences.of(vertex)) {
+                boxes[part.slots.start + influence.joint as usize].include(position);
+            }
+        }
+        for own in boxes[part.slots.clone()].iter_mut().take_while(|_| part.skin.is_none()) {
+            [whole.min, whole.max].into_iter().for_each(|corner| own.include(corner));
+        }
+    }
+    boxes
+}
