@@ -10,7 +10,10 @@ pub(super) fn keep_between_frames() {
         libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
         // Setting one threshold stops glibc from raising this one by itself.
         libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
-        // With one heap for all threads, frames reuse what loading left behind.
-        libc::mallopt(libc::M_ARENA_MAX, 1);
+        // With one heap for all threads, a software driver's frames reuse what loading left behind. But threads then
+        // wait for each other, which a machine with a GPU need not put up with.
+        if !["/dev/dri", "/dev/nvidia0", "/dev/dxg"].iter().any(|gpu| std::path::Path::new(gpu).exists()) {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
     }
 }

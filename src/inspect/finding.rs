@@ -69,6 +69,15 @@ pub(crate) struct Place {
     pub target: Option<usize>,
 }
 
+/// A place in terms that hold for any version of a model.
+#[derive(Default, PartialEq)]
+struct Concern<'a> {
+    mesh: Option<&'a str>,
+    joint: Option<&'a str>,
+    clip: Option<usize>,
+    target: Option<usize>,
+}
+
 /// One of the vertices that a finding concerns.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Spot {
@@ -102,15 +111,15 @@ impl Finding {
     }
 
     /// What there is one finding of this kind for. Its worst spot and moment may change, and this stays.
-    fn concern(&self, model: &Model) -> Place {
-        let Place { mesh, clip, joint, target, .. } = self.place.clone();
-        let joint = joint.and_then(|joint| model.rig.node_order.iter().position(|&node| node == joint));
+    fn concern<'a>(&'a self, model: &'a Model) -> Concern<'a> {
+        let Place { ref mesh, clip, joint, target, .. } = self.place;
+        let (mesh, joint) = (mesh.as_deref(), joint.map(|joint| model.rig.nodes[joint].name.as_str()));
         match self.kind.code {
-            "lbs-collapse" => Place { joint, ..Place::default() },
-            "stray-weight" | "bind-mismatch" => Place { joint, mesh, ..Place::default() },
-            "key-spike" => Place { joint, clip, ..Place::default() },
-            _ if mesh.is_some() => Place { mesh, target, ..Place::default() },
-            _ => Place { clip, ..Place::default() },
+            "lbs-collapse" => Concern { joint, ..Concern::default() },
+            "stray-weight" | "bind-mismatch" => Concern { joint, mesh, ..Concern::default() },
+            "key-spike" => Concern { joint, clip, ..Concern::default() },
+            _ if mesh.is_some() => Concern { mesh, target, ..Concern::default() },
+            _ => Concern { clip, ..Concern::default() },
         }
     }
 

@@ -30,12 +30,14 @@ impl Canvas {
         Self { size, multisampled, depth: attachment(&gpu.device, size, target.depth, target.samples) }
     }
 
-    /// Draws into `output` and submits. With no `background`, what the last call drew stays.
+    /// Draws into `output` and submits. With no `background`, what the last call drew stays, unless that
+    /// `is_last`. Samples and depth that nothing will read are not stored, which a tiled GPU feels.
     pub fn draw(
         &self,
         gpu: &Gpu,
         output: &wgpu::TextureView,
         background: Option<wgpu::Color>,
+        is_last: bool,
         draw: impl FnOnce(&mut wgpu::RenderPass),
     ) {
         let color = wgpu::RenderPassColorAttachment {
@@ -44,10 +46,14 @@ impl Canvas {
             resolve_target: self.multisampled.as_ref().map(|_| output),
             ops: wgpu::Operations {
                 load: background.map_or(wgpu::LoadOp::Load, wgpu::LoadOp::Clear),
-                store: wgpu::StoreOp::Store,
+                store: if is_last && self.multisampled.is_some() {
+                    wgpu::StoreOp::Discard
+                } else {
+                    wgpu::StoreOp::Store
+                },
             },
         };
-        let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store: wgpu::StoreOp::Store });
+        let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store: wgpu::StoreOp::Discard });
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
         draw(&mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(color)],

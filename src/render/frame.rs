@@ -10,6 +10,7 @@ use super::{
     buffers::{bind_group, blank, check_fits, filled, largest_binding},
     joint_swatches,
     palettes::{Palettes, Precision},
+    reach::Reach,
     scene::Scene,
     studio::Light,
 };
@@ -85,6 +86,8 @@ pub(super) struct Frame {
     active_targets: Vec<[u32; 4]>,
     /// The copies as they are drawn, each with the key that it was sorted by.
     order: Vec<(f32, usize)>,
+    /// Worked out when there first is a crowd.
+    reach: Option<Reach>,
 }
 
 const UNIFORM: usize = 0;
@@ -116,6 +119,7 @@ impl Frame {
             buffers,
             largest_binding,
             order: Vec::new(),
+            reach: None,
             active_targets: Vec::new(),
         })
     }
@@ -136,11 +140,12 @@ impl Frame {
         }
         let joint_count = crowds().map(|crowd| crowd.poses.len()).sum::<usize>() * rig.slots.len();
         check_fits("the palettes of all copies", joint_count * size_of::<Joint>(), self.largest_binding)?;
-        self.sort_copies(scene, camera, posed.poses);
+        self.sort_copies(scene, camera, posed, look);
         let other = look.other.unwrap_or(posed);
-        let in_order = crowds().flat_map(|crowd| self.order.iter().map(move |&(_, copy)| &crowd.poses[copy]));
+        let order = &self.order;
         self.palettes.fill(
-            in_order,
+            crowds().count() * order.len(),
+            |at| &[posed, other][at / order.len()].poses[order[at % order.len()].1],
             [posed, other].map(|crowd| crowd.deformer.skinning),
             if look.exact { Precision::Exact } else { Precision::Drawing },
         );
@@ -152,7 +157,7 @@ impl Frame {
             swatches: look.coloring.swatches().map(|[r, g, b]| Vec4::new(r.into(), g.into(), b.into(), 255.0) / 255.0),
             slots_per_copy: rig.slots.len() as u32,
             morphing_draws_per_copy: scene.morphing_draws().count() as u32,
-            other_palettes: look.other.map_or(0, |_| (posed.poses.len() * rig.slots.len()) as u32),
+            other_palettes: look.other.map_or(0, |_| (self.order.len() * rig.slots.len()) as u32),
             selected_node: look.selected_node.map_or(u32::MAX, |node| node as u32),
             max_influences: posed.deformer.influence_limit(),
             other_max_influences: other.deformer.influence_limit(),
@@ -175,20 +180,26 @@ impl Frame {
         Ok(())
     }
 
-    /// The places among the poses, as they are drawn.
-    pub fn copies(&self) -> impl DoubleEndedIterator<Item = usize> {
+    /// The places among the poses of those that may be seen, as they are drawn.
+    pub fn copies(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator {
         self.order.iter().map(|&(_, copy)| copy)
     }
 
     /// Near ones first, so that the depth test saves shading the far ones; but far ones first if anything is blended.
-    fn sort_copies(&mut self, scene: &Scene, camera: &Camera, poses: &[Pose]) {
+    fn sort_copies(&mut self, scene: &Scene, camera: &Camera, Posed { poses, deformer }: Posed, look: &Look) {
         let towards_eye = camera.view_from_world.row(2).truncate();
         let onwards =
             if scene.draws.iter().any(|draw| draw.see_through.is_some()) { towards_eye } else { -towards_eye };
         let key =
             |pose: &Pose| pose.world_from_mesh.first().map_or(0.0, |matrix| onwards.dot(matrix.translation.into()));
         self.order.clear();
-        self.order.extend(poses.iter().map(key).zip(0..));
+        // A copy that is out of view may still cast its shadow into it.
+        let may_skip = poses.len() > 1 && !look.exact && look.light.is_none_or(|light| !light.shadows);
+        let reach = may_skip.then(|| &*self.reach.get_or_insert_with(|| Reach::of(&scene.model)));
+        let clip_from_world = camera.clip_from_world();
+        let is_seen = |pose| reach.is_none_or(|reach| !reach.is_out_of_view(&clip_from_world, pose, deformer.skinning));
+        self.order
+            .extend(poses.iter().zip(0..).filter(|&(pose, _)| is_seen(pose)).map(|(pose, copy)| (key(pose), copy)));
         self.order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     }
 
@@ -197,7 +208,7 @@ impl Frame {
         let fits = |entries: usize| {
             check_fits("the active morph targets", entries * size_of::<[u32; 4]>(), self.largest_binding)
         };
-        let lists = poses.len() * scene.morphing_draws().count();
+        let lists = self.order.len() * scene.morphing_draws().count();
         fits(lists)?;
         let entries = &mut self.active_targets;
         entries.clear();

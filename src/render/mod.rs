@@ -15,6 +15,7 @@ mod layouts;
 mod materials;
 mod palettes;
 mod pipelines;
+mod reach;
 mod readback;
 mod renderer;
 mod scaling;

@@ -208,7 +208,7 @@ impl Renderer {
         let mut call = |index: usize, purpose, indices| {
             let variant =
                 Variant::new(scene.draws[index].shape, posed.deformer.skinning, frame.palettes.format, purpose);
-            calls.push(Call { draw: index, variant, indices, copies: 0..posed.poses.len() as u32 });
+            calls.push(Call { draw: index, variant, indices, copies: 0..frame.copies().len() as u32 });
         };
         // A measurement has to be seen in full.
         let see_through = |draw: &Draw| draw.see_through.filter(|_| look.coloring == Coloring::Material);

@@ -6,6 +6,7 @@ use wgpu::BindingResource::{Sampler, TextureView};
 use super::{
     buffers::{bind_group, blank},
     layouts::Layouts,
+    reach::slot_boxes,
     surroundings,
     target::Camera,
 };
@@ -51,7 +52,7 @@ pub(super) struct Studio {
     pub caster_group: wgpu::BindGroup,
     pub shadow_map: wgpu::TextureView,
     uniform: wgpu::Buffer,
-    /// For each slot, the box in the space of the mesh of all that it moves, with any one target.
+    /// For each slot.
     boxes: Vec<Bounds>,
 }
 
@@ -123,23 +124,4 @@ impl Studio {
             Mat4::from_scale(scale) * Mat4::from_translation(-origin) * Mat4::from_mat3(light_from_world);
         (map_from_world.is_finite() && texel.is_normal()).then_some((map_from_world, texel))
     }
-}
-
-fn slot_boxes(model: &Model) -> Vec<Bounds> {
-    let mut boxes = vec![Bounds::EMPTY; model.rig.slots.len()];
-    for part in &model.parts {
-        let (primitive, mut whole) = (model.primitive(part), Bounds::EMPTY);
-        let moved = primitive.targets.iter().flatten().map(|delta| (delta.vertex as usize, delta.position));
-        for (vertex, delta) in (0..primitive.positions.len()).map(|vertex| (vertex, Vec3::ZERO)).chain(moved) {
-            let position = primitive.positions[vertex] + delta;
-            whole.include(position);
-            for influence in part.skin.iter().flat_map(|_| primitive.influences.of(vertex)) {
-                boxes[part.slots.start + influence.joint as usize].include(position);
-            }
-        }
-        for own in boxes[part.slots.clone()].iter_mut().take_while(|_| part.skin.is_none()) {
-            [whole.min, whole.max].into_iter().for_each(|corner| own.include(corner));
-        }
-    }
-    boxes
 }

@@ -138,17 +138,19 @@ impl Painter {
             let mut background =
                 Some(clear_color(stage.map_or(Backdrop::Dark, |stage| stage.settings.backdrop), self.target));
             let mut outcome = Ok(Readiness::Ready);
-            for view in views {
+            for (index, view) in views.iter().enumerate() {
                 let area = (view.rect * scale).intersect(whole);
                 let Some(stage) = stage.filter(|_| area.is_positive()) else { continue };
                 let prepared = self.prepare(stage, view);
                 if matches!(outcome, Ok(Readiness::Ready)) {
                     outcome = prepared;
                 }
-                canvas.draw(&self.gpu, output, background.take(), |pass| self.draw(pass, stage, view, area));
+                canvas.draw(&self.gpu, output, background.take(), index + 1 == views.len(), |pass| {
+                    self.draw(pass, stage, view, area)
+                });
             }
             if background.is_some() {
-                canvas.draw(&self.gpu, output, background, |_| {});
+                canvas.draw(&self.gpu, output, background, true, |_| {});
             }
             self.canvas = Some(canvas);
             outcome

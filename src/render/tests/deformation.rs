@@ -91,8 +91,8 @@ fn the_short_palette_gives_the_same_answer_under_even_scales_and_mirrors() {
     file.json["nodes"][ROOT]["scale"] = json!([-0.5, 0.5, 0.5]);
     file.json["nodes"][4]["scale"] = json!([1.5, 1.5, 1.5]);
     for (file, format) in [(file, PaletteFormat::Similarity), (awkward(), PaletteFormat::MatrixAndRotation)] {
-        let mut palettes = Palettes::new(&file.model());
-        palettes.fill([Pose::new(&file.model())].iter(), [Skinning::Dqs; 2], Precision::Exact);
+        let (mut palettes, pose) = (Palettes::new(&file.model()), Pose::new(&file.model()));
+        palettes.fill(1, |_| &pose, [Skinning::Dqs; 2], Precision::Exact);
         assert_eq!((palettes.format, palettes.vectors.len()), (format, 9 * format as usize));
         [Skinning::Dqs, Skinning::Cor].into_iter().for_each(|skinning| _ = agreed(&file, skinning));
     }

@@ -271,7 +271,7 @@ fn every_format_that_a_window_may_have_gives_the_same_colours() {
         let (target, picture) = (Canvas::target(format, 1), Picture::new(&gpu, [SIDE; 2], format).unwrap());
         let mut renderer = Renderer::new(&gpu.device, &gpu.queue, model.clone(), target).unwrap();
         renderer.prepare(&front_camera(0.0, 1.0), &[Pose::new(&model)], Skinning::Lbs).unwrap();
-        Canvas::new(&gpu, [SIDE; 2], target).draw(&gpu, &picture.view, None, |pass| renderer.draw(pass));
+        Canvas::new(&gpu, [SIDE; 2], target).draw(&gpu, &picture.view, None, true, |pass| renderer.draw(pass));
         assert_color(picture.read(&gpu).unwrap()[(9, 9)].0, [188, 124, 0, 255], 1);
     }
 }

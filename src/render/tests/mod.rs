@@ -2,6 +2,7 @@
 
 mod blending;
 mod colorings;
+mod crowds;
 mod deformation;
 mod device;
 mod materials;
@@ -47,7 +48,7 @@ fn draw_with(gpu: &Gpu, mut renderer: Renderer, camera: Camera, posed: Posed, lo
     let picture = Picture::new(gpu, [SIDE; 2], Picture::FORMAT).unwrap();
     renderer.prepare_look(&camera, posed, look).unwrap();
     let canvas = Canvas::new(gpu, [SIDE; 2], Canvas::target(Picture::FORMAT, 1));
-    canvas.draw(gpu, &picture.view, Some(wgpu::Color::TRANSPARENT), |pass| renderer.draw(pass));
+    canvas.draw(gpu, &picture.view, Some(wgpu::Color::TRANSPARENT), true, |pass| renderer.draw(pass));
     picture.read(gpu).unwrap()
 }
 
