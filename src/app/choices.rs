@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use crate::{Rotation, Skinning, render::Coloring};
+use crate::{deform::Skinning, pose::Rotation, render::Coloring};
 
 pub(super) struct Entry<T> {
     pub value: T,

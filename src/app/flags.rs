@@ -15,7 +15,7 @@ use super::{
     source::Source,
     stage::{Aim, Angles, Backdrop, MethodChange, Span},
 };
-use crate::{Rotation, Skinning, render::Coloring};
+use crate::{deform::Skinning, pose::Rotation, render::Coloring};
 
 /// What the viewer and `render` share.
 #[derive(Args, Clone, Default)]

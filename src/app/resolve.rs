@@ -7,10 +7,9 @@ use super::{
     stage::{Method, Settings},
 };
 use crate::{
-    Model,
     deform::Deformer,
     error::{ErrorKind::Mismatch, Result},
-    model::MorphTarget,
+    model::{Model, MorphTarget},
     pose::Edits,
     render::Light,
 };

@@ -11,7 +11,7 @@ use std::{
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::{Warning, progress::Progress, text::printable};
+use crate::{model::Warning, progress::Progress, text::printable};
 
 /// The exit statuses. Clap gives 2 for wrong usage.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -11,8 +11,7 @@ use glam::{DVec3, DVec4, Vec2, Vec3};
 use rayon::prelude::*;
 
 use crate::{
-    Model,
-    model::{Centres, Influence, Primitive, SkinnedPrimitive},
+    model::{Centres, Influence, Model, Primitive, SkinnedPrimitive},
     progress::Progress,
 };
 

@@ -9,9 +9,9 @@ use std::num::NonZeroU32;
 use glam::{Affine3A, Mat3A, Quat, Vec3, Vec3A};
 
 use crate::{
-    Model, Pose,
     math::{DualBlend, mean_scale, rotation_of},
-    model::{Delta, Influence, Part},
+    model::{Delta, Influence, Model, Part},
+    pose::Pose,
 };
 
 /// How the joints that share a vertex are blended.

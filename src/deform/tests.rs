@@ -6,8 +6,8 @@ use super::{
     *,
 };
 use crate::{
-    Motion, Rotation,
     fixtures::{File, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
+    pose::{Motion, Rotation},
 };
 
 const BLENDS: [Skinning; 3] = [Skinning::Lbs, Skinning::Dqs, Skinning::Cor];

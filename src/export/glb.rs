@@ -10,11 +10,9 @@ use serde_json::{Value, json};
 
 use super::Surface;
 use crate::{
-    ErrorKind::TooLarge,
-    Model,
-    error::Result,
+    error::{ErrorKind::TooLarge, Result},
     glb::GlbBuilder,
-    model::{Alpha, Filter, Material, Sampler, Shading, Texture, TextureRole, Topology, UvTransform, Wrap},
+    model::{Alpha, Filter, Material, Model, Sampler, Shading, Texture, TextureRole, Topology, UvTransform, Wrap},
 };
 
 const TRANSMISSION: &str = "KHR_materials_transmission";

@@ -8,10 +8,9 @@ pub(crate) use glb::to_glb;
 pub(crate) use obj::write_obj;
 
 use crate::{
-    ErrorKind::Mismatch,
-    Model, Pose,
-    error::{Result, invalid},
-    model::{Primitive, Topology},
+    error::{ErrorKind::Mismatch, Result, invalid},
+    model::{Model, Primitive, Topology},
+    pose::Pose,
     render::{PosedPart, PosedVertex},
 };
 

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use glam::{BVec3, Vec2, Vec3};
 
 use crate::{
-    Model, Motion, Pose, Skinning,
-    deform::{Deformation, Deformer},
+    deform::{Deformation, Deformer, Skinning},
     math::Bounds,
+    model::Model,
+    pose::{Motion, Pose},
 };
 
 /// The space is cut into columns along Z, this many across the first pose, and each keeps a box of its own.

@@ -7,9 +7,9 @@ use super::{
     probe::Subject,
 };
 use crate::{
-    Pose,
     math::{angle_between, mean_scale},
     model::{Channel, Property},
+    pose::Pose,
     text::{has_word, rounded},
 };
 
@@ -44,7 +44,7 @@ struct Gap<'a> {
 
 pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
     let (rest, moves) = (Pose::new(subject.model), subject.model.moving_nodes());
-    let in_clip = |(index, clip): (usize, &crate::Clip)| {
+    let in_clip = |(index, clip): (usize, &crate::model::Clip)| {
         if has_word(&clip.name, PLAYED_ONCE) && !has_word(&clip.name, LOOPED) {
             return None;
         }

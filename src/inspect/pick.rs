@@ -3,9 +3,9 @@
 use glam::Vec3;
 
 use crate::{
-    Model, Pose,
     deform::{Deformation, Deformer},
-    model::VertexId,
+    model::{Model, VertexId},
+    pose::Pose,
 };
 
 /// In a crowd, only as many copies are searched as have this many vertices.

@@ -3,8 +3,9 @@
 use glam::Vec3;
 
 use crate::{
-    Clip, Model, Motion,
     math::{angle_between, rotation_of},
+    model::{Clip, Model},
+    pose::Motion,
 };
 
 /// Samples of a joint at equal times over a clip, with the model at the origin.

@@ -8,10 +8,10 @@ use std::collections::{BTreeMap, HashMap};
 use glam::{DVec3, Vec3};
 
 use crate::{
-    Model, Pose,
     deform::{Deformation, Deformer, bind_scales},
     math::{Bounds, place_key},
-    model::Part,
+    model::{Model, Part},
+    pose::Pose,
 };
 
 /// Of the cube of its size: a mesh with less volume than this is a sheet.

@@ -6,7 +6,11 @@ use glam::{Affine3A, Vec3};
 use rayon::prelude::*;
 
 use super::{Motion, Pose};
-use crate::{Clip, ErrorKind::TooLarge, Model, error::Result, math::Bounds};
+use crate::{
+    error::{ErrorKind::TooLarge, Result},
+    math::Bounds,
+    model::{Clip, Model},
+};
 
 /// Each copy is this far into the clip ahead of the one before it.
 const STAGGER_SECONDS: f32 = 0.1;

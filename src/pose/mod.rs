@@ -25,9 +25,8 @@ pub(crate) use motion::{Edits, Sampling};
 pub use rotations::Rotation;
 
 use crate::{
-    Model,
     math::rotation_of,
-    model::{Part, Rig, Transform},
+    model::{Model, Part, Rig, Transform},
 };
 
 /// Where every joint is and what every morph weight is, at one moment. [`Motion::evaluate`] fills it.

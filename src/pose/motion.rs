@@ -12,11 +12,8 @@ use super::{
     values,
 };
 use crate::{
-    Clip,
-    ErrorKind::Mismatch,
-    Model,
-    error::Result,
-    model::{Channel, Interpolation, Property},
+    error::{ErrorKind::Mismatch, Result},
+    model::{Channel, Clip, Interpolation, Model, Property},
 };
 
 /// A clip made ready to play with one rotation method. Any number of poses and threads can share it.

@@ -4,7 +4,7 @@ use bytemuck::Pod;
 use wgpu::BufferUsages;
 
 use super::fault::lost;
-use crate::{ErrorKind::TooLarge, error::Result};
+use crate::error::{ErrorKind::TooLarge, Result};
 
 /// No binding may be empty, or shorter than one element.
 const LEAST_BYTES: usize = 256;

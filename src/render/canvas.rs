@@ -7,8 +7,7 @@ use super::{
     buffers::{attachment, download},
 };
 use crate::{
-    ErrorKind::TooLarge,
-    error::Result,
+    error::{ErrorKind::TooLarge, Result},
     math::{linear_from_srgb, srgb_from_linear},
     model::Image,
 };

@@ -1,6 +1,6 @@
 //! The colourings, with their palettes and legends. No palette relies on telling red from green.
 
-use crate::{Model, text::rounded};
+use crate::{model::Model, text::rounded};
 
 pub(crate) type Srgb = [u8; 3];
 

@@ -15,11 +15,10 @@ use super::{
     studio::Light,
 };
 use crate::{
-    ErrorKind::Mismatch,
-    Joint, Model, Pose,
     deform::{Deformer, bind_scales},
-    error::Result,
-    model::VertexId,
+    error::{ErrorKind::Mismatch, Result},
+    model::{Model, VertexId},
+    pose::{Joint, Pose},
 };
 
 /// A crowd under one method.

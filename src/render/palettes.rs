@@ -5,9 +5,10 @@ use rayon::prelude::*;
 
 use super::scaling::Scaling;
 use crate::{
-    Joint, Pose, Skinning,
+    deform::Skinning,
     math::{ROUNDING, similarity_of},
     model::Model,
+    pose::{Joint, Pose},
 };
 
 /// Below this many, waking another thread costs more than it saves.

@@ -11,7 +11,11 @@ use super::{
     scene::Draw,
     variant::{Purpose, Variant},
 };
-use crate::{Pose, Skinning, deform::Deformer, error::Result};
+use crate::{
+    deform::{Deformer, Skinning},
+    error::Result,
+    pose::Pose,
+};
 
 /// Vertices are read a page at a time, one to a pixel. Every device takes a texture this wide.
 const PAGE_WIDTH: u32 = 1024;

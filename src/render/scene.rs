@@ -16,9 +16,8 @@ use super::{
     variant::{Finish, Shape},
 };
 use crate::{
-    Model,
     error::Result,
-    model::{BlendOrder, Part, SkinnedPrimitive},
+    model::{BlendOrder, Model, Part, SkinnedPrimitive},
 };
 
 /// `Draw` in `shaders/frame.wgsl`.

@@ -7,7 +7,7 @@ use super::{
     palettes::PaletteFormat,
 };
 use crate::{
-    Skinning,
+    deform::Skinning,
     model::{Alpha, Material, Shading, TextureRole, Topology},
 };
 

@@ -14,14 +14,13 @@ use glam::{
 use serde_json::json;
 
 use crate::{
-    Camera,
     app::{
         flags::{CrowdArgs, PoseArgs, ShowArgs},
         source::Source,
         stage::{Half, Painter, Stage, View},
         terminal,
     },
-    render::Picture,
+    render::{Camera, Picture},
 };
 
 const SIZE: [u32; 2] = [1280, 720];

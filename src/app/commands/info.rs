@@ -6,10 +6,9 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::{
-    Model,
     app::{source::Source, terminal},
     inspect::Extent,
-    model::Mesh,
+    model::{Mesh, Model},
     text::{counted, listed, rounded},
 };
 

@@ -4,7 +4,7 @@ use egui::{Color32, Painter, Pos2, Shape, Stroke};
 use glam::Vec3;
 
 use super::{Stage, View, half_color};
-use crate::{Pose, inspect::Trail, render::Coloring};
+use crate::{inspect::Trail, pose::Pose, render::Coloring};
 
 /// In a crowd, only as many copies show their bones as have this many.
 const MOST_JOINTS: usize = 20_000;

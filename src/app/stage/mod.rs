@@ -19,12 +19,12 @@ pub(super) use settings::{Backdrop, Clips, Half, Method, MethodChange, Settings,
 pub(super) use view::{View, half_color, paint_overlays};
 
 use crate::{
-    Clip, Model, Motion, Skinning,
-    deform::{Deformer, bind_scales},
+    deform::{Deformer, Skinning, bind_scales},
     error::Result,
     inspect::Extent,
     math::Bounds,
-    pose::{Crowd, Formation, Sampling},
+    model::{Clip, Model},
+    pose::{Crowd, Formation, Motion, Sampling},
     render::{Coloring, FloorGrid, Look, Posed, joint_swatches},
 };
 

@@ -7,11 +7,10 @@ use std::{
 };
 
 use crate::{
-    Clip, Model, Motion, Rotation, Skinning,
     app::choices::Choice,
-    deform::Deformer,
-    model::{NodeTarget, VertexId},
-    pose::{Edits, Layer, Sampling},
+    deform::{Deformer, Skinning},
+    model::{Clip, Model, NodeTarget, VertexId},
+    pose::{Edits, Layer, Motion, Rotation, Sampling},
     render::{Coloring, Light},
     text::counted,
 };

@@ -5,8 +5,8 @@ use glam::{Vec3, Vec3Swizzles};
 
 use super::{Half, Orbit, Stage, Window, bones, captions};
 use crate::{
-    Camera,
     inspect::{Ray, Trail},
+    render::Camera,
 };
 
 #[derive(Clone, Copy, Debug)]

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::job::{Activity, Latest};
 use crate::{
-    Model, Motion,
     app::stage::{Clips, Half, Stage},
     deform::Deformer,
     inspect::{Finding, Poses, ThicknessMeter, Trail, VolumeMeter, findings},
-    pose::{Edits, Sampling},
+    model::Model,
+    pose::{Edits, Motion, Sampling},
     progress::Progress,
 };
 

@@ -10,10 +10,10 @@ use super::{
     watch::Watch,
 };
 use crate::{
-    Model,
     app::source::Source,
     error::{Result, Within},
     import::Import,
+    model::Model,
     render::{Baked, Detail},
 };
 

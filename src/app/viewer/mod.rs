@@ -152,7 +152,7 @@ impl Viewer {
             (Some(old), Reason::NewClips) => old.with_new_clips(source.clone(), model)?,
             (Some(old), Reason::Changed | Reason::Reload) => {
                 // An exporter writes the textures after the model, so a newly lost one is most likely on its way.
-                let is_newly_lost = |warning: &&crate::Warning| {
+                let is_newly_lost = |warning: &&crate::model::Warning| {
                     warning.is_lost_texture() && !old.stage.model.warnings().contains(warning)
                 };
                 if let Some(lost) = warnings.iter().find(is_newly_lost).filter(|_| reason == Reason::Changed) {

@@ -12,17 +12,16 @@ use super::{
     posing,
 };
 use crate::{
-    Model, Skinning,
     app::{
         choices::Choice,
         flags::ShowArgs,
         source::Source,
         stage::{Angles, Half, Method, MethodChange, Settings, Span, Stage, View},
     },
-    deform::Deformation,
+    deform::{Deformation, Skinning},
     error::Result,
     inspect::{Finding, Picked, Place, Vantage},
-    model::VertexId,
+    model::{Model, VertexId},
     pose::{Layer, LayerMode},
     render::{Coloring, Posed},
 };

@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::*;
 use crate::{
-    Motion, Pose, Rotation, Skinning,
+    deform::Skinning,
     fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_near, bend, twist},
+    pose::{Motion, Pose, Rotation},
 };
 
 fn codes(file: &File) -> Vec<&'static str> {

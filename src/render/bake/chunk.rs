@@ -12,8 +12,7 @@ use super::{
     vertices::{Attribute, Vertex, VertexFormat},
 };
 use crate::{
-    ErrorKind::TooLarge,
-    error::Result,
+    error::{ErrorKind::TooLarge, Result},
     model::{Influence, Material, Primitive, Texture, TextureRole, Topology},
 };
 

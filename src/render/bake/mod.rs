@@ -15,9 +15,8 @@ use rayon::prelude::*;
 pub(super) use vertices::{Attribute, VertexFormat};
 
 use crate::{
-    Model, Warning,
     error::{Result, Within},
-    model::{Fault, Material, Subject, TextureRole},
+    model::{Fault, Material, Model, Subject, TextureRole, Warning},
 };
 
 #[derive(Clone, Copy, PartialEq)]

@@ -4,7 +4,10 @@ use glam::{Affine3A, Vec3};
 use serde_json::{Value, json};
 
 use super::{materials::*, *};
-use crate::{Motion, Rotation, fixtures::File};
+use crate::{
+    fixtures::File,
+    pose::{Motion, Rotation},
+};
 
 /// One primitive of squares at these depths, in these colours.
 fn add_layers(file: &mut File, material: Value, layers: &[(f32, [f32; 4])]) {

@@ -5,8 +5,8 @@ use serde_json::json;
 
 use super::*;
 use crate::{
-    Motion, Rotation,
     fixtures::{ELBOW, File, MESH, ROOT, Tube, bend, twist},
+    pose::{Motion, Rotation},
 };
 
 pub(super) const COLORINGS: [Coloring; 9] = {

@@ -7,10 +7,10 @@ use serde_json::json;
 
 use super::*;
 use crate::{
-    ErrorKind, Motion, Rotation,
     deform::{Deformation, Deformer},
+    error::ErrorKind,
     fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
-    pose::{Crowd, Formation},
+    pose::{Crowd, Formation, Motion, Rotation},
     render::palettes::{PaletteFormat, Palettes, Precision},
 };
 

@@ -4,8 +4,8 @@ use std::sync::mpsc;
 
 use super::*;
 use crate::{
-    Motion, Rotation,
     fixtures::{ELBOW, Tube},
+    pose::{Motion, Rotation},
 };
 
 #[test]

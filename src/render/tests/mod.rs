@@ -13,7 +13,11 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use glam::{Mat4, camera::rh::proj::directx};
 
 use super::*;
-use crate::{Model, Pose, Skinning, model::Image};
+use crate::{
+    deform::Skinning,
+    model::{Image, Model},
+    pose::Pose,
+};
 
 const SIDE: u32 = 64;
 

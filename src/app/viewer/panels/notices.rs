@@ -6,9 +6,9 @@ use egui::{Color32, RichText};
 
 use super::widgets::severity_color;
 use crate::{
-    Warning,
     app::viewer::action::{Action, Request},
     inspect::Severity,
+    model::Warning,
     text::printable,
 };
 

@@ -8,13 +8,13 @@ use super::{
     widgets::{named, number, severity_color},
 };
 use crate::{
-    Clip,
     app::viewer::{
         action::{Action, Change, Direction, Transport},
         analysis::Analysis,
         playback::frame_seconds,
         state::State,
     },
+    model::Clip,
 };
 
 const TRACK_HEIGHT: f32 = 30.0;

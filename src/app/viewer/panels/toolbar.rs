@@ -9,7 +9,6 @@ use egui::{
 
 use super::widgets::named;
 use crate::{
-    Rotation, Skinning,
     app::{
         choices::Choice,
         stage::{Backdrop, Half, MethodChange, half_color},
@@ -19,6 +18,8 @@ use crate::{
             state::State,
         },
     },
+    deform::Skinning,
+    pose::Rotation,
     text::counted,
 };
 

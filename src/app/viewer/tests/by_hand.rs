@@ -62,8 +62,8 @@ fn a_pose_is_saved_as_a_clip_and_is_not_thrown_away_unasked() {
 
     session.ask(Request::Save(session.path("posed.glb")));
     session.wait_until(|session| session.shows("Saved"));
-    let saved = crate::Model::open(session.path("posed.glb")).unwrap();
-    let pose = crate::Motion::new(&saved, saved.find_clip("Pose").unwrap(), Rotation::File).unwrap().pose_at(0.0);
+    let saved = crate::model::Model::open(session.path("posed.glb")).unwrap();
+    let pose = crate::pose::Motion::new(&saved, saved.find_clip("Pose").unwrap(), Rotation::File).unwrap().pose_at(0.0);
     assert_near(angle_between(pose.local(ELBOW).rotation, bend(40.0)), 0.0, 1e-3);
 
     session.drag(&arc(&session, 10.0));

@@ -13,13 +13,14 @@ use tempfile::TempDir;
 
 use super::*;
 use crate::{
-    Rotation, Skinning,
     app::{
         cli::Cli,
         stage::{Half, Settings},
     },
+    deform::Skinning,
     fixtures::{ELBOW, File, ROOT, Tube, assert_near, bend, png, twist},
     math::angle_between,
+    pose::Rotation,
     render::Coloring,
 };
 
@@ -547,7 +548,7 @@ fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_ne
         session.ask(Request::Save(session.path(name)));
         session.wait_until(|session| session.shows(answer));
     }
-    assert_eq!(crate::Model::open(session.path("new.glb")).unwrap().rig.helpers.len(), 1);
+    assert_eq!(crate::model::Model::open(session.path("new.glb")).unwrap().rig.helpers.len(), 1);
     session.click("Discard");
     assert_eq!(session.viewer().title(), "rig.glb · Move · LBS · Sinew");
 }
