@@ -14,6 +14,7 @@ mod layers;
 mod light;
 mod program;
 mod refusals;
+mod released;
 mod repairs;
 mod retargeting;
 mod saved;
