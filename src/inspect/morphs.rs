@@ -146,7 +146,21 @@ fn throw(surface: &Surface, moves: &[Vec3], vertex: usize, model_size: f32) -> O
         .neighbours(place)
         .map(|next| surface.positions[next].distance(surface.positions[place]))
         .fold(f32::INFINITY, f32::min);
-    (apart > OUT_OF_LINE * spread && apart > shortest_edge).then(|| own.distance(mean))
+    (apart > OUT_OF_LINE * spread && apart > shortest_edge && has_surroundings(surface, place))
+        .then(|| own.distance(mean))
+}
+
+/// A triangle or a box is reshaped by its single corners.
+fn has_surroundings(surface: &Surface, place: usize) -> bool {
+    const CORNERS_OF_A_BOX: usize = 8;
+    let (mut seen, mut visited) = (vec![place], 0);
+    while let Some(&next) = seen.get(visited).filter(|_| seen.len() <= CORNERS_OF_A_BOX) {
+        let further: Vec<usize> =
+            surface.neighbours(next).take(2 * CORNERS_OF_A_BOX).filter(|at| !seen.contains(at)).collect();
+        seen.extend(further);
+        visited += 1;
+    }
+    seen.len() > CORNERS_OF_A_BOX
 }
 
 /// `distances` are by vertex, and in the units of the mesh.

@@ -104,6 +104,12 @@ fn a_target_that_throws_one_vertex_is_a_spike() {
 }
 
 #[test]
+fn a_corner_of_a_box_is_no_spike() {
+    let lifted = |vertex| if vertex == 7 { 3.0 * Vec3::Y } else { Vec3::ZERO };
+    assert_eq!(codes(&morphed(&Tube::with(2, 4), "lift", lifted)), [""; 0]);
+}
+
+#[test]
 fn a_target_that_parts_a_seam_is_a_crack_unless_it_opens_a_mouth() {
     let tube = Tube::with(5, 8).unwelded();
     let torn = morphed(&tube, "swell", |vertex| if vertex == 100 { Vec3::ZERO } else { 0.1 * tube.normals[vertex] });
