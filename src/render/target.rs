@@ -3,7 +3,7 @@
 use glam::Mat4;
 use wgpu::{CompareFunction, TextureFormat};
 
-/// The attachments of the render passes that a [`Renderer`] draws into.
+/// The attachments of the render passes that a [`Renderer`](super::Renderer) draws into.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Target {
