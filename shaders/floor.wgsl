@@ -61,5 +61,5 @@ fn plain(in: Fragment) -> @location(0) vec4f {
 
 @fragment
 fn shadowed(in: Fragment) -> @location(0) vec4f {
-    return grid(in, 1.0 - key_share(ground.centre + vec3f(in.from_centre.x, 0.0, in.from_centre.y), 8.0));
+    return grid(in, 1.0 - key_share(ground.centre + vec3f(in.from_centre.x, 0.0, in.from_centre.y), true));
 }

@@ -17,24 +17,28 @@ struct Studio {
 @group(STUDIO_GROUP) @binding(3) var surroundings: texture_cube<f32>;
 @group(STUDIO_GROUP) @binding(4) var surroundings_sampler: sampler;
 
-fn unshadowed(at: vec3f, offset: vec2f) -> f32 {
-    return textureSampleCompareLevel(shadow_map, shadow_sampler, at.xy + offset, at.z);
+// Four filtered taps on the corners of a square, one of which is at `corner`, in texels.
+fn unshadowed(at: vec3f, corner: vec2f) -> f32 {
+    let a = corner / f32(textureDimensions(shadow_map).x);
+    let b = vec2f(-a.y, a.x);
+    return 0.25 * (
+        textureSampleCompareLevel(shadow_map, shadow_sampler, at.xy + a, at.z)
+        + textureSampleCompareLevel(shadow_map, shadow_sampler, at.xy - a, at.z)
+        + textureSampleCompareLevel(shadow_map, shadow_sampler, at.xy + b, at.z)
+        + textureSampleCompareLevel(shadow_map, shadow_sampler, at.xy - b, at.z)
+    );
 }
 
-// Eight filtered taps on two turned squares, `texels` across.
-fn key_share(position: vec3f, texels: f32) -> f32 {
+// A far shadow is wider at its edge, and takes twice the taps.
+fn key_share(position: vec3f, is_far: bool) -> f32 {
     let clip = (studio.map_from_world * vec4f(position, 1.0)).xyz;
     // No branch here is on a uniform alone, since Mesa 22's software Vulkan crashes on one.
     if max(abs(clip.x), abs(clip.y)) > 1.0 {
         return 1.0;
     }
     let at = vec3f(0.5 + vec2f(0.5, -0.5) * clip.xy, min(clip.z, 1.0));
-    let reach = 0.5 * texels / f32(textureDimensions(shadow_map).x);
-    let outer = reach * vec2f(0.92, 0.38);
-    let inner = reach * vec2f(0.19, 0.46);
-    let corners = unshadowed(at, outer) + unshadowed(at, -outer)
-        + unshadowed(at, vec2f(-outer.y, outer.x)) + unshadowed(at, vec2f(outer.y, -outer.x));
-    let middle = unshadowed(at, inner) + unshadowed(at, -inner)
-        + unshadowed(at, vec2f(-inner.y, inner.x)) + unshadowed(at, vec2f(inner.y, -inner.x));
-    return (corners + middle) / 8.0;
+    if is_far {
+        return 0.5 * (unshadowed(at, vec2f(2.4, 1.0)) + unshadowed(at, vec2f(0.5, 1.2)));
+    }
+    return unshadowed(at, vec2f(1.0, 0.4));
 }

@@ -26,7 +26,7 @@ fn lit(surface: Surface, to_eye: vec3f, position: vec3f, smooth_normal: vec3f, e
     var broadened = surface;
     broadened.roughness = max(surface.roughness, KEY_ROUGHNESS);
     // Lifted off the surface by more than the filter reaches, so that it does not shadow itself.
-    let share = key_share(position + studio.texel * (2.5 * smooth_normal + 1.5 * studio.towards_key), 4.0);
+    let share = key_share(position + studio.texel * (1.9 * smooth_normal + studio.towards_key), false);
     let direct = KEY_COLOR * share * direct_light(broadened, to_eye, studio.towards_key);
 
     let f0 = mix(vec3f(0.04), surface.color, surface.metallic);

@@ -13,7 +13,7 @@ use super::{
 use crate::{math::Bounds, model::Model, pose::Pose};
 
 pub(super) const SHADOW_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
-const SHADOW_SIDE: u32 = 768;
+const SHADOW_SIDE: u32 = 512;
 
 /// With the camera towards +Z.
 const TOWARDS_KEY: Vec3 = Vec3::new(-0.55, 0.66, 0.51);
