@@ -27,9 +27,6 @@ pub(super) enum Request {
     /// Each is opened or, if it has only clips, added to the character that is open.
     Drop(Vec<PathBuf>),
     AddClips(Vec<PathBuf>),
-    /// With none, every error and warning.
-    Fix(Option<Box<Finding>>),
-    DiscardFix,
     Save(PathBuf),
     /// As a picture or a GIF.
     SaveView(PathBuf),
@@ -100,6 +97,9 @@ pub(super) enum Change {
     ResetJoint,
     ResetAllJoints,
     GoTo(Box<Finding>),
+    /// With none, every error and warning.
+    Fix(Option<Box<Finding>>),
+    DiscardFix,
 
     Orbit(Vec2),
     Pan(Vec2),

@@ -2,16 +2,26 @@
 
 use crate::{
     app::stage::Settings,
+    inspect::Finding,
     pose::{Edits, Layer},
 };
 
 const MOST_STEPS: usize = 1000;
 
-/// All that a person can edit.
+/// What has been asked to be fixed so far. Each fix starts from the original.
 #[derive(Clone, Default, PartialEq)]
+pub(super) struct Fixes {
+    pub chosen: Vec<Finding>,
+    /// Every error and warning as well.
+    pub all: bool,
+}
+
+/// All that a person can edit.
+#[derive(Clone, Default)]
 struct Step {
     edits: Edits,
     layers: Vec<Layer>,
+    fixes: Fixes,
 }
 
 #[derive(Default)]
@@ -22,38 +32,40 @@ pub(super) struct History {
 }
 
 impl Step {
-    fn of(settings: &Settings) -> Self {
-        Self { edits: settings.edits.clone(), layers: settings.layers.clone() }
+    fn of(settings: &Settings, fixes: &Fixes) -> Self {
+        Self { edits: settings.edits.clone(), layers: settings.layers.clone(), fixes: fixes.clone() }
     }
 }
 
 impl History {
     pub fn starting_at(settings: &Settings) -> Self {
-        Self { present: Step::of(settings), ..Self::default() }
+        Self { present: Step::of(settings, &Fixes::default()), ..Self::default() }
     }
 
     /// Makes one step of all that has changed. It is not called during a drag, so that a drag is one step.
-    pub fn note(&mut self, settings: &Settings) {
-        if (&settings.edits, &settings.layers) != (&self.present.edits, &self.present.layers) {
-            self.done.push(std::mem::replace(&mut self.present, Step::of(settings)));
+    pub fn note(&mut self, settings: &Settings, fixes: &Fixes) {
+        if (&settings.edits, &settings.layers, fixes)
+            != (&self.present.edits, &self.present.layers, &self.present.fixes)
+        {
+            self.done.push(std::mem::replace(&mut self.present, Step::of(settings, fixes)));
             self.done.drain(..self.done.len().saturating_sub(MOST_STEPS));
             self.undone.clear();
         }
     }
 
-    pub fn undo(&mut self, settings: &mut Settings) {
-        self.note(settings);
+    pub fn undo(&mut self, settings: &mut Settings, fixes: &mut Fixes) {
+        self.note(settings, fixes);
         self.undone.extend(self.done.pop().map(|earlier| std::mem::replace(&mut self.present, earlier)));
-        self.restore(settings);
+        self.restore(settings, fixes);
     }
 
-    pub fn redo(&mut self, settings: &mut Settings) {
-        self.note(settings);
+    pub fn redo(&mut self, settings: &mut Settings, fixes: &mut Fixes) {
+        self.note(settings, fixes);
         self.done.extend(self.undone.pop().map(|later| std::mem::replace(&mut self.present, later)));
-        self.restore(settings);
+        self.restore(settings, fixes);
     }
 
-    fn restore(&self, settings: &mut Settings) {
-        Step { edits: settings.edits, layers: settings.layers } = self.present.clone();
+    fn restore(&self, settings: &mut Settings, fixes: &mut Fixes) {
+        Step { edits: settings.edits, layers: settings.layers, fixes: *fixes } = self.present.clone();
     }
 }

@@ -39,7 +39,7 @@ use self::{
     state::State,
     workshop::Workshop,
 };
-use super::{flags::ShowArgs, source::Source, stage::Half, terminal};
+use super::{flags::ShowArgs, source::Source, terminal};
 use crate::{
     error::{Error, ErrorKind, Result, Within},
     render::Baked,
@@ -199,6 +199,7 @@ impl Viewer {
             self.apply(action);
         }
         if let Some(state) = &mut self.state {
+            self.workshop.follow(&self.egui, state, &self.limits);
             match self.workshop.poll(state) {
                 Ok(news) => news.into_iter().for_each(|news| self.notices.mention(&self.egui, news)),
                 Err(error) => self.notices.error(&self.egui, format!("{error:#}")),
@@ -207,7 +208,7 @@ impl Viewer {
                 self.notices.error(&self.egui, error.to_string());
             }
             if !self.egui.input(|input| input.pointer.any_down()) {
-                state.history.note(&state.stage.settings);
+                state.history.note(&state.stage.settings, &state.fixes);
             }
             self.analysis.update(&self.egui, &state.stage);
         }
@@ -321,16 +322,6 @@ impl Viewer {
             (Action::Request(Request::AddClips(files)), Some(state)) => {
                 let clips_from = [state.source.clips_from.clone(), files].concat();
                 self.loader.start(Source { clips_from, ..state.source.clone() }, Reason::NewClips);
-            }
-            (Action::Request(Request::Fix(finding)), Some(state)) => self.workshop.fix(
-                &self.egui,
-                state.source.clone(),
-                finding.map(|finding| *finding),
-                self.limits.clone(),
-            ),
-            (Action::Request(Request::DiscardFix), Some(state)) => {
-                (self.workshop, state.stage.against, state.stage.settings.compare) = Default::default();
-                state.active = Half::Left;
             }
             (Action::Request(Request::Save(path)), Some(state)) => self.workshop.save(&self.egui, state, path, other),
             (Action::Request(Request::SaveView(path)), Some(state)) => {

@@ -7,7 +7,7 @@ use glam::{Quat, Vec3};
 use super::{
     action::{Change, Direction, Transport},
     framing::Framing,
-    history::History,
+    history::{Fixes, History},
     playback::Playback,
     posing,
 };
@@ -45,6 +45,7 @@ pub(super) struct State {
     marks_are_stale: bool,
     pub views: Vec<View>,
     pub framing: Framing,
+    pub fixes: Fixes,
     pub history: History,
     /// The joints' turns as they were last saved, or as the flags gave them.
     saved_turns: BTreeMap<usize, Quat>,
@@ -117,6 +118,7 @@ impl State {
             source,
             sliders: morph_sliders(&stage.model),
             framing: Framing::new(stage.angles(None), None),
+            fixes: Fixes::default(),
             history: History::starting_at(&stage.settings),
             saved_turns: BTreeMap::new(),
             stage,
@@ -272,11 +274,14 @@ impl State {
                 self.framing.follows = false;
                 self.pose(|stage, half, joint| posing::reach(stage, half, joint, target));
             }
-            Change::Undo => self.history.undo(settings),
-            Change::Redo => self.history.redo(settings),
+            Change::Undo => self.history.undo(settings, &mut self.fixes),
+            Change::Redo => self.history.redo(settings, &mut self.fixes),
             Change::ResetJoint => settings.edits.turns.retain(|&joint, _| Some(joint) != settings.joint),
             Change::ResetAllJoints => settings.edits.turns.clear(),
             Change::GoTo(finding) => self.go_to(&finding),
+            Change::Fix(Some(finding)) => self.fixes.chosen.push(*finding),
+            Change::Fix(None) => self.fixes.all = true,
+            Change::DiscardFix => self.fixes = Fixes::default(),
 
             Change::Orbit(radians) => self.framing.turn(radians),
             Change::Pan(drag) => self.framing.pan(drag),

@@ -7,6 +7,7 @@ use std::{
 
 use super::{
     command::Command,
+    history::Fixes,
     job::{self, Activity, Job},
     posing,
     state::State,
@@ -34,9 +35,8 @@ pub(super) struct Workshop {
     job: Option<Job<anyhow::Result<Done>>>,
     label: &'static str,
     progress: Arc<Progress>,
-    /// What has been asked for so far, since each fix starts from the original.
-    chosen: Vec<Finding>,
-    wants_all: bool,
+    /// Those that were last started on.
+    fixes: Fixes,
     pub fixed: Option<Fixed>,
 }
 
@@ -91,11 +91,22 @@ impl Workshop {
         });
     }
 
-    /// One more finding or, with none, every error and warning.
-    pub fn fix(&mut self, egui: &egui::Context, source: Source, finding: Option<Finding>, limits: wgpu::Limits) {
-        self.wants_all |= finding.is_none();
-        self.chosen.extend(finding);
-        let request = Request { chosen: self.chosen.clone(), is_only_chosen: !self.wants_all, ..Request::default() };
+    /// Starts on the fixes that the state asks for, or lets the fixed version go if there are none.
+    pub fn follow(&mut self, egui: &egui::Context, state: &mut State, limits: &wgpu::Limits) {
+        if self.is_busy() || self.fixes == state.fixes {
+            return;
+        }
+        self.fixes = state.fixes.clone();
+        if self.fixes != Fixes::default() {
+            self.fix(egui, state.source.clone(), limits.clone());
+        } else if self.fixed.take().is_some() {
+            (state.stage.against, state.stage.settings.compare, state.active) = (None, false, Half::Left);
+        }
+    }
+
+    fn fix(&mut self, egui: &egui::Context, source: Source, limits: wgpu::Limits) {
+        let request =
+            Request { chosen: self.fixes.chosen.clone(), is_only_chosen: !self.fixes.all, ..Request::default() };
         self.start(egui, "Fixing", move |progress| {
             let (bytes, _) = as_one_file(&source)?;
             let (document, import) =

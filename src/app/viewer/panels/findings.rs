@@ -46,7 +46,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, findings: &[Finding], workshop: &
                         ui.add_sized([30.0, 20.0], egui::Label::new(RichText::new("Cured").small().color(CURED)));
                     } else if has_cure(finding) {
                         let fix = named(ui.add_enabled(!workshop.is_busy(), Button::new("Fix")), "Fix this finding");
-                        actions.extend(fix.clicked().then(|| Request::Fix(Some(Box::new(finding.clone()))).into()));
+                        actions.extend(fix.clicked().then(|| Change::Fix(Some(Box::new(finding.clone()))).into()));
                     }
                     message(ui, state, finding, actions);
                 });
@@ -67,15 +67,15 @@ fn buttons(ui: &mut Ui, has_work: bool, workshop: &Workshop, actions: &mut Vec<A
             has_work,
             "Fix all",
             "Cure every error and warning, and show the result beside the original",
-            Request::Fix(None),
+            Change::Fix(None).into(),
         ),
-        (has_result, "Save…", save_hint.as_str(), Request::Dialog(Purpose::Save)),
-        (has_result, "Discard", "Go back to the original alone", Request::DiscardFix),
+        (has_result, "Save…", save_hint.as_str(), Action::from(Request::Dialog(Purpose::Save))),
+        (has_result, "Discard", "Go back to the original alone", Change::DiscardFix.into()),
     ];
     if has_work || has_result {
         ui.horizontal(|ui| {
-            for (_, label, hint, request) in buttons.into_iter().filter(|(is_offered, ..)| *is_offered) {
-                actions.extend(ui.button(label).on_hover_text(hint).clicked().then_some(request.into()));
+            for (_, label, hint, action) in buttons.into_iter().filter(|(is_offered, ..)| *is_offered) {
+                actions.extend(ui.button(label).on_hover_text(hint).clicked().then_some(action));
             }
         });
     }

@@ -551,4 +551,8 @@ fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_ne
     assert_eq!(crate::model::Model::open(session.path("new.glb")).unwrap().rig.helpers.len(), 1);
     session.click("Discard");
     assert_eq!(session.viewer().title(), "rig.glb · Move · LBS · Sinew");
+    for summary in ["2 cured", "1 cured"] {
+        session.press_with(Modifiers::COMMAND, Key::Z);
+        session.wait_until(|session| session.shows(summary));
+    }
 }
