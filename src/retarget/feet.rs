@@ -1,4 +1,5 @@
-//! Moves the hips so that the feet stay on the floor, and the one that bears the weight stays put.
+//! Keeps the feet on the floor: the hips move so that the one that bears the weight stays put, and the legs swing a
+//! little for the others.
 
 use glam::Vec3;
 
@@ -7,6 +8,9 @@ const LIFTED: f32 = 0.02;
 
 /// The hips drift back to where the source has them over about this long, or the two would part for good.
 const RETURN_SECONDS: f32 = 0.5;
+
+/// A foot that has been held lets go over about this long.
+const RELEASE_SECONDS: f32 = 0.12;
 
 /// The joints of the feet in one frame, each over its own height when standing.
 #[derive(Default)]
@@ -63,4 +67,25 @@ pub(super) fn corrections(times: &[f32], frames: &[Footing], hips_height: f32) -
         (slide - drift * (time - times[0]) / duration).with_y(lowest(&frame.wanted) - lowest(&frame.reached))
     };
     slides.iter().zip(frames).zip(times).map(correction).collect()
+}
+
+/// How far to move one leg's foot in each frame, at most `most`, so that on the floor it slips no more than in the
+/// source. `joints` are its own among the footings', which have the hips' corrections in them.
+pub(super) fn holds(times: &[f32], frames: &[Footing], joints: &[usize], hips_height: f32, most: f32) -> Vec<Vec3> {
+    let mut offsets = vec![Vec3::ZERO];
+    // The second time round starts as the first has ended, so that a loop stays one.
+    for _ in 0..2 {
+        offsets.drain(..offsets.len() - 1);
+        for (pair, times) in frames.windows(2).zip(times.windows(2)) {
+            let (offset, height) = (offsets[offsets.len() - 1], |&joint: &usize| pair[1].wanted[joint].y);
+            let joint = joints.iter().copied().min_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or_default();
+            let grip = (2.0 - (height(&joint) - lowest(&pair[1].wanted)) / (LIFTED * hips_height)).clamp(0.0, 1.0);
+            let wanted = (pair[1].wanted[joint] - pair[0].wanted[joint]).with_y(0.0);
+            let reached = (pair[1].reached[joint] - pair[0].reached[joint]).with_y(0.0);
+            let back = -offset * (1.0 - (-(times[1] - times[0]) / RELEASE_SECONDS).exp());
+            let held = (reached + back).clamp_length_max(wanted.length()) - reached;
+            offsets.push((offset + back.lerp(held, grip)).clamp_length_max(most));
+        }
+    }
+    offsets
 }

@@ -15,10 +15,13 @@ use super::{
     roles::{Limb, Role, SIDES},
 };
 use crate::{
-    math::{nearest_sign, rotation_of},
+    math::{nearest_sign, rotation_of, swing},
     model::{Channel, Clip, Property},
     pose::{Motion, Pose, Sampling},
 };
+
+/// To hold its foot. Any more, and the leg would be seen to point elsewhere than the source's.
+const MOST_LEG_SWING: f32 = 4_f32.to_radians();
 
 pub(super) struct OtherBody<'a> {
     source: &'a Body<'a>,
@@ -31,10 +34,18 @@ pub(super) struct OtherBody<'a> {
     leads: Vec<bool>,
     /// For each joint of the feet: its link, and its height when standing, for the source and the target.
     feet: Vec<(usize, [f32; 2])>,
+    legs: Vec<Leg>,
     /// The target's legs over the source's.
     scale: f32,
     /// Where a point of the source's floor is in the target's world, at the source's origin.
     origin: Vec3,
+}
+
+struct Leg {
+    /// The links above the foot, up to where it joins the trunk. Never empty.
+    bones: Vec<usize>,
+    /// Among the joints of the feet, the ankle first.
+    feet: Vec<usize>,
 }
 
 /// Where each link's target is wanted in one frame, in the world.
@@ -67,7 +78,8 @@ impl<'a> OtherBody<'a> {
             let floor = limbs().map(|at| heights(at)[1]).fold(f32::INFINITY, f32::min);
             feet = limbs().filter(|&at| heights(at)[1] - floor < 0.15 * (heights(hips)[1] - floor)).collect();
         }
-        let scale = leg_ratio(source, target, &links, &feet, &leads).unwrap_or(target.size / source.size);
+        let legs = legs(&links, &feet, &leads);
+        let scale = leg_ratio(source, target, &links, &feet, &legs).unwrap_or(target.size / source.size);
 
         // A reference that lies, or is a frame of a clip, does not stand on the floor. That is then at zero.
         let stands = |body: &Body| {
@@ -87,7 +99,7 @@ impl<'a> OtherBody<'a> {
         if !stands(source) {
             origin = Vec3::ZERO;
         }
-        Some(Self { source, target, facing, links, hips, leads, feet, scale, origin })
+        Some(Self { source, target, facing, links, hips, leads, feet, legs, scale, origin })
     }
 
     pub fn carry(&self, clip: &Clip) -> Vec<Channel> {
@@ -107,9 +119,26 @@ impl<'a> OtherBody<'a> {
         let floor = self.feet.iter().map(|(_, heights)| heights[1]).fold(f32::INFINITY, f32::min);
         let hips_height =
             (self.target.position(self.links[self.hips].pair.target).y - floor).max(0.1 * self.target.size);
-        for (frame, correction) in frames.iter_mut().zip(feet::corrections(&times, &footings, hips_height)) {
+        let corrections = feet::corrections(&times, &footings, hips_height);
+        for ((frame, footing), correction) in frames.iter_mut().zip(&mut footings).zip(corrections) {
+            footing.reached.iter_mut().for_each(|reached| *reached += correction);
             let body = frame.positions.iter_mut().enumerate().filter(|&(at, _)| at == self.hips || !self.leads[at]);
             body.for_each(|(_, position)| *position += correction);
+        }
+        for Leg { bones, feet } in &self.legs {
+            let (top, ankle) = (bones[bones.len() - 1], self.feet[feet[0]].0);
+            let most = MOST_LEG_SWING.tan() * frames[0].positions[ankle].distance(frames[0].positions[top]);
+            for (frame, offset) in
+                frames.iter_mut().zip(feet::holds(&times, &footings, feet, hips_height, most.max(0.0)))
+            {
+                let (hip, leg) = (frame.positions[top], frame.positions[ankle] - frame.positions[top]);
+                let turn = Quat::IDENTITY.rotate_towards(swing(leg, leg + offset), MOST_LEG_SWING);
+                for &bone in bones {
+                    frame.rotations[bone] = turn * frame.rotations[bone];
+                    frame.positions[bone] = hip + turn * (frame.positions[bone] - hip);
+                }
+                feet.iter().for_each(|&foot| frame.positions[self.feet[foot].0] += turn * leg - leg);
+            }
         }
         self.channels(&times, &frames)
     }
@@ -199,17 +228,25 @@ impl<'a> OtherBody<'a> {
     }
 }
 
-/// By the bones from each foot up to where its leg joins the trunk.
-fn leg_ratio(source: &Body, target: &Body, links: &[Link], feet: &[usize], leads: &[bool]) -> Option<f32> {
-    let mut lengths = [0.0; 2];
+fn legs(links: &[Link], feet: &[usize], leads: &[bool]) -> Vec<Leg> {
     let is_trunk = |at: usize| leads[at] || links.iter().filter(|link| link.parent == Some(at)).count() > 1;
-    for &foot in feet.iter().filter(|&&foot| links[foot].parent.is_none_or(|parent| !feet.contains(&parent))).take(16) {
-        let mut at = foot;
-        while let Some(parent) = links[at].parent.filter(|&parent| !is_trunk(parent)) {
-            let [own, above] = [links[at].pair, links[parent].pair];
+    let above = |at: usize| std::iter::successors(links[at].parent, |&at| links[at].parent);
+    let ankles = (0..feet.len()).filter(|&foot| links[feet[foot]].parent.is_none_or(|parent| !feet.contains(&parent)));
+    let leg = |ankle: usize| {
+        let toes = (0..feet.len()).filter(|&foot| above(feet[foot]).take(8).any(|link| link == feet[ankle]));
+        let bones = above(feet[ankle]).take_while(|&link| !is_trunk(link)).collect();
+        Leg { bones, feet: [ankle].into_iter().chain(toes).collect() }
+    };
+    ankles.take(16).map(leg).filter(|leg| !leg.bones.is_empty()).collect()
+}
+
+fn leg_ratio(source: &Body, target: &Body, links: &[Link], feet: &[usize], legs: &[Leg]) -> Option<f32> {
+    let mut lengths = [0.0; 2];
+    for leg in legs {
+        for (&own, &above) in [feet[leg.feet[0]]].iter().chain(&leg.bones).zip(&leg.bones) {
+            let [own, above] = [links[own].pair, links[above].pair];
             lengths[0] += source.position(own.source).distance(source.position(above.source));
             lengths[1] += target.position(own.target).distance(target.position(above.target));
-            at = parent;
         }
     }
     Some(lengths[1] / lengths[0]).filter(|ratio| ratio.is_normal())

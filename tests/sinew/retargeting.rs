@@ -78,11 +78,29 @@ fn another_body_points_its_limbs_the_same_way_and_keeps_its_foot_planted() {
             let bases = [Person::ARM, Person::ARM + 1, Person::LEG, Person::LEG + 1];
             for base in bases.into_iter().flat_map(|left| [left, left + Person::RIGHT]) {
                 let (bone, wanted) = (ours[base + 1] - ours[base], twist(facing) * (theirs[base + 1] - theirs[base]));
-                assert_near(bone.angle_between(wanted).to_degrees(), 0.0, 0.2);
+                let may_swing = base >= Person::LEG + Person::RIGHT;
+                assert_near(bone.angle_between(wanted).to_degrees(), 0.0, if may_swing { 4.05 } else { 0.2 });
                 assert_near(bone.length(), person.places[base].distance(person.places[base + 1]), 1e-4);
             }
             assert_all_near(&[ours[FOOT]], &[person.places[FOOT]], 2e-3);
         }
+    }
+}
+
+#[test]
+fn both_feet_stay_put_under_wider_hips_that_turn() {
+    // The legs swing back under the hips, so that the source's feet do not move at all.
+    let mut source = Person::mixamo().file();
+    source.turn("Sway", 0, &[(0.0, twist(0.0)), (1.0, twist(6.0))]);
+    for (leg, side) in [(Person::LEG, 0.1), (Person::LEG + Person::RIGHT, -0.1)] {
+        let to_foot = (vec3(side, -0.85, 0.0) - twist(6.0) * vec3(side, 0.0, 0.0)).normalize();
+        let back = twist(-6.0) * Quat::from_rotation_arc(Vec3::NEG_Y, to_foot);
+        source.turn("Sway", leg, &[(0.0, Quat::IDENTITY), (1.0, back)]);
+    }
+    let mut model = stocky(Person::unreal()).file().model();
+    model.add_clips_from(&source.model()).unwrap();
+    for foot in [FOOT, FOOT + Person::RIGHT] {
+        assert_near(places(&model, 1.0)[foot].distance(places(&model, 0.0)[foot]), 0.0, 2e-3);
     }
 }
 
