@@ -73,8 +73,10 @@ pub(super) fn corrections(times: &[f32], frames: &[Footing], hips_height: f32) -
 /// source. `joints` are its own among the footings', which have the hips' corrections in them.
 pub(super) fn holds(times: &[f32], frames: &[Footing], joints: &[usize], hips_height: f32, most: f32) -> Vec<Vec3> {
     let mut offsets = vec![Vec3::ZERO];
-    // The second time round starts as the first has ended, so that a loop stays one.
-    for _ in 0..2 {
+    let miss = |frame: &Footing| frame.wanted[joints[0]] - frame.reached[joints[0]];
+    let loops = miss(&frames[0]).distance(miss(&frames[frames.len() - 1])) < 0.1 * most;
+    // A second time round starts as the first has ended, so that a loop stays one.
+    for _ in 0..1 + usize::from(loops) {
         offsets.drain(..offsets.len() - 1);
         for (pair, times) in frames.windows(2).zip(times.windows(2)) {
             let (offset, height) = (offsets[offsets.len() - 1], |&joint: &usize| pair[1].wanted[joint].y);

@@ -96,6 +96,7 @@ fn both_feet_stay_put_under_wider_hips_that_turn() {
         let to_foot = (vec3(side, -0.85, 0.0) - twist(6.0) * vec3(side, 0.0, 0.0)).normalize();
         let back = twist(-6.0) * Quat::from_rotation_arc(Vec3::NEG_Y, to_foot);
         source.turn("Sway", leg, &[(0.0, Quat::IDENTITY), (1.0, back)]);
+        source.turn("Sway", leg + 2, &[(0.0, Quat::IDENTITY), (1.0, (twist(6.0) * back).conjugate())]);
     }
     let mut model = stocky(Person::unreal()).file().model();
     model.add_clips_from(&source.model()).unwrap();
