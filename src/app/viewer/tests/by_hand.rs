@@ -150,3 +150,18 @@ fn dragging_a_slider_gives_the_keys_back_from_a_text_field() {
     session.press(Key::D);
     assert_eq!(session.settings().left.deformer.skinning, Skinning::Dqs);
 }
+
+#[test]
+fn lists_use_the_height_and_notices_stay_off_the_view_in_a_large_window_and_a_small_one() {
+    let mut session = Session::open(&Tube::new().chained(60).file(), &[]);
+    fs::write(session.path("broken.glb"), "Kaydara FBX Binary").unwrap();
+    session.drop_file(session.path("broken.glb"));
+    session.wait_until(|session| session.shows("FBX"));
+    for (size, least_rows) in [(vec2(1280.0, 900.0), 25), (vec2(800.0, 600.0), 12)] {
+        session.ui.set_size(size);
+        session.settle();
+        let view = session.ui.get_by_label("View").rect();
+        assert!(session.ui.query_all_by_label_contains("Joint ").count() >= least_rows);
+        assert!(!session.ui.get_by_label_contains("FBX").rect().intersects(view) && view.width() > 0.6 * size.x);
+    }
+}
