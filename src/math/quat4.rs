@@ -36,6 +36,12 @@ impl Quat4 {
         self.x * other.x + self.y * other.y + self.z * other.z + self.w * other.w
     }
 
+    /// Each lane or its negative, whichever is in the hemisphere of that of `reference`.
+    #[inline]
+    pub fn nearest_sign(self, reference: Self) -> Self {
+        self * Vec4::select(self.dot(reference).cmplt(Vec4::ZERO), Vec4::NEG_ONE, Vec4::ONE)
+    }
+
     /// A lane of no length, which a Hermite curve can pass through, becomes the identity.
     #[inline]
     pub fn normalize(self) -> Self {
@@ -124,6 +130,11 @@ impl Slerp {
                 Self::at(doubled - 1.0).between(middle, b)
             };
         }
+        self.by_trigonometry(a, b)
+    }
+
+    /// Slow, but for any pair and any fraction.
+    pub fn by_trigonometry(&self, a: Quat4, b: Quat4) -> Quat4 {
         let (a, b) = (a.lanes(), b.lanes());
         Quat4::from_lanes(array::from_fn(|lane| quat::slerp(a[lane], b[lane], self.fraction)))
     }

@@ -1,12 +1,11 @@
 //! One pose over another, or added to it.
 
+use std::array;
+
 use glam::{Quat, Vec3A};
 
 use super::{Mask, Pose};
-use crate::{
-    math::{nearest_sign, slerp},
-    model::Property,
-};
+use crate::math::{Quat4, Slerp, nearest_sign, slerp};
 
 impl Pose {
     /// Moves what `mask` has towards `other`: not at all at a `weight` of zero, and all the way at one.
@@ -17,24 +16,42 @@ impl Pose {
     pub fn blend(&mut self, other: &Self, weight: f32, mask: &Mask) {
         assert!(self.is_of(&other.rig) && self.is_of(&mask.rig), "the poses and the mask must be of one model");
         self.is_altered = true;
-        for &(node, ref property) in &mask.properties {
-            let (own, theirs) = (&mut self.locals[node], &other.locals[node]);
-            match property {
-                Property::Translation => own.translation += weight * (theirs.translation - own.translation),
-                Property::Scale => own.scale += weight * (theirs.scale - own.scale),
-                Property::Rotation => {
-                    own.rotation = slerp(own.rotation, nearest_sign(theirs.rotation, own.rotation), weight)
-                }
-                Property::Weights(places) => {
-                    places.clone().for_each(|at| self.weights[at] += weight * (other.weights[at] - self.weights[at]))
-                }
-                Property::Visibility if weight >= 0.5 => self.visible[node].own = other.visible[node].own,
-                Property::Visibility => {}
+        for &node in &mask.translations {
+            let own = &mut self.locals[node].translation;
+            *own += weight * (other.locals[node].translation - *own);
+        }
+        for &node in &mask.scales {
+            let own = &mut self.locals[node].scale;
+            *own += weight * (other.locals[node].scale - *own);
+        }
+        self.blend_rotations(other, weight, &mask.rotations);
+        for at in mask.weight_places() {
+            self.weights[at] += weight * (other.weights[at] - self.weights[at]);
+        }
+        for &node in mask.visibilities.iter().filter(|_| weight >= 0.5) {
+            self.visible[node].own = other.visible[node].own;
+        }
+    }
+
+    fn blend_rotations(&mut self, other: &Self, weight: f32, nodes: &[usize]) {
+        let slerp = Slerp::at(weight);
+        for block in nodes.chunks(4) {
+            // The last block is filled up by repeating its last node.
+            let block: [usize; 4] = array::from_fn(|lane| block[lane.min(block.len() - 1)]);
+            let own = Quat4::from_lanes(block.map(|node| self.locals[node].rotation));
+            let theirs = Quat4::from_lanes(block.map(|node| other.locals[node].rotation)).nearest_sign(own);
+            // The series is only exact between the two ends.
+            let blended = match weight {
+                0.0..=1.0 => slerp.between(own, theirs),
+                _ => slerp.by_trigonometry(own, theirs),
+            };
+            for (node, rotation) in block.into_iter().zip(blended.lanes()) {
+                self.locals[node].rotation = rotation;
             }
         }
     }
 
-    /// Adds how `other` differs from `reference`, which is usually its own clip at the start, to what `mask` has.
+/// Adds how `other` differs from `reference`, which is usually its own clip at the start, to what `mask` has.
     /// `weight` may be negative or above one. Call [`update`](Self::update) afterwards.
     ///
     /// # Panics
@@ -43,27 +60,24 @@ impl Pose {
         let is_one_model = [&other.rig, &reference.rig, &mask.rig].into_iter().all(|rig| self.is_of(rig));
         assert!(is_one_model, "the poses and the mask must be of one model");
         self.is_altered = true;
-        for &(node, ref property) in &mask.properties {
-            let (own, theirs, start) = (&mut self.locals[node], &other.locals[node], &reference.locals[node]);
-            match property {
-                Property::Translation => own.translation += weight * (theirs.translation - start.translation),
-                Property::Scale => {
-                    let ratio = theirs.scale / start.scale;
-                    own.scale *= 1.0 - weight + weight * Vec3A::select(ratio.is_finite_mask(), ratio, Vec3A::ONE);
-                }
-                Property::Rotation => {
-                    let turn = nearest_sign(start.rotation.conjugate() * theirs.rotation, Quat::IDENTITY);
-                    own.rotation *= slerp(Quat::IDENTITY, turn, weight);
-                }
-                Property::Weights(places) => places
-                    .clone()
-                    .for_each(|at| self.weights[at] += weight * (other.weights[at] - reference.weights[at])),
-                Property::Visibility => {
-                    let has_changed = other.visible[node].own != reference.visible[node].own;
-                    if has_changed && weight >= 0.5 {
-                        self.visible[node].own = other.visible[node].own;
-                    }
-                }
+        for &node in &mask.translations {
+            let moved = other.locals[node].translation - reference.locals[node].translation;
+            self.locals[node].translation += weight * moved;
+        }
+        for &node in &mask.scales {
+            let ratio = other.locals[node].scale / reference.locals[node].scale;
+            self.locals[node].scale *= 1.0 - weight + weight * Vec3A::select(ratio.is_finite_mask(), ratio, Vec3A::ONE);
+        }
+        for &node in &mask.rotations {
+            let turn = reference.locals[node].rotation.conjugate() * other.locals[node].rotation;
+            self.locals[node].rotation *= slerp(Quat::IDENTITY, nearest_sign(turn, Quat::IDENTITY), weight);
+        }
+        for at in mask.weight_places() {
+            self.weights[at] += weight * (other.weights[at] - reference.weights[at]);
+        }
+        for &node in mask.visibilities.iter().filter(|_| weight >= 0.5) {
+            if other.visible[node].own != reference.visible[node].own {
+                self.visible[node].own = other.visible[node].own;
             }
         }
     }

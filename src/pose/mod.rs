@@ -12,6 +12,7 @@ mod segment;
 #[cfg(test)]
 mod tests;
 mod values;
+mod vectors;
 
 use std::sync::Arc;
 

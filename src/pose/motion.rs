@@ -10,6 +10,7 @@ use super::{
     rotations::RotationTracks,
     segment::Segment,
     values,
+    vectors::VectorTracks,
 };
 use crate::{
     error::{ErrorKind::Mismatch, Result},
@@ -21,6 +22,7 @@ pub struct Motion {
     /// The rest pose, with the channels that never change already applied.
     base: Pose,
     rotations: Vec<RotationTracks>,
+    vectors: Vec<VectorTracks>,
     /// The other channels, in groups that share their key times.
     values: Vec<Vec<Channel>>,
     mask: Mask,
@@ -62,25 +64,34 @@ impl Motion {
         let mut base = Pose::new(model);
         base.is_altered = clip.is_some_and(|clip| clip.lacks_helpers);
         let mut turning: BTreeMap<_, Vec<&Channel>> = BTreeMap::new();
+        let mut sliding: BTreeMap<_, Vec<&Channel>> = BTreeMap::new();
         let mut changing: BTreeMap<_, Vec<Channel>> = BTreeMap::new();
         let mut timelines = BTreeMap::new();
         for channel in clip.iter().flat_map(|clip| &clip.channels) {
             // Numbered as they come, so that the order of evaluation does not depend on addresses.
             let next = timelines.len();
             let timeline = *timelines.entry(Arc::as_ptr(&channel.times).addr()).or_insert(next);
-            match (channel.property == Property::Rotation, is_constant(channel)) {
-                (true, true) => base.locals[channel.node].rotation = Quat::from_slice(channel.value(0)).normalize(),
-                (false, true) => values::apply(channel, Segment::around(&channel.times, f32::MIN), &mut base),
-                (true, false) => turning.entry((timeline, channel.interpolation)).or_default().push(channel),
-                (false, false) => changing.entry(timeline).or_default().push(channel.clone()),
+            match (&channel.property, is_constant(channel)) {
+                (Property::Rotation, true) => {
+                    base.locals[channel.node].rotation = Quat::from_slice(channel.value(0)).normalize()
+                }
+                (_, true) => values::apply(channel, Segment::around(&channel.times, f32::MIN), &mut base),
+                (Property::Rotation, false) => {
+                    turning.entry((timeline, channel.interpolation)).or_default().push(channel)
+                }
+                (Property::Translation | Property::Scale, false) if channel.interpolation == Interpolation::Linear => {
+                    sliding.entry((timeline, channel.property == Property::Scale)).or_default().push(channel)
+                }
+                (_, false) => changing.entry(timeline).or_default().push(channel.clone()),
             }
-        }
+}
         let tracks = |channels: Vec<_>| RotationTracks::new(&channels, sampling.rotation, sampling.key_stride.get());
         let rotations = turning.into_values().map(tracks).collect();
         let mask = Mask::of_channels(&model.rig, clip.map_or(&[], |clip| &clip.channels));
         Self {
             base,
             rotations,
+            vectors: sliding.values().map(|channels| VectorTracks::new(channels)).collect(),
             values: changing.into_values().collect(),
             mask,
             layers: Vec::new(),
@@ -120,6 +131,9 @@ impl Motion {
         }
         pose.is_altered = self.base.is_altered || !self.edits.turns.is_empty();
         for tracks in &self.rotations {
+            tracks.apply(time, &mut pose.locals);
+        }
+        for tracks in &self.vectors {
             tracks.apply(time, &mut pose.locals);
         }
         for channels in &self.values {

@@ -1,0 +1,40 @@
+//! Linear translation or scale channels that share their key times, laid out key by key.
+
+use std::sync::Arc;
+
+use glam::Vec3A;
+
+use super::segment::Segment;
+use crate::model::{Channel, Property, Transform};
+
+pub(super) struct VectorTracks {
+    times: Arc<[f32]>,
+    are_scales: bool,
+    nodes: Vec<u32>,
+    /// Track `t` of key `k` is at `k * nodes.len() + t`, so that one moment's data lies together.
+    keys: Vec<Vec3A>,
+}
+
+impl VectorTracks {
+    /// `channels` is not empty, and all have the same times and property.
+    pub fn new(channels: &[&Channel]) -> Self {
+        let times = channels[0].times.clone();
+        let mut keys = Vec::with_capacity(times.len() * channels.len());
+        for key in 0..times.len() {
+            keys.extend(channels.iter().map(|channel| Vec3A::from_slice(channel.value(key))));
+        }
+        let nodes = channels.iter().map(|channel| channel.node as u32).collect();
+        Self { times, are_scales: channels[0].property == Property::Scale, nodes, keys }
+    }
+
+    #[inline]
+    pub fn apply(&self, time: f32, locals: &mut [Transform]) {
+        let segment = Segment::around(&self.times, time);
+        let row = |key: usize| &self.keys[key * self.nodes.len()..][..self.nodes.len()];
+        for ((&node, &from), &to) in self.nodes.iter().zip(row(segment.from)).zip(row(segment.to)) {
+            let local = &mut locals[node as usize];
+            let vector = if self.are_scales { &mut local.scale } else { &mut local.translation };
+            *vector = from + (to - from) * segment.fraction;
+        }
+    }
+}
