@@ -44,9 +44,9 @@ fn deform(vertex: Vertex) -> Deformed {
 }
 
 fn deform_with(vertex: Vertex, method: u32, max_influences: u32, first_palette: u32) -> Deformed {
-    let copy = vertex.instance / draw.instances;
-    let delta = morph(vertex.index, copy);
-    let first_joint = first_palette + copy * frame.slots_per_copy + first_slot(vertex);
+    let first_header = vertex.instance / draw.instances * frame.headers_per_copy;
+    let delta = morph(vertex.index, first_header);
+    let first_joint = first_palette + lists[first_header].x * frame.slots_per_copy + first_slot(vertex);
     let matrix = skin_matrix(vertex, method, max_influences, first_joint);
     return Deformed(
         skin_position(matrix, vertex.position + delta.position),

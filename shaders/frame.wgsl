@@ -7,7 +7,7 @@ struct Frame {
     // The colouring's palette, in sRGB.
     swatches: array<vec4f, 8>,
     slots_per_copy: u32,
-    morphing_draws_per_copy: u32,
+    headers_per_copy: u32,
     // Where the palettes of the compared method begin.
     other_palettes: u32,
     selected_node: u32,
@@ -28,6 +28,9 @@ struct Draw {
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;
+// First the headers of the copies, in the order that they are drawn. A copy's first says which palette is its own. Then
+// it has one for each morphing draw, with the start and end of a list of active targets. Those lists come last.
+@group(0) @binding(2) var<storage> lists: array<vec4u>;
 @group(1) @binding(0) var<uniform> draw: Draw;
 
 // For what is drawn over a surface. Depth bias does not apply to lines, so it is moved a little towards the eye instead.

@@ -1,8 +1,5 @@
 // Morph targets. A vertex visits only the targets that are active, and only vertices that move have a delta.
 
-// First a header for each morphing draw of each copy: where its list starts and ends. Then the lists. An entry has the
-// weight's bits, the target's first block of 32 vertices, its number of blocks, and their place in `morph_blocks`.
-@group(0) @binding(2) var<storage> active_targets: array<vec4u>;
 // A bit for each of a block's vertices that has a delta, and the number of the first of those deltas.
 @group(1) @binding(2) var<storage> morph_blocks: array<vec2u>;
 // DELTA_WIDTH entries a delta: position, normal, tangent, colour, and both UVs.
@@ -21,19 +18,21 @@ fn reaches(entry: vec4u, vertex_index: u32) -> bool {
     return vertex_index / 32u - entry.y < entry.z;
 }
 
-fn morph(vertex_index: u32, copy: u32) -> Delta {
+// An entry of a list has the weight's bits, the target's first block of 32 vertices, its number of blocks, and their
+// place in `morph_blocks`.
+fn morph(vertex_index: u32, first_header: u32) -> Delta {
     var sum = Delta();
     if DELTA_WIDTH == 0u {
         return sum;
     }
-    let list = active_targets[copy * frame.morphing_draws_per_copy + draw.morphing_index].xy;
+    let list = lists[first_header + 1u + draw.morphing_index].xy;
     let bit = 1u << (vertex_index % 32u);
     for (var i = list.x; i < list.y; i++) {
-        var entry = active_targets[i];
+        var entry = lists[i];
         // Skipping here, and not by `continue`, spares neighbouring vertices the rest of the loop as well.
         while !reaches(entry, vertex_index) && i + 1u < list.y {
             i++;
-            entry = active_targets[i];
+            entry = lists[i];
         }
         if !reaches(entry, vertex_index) {
             break;

@@ -73,15 +73,27 @@ impl<'a> Deformation<'a> {
 
     /// In world space, instance by instance.
     pub fn positions(&self, part: &Part) -> Vec<Vec3> {
-        let morphed = self.morphed(part, &self.model.primitive(part).positions, |delta| delta.position);
-        self.transformed(part, &morphed, |matrix, position| matrix.transform_point3(position))
+        let mut positions = Vec::new();
+        self.write_positions(part, &mut positions);
+        positions
+    }
+
+    /// As [`positions`](Self::positions), in memory that is there already.
+    pub fn write_positions(&self, part: &Part, positions: &mut Vec<Vec3>) {
+        positions.clone_from(&self.model.primitive(part).positions);
+        self.morph(part, positions, |delta| delta.position);
+        self.transform(part, positions, |matrix, position| matrix.transform_point3(position));
     }
 
     /// As [`positions`](Self::positions). Only tests need these from the CPU.
     #[cfg(test)]
     pub fn normals(&self, part: &Part) -> Vec<Vec3> {
-        let morphed = self.morphed(part, &self.model.primitive(part).normals, |delta| delta.normal);
-        self.transformed(part, &morphed, |matrix, normal| (matrix.matrix3.inverse().transpose() * normal).normalize())
+        let mut normals = self.model.primitive(part).normals.clone();
+        self.morph(part, &mut normals, |delta| delta.normal);
+        self.transform(part, &mut normals, |matrix, normal| {
+            (matrix.matrix3.inverse().transpose() * normal).normalize()
+        });
+        normals
     }
 
     /// One of [`positions`](Self::positions), at the cost of one.
@@ -110,23 +122,28 @@ impl<'a> Deformation<'a> {
         move |vertex| centres.map_or(Vec3::ZERO, |centres| centres[vertex])
     }
 
-    fn morphed(&self, part: &Part, base: &[Vec3], pick: fn(&Delta) -> Vec3) -> Vec<Vec3> {
-        let mut morphed = base.to_vec();
+    fn morph(&self, part: &Part, vectors: &mut [Vec3], pick: fn(&Delta) -> Vec3) {
         for (deltas, weight) in self.active_targets(part) {
-            deltas.iter().for_each(|delta| morphed[delta.vertex as usize] += weight * pick(delta));
+            deltas.iter().for_each(|delta| vectors[delta.vertex as usize] += weight * pick(delta));
         }
-        morphed
     }
 
-    fn transformed(&self, part: &Part, vectors: &[Vec3], apply: impl Fn(&Affine3A, Vec3) -> Vec3) -> Vec<Vec3> {
-        if part.skin.is_none() {
-            let instances = self.pose.world_from_mesh[part.slots.clone()].iter();
-            return instances.flat_map(|matrix| vectors.iter().map(|&vector| apply(matrix, vector))).collect();
+    /// Repeats the vectors for each instance.
+    fn transform(&self, part: &Part, vectors: &mut Vec<Vec3>, apply: impl Fn(&Affine3A, Vec3) -> Vec3) {
+        if part.skin.is_some() {
+            let (influences, centre) = (&self.model.primitive(part).influences, self.centres(part));
+            for (vertex, vector) in vectors.iter_mut().enumerate() {
+                *vector = apply(&self.blend(part.slots.start, influences.of(vertex), centre(vertex)), *vector);
+            }
+            return;
         }
-        let (influences, centre) = (&self.model.primitive(part).influences, self.centres(part));
-        let skin =
-            |(vertex, &vector)| apply(&self.blend(part.slots.start, influences.of(vertex), centre(vertex)), vector);
-        vectors.iter().enumerate().map(skin).collect()
+        let count = vectors.len();
+        for matrix in &self.pose.world_from_mesh[part.slots.clone()] {
+            for vertex in 0..count {
+                vectors.push(apply(matrix, vectors[vertex]));
+            }
+        }
+        vectors.drain(..count);
     }
 
     /// The matrix that moves a vertex with these influences. Only centres of rotation look at `centre`.

@@ -1,5 +1,7 @@
 //! Which vertex of the posed surface is under the pointer.
 
+use std::borrow::Borrow;
+
 use glam::Vec3;
 
 use crate::{
@@ -36,9 +38,15 @@ impl Picked {
 }
 
 /// The corner nearest to where the ray first meets a triangle.
-pub(crate) fn pick(model: &Model, poses: &[Pose], deformer: Deformer, ray: Ray) -> Option<Picked> {
+pub(crate) fn pick(
+    model: &Model,
+    poses: impl IntoIterator<Item = impl Borrow<Pose>>,
+    deformer: Deformer,
+    ray: Ray,
+) -> Option<Picked> {
     let mut nearest = (f32::INFINITY, None);
-    for (copy, pose) in poses.iter().enumerate().take(MOST_VERTICES.div_ceil(model.vertex_count().max(1))) {
+    for (copy, pose) in poses.into_iter().enumerate().take(MOST_VERTICES.div_ceil(model.vertex_count().max(1))) {
+        let pose = pose.borrow();
         let deformation = Deformation::new(model, pose, deformer);
         for (index, part) in model.parts.iter().enumerate().filter(|(_, part)| pose.shows(part)) {
             let primitive = model.primitive(part);

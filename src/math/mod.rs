@@ -1,4 +1,4 @@
-//! What glam lacks: quaternion logarithms and splines, four quaternions at a time, dual quaternions.
+//! What glam lacks: quaternion logarithms and splines, dual quaternions, and several of a kind side by side.
 
 mod bounds;
 mod dual;
@@ -10,6 +10,7 @@ mod spline;
 mod srgb;
 #[cfg(test)]
 pub(crate) mod tests;
+mod wide;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use dual::DualBlend;
@@ -19,6 +20,7 @@ pub(crate) use quat::{angle_between, log, nearest_sign, rotation_matrix, slerp, 
 pub(crate) use quat4::{Quat4, Slerp};
 pub(crate) use spline::{Handles, Neighbour, Spline, hermite_weights};
 pub(crate) use srgb::{linear_from_srgb, srgb_from_linear};
+pub(crate) use wide::{Affine8, LANES, StoredAffine8, Vec3x8, Vec4x8};
 
 /// The largest of 1, 2 and 5 times a power of ten that is at most `most`.
 pub(crate) fn round_step(most: f32) -> f32 {

@@ -51,7 +51,7 @@ impl Pose {
         }
     }
 
-/// Adds how `other` differs from `reference`, which is usually its own clip at the start, to what `mask` has.
+    /// Adds how `other` differs from `reference`, which is usually its own clip at the start, to what `mask` has.
     /// `weight` may be negative or above one. Call [`update`](Self::update) afterwards.
     ///
     /// # Panics

@@ -1,11 +1,17 @@
 //! Many copies of one model, each at its own place and time. One character is a crowd of one.
 
-use std::num::NonZeroUsize;
+use std::{
+    borrow::Cow,
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+    num::NonZeroUsize,
+};
 
 use glam::{Affine3A, Vec3};
-use rayon::prelude::*;
 
-use super::{Motion, Pose};
+use super::{
+    Motion, Pose,
+    batch::{Copies, Sampler},
+};
 use crate::{
     error::{ErrorKind::TooLarge, Result},
     math::Bounds,
@@ -15,11 +21,8 @@ use crate::{
 /// Each copy is this far into the clip ahead of the one before it.
 const STAGGER_SECONDS: f32 = 0.1;
 
-/// Nodes, palette slots and morph weights over all copies: at most about two gigabytes of poses.
+/// Nodes, palette slots and morph weights over all copies. It bounds the time and the memory of a frame.
 const MOST_ENTRIES: usize = 20_000_000;
-
-/// Below this many nodes, waking another thread costs more than it saves.
-const NODES_PER_TASK: usize = 1000;
 
 /// A square grid in XZ, centred on the origin.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,57 +42,89 @@ impl Formation {
 
     /// Of the places.
     pub fn bounds(&self) -> Bounds {
-        let (first, rows) = (self.places().next().unwrap_or_default(), self.copies.get().div_ceil(self.side()));
+        let (first, rows) = (self.place(0), self.copies.get().div_ceil(self.side()));
         Bounds { min: first, max: Vec3::new(-first.x, 0.0, first.z + (rows - 1) as f32 * self.spacing) }
     }
 
-    pub fn places(&self) -> impl Iterator<Item = Vec3> {
+    pub fn place(&self, copy: usize) -> Vec3 {
         let side = self.side();
-        let along = move |cell: usize| (cell as f32 - (side - 1) as f32 / 2.0) * self.spacing;
-        (0..self.copies.get()).map(move |copy| Vec3::new(along(copy % side), 0.0, along(copy / side)))
+        let along = |cell: usize| (cell as f32 - (side - 1) as f32 / 2.0) * self.spacing;
+        Vec3::new(along(copy % side), 0.0, along(copy / side))
     }
-}
 
-pub(crate) struct Crowd {
-    places: Vec<Vec3>,
-    poses: Vec<Pose>,
-}
+    /// Where the first copy stands.
+    pub fn world_from_first(&self) -> Affine3A {
+        Affine3A::from_translation(self.place(0))
+    }
 
-impl Crowd {
-    pub fn new(model: &Model, formation: Formation) -> Result<Self> {
-        let (rig, copies) = (&model.rig, formation.copies.get());
+    pub fn check_size(&self, model: &Model) -> Result<()> {
+        let (rig, copies) = (&model.rig, self.copies.get());
         let most = (MOST_ENTRIES / (4 + rig.nodes.len() + rig.slots.len() + rig.rest_weights.len() / 16)).max(1);
-        if copies > most {
-            return Err(
-                TooLarge.because(format_args!("{copies} copies are too many: the limit for this model is {most}"))
-            );
-        }
-        Ok(Self { places: formation.places().collect(), poses: vec![Pose::new(model); copies] })
-    }
-
-    pub fn poses(&self) -> &[Pose] {
-        &self.poses
-    }
-
-    /// Puts the first copy at `time`, and the others further into the looping clip.
-    pub fn play(&mut self, motion: &Motion, clip: Option<&Clip>, time: f32) {
-        self.evaluate(motion, |copy| match clip {
-            Some(clip) if copy > 0 => clip.looped(time + STAGGER_SECONDS * copy as f32),
-            _ => time,
-        });
-    }
-
-    pub fn evaluate(&mut self, motion: &Motion, time_of: impl Fn(usize) -> f32 + Sync) {
-        let batch = NODES_PER_TASK.div_ceil(self.poses[0].locals.len().max(1));
-        let evaluate_batch = |(index, poses): (usize, &mut [Pose])| {
-            for (copy, pose) in (index * batch..).zip(poses) {
-                motion.evaluate(time_of(copy), Affine3A::from_translation(self.places[copy]), pose);
+        match copies <= most {
+            true => Ok(()),
+            false => {
+                Err(TooLarge.because(format_args!("{copies} copies are too many: the limit for this model is {most}")))
             }
-        };
-        if self.poses.len() <= batch {
-            evaluate_batch((0, &mut self.poses));
-        } else {
-            self.poses.par_chunks_mut(batch).enumerate().for_each(evaluate_batch);
         }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Timing {
+    /// The first copy is at `time`, and the others are further into the looping clip.
+    Staggered { time: f32 },
+    /// Each is at a random time.
+    Scattered { seed: u32 },
+}
+
+impl Timing {
+    pub fn time_of(self, copy: usize, clip: Option<&Clip>) -> f32 {
+        match (self, clip) {
+            (Self::Staggered { time }, Some(clip)) if copy > 0 => clip.looped(time + STAGGER_SECONDS * copy as f32),
+            (Self::Staggered { time }, _) => time,
+            (Self::Scattered { seed }, Some(clip)) => {
+                let random = BuildHasherDefault::<DefaultHasher>::new().hash_one((seed, copy));
+                clip.start() + clip.duration() * (random as f32 / u64::MAX as f32)
+            }
+            (Self::Scattered { .. }, None) => 0.0,
+        }
+    }
+}
+
+/// How to pose any copy. Only the first has a pose that is kept.
+#[derive(Clone, Copy)]
+pub(crate) struct Crowd<'a> {
+    pub first: &'a Pose,
+    pub motion: &'a Motion,
+    pub clip: Option<&'a Clip>,
+    pub formation: Formation,
+    pub timing: Timing,
+}
+
+impl<'a> Crowd<'a> {
+    pub fn copies(&self) -> Copies<'_> {
+        match self.formation.copies.get() {
+            1 => Copies::Posed(std::slice::from_ref(self.first)),
+            count => Copies::Sampled { count, sampler: self },
+        }
+    }
+
+    pub fn pose(self, copy: usize) -> Cow<'a, Pose> {
+        let mut pose = Cow::Borrowed(self.first);
+        if copy > 0 {
+            self.copies().pose(copy, pose.to_mut());
+        }
+        pose
+    }
+
+    pub fn poses(self) -> impl Iterator<Item = Cow<'a, Pose>> {
+        (0..self.formation.copies.get()).map(move |copy| self.pose(copy))
+    }
+}
+
+impl Sampler for Crowd<'_> {
+    fn sample(&self, copy: usize, pose: &mut Pose) -> Affine3A {
+        self.motion.sample(self.timing.time_of(copy, self.clip), pose);
+        Affine3A::from_translation(self.formation.place(copy))
     }
 }

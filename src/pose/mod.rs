@@ -1,5 +1,6 @@
 //! A clip and a time to local transforms, world matrices, palettes and morph weights.
 
+mod batch;
 mod blend;
 mod crowd;
 mod helpers;
@@ -16,7 +17,8 @@ mod vectors;
 
 use std::sync::Arc;
 
-pub(crate) use crowd::{Crowd, Formation};
+pub(crate) use batch::{Batch, Copies, Workspace};
+pub(crate) use crowd::{Crowd, Formation, Timing};
 use glam::{Affine3A, Mat4, Quat, Vec4};
 pub(crate) use helpers::{baked, with_helpers};
 pub(crate) use layers::{Layer, LayerMode};
@@ -126,20 +128,25 @@ impl Pose {
     /// `world_from_model`. [`Motion::evaluate`] does that by itself.
     pub fn update(&mut self, world_from_model: Affine3A) {
         self.world_from_model = world_from_model;
-        for helper in self.rig.helpers.iter().filter(|_| self.is_altered) {
-            self.locals[helper.node] = helper.recipe.local(|node| self.locals[node]);
-        }
+        self.settle();
         let world = self.world_from_node.as_mut_slice();
         for (index, (node, local)) in self.rig.nodes.iter().zip(&self.locals).enumerate() {
             world[index] =
                 node.parent.map_or(&world_from_model, |parent| &world[parent]) * node.parent_from_node(local);
         }
+        for (matrix, slot) in self.world_from_mesh.iter_mut().zip(&self.rig.slots) {
+            *matrix = world[slot.node] * slot.node_from_mesh;
+        }
+    }
+
+    /// The part of [`update`](Self::update) that needs no matrices: helper joints, and which nodes are shown.
+    fn settle(&mut self) {
+        for helper in self.rig.helpers.iter().filter(|_| self.is_altered) {
+            self.locals[helper.node] = helper.recipe.local(|node| self.locals[node]);
+        }
         for index in 0..self.visible.len() {
             let above = self.rig.nodes[index].parent.is_none_or(|parent| self.visible[parent].inherited);
             self.visible[index].inherited = above && self.visible[index].own;
-        }
-        for (matrix, slot) in self.world_from_mesh.iter_mut().zip(&self.rig.slots) {
-            *matrix = world[slot.node] * slot.node_from_mesh;
         }
     }
 }
@@ -154,14 +161,9 @@ pub struct Joint {
 
 impl Joint {
     #[inline]
-    pub(crate) fn new(matrix: &Affine3A) -> Self {
-        Self { rows: Self::rows(matrix), rotation: rotation_of(matrix.matrix3) }
-    }
-
-    #[inline]
-    pub(crate) fn rows(matrix: &Affine3A) -> [Vec4; 3] {
+    fn new(matrix: &Affine3A) -> Self {
         let rows = Mat4::from(*matrix).transpose();
-        [rows.x_axis, rows.y_axis, rows.z_axis]
+        Self { rows: [rows.x_axis, rows.y_axis, rows.z_axis], rotation: rotation_of(matrix.matrix3) }
     }
 
     /// The joint's world matrix times its inverse bind matrix.

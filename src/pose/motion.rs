@@ -84,7 +84,7 @@ impl Motion {
                 }
                 (_, false) => changing.entry(timeline).or_default().push(channel.clone()),
             }
-}
+        }
         let tracks = |channels: Vec<_>| RotationTracks::new(&channels, sampling.rotation, sampling.key_stride.get());
         let rotations = turning.into_values().map(tracks).collect();
         let mask = Mask::of_channels(&model.rig, clip.map_or(&[], |clip| &clip.channels));

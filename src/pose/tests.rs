@@ -230,34 +230,46 @@ fn a_sheared_node_matrix_is_kept_exactly() {
 fn each_copy_of_a_crowd_has_its_own_place_and_time() {
     let model = rig().moving(bend(90.0)).model();
     let motion = Motion::new(&model, 0, Rotation::File).unwrap();
-    let mut crowd = Crowd::new(&model, Formation { copies: NonZeroUsize::new(900).unwrap(), spacing: 2.0 }).unwrap();
-    crowd.play(&motion, model.clips.first(), 0.25);
+    let formation = Formation { copies: NonZeroUsize::new(900).unwrap(), spacing: 2.0 };
+    let (first, timing) = (&Pose::new(&model), Timing::Staggered { time: 0.25 });
+    let crowd = Crowd { first, motion: &motion, clip: model.clips.first(), formation, timing };
     // Row 28 and column 7 of 30, at 0.25 + 84.7 s into a loop of 2 s.
-    let copy = &crowd.poses()[847];
+    let copy = crowd.pose(847);
     assert_eq!(Vec3::from(copy.world_from_node[ROOT].translation), Vec3::new(-15.0, 0.0, 27.0));
     assert_near(angle_between(copy.locals[ELBOW].rotation, bend(0.95 * 90.0)), 0.0, 1e-4);
 }
 
 #[test]
-fn a_steady_frame_allocates_nothing() {
+fn evaluating_allocates_nothing() {
     let mut file = Tube::with(3, 3).with_joints(9).file().moving(bend(150.0));
     file.target("a", &[&[Vec3::X; 9]]);
     file.channel("Move", (MESH, "weights"), "LINEAR", &[0.0, 0.7], &[0.0, 1.0]);
     file.channel("Move", (ROOT, "translation"), "LINEAR", &[0.0, 2.0], &[0.0, 0.0, 0.0, 1.0, 2.0, 3.0]);
     let model = file.model();
-    let mut crowd = Crowd::new(&model, Formation { copies: NonZeroUsize::new(500).unwrap(), spacing: 1.0 }).unwrap();
-    // Allocations are counted for one thread, so all of the work has to be on it.
-    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
-        for method in METHODS {
-            let motion = Motion::new(&model, 0, method).unwrap();
-            let counted = allocation_counter::measure(|| {
-                (0..10).for_each(|frame| crowd.play(&motion, model.clips.first(), frame as f32 / 7.0))
-            });
-            assert_eq!(counted.count_total, 0, "{method:?}");
-        }
-        assert!(
-            allocation_counter::measure(|| drop(std::hint::black_box(Pose::new(&model)))).count_total > 0,
-            "the counter is not counting"
-        );
-    });
+    let mut pose = Pose::new(&model);
+    for method in METHODS {
+        let motion = Motion::new(&model, 0, method).unwrap();
+        let counted = allocation_counter::measure(|| {
+            (0..10).for_each(|frame| motion.evaluate(frame as f32 / 7.0, Affine3A::IDENTITY, &mut pose))
+        });
+        assert_eq!(counted.count_total, 0, "{method:?}");
+    }
+    assert!(
+        allocation_counter::measure(|| drop(std::hint::black_box(Pose::new(&model)))).count_total > 0,
+        "the counter is not counting"
+    );
+}
+
+proptest! {
+    #![proptest_config(seeded(256))]
+
+    #[test]
+    fn blending_is_a_true_slerp(from in rotation(), to in rotation(), weight in -0.5_f32..1.5) {
+        let model = rig().model();
+        let (mut pose, mut other) = (Pose::new(&model), Pose::new(&model));
+        (pose.locals[ELBOW].rotation, other.locals[ELBOW].rotation) = (from, to);
+        pose.blend(&other, weight, &Mask::all(&model));
+        let expected = crate::math::slerp(from, crate::math::nearest_sign(to, from), weight);
+        prop_assert!(angle_between(pose.locals[ELBOW].rotation, expected).to_degrees() < 1e-4);
+    }
 }

@@ -1,30 +1,32 @@
-//! What changes from frame to frame: the camera, the palettes and the active morph targets.
+//! What changes from frame to frame: the camera, the palettes, the order of the copies and their morph targets.
 
 use std::sync::Arc;
 
 use glam::{Mat4, Vec4};
-use wgpu::BufferUsages;
+use wgpu::{BufferUsages, WriteOnly};
 
 use super::{
     Camera, Coloring,
     buffers::{bind_group, blank, check_fits, filled, largest_binding},
     joint_swatches,
-    palettes::{Palettes, Precision},
+    outlook::{Outlook, Sighting},
+    palettes::Precision,
     reach::Reach,
+    roster::{Job, Roster},
     scene::Scene,
     studio::Light,
 };
 use crate::{
     deform::{Deformer, bind_scales},
-    error::{ErrorKind::Mismatch, Result},
+    error::Result,
     model::{Model, VertexId},
-    pose::{Joint, Pose},
+    pose::{Copies, Joint},
 };
 
 /// A crowd under one method.
 #[derive(Clone, Copy)]
 pub(crate) struct Posed<'a> {
-    pub poses: &'a [Pose],
+    pub copies: Copies<'a>,
     pub deformer: Deformer,
 }
 
@@ -44,8 +46,8 @@ pub(crate) struct Look<'a> {
     pub distances: Option<&'a [Vec<f32>]>,
     /// Vertices to light up.
     pub lit: Option<&'a Arc<[VertexId]>>,
-    /// Whether the vertices are for reading back, where every digit counts.
-    pub exact: bool,
+    /// No copy is skipped where it is exact.
+    pub precision: Precision,
 }
 
 /// `Frame` in `shaders/frame.wgsl`.
@@ -56,7 +58,7 @@ struct FrameUniform {
     world_from_view: Mat4,
     swatches: [Vec4; 8],
     slots_per_copy: u32,
-    morphing_draws_per_copy: u32,
+    headers_per_copy: u32,
     other_palettes: u32,
     selected_node: u32,
     max_influences: u32,
@@ -76,25 +78,32 @@ struct SlotFacts {
 
 pub(super) struct Frame {
     pub group: wgpu::BindGroup,
-    pub palettes: Palettes,
+    pub roster: Roster,
     layout: wgpu::BindGroupLayout,
-    /// In binding order: the uniform, the palettes, the active targets and the slots' facts.
+    /// In binding order: the uniform, the palettes, the lists and the slots' facts.
     buffers: [wgpu::Buffer; 4],
     largest_binding: usize,
     /// Kept between frames, so that a steady one allocates nothing here.
-    active_targets: Vec<[u32; 4]>,
-    /// The copies as they are drawn, each with the key that it was sorted by.
-    order: Vec<(f32, usize)>,
-    /// Worked out when there first is a crowd.
+    lists: Vec<[u32; 4]>,
+    /// The copies as they are drawn. Those that only cast a shadow into the view come last.
+    order: Vec<Turn>,
+    /// Worked out when there first is a crowd or a shadow.
     reach: Option<Reach>,
+}
+
+/// A copy, with what it is sorted by.
+struct Turn {
+    is_out_of_view: bool,
+    rank: f32,
+    copy: u32,
 }
 
 const UNIFORM: usize = 0;
 const PALETTES: usize = 1;
-const ACTIVE_TARGETS: usize = 2;
+const LISTS: usize = 2;
 
 impl Frame {
-    pub fn new(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, model: &Model) -> Result<Self> {
+    pub fn new(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, model: &Arc<Model>) -> Result<Self> {
         let largest_binding = largest_binding(&device.limits());
         check_fits("the joints and instances", model.rig.slots.len() * size_of::<Joint>(), largest_binding)?;
         let swatches = joint_swatches(model);
@@ -107,19 +116,19 @@ impl Frame {
         let buffers = [
             blank(device, "frame", BufferUsages::UNIFORM, size_of::<FrameUniform>()),
             blank(device, "palettes", BufferUsages::STORAGE, 0),
-            blank(device, "active targets", BufferUsages::STORAGE, 0),
+            blank(device, "lists", BufferUsages::STORAGE, 0),
             filled(device, "slot facts", BufferUsages::STORAGE, &facts.collect::<Vec<_>>()),
         ];
         let group = bind_group(device, layout, buffers.iter().map(wgpu::Buffer::as_entire_binding));
         Ok(Self {
             group,
-            palettes: Palettes::new(model),
+            roster: Roster::new(model),
             layout: layout.clone(),
             buffers,
             largest_binding,
             order: Vec::new(),
             reach: None,
-            active_targets: Vec::new(),
+            lists: Vec::new(),
         })
     }
 
@@ -132,98 +141,129 @@ impl Frame {
         posed: Posed,
         look: &Look,
     ) -> Result<()> {
-        let rig = &scene.model.rig;
-        let crowds = || [Some(posed), look.other].into_iter().flatten();
-        if !crowds().flat_map(|crowd| crowd.poses).all(|pose| pose.is_of(rig)) {
-            return Err(Mismatch.because("a pose belongs to another model than the one that is drawn"));
-        }
-        let joint_count = crowds().map(|crowd| crowd.poses.len()).sum::<usize>() * rig.slots.len();
-        check_fits("the palettes of all copies", joint_count * size_of::<Joint>(), self.largest_binding)?;
-        self.sort_copies(scene, camera, posed, look);
+        let (rig, count) = (&scene.model.rig, posed.copies.count());
         let other = look.other.unwrap_or(posed);
-        let order = &self.order;
-        self.palettes.fill(
-            crowds().count() * order.len(),
-            |at| &[posed, other][at / order.len()].poses[order[at % order.len()].1],
-            [posed, other].map(|crowd| crowd.deformer.skinning),
-            if look.exact { Precision::Exact } else { Precision::Drawing },
-        );
-        self.list_active_targets(scene, posed.poses)?;
+        let all_palettes = count.saturating_mul(if look.other.is_some() { 2 } else { 1 });
+        let most_bytes = all_palettes.saturating_mul(rig.slots.len().max(1) * size_of::<Joint>());
+        check_fits("the palettes of all copies", most_bytes, self.largest_binding)?;
+
+        self.order.clear();
+        loop {
+            self.roster.choose_format([posed, other].map(|crowd| crowd.deformer.skinning));
+            let bytes = self.roster.palette_bytes(all_palettes);
+            self.make_room(device, PALETTES, bytes);
+            // A device that gives no room to write in says why by itself.
+            let room = |size| queue.write_buffer_with(&self.buffers[PALETTES], 0, size);
+            let Some(mut upload) = wgpu::BufferSize::new(bytes as u64).and_then(room) else { return Ok(()) };
+            self.pose(&scene.model, camera, posed, look, upload.slice(..))?;
+            if !self.roster.needs_wider_format() {
+                break;
+            }
+        }
+        self.sort_copies(scene, look);
+        self.write_lists(scene)?;
 
         let uniform = FrameUniform {
             clip_from_world: camera.clip_from_world(),
             world_from_view: camera.view_from_world.inverse(),
             swatches: look.coloring.swatches().map(|[r, g, b]| Vec4::new(r.into(), g.into(), b.into(), 255.0) / 255.0),
             slots_per_copy: rig.slots.len() as u32,
-            morphing_draws_per_copy: scene.morphing_draws().count() as u32,
-            other_palettes: look.other.map_or(0, |_| (self.order.len() * rig.slots.len()) as u32),
+            headers_per_copy: 1 + scene.morphing_draws().count() as u32,
+            other_palettes: look.other.map_or(0, |_| (count * rig.slots.len()) as u32),
             selected_node: look.selected_node.map_or(u32::MAX, |node| node as u32),
             max_influences: posed.deformer.influence_limit(),
             other_max_influences: other.deformer.influence_limit(),
             full_scale: look.full_scale,
             padding: 0,
         };
-        let contents = [
-            (UNIFORM, bytemuck::bytes_of(&uniform)),
-            (PALETTES, bytemuck::cast_slice(&self.palettes.vectors)),
-            (ACTIVE_TARGETS, bytemuck::cast_slice(&self.active_targets)),
-        ];
-        for (binding, bytes) in contents {
-            if bytes.len() as u64 > self.buffers[binding].size() {
-                let roomy = (bytes.len() + bytes.len() / 4).next_multiple_of(256).min(self.largest_binding);
-                self.buffers[binding] = blank(device, "frame data", BufferUsages::STORAGE, roomy);
-                self.group = bind_group(device, &self.layout, self.buffers.iter().map(wgpu::Buffer::as_entire_binding));
-            }
-            queue.write_buffer(&self.buffers[binding], 0, bytes);
-        }
+        queue.write_buffer(&self.buffers[UNIFORM], 0, bytemuck::bytes_of(&uniform));
+        self.make_room(device, LISTS, size_of_val(self.lists.as_slice()));
+        queue.write_buffer(&self.buffers[LISTS], 0, bytemuck::cast_slice(&self.lists));
         Ok(())
     }
 
-    /// The places among the poses of those that may be seen, as they are drawn.
-    pub fn copies(&self) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator {
-        self.order.iter().map(|&(_, copy)| copy)
+    fn make_room(&mut self, device: &wgpu::Device, binding: usize, bytes: usize) {
+        if bytes as u64 > self.buffers[binding].size() {
+            let roomy = (bytes + bytes / 4).next_multiple_of(256).min(self.largest_binding);
+            self.buffers[binding] = blank(device, "frame data", BufferUsages::STORAGE, roomy);
+            self.group = bind_group(device, &self.layout, self.buffers.iter().map(wgpu::Buffer::as_entire_binding));
+        }
+    }
+
+    /// The palettes of the compared method follow those that are drawn.
+    fn pose(
+        &mut self,
+        model: &Model,
+        camera: &Camera,
+        posed: Posed,
+        look: &Look,
+        upload: WriteOnly<[u8]>,
+    ) -> Result<()> {
+        let (own_room, other_room) = upload.split_at(self.roster.palette_bytes(posed.copies.count()));
+        let (copies, skinning, precision) = (posed.copies, posed.deformer.skinning, look.precision);
+        // First, since the roster tells of the copies that were posed last.
+        if let Some(other) = look.other {
+            self.roster.pose(Job { copies: other.copies, precision, outlook: None }, other_room)?;
+        }
+        let light_from_world = look.light.filter(|light| light.shadows).map(|light| light.axes(camera).into());
+        let is_wanted = precision == Precision::Drawing && (copies.count() > 1 || light_from_world.is_some());
+        let outlook = is_wanted.then(|| {
+            let reach = self.reach.get_or_insert_with(|| Reach::of(model)).prepare(model, skinning);
+            Outlook::new(reach, skinning, camera, light_from_world)
+        });
+        self.roster.pose(Job { copies, precision, outlook: outlook.as_ref() }, own_room)
+    }
+
+    /// The numbers of the copies, as they are drawn.
+    pub fn copies(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.order.iter().map(|turn| turn.copy as usize)
+    }
+
+    /// How many of the first [`copies`](Self::copies) the camera may see.
+    pub fn in_view(&self) -> usize {
+        self.order.partition_point(|turn| !turn.is_out_of_view)
+    }
+
+    /// Seen or not, so that skipping copies changes nothing.
+    pub fn nearest_copy(&self) -> usize {
+        let sightings = self.roster.sightings.iter().enumerate();
+        sightings.max_by(|(_, a), (_, b)| a.nearness.total_cmp(&b.nearness)).map_or(0, |(copy, _)| copy)
     }
 
     /// Near ones first, so that the depth test saves shading the far ones; but far ones first if anything is blended.
-    fn sort_copies(&mut self, scene: &Scene, camera: &Camera, Posed { poses, deformer }: Posed, look: &Look) {
-        let towards_eye = camera.view_from_world.row(2).truncate();
-        let onwards =
-            if scene.draws.iter().any(|draw| draw.see_through.is_some()) { towards_eye } else { -towards_eye };
-        let key =
-            |pose: &Pose| pose.world_from_mesh.first().map_or(0.0, |matrix| onwards.dot(matrix.translation.into()));
-        self.order.clear();
-        // A copy that is out of view may still cast its shadow into it.
-        let may_skip = poses.len() > 1 && !look.exact && look.light.is_none_or(|light| !light.shadows);
-        let reach = may_skip.then(|| &*self.reach.get_or_insert_with(|| Reach::of(&scene.model)));
-        let clip_from_world = camera.clip_from_world();
-        let is_seen = |pose| reach.is_none_or(|reach| !reach.is_out_of_view(&clip_from_world, pose, deformer.skinning));
-        self.order
-            .extend(poses.iter().zip(0..).filter(|&(pose, _)| is_seen(pose)).map(|(pose, copy)| (key(pose), copy)));
-        self.order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    fn sort_copies(&mut self, scene: &Scene, look: &Look) {
+        let onwards = if scene.draws.iter().any(|draw| draw.see_through.is_some()) { 1.0 } else { -1.0 };
+        let has_shadows = look.light.is_some_and(|light| light.shadows);
+        self.order.reserve(self.roster.sightings.len());
+        for (copy, &Sighting { is_out_of_view, nearness }) in (0..).zip(&self.roster.sightings) {
+            if has_shadows || !is_out_of_view {
+                self.order.push(Turn { is_out_of_view, rank: onwards * nearness, copy });
+            }
+        }
+        self.order.sort_unstable_by(|a, b| {
+            a.is_out_of_view.cmp(&b.is_out_of_view).then(a.rank.total_cmp(&b.rank)).then(a.copy.cmp(&b.copy))
+        });
     }
 
-    /// In the layout that `shaders/morph.wgsl` describes.
-    fn list_active_targets(&mut self, scene: &Scene, poses: &[Pose]) -> Result<()> {
+    /// In the layout that `shaders/frame.wgsl` describes.
+    fn write_lists(&mut self, scene: &Scene) -> Result<()> {
         let fits = |entries: usize| {
             check_fits("the active morph targets", entries * size_of::<[u32; 4]>(), self.largest_binding)
         };
-        let lists = self.order.len() * scene.morphing_draws().count();
-        fits(lists)?;
-        let entries = &mut self.active_targets;
-        entries.clear();
-        entries.resize(lists, [0; 4]);
-        let each = self
-            .order
-            .iter()
-            .map(|&(_, copy)| &poses[copy])
-            .flat_map(|pose| scene.morphing_draws().map(move |draw| (pose, draw)));
-        for (header, (pose, draw)) in each.take(lists).enumerate() {
-            let weights = &pose.weights[scene.model.rig.nodes[scene.part(draw).node].weights.clone()];
-            let start = entries.len() as u32;
-            let active = draw.geometry.targets.iter().filter(|blocks| weights[blocks.target] != 0.0);
-            entries.extend(active.map(|b| [weights[b.target].to_bits(), b.first_block, b.block_count, b.offset]));
-            entries[header] = [start, entries.len() as u32, 0, 0];
-            fits(entries.len())?;
+        let (lists, headers_per_copy) = (&mut self.lists, 1 + scene.morphing_draws().count());
+        fits(self.order.len() * headers_per_copy)?;
+        lists.clear();
+        lists.resize(self.order.len() * headers_per_copy, [0; 4]);
+        for (first_header, turn) in (0..).step_by(headers_per_copy).zip(&self.order) {
+            lists[first_header][0] = turn.copy;
+            for (header, draw) in (first_header + 1..first_header + headers_per_copy).zip(scene.morphing_draws()) {
+                let places = scene.model.rig.nodes[scene.part(draw).node].weights.clone();
+                let (weights, start) = (&self.roster.weights(turn.copy as usize)[places], lists.len() as u32);
+                let active = draw.geometry.targets.iter().filter(|blocks| weights[blocks.target] != 0.0);
+                lists.extend(active.map(|b| [weights[b.target].to_bits(), b.first_block, b.block_count, b.offset]));
+                lists[header] = [start, lists.len() as u32, 0, 0];
+                fits(lists.len())?;
+            }
         }
         Ok(())
     }

@@ -1,18 +1,14 @@
-//! The palettes of all copies, in the fewest floats that the method and the pose allow.
+//! The palettes of a batch of copies, in the fewest floats that the method and the pose allow.
 
-use glam::{Affine3A, Vec4};
-use rayon::prelude::*;
+use fearless_simd::{Simd, prelude::*};
+use glam::{Mat3A, Mat4, Vec4};
 
 use super::scaling::Scaling;
 use crate::{
     deform::Skinning,
-    math::{ROUNDING, similarity_of},
-    model::Model,
-    pose::{Joint, Pose},
+    math::{Affine8, LANES, ROUNDING, rotation_of},
+    pose::Batch,
 };
-
-/// Below this many, waking another thread costs more than it saves.
-const JOINTS_PER_TASK: usize = 4000;
 
 /// Its number is the vectors that a joint takes, which `shaders/deform.wgsl` knows as `JOINT_WIDTH`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,93 +20,94 @@ pub(super) enum PaletteFormat {
     MatrixAndRotation = 4,
 }
 
-pub(super) struct Palettes {
-    pub format: PaletteFormat,
-    /// What the model can do, and whatever else a pose has done so far.
-    pub scaling: Scaling,
-    /// Kept between frames, so that a steady one allocates nothing here.
-    pub vectors: Vec<Vec4>,
+impl PaletteFormat {
+    /// For drawing by all of `methods`.
+    pub fn choose(methods: [Skinning; 2], scaling: &Scaling) -> Self {
+        match methods.into_iter().any(Skinning::uses_rotations) {
+            false => Self::Matrix,
+            true if scaling.is_uneven => Self::MatrixAndRotation,
+            true => Self::Similarity,
+        }
+    }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Precision {
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Precision {
     /// The format stays the same from frame to frame, and unevenness that no eye can see is left out.
+    #[default]
     Drawing,
+    /// For reading back, where every digit counts.
     Exact,
 }
 
+/// One thread's palettes. They are put together here, since memory that a GPU reads is best written in order.
+pub(super) struct Palettes {
+    /// Lane after lane.
+    vectors: Vec<Vec4>,
+    /// What the poses so far have done. If they were uneven, palettes of similarities are wrong.
+    pub met: Scaling,
+}
+
 impl Palettes {
-    pub fn new(model: &Model) -> Self {
-        Self { format: PaletteFormat::Matrix, scaling: Scaling::of(model), vectors: Vec::new() }
+    pub fn new(slots: usize) -> Self {
+        Self { vectors: Vec::new(), met: Scaling { is_uneven: false, mirrors: vec![false; slots] } }
     }
 
-    /// For drawing `count` poses by all of `methods`.
-    pub fn fill<'a>(
-        &mut self,
-        count: usize,
-        pose: impl Fn(usize) -> &'a Pose + Sync,
-        methods: [Skinning; 2],
-        precision: Precision,
-    ) {
-        let tolerance = if precision == Precision::Exact { ROUNDING } else { 1e-3 };
-        loop {
-            self.format = match methods.into_iter().any(Skinning::uses_rotations) {
-                false => PaletteFormat::Matrix,
-                true if self.scaling.is_uneven => PaletteFormat::MatrixAndRotation,
-                true => PaletteFormat::Similarity,
-            };
-            if self.write(count, &pose, tolerance) {
-                return;
-            }
-            // A pose has done what none of the model's clips can. That is kept in mind from now on.
-            for pose in (0..count).map(&pose) {
-                for (mirrors, matrix) in self.scaling.mirrors.iter_mut().zip(&pose.world_from_mesh) {
-                    *mirrors |= matrix.matrix3.determinant() < 0.0;
-                    self.scaling.is_uneven |=
-                        self.format == PaletteFormat::Similarity && similarity_of(matrix.matrix3, tolerance).is_none();
+    pub fn reserve(&mut self, copies: usize, format: PaletteFormat) {
+        self.vectors.resize(copies.min(LANES) * self.met.mirrors.len() * format as usize, Vec4::ZERO);
+    }
+
+    /// The bytes of the batch's palettes.
+    #[inline(always)]
+    pub fn write<S: Simd>(&mut self, simd: S, batch: &Batch, format: PaletteFormat, precision: Precision) -> &[u8] {
+        let (slots, width) = (self.met.mirrors.len(), format as usize);
+        let vectors = &mut self.vectors[..batch.poses.len() * slots * width];
+        for slot in 0..slots {
+            let matrix = batch.world_from_mesh(simd, slot);
+            self.met.mirrors[slot] |= matrix.determinant().simd_lt(0.0).any_true();
+            match format {
+                PaletteFormat::Matrix => scatter(vectors, slots, slot, rows(&matrix)),
+                PaletteFormat::MatrixAndRotation => {
+                    let [x, y, z] = rows(&matrix);
+                    scatter(vectors, slots, slot, [x, y, z, rotations(&matrix, batch.poses.len())]);
+                }
+                PaletteFormat::Similarity => {
+                    let parts = matrix.similarity(if precision == Precision::Exact { ROUNDING } else { 1e-3 });
+                    self.met.is_uneven |= parts.holds.any_false();
+                    let rest = matrix.translation.extend(parts.scale);
+                    scatter(vectors, slots, slot, [parts.rotation.lanes(), rest.lanes()]);
                 }
             }
         }
+        bytemuck::cast_slice(vectors)
     }
+}
 
-    /// In one pass, on all threads. False if a matrix does not fit the format, or mirrors where none was known to.
-    fn write<'a>(&mut self, count: usize, pose: &(impl Fn(usize) -> &'a Pose + Sync), tolerance: f32) -> bool {
-        let (format, mirrors) = (self.format, self.scaling.mirrors.as_slice());
-        let (per_pose, batch) = (mirrors.len() * format as usize, JOINTS_PER_TASK.div_ceil(mirrors.len().max(1)));
-        self.vectors.resize(count * per_pose, Vec4::ZERO);
-        let write_batch = |(index, vectors): (usize, &mut [Vec4])| {
-            let mut poses = vectors.chunks_exact_mut(per_pose).zip(index * batch..);
-            poses.all(|(vectors, at)| write_pose(format, &pose(at).world_from_mesh, mirrors, tolerance, vectors))
-        };
-        match count {
-            _ if self.vectors.is_empty() => true,
-            _ if count <= batch => write_batch((0, &mut self.vectors)),
-            _ => self.vectors.par_chunks_mut(batch * per_pose).enumerate().all(write_batch),
+/// Gives each palette its lane of the entry for one slot.
+#[inline(always)]
+fn scatter<const WIDTH: usize>(vectors: &mut [Vec4], slots: usize, slot: usize, entry: [[Vec4; LANES]; WIDTH]) {
+    let joints = vectors.as_chunks_mut::<WIDTH>().0;
+    for lane in 0..LANES {
+        if let Some(joint) = joints.get_mut(lane * slots + slot) {
+            joint.iter_mut().zip(&entry).for_each(|(vector, lanes)| *vector = lanes[lane]);
         }
     }
 }
 
-fn write_pose(
-    format: PaletteFormat,
-    matrices: &[Affine3A],
-    mirrors: &[bool],
-    tolerance: f32,
-    vectors: &mut [Vec4],
-) -> bool {
-    for ((matrix, &may_mirror), out) in matrices.iter().zip(mirrors).zip(vectors.chunks_exact_mut(format as usize)) {
-        if !may_mirror && matrix.matrix3.determinant() < 0.0 {
-            return false;
-        }
-        match format {
-            PaletteFormat::Matrix => out.copy_from_slice(&Joint::rows(matrix)),
-            PaletteFormat::MatrixAndRotation => {
-                out.copy_from_slice(&bytemuck::cast::<_, [Vec4; 4]>(Joint::new(matrix)))
-            }
-            PaletteFormat::Similarity => {
-                let Some((rotation, scale)) = similarity_of(matrix.matrix3, tolerance) else { return false };
-                out.copy_from_slice(&[rotation.into(), matrix.translation.extend(scale)]);
-            }
-        }
+#[inline(always)]
+fn rows<S: Simd>(matrix: &Affine8<S>) -> [[Vec4; LANES]; 3] {
+    let [x, y, z] = matrix.rows();
+    [x.lanes(), y.lanes(), z.lanes()]
+}
+
+/// Of the first `count` lanes. One that shears or scales unevenly is worked out on its own.
+#[inline(always)]
+fn rotations<S: Simd>(matrix: &Affine8<S>, count: usize) -> [Vec4; LANES] {
+    let (parts, [x, y, z]) = (matrix.similarity(ROUNDING), rows(matrix));
+    let mut rotations = parts.rotation.lanes();
+    for lane in (0..count).filter(|&lane| parts.holds[lane] == 0) {
+        let transposed = Mat3A::from_mat4(Mat4::from_cols(x[lane], y[lane], z[lane], Vec4::W));
+        rotations[lane] = rotation_of(transposed.transpose()).into();
     }
-    true
+    rotations
 }

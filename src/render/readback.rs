@@ -7,6 +7,7 @@ use glam::{Mat4, Vec3};
 use super::{
     Camera, Look, Posed, Renderer,
     buffers::{attachment, bind_group, download, filled},
+    palettes::Precision,
     pipelines::READ_BACK_FORMAT,
     scene::Draw,
     variant::{Purpose, Variant},
@@ -14,7 +15,7 @@ use super::{
 use crate::{
     deform::{Deformer, Skinning},
     error::Result,
-    pose::Pose,
+    pose::{Copies, Pose},
 };
 
 /// Vertices are read a page at a time, one to a pixel. Every device takes a texture this wide.
@@ -37,7 +38,7 @@ pub(crate) struct PosedVertex {
 impl Renderer {
     /// One entry for each part of the model.
     pub(crate) fn read_vertices(&mut self, pose: &Pose, deformer: Deformer) -> Result<Vec<PosedPart>> {
-        let posed = Posed { poses: std::slice::from_ref(pose), deformer };
+        let posed = Posed { copies: Copies::Posed(std::slice::from_ref(pose)), deformer };
         let camera = Camera::new(Mat4::IDENTITY, Mat4::IDENTITY);
         self.frame.write(
             &self.device,
@@ -45,7 +46,7 @@ impl Renderer {
             &self.scene,
             &camera,
             posed,
-            &Look { exact: true, ..Look::default() },
+            &Look { precision: Precision::Exact, ..Look::default() },
         )?;
         if deformer.skinning == Skinning::Cor {
             self.scene.upload_centres(&self.device);
@@ -116,10 +117,8 @@ impl Renderer {
             let own = shared.start - draw.first_output..shared.end - draw.first_output;
             let count = draw.geometry.sources.len() as u32;
             pass.set_pipeline(
-                self.pipelines.get(
-                    &self.device,
-                    Variant::new(draw.shape, skinning, self.frame.palettes.format, Purpose::ReadBack),
-                ),
+                self.pipelines
+                    .get(&self.device, Variant::new(draw.shape, skinning, self.frame.roster.format, Purpose::ReadBack)),
             );
             self.scene.bind(&mut pass, draw);
             pass.draw(

@@ -2,6 +2,8 @@
 
 use std::{ops::Range, sync::Arc};
 
+use glam::Affine3A;
+
 use super::{
     bake::{Baked, Detail},
     coloring::Coloring,
@@ -21,7 +23,7 @@ use crate::{
     deform::Skinning,
     error::{ErrorKind::Device, Result},
     model::{Model, Topology},
-    pose::Pose,
+    pose::{Copies, Pose},
 };
 
 /// One model on your device, drawn as any number of copies with one instanced draw for each primitive.
@@ -41,9 +43,12 @@ pub struct Renderer {
     /// That of [`prepare`](Self::prepare).
     light: Option<Light>,
     calls: Vec<Call>,
+    /// The see-through draws, in the order of their queues.
+    blended: Vec<usize>,
 }
 
 /// A draw call of the prepared frame.
+#[derive(Clone)]
 struct Call {
     draw: usize,
     variant: Variant,
@@ -101,10 +106,15 @@ impl Renderer {
             [Some(error), None] => return Err(Device.because(format_args!("the device refused the model: {error}"))),
             [None, None] => {}
         }
+        let scene = scene?;
+        let mut blended: Vec<usize> = (0..scene.draws.len()).collect();
+        blended.retain(|&index| scene.draws[index].see_through.is_some());
+        blended.sort_by_key(|&index| scene.draws[index].see_through.map(|order| order.queue));
         Ok(Self {
             device: device.clone(),
             queue: queue.clone(),
-            scene: scene?,
+            scene,
+            blended,
             frame: frame?,
             pipelines,
             glow: None,
@@ -120,8 +130,27 @@ impl Renderer {
     ///
     /// Fails if a pose is of another model, or if the palettes are more than the device can bind.
     pub fn prepare(&mut self, camera: &Camera, poses: &[Pose], skinning: Skinning) -> Result<()> {
+        self.prepare_copies(camera, Copies::Posed(poses), skinning)
+    }
+
+    /// Like [`prepare`](Self::prepare), but several times as fast for many copies, and with no [`Pose`] kept for each.
+    ///
+    /// `sample` gets the number of a copy and a pose that is left over from another. It sets the local transforms and
+    /// morph weights, starting with [`Motion::sample`](crate::Motion::sample), and returns where the copy stands. It need
+    /// not call [`Pose::update`]. It runs on all of rayon's threads, and may be asked for a copy more than once.
+    pub fn prepare_crowd(
+        &mut self,
+        camera: &Camera,
+        copies: usize,
+        skinning: Skinning,
+        sample: impl Fn(usize, &mut Pose) -> Affine3A + Sync,
+    ) -> Result<()> {
+        self.prepare_copies(camera, Copies::Sampled { count: copies, sampler: &sample }, skinning)
+    }
+
+    fn prepare_copies(&mut self, camera: &Camera, copies: Copies, skinning: Skinning) -> Result<()> {
         let look = Look { light: self.light, ..Look::default() };
-        self.prepare_look(camera, Posed { poses, deformer: skinning.into() }, &look).map(drop)
+        self.prepare_look(camera, Posed { copies, deformer: skinning.into() }, &look).map(drop)
     }
 
     /// Lights the model as the viewer does, with shadows on itself, in place of the plain light. Y has to be up.
@@ -140,13 +169,15 @@ impl Renderer {
             buffers.write(&self.queue, &self.scene, by_part);
         }
         self.frame.write(&self.device, &self.queue, &self.scene, camera, posed, &look)?;
-        let Some(last_copy) = self.frame.copies().next_back() else { return Ok(Readiness::Ready) };
+        if self.frame.copies().len() == 0 {
+            return Ok(Readiness::Ready);
+        }
         if [Some(posed), look.other].iter().flatten().any(|crowd| crowd.deformer.skinning == Skinning::Cor) {
             self.scene.upload_centres(&self.device);
         }
         if let Some(sorter) = self.sorter.as_mut().filter(|_| look.coloring == Coloring::Material) {
             let towards_eye = camera.view_from_world.row(2).truncate();
-            sorter.sort(&self.queue, &self.scene, &posed.poses[last_copy], towards_eye, posed.poses.len() > 1);
+            sorter.sort(&self.queue, &self.scene, posed.copies, self.frame.nearest_copy(), towards_eye);
         }
         self.glow.take_if(|glow| look.lit.is_none_or(|lit| !Arc::ptr_eq(lit, &glow.vertices)));
         if let (Some(lit), None) = (look.lit, &self.glow) {
@@ -159,18 +190,18 @@ impl Renderer {
             return Ok(Readiness::Waiting);
         }
         if self.scene.model.rig.can_hide {
-            self.leave_out_hidden(posed.poses);
+            self.leave_out_hidden();
         }
         if let Some(light) = look.light {
-            self.light_the_studio(camera, posed.poses, light);
+            self.light_the_studio(camera, light);
         }
         Ok(Readiness::Ready)
     }
 
-    fn light_the_studio(&mut self, camera: &Camera, poses: &[Pose], light: Light) {
-        let Self { device, queue, pipelines, scene, studio, .. } = self;
-        let studio = studio.get_or_insert_with(|| Studio::new(device, queue, &pipelines.layouts, &scene.model));
-        studio.write(queue, camera, poses, light);
+    fn light_the_studio(&mut self, camera: &Camera, light: Light) {
+        let Self { device, queue, pipelines, frame, studio, .. } = self;
+        let studio = studio.get_or_insert_with(|| Studio::new(device, queue, &pipelines.layouts));
+        studio.write(queue, camera, frame.roster.lit, light);
         let Some(Studio { shadow_map, caster_group, .. }) = self.studio.as_ref().filter(|_| light.shadows) else {
             return;
         };
@@ -194,43 +225,40 @@ impl Renderer {
 
     /// What writes depth comes first, then what is blended over it, then the wireframe. Shadows have their own pass.
     fn list_calls(&mut self, posed: Posed, look: &Look) {
-        let Self { scene, frame, sorter, glow, calls, .. } = self;
+        let Self { scene, frame, sorter, glow, calls, blended, .. } = self;
         let other = (look.coloring == Coloring::Difference).then(|| match look.distances {
             Some(_) => Other::Version,
             None => Other::Method(look.other.unwrap_or(posed).deformer.skinning),
         });
         let surface = |draw: &Draw, share| {
-            let mirroring = frame.palettes.scaling.mirrors[scene.part(draw).slots.clone()].contains(&true);
+            let mirroring = frame.roster.scaling.mirrors[scene.part(draw).slots.clone()].contains(&true);
             // A measurement has to be read off its legend, in any light.
             let in_studio = look.light.is_some() && matches!(look.coloring, Coloring::Material | Coloring::Clay);
             Purpose::Surface { finish: draw.finish, share, coloring: look.coloring, mirroring, other, in_studio }
         };
         let mut call = |index: usize, purpose, indices| {
-            let variant =
-                Variant::new(scene.draws[index].shape, posed.deformer.skinning, frame.palettes.format, purpose);
-            calls.push(Call { draw: index, variant, indices, copies: 0..frame.copies().len() as u32 });
+            let variant = Variant::new(scene.draws[index].shape, posed.deformer.skinning, frame.roster.format, purpose);
+            let count = if matches!(purpose, Purpose::Shadow(_)) { frame.copies().len() } else { frame.in_view() };
+            calls.push(Call { draw: index, variant, indices, copies: 0..count as u32 });
         };
         // A measurement has to be seen in full.
-        let see_through = |draw: &Draw| draw.see_through.filter(|_| look.coloring == Coloring::Material);
-        let mut blended = Vec::new();
+        let blended = if look.coloring == Coloring::Material { blended.as_slice() } else { &[] };
         for (index, draw) in scene.draws.iter().enumerate() {
-            match see_through(draw) {
-                None => call(index, surface(draw, Share::Opaque), Indices::Faces),
-                Some(order) => blended.push((order, index)),
+            if blended.is_empty() || draw.see_through.is_none() {
+                call(index, surface(draw, Share::Opaque), Indices::Faces);
             }
         }
-        blended.sort_by_key(|(order, _)| order.queue);
-        for &(_, index) in blended.iter().filter(|(order, _)| order.writes_depth) {
+        let has_solid_part = |index: usize| scene.draws[index].see_through.is_some_and(|order| order.writes_depth);
+        for &index in blended.iter().filter(|&&index| has_solid_part(index)) {
             call(index, surface(&scene.draws[index], Share::SolidPart), Indices::Faces);
         }
         let mut blend = |index: usize, indices| {
-            let draw = &scene.draws[index];
-            let has_solid_part = draw.see_through.is_some_and(|order| order.writes_depth);
-            call(index, surface(draw, if has_solid_part { Share::ClearPart } else { Share::Blended }), indices);
+            let share = if has_solid_part(index) { Share::ClearPart } else { Share::Blended };
+            call(index, surface(&scene.draws[index], share), indices);
         };
         match sorter.as_ref().filter(|_| !blended.is_empty()) {
             Some(sorter) => sorter.runs.iter().for_each(|run| blend(run.draw, Indices::Sorted(run.indices.clone()))),
-            None => blended.iter().for_each(|&(_, index)| blend(index, Indices::Faces)),
+            None => blended.iter().for_each(|&index| blend(index, Indices::Faces)),
         }
         for &index in glow.iter().flat_map(|glow| glow.patches.keys()) {
             call(index, Purpose::Glow, Indices::Glowing);
@@ -248,19 +276,20 @@ impl Renderer {
     }
 
     /// Splits each call into the runs of copies that show its part.
-    fn leave_out_hidden(&mut self, poses: &[Pose]) {
-        for call in std::mem::take(&mut self.calls) {
-            let part = self.scene.part(&self.scene.draws[call.draw]);
-            let shown = (0..).zip(self.frame.copies()).filter(|&(_, copy)| poses[copy].shows(part));
-            let places: Vec<u32> = shown.map(|(place, _)| place).collect();
-            for run in places.chunk_by(|a, b| a + 1 == *b) {
-                self.calls.push(Call {
-                    copies: run[0]..run[0] + run.len() as u32,
-                    indices: call.indices.clone(),
-                    ..call
-                });
+    fn leave_out_hidden(&mut self) {
+        let whole_calls = self.calls.len();
+        for index in 0..whole_calls {
+            let whole = self.calls[index].clone();
+            let (part, first_run) = (self.scene.draws[whole.draw].part, self.calls.len());
+            for (place, copy) in whole.copies.clone().zip(self.frame.copies()) {
+                match self.calls[first_run..].last_mut() {
+                    _ if !self.frame.roster.shows(copy, part) => {}
+                    Some(run) if run.copies.end == place => run.copies.end += 1,
+                    _ => self.calls.push(Call { copies: place..place + 1, ..whole.clone() }),
+                }
             }
         }
+        self.calls.drain(..whole_calls);
     }
 
     /// Draws what was last prepared. It sets the pass's pipeline, bind groups 0 to 2, and vertex and index buffers.

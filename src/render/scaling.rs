@@ -75,6 +75,12 @@ impl Scaling {
             mirrors: slots.map(|slot| slot.mirrors).collect(),
         }
     }
+
+    /// Keeps in mind from now on what a pose has done, though none of the model's clips can.
+    pub fn include(&mut self, other: &Self) {
+        self.is_uneven |= other.is_uneven;
+        self.mirrors.iter_mut().zip(&other.mirrors).for_each(|(own, other)| *own |= other);
+    }
 }
 
 /// Points that the whole curve lies between: the keys and, for a cubic one, its Bézier handles.

@@ -6,11 +6,10 @@ use wgpu::BindingResource::{Sampler, TextureView};
 use super::{
     buffers::{bind_group, blank},
     layouts::Layouts,
-    reach::slot_boxes,
     surroundings,
     target::Camera,
 };
-use crate::{math::Bounds, model::Model, pose::Pose};
+use crate::math::Bounds;
 
 pub(super) const SHADOW_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 const SHADOW_SIDE: u32 = 512;
@@ -34,6 +33,20 @@ impl Default for Light {
     }
 }
 
+impl Light {
+    fn radians(&self, camera: &Camera) -> f32 {
+        let right = camera.view_from_world.row(0);
+        (-right.z).atan2(right.x) + self.degrees.to_radians()
+    }
+
+    /// From the world to a space that has the key light towards +Z.
+    pub(super) fn axes(&self, camera: &Camera) -> Mat3 {
+        let towards_key = Quat::from_rotation_y(self.radians(camera)) * TOWARDS_KEY.normalize();
+        let across = Vec3::Y.cross(towards_key).normalize();
+        Mat3::from_cols(across, towards_key.cross(across), towards_key).transpose()
+    }
+}
+
 /// `Studio` in `shaders/shadow.wgsl`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
@@ -52,12 +65,10 @@ pub(super) struct Studio {
     pub caster_group: wgpu::BindGroup,
     pub shadow_map: wgpu::TextureView,
     uniform: wgpu::Buffer,
-    /// For each slot.
-    boxes: Vec<Bounds>,
 }
 
 impl Studio {
-    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, layouts: &Layouts, model: &Model) -> Self {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, layouts: &Layouts) -> Self {
         let shadow_map = device.create_texture(&wgpu::TextureDescriptor {
             label: Some("shadows"),
             size: wgpu::Extent3d { width: SHADOW_SIDE, height: SHADOW_SIDE, depth_or_array_layers: 1 },
@@ -89,39 +100,27 @@ impl Studio {
         ];
         let group = bind_group(device, &layouts.studio, resources);
         let caster_group = bind_group(device, &layouts.page, [uniform.as_entire_binding()]);
-        Self { group, caster_group, shadow_map, uniform, boxes: slot_boxes(model) }
+        Self { group, caster_group, shadow_map, uniform }
     }
 
-    pub fn write(&self, queue: &wgpu::Queue, camera: &Camera, poses: &[Pose], light: Light) {
-        let right = camera.view_from_world.row(0);
-        let radians = (-right.z).atan2(right.x) + light.degrees.to_radians();
-        let towards_key = Quat::from_rotation_y(radians) * TOWARDS_KEY.normalize();
+    /// `lit` holds all copies, along the light's [axes](Light::axes).
+    pub fn write(&self, queue: &wgpu::Queue, camera: &Camera, lit: Bounds, light: Light) {
+        let light_from_world = light.axes(camera);
         let outside = (Mat4::from_cols(Vec4::ZERO, Vec4::ZERO, Vec4::ZERO, Vec4::splat(2.0)), 0.0);
-        let (map_from_world, texel) =
-            light.shadows.then(|| self.fit_map(poses, towards_key)).flatten().unwrap_or(outside);
-        let (exposure, turn) = (light.exposure.exp2(), Vec2::from_angle(radians));
+        let (map_from_world, texel) = fit_map(lit, light_from_world).filter(|_| light.shadows).unwrap_or(outside);
+        let (exposure, turn) = (light.exposure.exp2(), Vec2::from_angle(light.radians(camera)));
+        let towards_key = light_from_world.row(2);
         let uniform = StudioUniform { map_from_world, towards_key, exposure, turn, texel, padding: 0.0 };
         queue.write_buffer(&self.uniform, 0, bytemuck::bytes_of(&uniform));
     }
+}
 
-    /// Around all copies. It grows in steps and moves by whole texels, so that edges do not shimmer.
-    fn fit_map(&self, poses: &[Pose], towards_key: Vec3) -> Option<(Mat4, f32)> {
-        let across = Vec3::Y.cross(towards_key).normalize();
-        let light_from_world = Mat3::from_cols(across, towards_key.cross(across), towards_key).transpose();
-        let mut seen = Bounds::EMPTY;
-        for (matrix, own) in poses.iter().flat_map(|pose| pose.world_from_mesh.iter().zip(&self.boxes)) {
-            if !own.is_empty() {
-                let centre = light_from_world * matrix.transform_point3(own.centre());
-                let reach = (light_from_world * Mat3::from(matrix.matrix3)).abs() * own.extent() / 2.0;
-                [centre - reach, centre + reach].into_iter().for_each(|corner| seen.include(corner));
-            }
-        }
-        let width = ((4.0 * (1.05 * seen.extent().truncate().max_element()).log2()).ceil() / 4.0).exp2();
-        let (texel, depth) = (width / SHADOW_SIDE as f32, seen.extent().z + 0.2 * width);
-        let origin = ((seen.centre() / texel).round() * texel).with_z(seen.max.z + 0.1 * width);
-        let scale = Vec3::new(2.0 / width, 2.0 / width, -1.0 / depth);
-        let map_from_world =
-            Mat4::from_scale(scale) * Mat4::from_translation(-origin) * Mat4::from_mat3(light_from_world);
-        (map_from_world.is_finite() && texel.is_normal()).then_some((map_from_world, texel))
-    }
+/// The map and the width of its texels. It grows in steps and moves by whole texels, so that edges do not shimmer.
+fn fit_map(lit: Bounds, light_from_world: Mat3) -> Option<(Mat4, f32)> {
+    let width = ((4.0 * (1.05 * lit.extent().truncate().max_element()).log2()).ceil() / 4.0).exp2();
+    let (texel, depth) = (width / SHADOW_SIDE as f32, lit.extent().z + 0.2 * width);
+    let origin = ((lit.centre() / texel).round() * texel).with_z(lit.max.z + 0.1 * width);
+    let scale = Vec3::new(2.0 / width, 2.0 / width, -1.0 / depth);
+    let map_from_world = Mat4::from_scale(scale) * Mat4::from_translation(-origin) * Mat4::from_mat3(light_from_world);
+    (map_from_world.is_finite() && texel.is_normal()).then_some((map_from_world, texel))
 }

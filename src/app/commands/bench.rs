@@ -1,7 +1,6 @@
 //! `sinew bench`: the stage and the painter that the viewer uses, on a fixed scene.
 
 use std::{
-    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
     num::NonZeroU8,
     time::{Duration, Instant},
 };
@@ -20,7 +19,7 @@ use crate::{
         stage::{Half, Painter, Stage, View},
         terminal,
     },
-    render::{Camera, Picture},
+    render::{Camera, Picture, Roster},
 };
 
 const SIZE: [u32; 2] = [1280, 720];
@@ -65,65 +64,69 @@ pub(in crate::app) fn bench(args: &BenchArgs) -> Result<()> {
     let (mut stage, _) = super::set_stage(&show)?;
     (stage.settings.floor, stage.settings.light) = (false, stage.settings.light.filter(|_| args.studio));
     let screen = (!args.pose_only).then(|| Screen::new(&args.source, &stage)).transpose()?;
-    let mut run = Run { stage, screen, seek: args.seek, frame: 0 };
+    let mut run = Run { stage, seek: args.seek, frame: 0 };
 
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, |threads| threads.get().into())).build()?;
-    let timings = pool.install(|| run.repeat(WARM_UP).and_then(|_| run.repeat(MEASURED)))?;
-    let median_ms = |pick: fn(&Timing) -> Duration| {
-        let mut times: Vec<Duration> = timings.iter().map(pick).collect();
-        times.sort_unstable();
-        times[times.len() / 2].as_nanos() as f64 / 1e6
+    let threads = args.threads.map_or(0, |threads| threads.get().into());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+    let pose_ms = pool.install(|| run.posing_ms())?;
+    let Some(mut screen) = screen else {
+        let text = if args.json { json!({ "pose_ms": pose_ms }).to_string() } else { format!("pose  {pose_ms:.3} ms") };
+        return terminal::print(&format!("{text}\n"));
     };
-    let (pose_ms, frame_ms) = (median_ms(|timing| timing.pose), median_ms(|timing| timing.frame));
-    terminal::print(&match (args.json, &run.screen) {
-        (true, None) => format!("{}\n", json!({ "pose_ms": pose_ms })),
-        (true, Some(_)) => format!("{}\n", json!({ "pose_ms": pose_ms, "frame_ms": frame_ms })),
-        (false, None) => format!("pose  {pose_ms:.3} ms\n"),
-        (false, Some(screen)) => format!("pose  {pose_ms:.3} ms\nframe {frame_ms:.3} ms, {}\n", screen.description()),
+    let frame_ms = pool.install(|| run.median_ms(|stage| screen.draw(stage)))?;
+    terminal::print(&match args.json {
+        true => format!("{}\n", json!({ "pose_ms": pose_ms, "frame_ms": frame_ms })),
+        false => format!("pose  {pose_ms:.3} ms\nframe {frame_ms:.3} ms, {}\n", screen.description()),
     })
-}
-
-struct Timing {
-    pose: Duration,
-    /// From the start of posing until the device has finished.
-    frame: Duration,
 }
 
 struct Run {
     stage: Stage,
-    screen: Option<Screen>,
     seek: bool,
     frame: u32,
 }
 
 impl Run {
-    fn repeat(&mut self, (frames, duration): (usize, Duration)) -> Result<Vec<Timing>> {
-        let (started, mut timings) = (Instant::now(), Vec::new());
-        while timings.len() < frames || started.elapsed() < duration {
-            timings.push(self.step()?);
-        }
-        Ok(timings)
+    /// A frame poses straight into its upload, so posing is timed apart, into plain memory.
+    fn posing_ms(&mut self) -> Result<f64> {
+        let (mut roster, mut palettes) = (Roster::new(&self.stage.model), Vec::new());
+        self.median_ms(|stage| {
+            let (crowd, skinning) = (stage.crowd(Half::Left), stage.deformer(Half::Left).skinning);
+            Ok(roster.pose_into_memory(crowd.copies(), skinning, &mut palettes)?)
+        })
     }
 
-    fn step(&mut self) -> Result<Timing> {
-        let (stage, started) = (&mut self.stage, Instant::now());
+    fn median_ms(&mut self, mut work: impl FnMut(&Stage) -> Result<()>) -> Result<f64> {
+        self.repeat(WARM_UP, &mut work)?;
+        let mut times = self.repeat(MEASURED, &mut work)?;
+        times.sort_unstable();
+        Ok(times[times.len() / 2].as_nanos() as f64 / 1e6)
+    }
+
+    fn repeat(
+        &mut self,
+        (frames, duration): (usize, Duration),
+        work: &mut impl FnMut(&Stage) -> Result<()>,
+    ) -> Result<Vec<Duration>> {
+        let (started, mut times) = (Instant::now(), Vec::new());
+        while times.len() < frames || started.elapsed() < duration {
+            let frame_started = Instant::now();
+            self.advance();
+            work(&self.stage)?;
+            times.push(frame_started.elapsed());
+        }
+        Ok(times)
+    }
+
+    fn advance(&mut self) {
+        let stage = &mut self.stage;
         self.frame += 1;
         if self.seek {
-            let (start, duration) = stage.clip().map_or((0.0, 0.0), |clip| (clip.start(), clip.duration()));
-            let random =
-                |copy| BuildHasherDefault::<DefaultHasher>::new().hash_one((self.frame, copy)) as f32 / u64::MAX as f32;
-            stage.scatter(|copy| start + duration * random(copy));
+            stage.scatter(self.frame);
         } else {
             stage.settings.time = stage.clip().map_or(0.0, |clip| clip.looped(stage.settings.time + FRAME_SECONDS));
-            stage.update()?;
+            stage.update();
         }
-        let pose = started.elapsed();
-        if let Some(Screen { painter, picture, view }) = &mut self.screen {
-            painter.paint_stage(&picture.view, Some(stage), &[*view], 1.0)?;
-            painter.gpu.wait()?;
-        }
-        Ok(Timing { pose, frame: started.elapsed() })
     }
 }
 
@@ -144,6 +147,12 @@ impl Screen {
             directx::perspective(45_f32.to_radians(), rect.aspect_ratio(), 0.01 * width, 10.0 * width),
         );
         Ok(Self { painter, picture, view: View { half: Half::Left, rect, camera } })
+    }
+
+    /// Until the device has finished.
+    fn draw(&mut self, stage: &Stage) -> Result<()> {
+        self.painter.paint_stage(&self.picture.view, Some(stage), &[self.view], 1.0)?;
+        Ok(self.painter.gpu.wait()?)
     }
 
     fn description(&self) -> String {

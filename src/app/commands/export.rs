@@ -13,7 +13,7 @@ use crate::{
     },
     error::Within,
     export::{surfaces, to_glb, write_obj},
-    render::{Baked, Canvas, Detail, Gpu, Picture, Posed},
+    render::{Baked, Canvas, Detail, Gpu, Picture},
 };
 
 #[derive(clap::Args)]
@@ -33,10 +33,10 @@ pub(in crate::app) fn export(args: &ExportArgs) -> Result<()> {
     let gpu = Gpu::headless()?;
     let read_back = || {
         let baked = Baked::new(stage.model.clone(), &gpu.device.limits(), Detail::Shape)?;
-        let Posed { poses, deformer } = stage.posed(Half::Left);
+        let (pose, deformer) = (stage.pose(Half::Left), stage.deformer(Half::Left));
         let mut renderer = gpu.upload(baked, Canvas::target(Picture::FORMAT, 1))?;
-        let posed = gpu.guard(|| renderer.read_vertices(&poses[0], deformer))?;
-        surfaces(&stage.model, &poses[0], &posed)
+        let posed = gpu.guard(|| renderer.read_vertices(pose, deformer))?;
+        surfaces(&stage.model, pose, &posed)
     };
     let surfaces = read_back().within(|| &args.source)?;
     output::write(&args.output, &inputs, |file| match output::extension(&args.output).as_str() {

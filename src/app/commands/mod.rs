@@ -40,7 +40,7 @@ fn set_stage(args: &ShowArgs) -> Result<(Stage, Vec<PathBuf>)> {
     if let Some(other) = args.display.against.as_ref().map(|path| args.source.other_version(path)) {
         let loaded = other.load()?;
         inputs.extend(loaded.inputs);
-        stage.set_against(Against::new(&stage, [args.source.name(), other.name()], loaded.model)?)?;
+        stage.set_against(Against::new(&stage, [args.source.name(), other.name()], loaded.model)?);
     }
     if stage.wants_centres() {
         let (progress, models) = (Progress::default(), stage.models());

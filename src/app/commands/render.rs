@@ -165,7 +165,7 @@ impl<'a> Shoot<'a> {
     fn at(&mut self, time: f32) -> Result<Image> {
         let Self { args, stage, painter, picture, egui, orbit, trails, .. } = self;
         stage.settings.time = time;
-        stage.update()?;
+        stage.update();
         if args.show.display.follow {
             orbit.centre_on(stage.joint_position());
         }

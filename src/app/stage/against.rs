@@ -37,20 +37,17 @@ impl Against {
     }
 
     /// After `left` has been posed.
-    pub(super) fn follow(&mut self, left: &Stage) -> Result<()> {
+    pub(super) fn follow(&mut self, left: &Stage) {
         self.stage.settings = settings_for(&left.settings, &left.model, &self.stage.model);
-        self.stage.update()?;
+        self.stage.update();
         if left.settings.coloring == Coloring::Difference {
             self.distances = self.measure(left);
         }
-        Ok(())
     }
 
     fn measure(&self, left: &Stage) -> [Vec<Vec<f32>>; 2] {
-        let [own, other] = [(left, Half::Left), (&self.stage, Half::Right)].map(|(stage, half)| {
-            let posed = stage.posed(half);
-            Deformation::new(&stage.model, &posed.poses[0], posed.deformer)
-        });
+        let [own, other] = [(left, Half::Left), (&self.stage, Half::Right)]
+            .map(|(stage, half)| Deformation::new(&stage.model, stage.pose(half), stage.deformer(half)));
         let apart = |(part, partner): (&Part, &Option<usize>)| -> Vec<f32> {
             let Some(partner) = partner.map(|partner| &self.stage.model.parts[partner]) else { return Vec::new() };
             let (here, there) = rayon::join(|| own.positions(part), || other.positions(partner));

@@ -1,5 +1,7 @@
 //! The skeleton and a joint's path, drawn flat so that they show through the mesh.
 
+use std::borrow::Cow;
+
 use egui::{Color32, Painter, Pos2, Shape, Stroke};
 use glam::Vec3;
 
@@ -27,8 +29,8 @@ struct Projected {
     parent: Option<(usize, Pos2)>,
 }
 
-fn shown_poses<'a>(stage: &'a Stage, view: &View) -> impl Iterator<Item = &'a Pose> {
-    stage.posed(view.half).poses.iter().take(MOST_JOINTS.div_ceil(stage.model.joints.len().max(1)))
+fn shown_poses<'a>(stage: &'a Stage, view: &View) -> impl Iterator<Item = Cow<'a, Pose>> {
+    stage.crowd(view.half).poses().take(MOST_JOINTS.div_ceil(stage.model.joints.len().max(1)))
 }
 
 fn projected(stage: &Stage, view: &View, pose: &Pose) -> impl Iterator<Item = Projected> {
@@ -51,20 +53,20 @@ pub(super) fn paint_skeleton(painter: &Painter, stage: &Stage, view: &View) {
         _ => BONE,
     };
     for pose in shown_poses(stage, view).take_while(|_| stage.settings.bones) {
-        let unit = model_size_on_screen(stage, view, pose);
-        for Projected { at, parent, .. } in projected(stage, view, pose) {
+        let unit = model_size_on_screen(stage, view, &pose);
+        for Projected { at, parent, .. } in projected(stage, view, &pose) {
             if let Some((parent, from)) = parent {
                 painter.add(bone(from, at, 0.008 * unit, color(parent)));
             }
         }
-        for Projected { node, at, parent } in projected(stage, view, pose) {
+        for Projected { node, at, parent } in projected(stage, view, &pose) {
             let room = parent.map_or(f32::INFINITY, |(_, from)| 0.2 * from.distance(at));
             painter.circle(at, (0.004 * unit).min(room).clamp(1.0, 4.5), color(node), OUTLINE);
         }
     }
     if let Some(at) = selected
         .filter(|_| stage.settings.lit.is_none())
-        .and_then(|node| view.project(stage.posed(view.half).poses[0].world_from_node[node].translation.into()))
+        .and_then(|node| view.project(stage.pose(view.half).world_from_node[node].translation.into()))
     {
         painter.circle_stroke(at, 7.0, Stroke { width: 4.0, ..OUTLINE });
         painter.circle_stroke(at, 7.0, Stroke::new(2.0, SELECTED));
@@ -104,7 +106,8 @@ fn bone(from: Pos2, to: Pos2, widest: f32, color: Color32) -> Shape {
 
 /// The joint under the pointer, or the one whose bone is.
 pub(in crate::app) fn joint_at(stage: &Stage, view: &View, pointer: Pos2) -> Option<usize> {
-    let all = || shown_poses(stage, view).flat_map(|pose| projected(stage, view, pose));
+    let poses: Vec<_> = shown_poses(stage, view).collect();
+    let all = || poses.iter().flat_map(|pose| projected(stage, view, pose));
     let nearest = |candidates: &mut dyn Iterator<Item = (usize, f32)>, reach: f32| {
         candidates.filter(|&(_, distance)| distance < reach).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(node, _)| node)
     };
@@ -120,7 +123,7 @@ pub(in crate::app) fn joint_at(stage: &Stage, view: &View, pointer: Pos2) -> Opt
 
 /// The joint's path in white, and that of its bone's tip in the half's colour.
 pub(super) fn paint_trail(painter: &Painter, stage: &Stage, view: &View, trail: &Trail) {
-    let (place, Some(clip)) = (stage.formation.places().next().unwrap_or_default(), stage.clip()) else { return };
+    let (place, Some(clip)) = (stage.formation.place(0), stage.clip()) else { return };
     let is_near = |time: f32| clip.duration() <= LONGEST_FULL_TRAIL || (time - stage.settings.time).abs() < 1.0;
     for (points, color) in [(&trail.origins, BONE), (&trail.tips, half_color(view.half))] {
         let on_screen = points.iter().map(|&point| view.project(point + place));

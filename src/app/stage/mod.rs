@@ -24,8 +24,8 @@ use crate::{
     inspect::Extent,
     math::Bounds,
     model::{Clip, Model},
-    pose::{Crowd, Formation, Motion, Sampling},
-    render::{Coloring, FloorGrid, Look, Posed, joint_swatches},
+    pose::{Crowd, Formation, Motion, Pose, Sampling, Timing},
+    render::{Coloring, FloorGrid, Look, joint_swatches},
 };
 
 /// Of the model's size: the distance between two methods that gets the last colour.
@@ -54,7 +54,9 @@ struct Cast {
     clips: Clips,
     sampling: Sampling,
     motion: Motion,
-    crowd: Crowd,
+    timing: Timing,
+    /// The other copies are posed as they are drawn.
+    first: Pose,
 }
 
 impl Stage {
@@ -62,6 +64,7 @@ impl Stage {
         let rest_bounds = Extent::at_rest(&model).bounds;
         let footprint = rest_bounds.extent().x.max(rest_bounds.extent().z).max(0.2 * rest_bounds.size());
         let formation = Formation { copies: settings.copies, spacing: settings.spacing.unwrap_or(1.15 * footprint) };
+        formation.check_size(&model)?;
         let (swatches, morph_reach) = (joint_swatches(&model), morph_reach(&model));
         let mut stage = Self {
             model,
@@ -75,24 +78,19 @@ impl Stage {
             clips: Clips::default(),
             timeline: None,
         };
-        stage.update()?;
+        stage.update();
         Ok(stage)
     }
 
-    /// Poses every copy as the settings say.
-    pub fn update(&mut self) -> Result<()> {
+    /// Brings the poses in line with the settings.
+    pub fn update(&mut self) {
         self.update_timeline();
-        let Self { model, settings, casts, formation, clips, timeline, .. } = self;
+        let Self { model, settings, casts, formation, clips, .. } = self;
         for &half in settings.posed_halves() {
-            let sampling = settings.sampling(half);
+            let (sampling, timing) = (settings.sampling(half), Timing::Staggered { time: settings.time });
             let motion = || clips.motion(model, sampling);
             if casts.len() == half as usize {
-                casts.push(Cast {
-                    clips: clips.clone(),
-                    sampling,
-                    motion: motion(),
-                    crowd: Crowd::new(model, *formation)?,
-                });
+                casts.push(Cast { clips: clips.clone(), sampling, motion: motion(), timing, first: Pose::new(model) });
             }
             let cast = &mut casts[half as usize];
             if (&cast.clips, cast.sampling) != (clips, sampling) {
@@ -101,21 +99,22 @@ impl Stage {
             if cast.motion.edits != settings.edits {
                 cast.motion.edits.clone_from(&settings.edits);
             }
-            cast.crowd.play(&cast.motion, timeline.as_ref(), settings.time);
+            cast.timing = timing;
+            cast.motion.evaluate(settings.time, formation.world_from_first(), &mut cast.first);
         }
-        let mut against = self.against.take();
-        let followed = against.as_mut().map_or(Ok(()), |against| against.follow(self));
-        self.against = against;
-        followed
+        if let Some(mut against) = self.against.take() {
+            against.follow(self);
+            self.against = Some(against);
+        }
     }
 
     /// Shows another version in the right half, by the left's method unless the two are being compared already.
-    pub fn set_against(&mut self, against: Against) -> Result<()> {
+    pub fn set_against(&mut self, against: Against) {
         if !self.settings.compare {
             (self.settings.compare, self.settings.right) = (true, Some(self.settings.left));
         }
         self.against = Some(Box::new(against));
-        self.update()
+        self.update();
     }
 
     /// The stage that has the half's model.
@@ -138,16 +137,17 @@ impl Stage {
         }
     }
 
-    /// Puts each copy of the left half at a time of its own.
-    pub fn scatter(&mut self, time_of: impl Fn(usize) -> f32 + Sync) {
-        let Cast { motion, crowd, .. } = &mut self.casts[0];
-        crowd.evaluate(motion, time_of);
+    /// Puts the copies of the left half at random times, until the next [`update`](Self::update).
+    pub fn scatter(&mut self, seed: u32) {
+        let Cast { motion, timing, first, .. } = &mut self.casts[0];
+        *timing = Timing::Scattered { seed };
+        motion.evaluate(timing.time_of(0, self.timeline.as_ref()), self.formation.world_from_first(), first);
     }
 
     /// Brings [`clip`](Self::clip) in line with the settings.
     pub fn update_timeline(&mut self) {
-        let clips = self.settings.clips();
-        if clips != self.clips {
+        if !self.clips.are_those_of(&self.settings) {
+            let clips = self.settings.clips();
             (self.timeline, self.clips) = (clips.timeline(&self.model), clips);
         }
     }
@@ -185,12 +185,22 @@ impl Stage {
     }
 
     /// DQS stands in for centres of rotation until they are worked out, so that nothing here ever waits for them.
-    pub fn posed(&self, half: Half) -> Posed<'_> {
+    pub fn deformer(&self, half: Half) -> Deformer {
         let mut deformer = self.settings.method(half).deformer;
         if deformer.skinning == Skinning::Cor && self.model.centres.get().is_none() {
             deformer.skinning = Skinning::Dqs;
         }
-        Posed { poses: self.cast(half).crowd.poses(), deformer }
+        deformer
+    }
+
+    /// That of the first copy.
+    pub fn pose(&self, half: Half) -> &Pose {
+        &self.cast(half).first
+    }
+
+    pub fn crowd(&self, half: Half) -> Crowd<'_> {
+        let Cast { motion, timing, first, .. } = self.cast(half);
+        Crowd { first, motion, clip: self.clip(), formation: self.formation, timing: *timing }
     }
 
     /// The painter fills in the rest.
@@ -220,7 +230,7 @@ impl Stage {
     pub fn extent(&self, times: &[f32]) -> Extent {
         let play = |&half: &Half| -> (&Model, &Motion, Deformer) {
             let stage = self.of(half);
-            (&stage.model, stage.motion(half), stage.posed(half).deformer)
+            (&stage.model, stage.motion(half), stage.deformer(half))
         };
         Extent::over(&self.settings.shown_halves().iter().map(play).collect::<Vec<_>>(), times)
     }
@@ -233,7 +243,7 @@ impl Stage {
 
     /// Where the first copy's selected joint is.
     pub fn joint_position(&self) -> Option<Vec3> {
-        Some(self.posed(Half::Left).poses[0].world_from_node[self.settings.joint?].translation.into())
+        Some(self.pose(Half::Left).world_from_node[self.settings.joint?].translation.into())
     }
 
     fn floor(&self) -> Option<FloorGrid> {

@@ -35,7 +35,7 @@ struct Style {
 impl Style {
     fn of(stage: &Stage, view: &View) -> Self {
         let [skinning, other_skinning] =
-            [view.half, view.half.other()].map(|half| stage.of(half).posed(half).deformer.skinning);
+            [view.half, view.half.other()].map(|half| stage.of(half).deformer(half).skinning);
         Self {
             skinning,
             other_skinning,
@@ -48,9 +48,10 @@ impl Style {
 
     fn prepare(self, renderer: &mut Renderer, whole: &Stage, view: &View) -> Result<Readiness> {
         let stage = whole.of(view.half);
-        let posed = |half, skinning| {
-            let Posed { poses, deformer } = stage.posed(half);
-            Posed { poses, deformer: Deformer { skinning, ..deformer } }
+        let crowds = Half::BOTH.map(|half| stage.crowd(half));
+        let posed = |half: Half, skinning| Posed {
+            copies: crowds[half as usize].copies(),
+            deformer: Deformer { skinning, ..stage.deformer(half) },
         };
         let distances = whole.against.as_ref().map(|against| against.distances[view.half as usize].as_slice());
         let other = distances.is_none().then(|| posed(view.half.other(), self.other_skinning));

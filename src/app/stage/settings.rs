@@ -118,6 +118,10 @@ pub(in crate::app) struct Clips {
 }
 
 impl Clips {
+    pub fn are_those_of(&self, settings: &Settings) -> bool {
+        self.base == settings.clip && self.layers == settings.layers
+    }
+
     pub fn motion(&self, model: &Model, sampling: Sampling) -> Motion {
         Motion::layered(model, self.base, &self.layers, sampling)
     }

@@ -88,8 +88,7 @@ impl Thickness {
     /// In the pose that the half shows.
     pub fn now(&self, stage: &Stage, half: Half) -> Option<f32> {
         let (own, (model, meter)) = (stage.of(half), self.meters.get(half as usize)?);
-        let posed = own.posed(half);
-        Arc::ptr_eq(model, &own.model).then(|| meter.kept(model, &posed.poses[0], posed.deformer))?
+        Arc::ptr_eq(model, &own.model).then(|| meter.kept(model, own.pose(half), own.deformer(half)))?
     }
 }
 
@@ -156,7 +155,7 @@ impl Analysis {
 
 impl Play {
     fn of(stage: &Stage, half: Half) -> Self {
-        let (settings, deformer) = (&stage.settings, stage.posed(half).deformer);
+        let (settings, deformer) = (&stage.settings, stage.deformer(half));
         let (clips, sampling, edits) = (settings.clips(), settings.sampling(half), settings.edits.clone());
         Self { model: stage.model.clone(), clips, sampling, deformer, edits }
     }

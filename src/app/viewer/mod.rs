@@ -204,9 +204,7 @@ impl Viewer {
                 Ok(news) => news.into_iter().for_each(|news| self.notices.mention(&self.egui, news)),
                 Err(error) => self.notices.error(&self.egui, format!("{error:#}")),
             }
-            if let Err(error) = state.advance(self.egui.input(|input| input.stable_dt)) {
-                self.notices.error(&self.egui, error.to_string());
-            }
+            state.advance(self.egui.input(|input| input.stable_dt));
             if !self.egui.input(|input| input.pointer.any_down()) {
                 state.history.note(&state.stage.settings, &state.fixes);
             }

@@ -15,15 +15,10 @@ use crate::{
 /// In the names of joints that lie along a bone of a limb, and do not bend it.
 const ALONG_A_BONE: &[&str] = &["twist", "roll", "wrist"];
 
-/// The left half's model is the one that is edited, and the right follows it.
-fn shown(stage: &Stage, half: Half) -> &Pose {
-    &stage.posed(half).poses[0]
-}
-
 /// Gives the joint this rotation at the present time.
 pub(super) fn set_rotation(stage: &mut Stage, half: Half, joint: usize, rotation: Quat) {
     let shown_turn = stage.motion(half).edits.turns.get(&joint).copied().unwrap_or_default();
-    let turn = shown_turn * shown(stage, half).locals[joint].rotation.conjugate() * rotation;
+    let turn = shown_turn * stage.pose(half).locals[joint].rotation.conjugate() * rotation;
     stage.settings.edits.turns.insert(joint, turn.normalize());
 }
 
@@ -41,7 +36,7 @@ pub(super) fn limb(model: &Model, end: usize) -> Option<[usize; 3]> {
 /// Bends the limb so that its end is at `target`. The end keeps its rotation in the world, so that a foot stays flat.
 pub(super) fn reach(stage: &mut Stage, half: Half, end: usize, target: Vec3) {
     let Some(limb) = limb(&stage.model, end) else { return };
-    let mut pose = shown(stage, half).clone();
+    let mut pose = stage.pose(half).clone();
     let in_world = |pose: &Pose| rotation_of(pose.world_from_node[end].matrix3);
     let before = in_world(&pose);
     pose.reach_with(limb, target, None, 1.0);

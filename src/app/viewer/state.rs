@@ -23,7 +23,7 @@ use crate::{
     inspect::{Finding, Picked, Place, Vantage},
     model::{Model, VertexId},
     pose::{Layer, LayerMode},
-    render::{Coloring, Posed},
+    render::Coloring,
 };
 
 /// Of the model's size: what is shown around a joint that a finding names, and around a selection that is followed.
@@ -158,15 +158,14 @@ impl State {
     }
 
     /// Runs the clock, and poses the stage.
-    pub fn advance(&mut self, elapsed: f32) -> Result<()> {
+    pub fn advance(&mut self, elapsed: f32) {
         if let Some((clip, span)) = self.stage.clip().zip(self.stage.span()) {
             self.stage.settings.time = self.playback.advance(clip, span, self.stage.settings.time, elapsed);
         }
-        self.stage.update()?;
+        self.stage.update();
         if std::mem::take(&mut self.marks_are_stale) {
             self.marks = marks(&self.stage);
         }
-        Ok(())
     }
 
     /// Shares `area` among the halves, and frames the model if that is due.
@@ -181,7 +180,7 @@ impl State {
 
     /// The selected joint's rotation as the active half shows it.
     pub fn joint_rotation(&self) -> Option<Quat> {
-        Some(self.stage.posed(self.active).poses[0].locals[self.stage.settings.joint?].rotation)
+        Some(self.stage.pose(self.active).locals[self.stage.settings.joint?].rotation)
     }
 
     /// Whether the model has anything for the colouring to show.
@@ -368,12 +367,12 @@ impl State {
         self.vertex = place.vertex.map(|id| Picked { id, instance: 0, copy: 0 });
         self.visited = Some(place.clone());
 
-        // An error here comes again with the next frame, which shows it.
-        _ = self.stage.update();
-        let (Posed { poses, deformer }, size) = (self.stage.posed(Half::Left), self.stage.rest_bounds.size());
+        self.stage.update();
+        let (pose, deformer) = (self.stage.pose(Half::Left), self.stage.deformer(Half::Left));
+        let size = self.stage.rest_bounds.size();
         if let Some(vertex) = place.vertex {
             let Vantage { spot, towards_eye, radius } =
-                Vantage::of(&self.stage.model, &poses[0], deformer, vertex, &lit, size);
+                Vantage::of(&self.stage.model, pose, deformer, vertex, &lit, size);
             self.framing.look_from(Angles::towards(towards_eye));
             self.framing.close_on(spot, radius);
         } else if let Some(pivot) = self.stage.joint_position() {
@@ -405,8 +404,8 @@ pub(super) fn picked_in(stage: &Stage, picked: Picked, half: Half) -> Option<Pic
 
 fn vertex_position(stage: &Stage, vertex: Option<Picked>, half: Half) -> Option<Vec3> {
     let (Picked { id, instance, copy }, stage) = (picked_in(stage, vertex?, half)?, stage.of(half));
-    let Posed { poses, deformer } = stage.posed(half);
-    Some(Deformation::new(&stage.model, &poses[copy], deformer).position(
+    let pose = stage.crowd(half).pose(copy);
+    Some(Deformation::new(&stage.model, &pose, stage.deformer(half)).position(
         &stage.model.parts[id.part],
         instance,
         id.vertex,

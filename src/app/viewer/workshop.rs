@@ -139,7 +139,7 @@ impl Workshop {
         let (stage, mut patch) =
             (state.stage.of(if fixed.is_some() { Half::Right } else { Half::Left }), Patch::default());
         if stage.settings.edits != Edits::default() {
-            let mut pose = posing::as_clip(&stage.model, &stage.posed(Half::Left).poses[0]);
+            let mut pose = posing::as_clip(&stage.model, stage.pose(Half::Left));
             // The target that `--morph-to` adds is not in the file.
             pose.channels.retain(|channel| source.morph_to.is_none() || channel.property.is_transform());
             add_clips(&mut patch, &stage.model, &[pose]);
@@ -193,7 +193,7 @@ impl Workshop {
                     stage.settings.compare = false;
                 }
                 against.baked = Mutex::new(Some(baked));
-                stage.set_against(against)?;
+                stage.set_against(against);
                 self.fixed = fixed.map(|fixed| *fixed);
                 Ok(None)
             }

@@ -87,7 +87,6 @@ fn each_copy_hides_and_shows_by_its_own_time() {
         motion.evaluate(time, Affine3A::from_translation(Vec3::new(x, 0.0, x)), &mut pose);
         pose
     });
-    let picture =
-        draw(&model, front_camera(0.0, 3.0), Posed { poses: &poses, deformer: Skinning::Lbs.into() }, &Look::default());
+    let picture = draw(&model, front_camera(0.0, 3.0), all_of(&poses, Skinning::Lbs), &Look::default());
     assert_eq!([1, 3, 5].map(|sixths| picture[(sixths * SIDE / 6, SIDE / 2)].0), [RED, NOTHING, RED]);
 }

@@ -1,13 +1,15 @@
 //! Copies outside the view are skipped, and that changes no pixel.
 
-use glam::{Affine3A, Vec3};
+use fearless_simd::{Level, dispatch};
+use glam::{Affine3A, Mat3A, Vec3};
+use serde_json::json;
 
 use super::*;
 use crate::{
     deform::Deformation,
-    fixtures::{Tube, bend, twist},
-    pose::{Motion, Rotation},
-    render::reach::Reach,
+    fixtures::{MESH, Tube, bend, twist},
+    pose::{Motion, Rotation, Workspace},
+    render::{palettes::Precision, reach::Reach},
 };
 
 /// It bends, twists and grows, and a target throws it far to one side.
@@ -36,27 +38,79 @@ fn crowd() -> (Arc<Model>, Vec<Pose>) {
 #[test]
 fn a_copy_s_ball_holds_all_its_vertices() {
     let (model, poses) = crowd();
-    let reach = Reach::of(&model);
-    for (pose, skinning) in poses.iter().flat_map(|pose| METHODS.map(|skinning| (pose, skinning))) {
-        let Some((centre, radius)) = reach.ball(pose, skinning) else { continue };
-        let positions = Deformation::new(&model, pose, skinning).positions(&model.parts[0]);
-        assert!(positions.iter().all(|position| position.distance(centre) <= radius));
+    let (mut reach, mut workspace) = (Reach::of(&model), Workspace::new(&model.rig));
+    for (copy, skinning) in (0..poses.len()).flat_map(|copy| METHODS.map(|skinning| (copy, skinning))) {
+        let reach = reach.prepare(&model, skinning);
+        let [spread, ..] = dispatch!(Level::new(), simd => {
+            let batch = workspace.batch(simd, Copies::Posed(&poses), copy..copy + 1).unwrap();
+            reach.spreads(simd, &batch, Mat3A::IDENTITY)
+        });
+        let (centre, radius) = (spread.bounds.centre(), reach.radius(&poses[copy], spread, skinning));
+        let positions = Deformation::new(&model, &poses[copy], skinning).positions(&model.parts[0]);
+        assert!(radius.is_finite() && positions.iter().all(|position| position.distance(centre) <= radius));
     }
 }
 
 #[test]
 fn skipping_copies_changes_no_pixel() {
     let ((model, poses), camera, gpu) = (crowd(), front_camera(1.0, 3.0), gpu());
-    for skinning in [Skinning::Lbs, Skinning::Dqs] {
-        let posed = Posed { poses: &poses, deformer: skinning.into() };
+    for skinning in METHODS {
         // Nothing is skipped where every digit counts.
-        let [(some, skipping), (all, whole)] = [false, true].map(|exact| {
+        let [(some, skipping), (all, whole)] = [Precision::Drawing, Precision::Exact].map(|precision| {
             let (mut renderer, look) =
-                (renderer(&gpu, &model, &gpu.device.limits()), Look { exact, ..Look::default() });
-            renderer.prepare_look(&camera, posed, &look).unwrap();
-            let count = renderer.frame.copies().len();
-            (count, draw_with(&gpu, renderer, camera, posed, &look))
+                (renderer(&gpu, &model, &gpu.device.limits()), Look { precision, ..Look::default() });
+            renderer.prepare_look(&camera, all_of(&poses, skinning), &look).unwrap();
+            (renderer.frame.in_view(), draw_with(&gpu, renderer, camera, all_of(&poses, skinning), &look))
         });
         assert!(all == 200 && some < 80 && skipping == whole, "{some} copies under {skinning:?}");
     }
+}
+
+#[test]
+fn a_copy_outside_the_view_still_casts_its_shadow() {
+    let ((model, poses), camera, gpu) = (crowd(), front_camera(1.0, 3.0), gpu());
+    let mut renderer = renderer(&gpu, &model, &gpu.device.limits());
+    renderer.set_studio_light(true);
+    renderer.prepare(&camera, &poses, Skinning::Lbs).unwrap();
+    assert!(renderer.frame.in_view() < 80);
+    assert_eq!(renderer.frame.copies().len(), 200);
+}
+
+/// wgpu makes a staging buffer for each write, whoever asks for it.
+#[test]
+fn a_steady_frame_allocates_only_what_its_writes_to_the_device_do() {
+    let mut file = Tube::with(9, 6).file().moving(bend(90.0));
+    file.json["materials"] = json!([{ "alphaMode": "BLEND" }]);
+    file.json["meshes"][0]["primitives"][0]["material"] = json!(0);
+    file.json["nodes"][MESH]["extensions"] = json!({ "KHR_node_visibility": { "visible": true } });
+    file.json["nodes"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({ "extensions": { "KHR_node_visibility": { "visible": false } } }));
+    let (model, gpu) = (Arc::new(file.model()), gpu());
+    assert!(model.rig.can_hide);
+    let motion = Motion::new(&model, 0, Rotation::File).unwrap();
+    let mut renderer = renderer(&gpu, &model, &gpu.device.limits());
+    let fewest_allocations = |frame: &mut dyn FnMut()| {
+        let mut count = || {
+            gpu.queue.submit([]);
+            gpu.wait().unwrap();
+            allocation_counter::measure(&mut *frame).count_total
+        };
+        (0..6).map(|_| count()).min().unwrap()
+    };
+    let in_a_frame = fewest_allocations(&mut || {
+        let sample = |copy: usize, pose: &mut Pose| {
+            motion.sample(copy as f32 / 20.0, pose);
+            Affine3A::from_translation(copy as f32 * Vec3::X)
+        };
+        renderer.prepare_crowd(&front_camera(1.0, 3.0), 20, Skinning::Dqs, sample).unwrap();
+    });
+    let [palettes, others @ ..] = [(); 4].map(|()| buffers::blank(&gpu.device, "", wgpu::BufferUsages::STORAGE, 256));
+    let in_wgpu = fewest_allocations(&mut || {
+        drop(gpu.queue.write_buffer_with(&palettes, 0, wgpu::BufferSize::new(256).unwrap()));
+        // The uniform, the lists and the sorted faces.
+        others.iter().for_each(|buffer| gpu.queue.write_buffer(buffer, 0, &[0; 256]));
+    });
+    assert!(in_a_frame <= in_wgpu, "{in_a_frame} against {in_wgpu}");
 }

@@ -10,8 +10,8 @@ use crate::{
     deform::{Deformation, Deformer},
     error::ErrorKind,
     fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
-    pose::{Crowd, Formation, Motion, Rotation},
-    render::palettes::{PaletteFormat, Palettes, Precision},
+    pose::{Crowd, Formation, Motion, Rotation, Timing},
+    render::palettes::PaletteFormat,
 };
 
 /// Checks that GPU and CPU agree at 1 s into the first clip, and returns what the GPU found for the first part.
@@ -91,9 +91,10 @@ fn the_short_palette_gives_the_same_answer_under_even_scales_and_mirrors() {
     file.json["nodes"][ROOT]["scale"] = json!([-0.5, 0.5, 0.5]);
     file.json["nodes"][4]["scale"] = json!([1.5, 1.5, 1.5]);
     for (file, format) in [(file, PaletteFormat::Similarity), (awkward(), PaletteFormat::MatrixAndRotation)] {
-        let (mut palettes, pose) = (Palettes::new(&file.model()), Pose::new(&file.model()));
-        palettes.fill(1, |_| &pose, [Skinning::Dqs; 2], Precision::Exact);
-        assert_eq!((palettes.format, palettes.vectors.len()), (format, 9 * format as usize));
+        let (model, mut palettes) = (Arc::new(file.model()), Vec::new());
+        let mut roster = Roster::new(&model);
+        roster.pose_into_memory(Copies::Posed(&[Pose::new(&model)]), Skinning::Dqs, &mut palettes).unwrap();
+        assert_eq!((roster.format, palettes.len()), (format, 9 * 16 * format as usize));
         [Skinning::Dqs, Skinning::Cor].into_iter().for_each(|skinning| _ = agreed(&file, skinning));
     }
 }
@@ -188,8 +189,8 @@ fn a_copy_in_a_crowd_matches_the_same_pose_drawn_alone() {
     let model = Arc::new(awkward().model());
     let motion = Motion::new(&model, 0, Rotation::File).unwrap();
     let formation = Formation { copies: NonZeroUsize::new(9).unwrap(), spacing: 32.0 };
-    let mut crowd = Crowd::new(&model, formation).unwrap();
-    crowd.play(&motion, model.clips.first(), 0.3);
+    let (first, timing) = (&Pose::new(&model), Timing::Staggered { time: 0.3 });
+    let crowd = Crowd { first, motion: &motion, clip: model.clips.first(), formation, timing };
     // The middle copy is the only one within the camera's reach, and is 0.4 s ahead.
     let single = |time| {
         let mut pose = Pose::new(&model);
@@ -197,11 +198,11 @@ fn a_copy_in_a_crowd_matches_the_same_pose_drawn_alone() {
         pose
     };
     for skinning in METHODS {
-        let picture = |poses: &[Pose]| {
-            draw(&model, front_camera(1.0, 1.5), Posed { poses, deformer: skinning.into() }, &Look::default())
+        let picture = |copies: Copies| {
+            draw(&model, front_camera(1.0, 1.5), Posed { copies, deformer: skinning.into() }, &Look::default())
         };
-        assert!(picture(crowd.poses()) == picture(&[single(0.3 + 0.4)]), "{skinning:?}");
-        assert!(picture(crowd.poses()) != picture(&[single(0.3)]), "{skinning:?}");
+        assert!(picture(crowd.copies()) == picture(Copies::Posed(&[single(0.3 + 0.4)])), "{skinning:?}");
+        assert!(picture(crowd.copies()) != picture(Copies::Posed(&[single(0.3)])), "{skinning:?}");
     }
 }
 
@@ -214,4 +215,15 @@ fn a_pose_of_another_model_is_refused() {
         Skinning::Lbs,
     );
     assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Mismatch);
+
+    // The renderer is of use again afterwards.
+    let mut renderer = renderer(&gpu, &model, &gpu.device.limits());
+    let [foreign, own] = [&awkward().model(), &*model].map(|model| {
+        let motion = Motion::of(model, None, Default::default());
+        renderer.prepare_crowd(&front_camera(0.0, 1.0), 20, Skinning::Lbs, |_, pose| {
+            motion.sample(0.0, pose);
+            Affine3A::IDENTITY
+        })
+    });
+    assert_eq!((foreign.unwrap_err().kind(), own.is_ok()), (ErrorKind::Mismatch, true));
 }

@@ -6,6 +6,7 @@ mod crowds;
 mod deformation;
 mod device;
 mod materials;
+mod rosters;
 mod shaders;
 
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
@@ -16,7 +17,7 @@ use super::*;
 use crate::{
     deform::Skinning,
     model::{Image, Model},
-    pose::Pose,
+    pose::{Copies, Pose},
 };
 
 const SIDE: u32 = 64;
@@ -57,7 +58,11 @@ fn draw_with(gpu: &Gpu, mut renderer: Renderer, camera: Camera, posed: Posed, lo
 }
 
 fn alone(pose: &Pose, skinning: Skinning) -> Posed<'_> {
-    Posed { poses: std::slice::from_ref(pose), deformer: skinning.into() }
+    all_of(std::slice::from_ref(pose), skinning)
+}
+
+fn all_of(poses: &[Pose], skinning: Skinning) -> Posed<'_> {
+    Posed { copies: Copies::Posed(poses), deformer: skinning.into() }
 }
 
 #[track_caller]

@@ -66,7 +66,7 @@ impl Rings {
     fn of(state: &State, view: View) -> Option<Self> {
         let stage = state.stage.of(view.half);
         let joint = stage.settings.joint.filter(|_| state.stage.settings.lit.is_none())?;
-        let world = stage.posed(view.half).poses[0].world_from_node[joint];
+        let world = stage.pose(view.half).world_from_node[joint];
         let (centre, camera) = (Vec3::from(world.translation), view.camera);
         let depth = -camera.view_from_world.transform_point3(centre).z;
         let radius = RADIUS * 2.0 * depth / (camera.clip_from_view.y_axis.y * view.rect.height());
@@ -159,7 +159,7 @@ fn take_hold(state: &State, pointer: Pos2, changes: &mut Vec<Change>) -> Option<
     let view = *state.views.iter().find(|view| view.rect.contains(pointer))?;
     let (stage, shown) = (&state.stage, state.stage.of(view.half));
     let grip = |joint: usize| {
-        let position = Vec3::from(stage.posed(view.half).poses[0].world_from_node[joint].translation);
+        let position = Vec3::from(stage.pose(view.half).world_from_node[joint].translation);
         let offset = pointer - view.project(position)?;
         (offset.length() < GRIP && limb(&stage.model, joint).is_some()).then_some(Drag::Reach(position, offset))
     };

@@ -40,7 +40,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, filter: &mut String, actions: &mu
 
 fn row(ui: &mut Ui, state: &State, MorphSlider { label, weights }: &MorphSlider, actions: &mut Vec<Action>) {
     let is_set = weights.iter().any(|weight| state.stage.settings.edits.weights.contains_key(weight));
-    let mut value = state.stage.posed(state.active).poses[0].weights[weights[0]];
+    let mut value = state.stage.pose(state.active).weights[weights[0]];
     let spacing = ui.spacing_mut();
     (spacing.interact_size.y, spacing.button_padding, spacing.item_spacing.x) = (16.0, vec2(3.0, 0.0), 3.0);
     ui.set_width(ui.available_width() - 8.0);

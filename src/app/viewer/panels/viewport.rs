@@ -14,7 +14,7 @@ use crate::{
         },
     },
     inspect::{Picked, pick},
-    render::{Coloring, Posed},
+    render::Coloring,
     text::counted,
 };
 
@@ -86,8 +86,7 @@ fn selection_changes(state: &State, pointer: Pos2) -> Vec<Change> {
         changes.extend(select(joint));
         return changes;
     }
-    let Posed { poses, deformer } = shown.posed(view.half);
-    let picked = pick(&shown.model, poses, deformer, view.ray(pointer));
+    let picked = pick(&shown.model, shown.crowd(view.half).poses(), shown.deformer(view.half), view.ray(pointer));
     changes.push(Change::SelectVertex(match stage.against.as_ref().filter(|_| view.half == Half::Right) {
         Some(against) => picked.and_then(|picked| Some(Picked { id: against.original(picked.id)?, ..picked })),
         None => picked,

@@ -205,7 +205,7 @@ fn keys_switch_methods_and_the_title_follows() {
 fn each_half_has_its_own_methods() {
     let mut session = Session::open(&rig(), &["--time", "0", "--compare", "dqs"]);
     session.ui.get_all_by_label("CoR").last().unwrap().click();
-    session.wait_until(|session| session.state().stage.posed(Half::Right).deformer.skinning == Skinning::Cor);
+    session.wait_until(|session| session.state().stage.deformer(Half::Right).skinning == Skinning::Cor);
     session.press(Key::Q);
     session.ui.get_all_by_label("Influences on a vertex").next().unwrap().click();
     session.settle();
@@ -230,11 +230,7 @@ fn the_timeline_scrubs_while_playing_and_while_paused() {
     session.click("Pause");
     session.click_at(session.along("Timeline", 0.25));
     assert_near(session.settings().time, 0.5, 0.01);
-    assert_near(
-        angle_between(session.state().stage.posed(Half::Left).poses[0].locals[ELBOW].rotation, twist(80.0)),
-        0.0,
-        0.02,
-    );
+    assert_near(angle_between(session.state().stage.pose(Half::Left).locals[ELBOW].rotation, twist(80.0)), 0.0, 0.02);
     for (key, time) in [(Key::ArrowUp, 1.0), (Key::ArrowRight, 1.0 + 1.0 / 30.0), (Key::ArrowDown, 1.0)] {
         session.press(key);
         assert_near(session.settings().time, time, 1e-5);
@@ -387,7 +383,7 @@ fn morph_sliders_are_filtered_set_and_reset() {
     (0..52).for_each(|index| file.target(&format!("shape{index}d"), &[&[Vec3::X; 9]]));
     file.channel("Talk", (crate::fixtures::MESH, "weights"), "STEP", &[0.0], &[0.25; 52]);
     let mut session = Session::open(&file, PAUSED);
-    let weight = |session: &Session| session.state().stage.posed(Half::Left).poses[0].weights[47];
+    let weight = |session: &Session| session.state().stage.pose(Half::Left).weights[47];
     session.type_into("Filter targets", "47D");
     session.ui.get_by_label("Filter targets").focus();
     session.press(Key::D);
@@ -506,7 +502,7 @@ fn a_clip_is_added_as_a_layer_with_a_weight_a_mode_and_a_mask() {
     session.set(Role::SpinButton, "Time", 5.0);
     session.set(Role::Slider, "Weight of the layer", 0.5);
     session.click("Add");
-    let root = |session: &Session| session.state().stage.posed(Half::Left).poses[0].locals[ROOT].rotation;
+    let root = |session: &Session| session.state().stage.pose(Half::Left).locals[ROOT].rotation;
     assert_near(angle_between(root(&session), bend(30.0)), 0.0, 1e-5);
     session.click("From this joint down");
     session.ui.get_all_by_label("Elbow").last().unwrap().click();
@@ -542,7 +538,7 @@ fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_ne
     session.set(Role::SpinButton, "Time", 1.0);
     let fixed = session.state().stage.of(Half::Right);
     let helper = fixed.model.rig.helpers[0].node;
-    assert_near(angle_between(fixed.posed(Half::Right).poses[0].locals[helper].rotation, twist(85.0)), 0.0, 1e-4);
+    assert_near(angle_between(fixed.pose(Half::Right).locals[helper].rotation, twist(85.0)), 0.0, 1e-4);
 
     for (name, answer) in [("rig.glb", "is read from that file"), ("new.glb", "Saved")] {
         session.ask(Request::Save(session.path(name)));

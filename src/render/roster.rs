@@ -1,0 +1,229 @@
+//! Poses all copies of a frame on all threads, straight into the upload, and keeps the little else that drawing needs.
+
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, PoisonError},
+};
+
+use fearless_simd::{Level, Simd, dispatch};
+use rayon::prelude::*;
+use wgpu::WriteOnly;
+
+use super::{
+    outlook::{Outlook, Sighting},
+    palettes::{PaletteFormat, Palettes, Precision},
+    scaling::Scaling,
+};
+use crate::{
+    deform::Skinning,
+    error::Result,
+    math::{Bounds, LANES},
+    model::Model,
+    pose::{Copies, Workspace},
+};
+
+/// Of nodes and slots: what a thread takes at a time. For less, waking another costs more than it saves.
+const ENTRIES_PER_SHARE: usize = 4000;
+
+pub(crate) struct Roster {
+    pub(super) format: PaletteFormat,
+    /// What the model can do, and whatever else a pose has done so far.
+    pub(super) scaling: Scaling,
+    /// For each copy.
+    pub(super) sightings: Vec<Sighting>,
+    /// All copies in the light's space, if there are shadows.
+    pub(super) lit: Bounds,
+    /// The widest instructions that the processor has.
+    pub(super) level: Level,
+    model: Arc<Model>,
+    /// Copy after copy.
+    weights: Vec<f32>,
+    /// For each part of each copy. Empty if the rig never hides any.
+    shown: Vec<bool>,
+    workers: Vec<Worker>,
+}
+
+/// What all threads are to do.
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    pub copies: Copies<'a>,
+    pub precision: Precision,
+    /// Without one, all copies count as seen.
+    pub outlook: Option<&'a Outlook<'a>>,
+}
+
+impl Roster {
+    pub fn new(model: &Arc<Model>) -> Self {
+        Self {
+            format: PaletteFormat::Matrix,
+            scaling: Scaling::of(model),
+            sightings: Vec::new(),
+            lit: Bounds::EMPTY,
+            level: Level::new(),
+            model: model.clone(),
+            weights: Vec::new(),
+            shown: Vec::new(),
+            workers: Vec::new(),
+        }
+    }
+
+    /// All the posing of a frame, with memory in place of the upload.
+    pub fn pose_into_memory(&mut self, copies: Copies, skinning: Skinning, palettes: &mut Vec<u8>) -> Result<()> {
+        loop {
+            self.choose_format([skinning; 2]);
+            palettes.resize(self.palette_bytes(copies.count()), 0);
+            self.pose(Job { copies, precision: Precision::Drawing, outlook: None }, palettes.as_mut_slice().into())?;
+            if !self.needs_wider_format() {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(super) fn choose_format(&mut self, methods: [Skinning; 2]) {
+        self.format = PaletteFormat::choose(methods, &self.scaling);
+    }
+
+    /// Whether a pose has not fitted the format, so that it has to be chosen and all be posed again.
+    pub(super) fn needs_wider_format(&self) -> bool {
+        self.format == PaletteFormat::Similarity && self.scaling.is_uneven
+    }
+
+    pub(super) fn palette_bytes(&self, copies: usize) -> usize {
+        copies * self.model.rig.slots.len() * self.format as usize * size_of::<glam::Vec4>()
+    }
+
+    /// `upload` has room for the palettes of all copies.
+    pub(super) fn pose(&mut self, job: Job, upload: WriteOnly<[u8]>) -> Result<()> {
+        let (model, count) = (&*self.model, job.copies.count());
+        let sizes = Sizes {
+            palette: self.palette_bytes(1),
+            weights: model.rig.rest_weights.len(),
+            shown: if model.rig.can_hide { model.parts.len() } else { 0 },
+        };
+        self.sightings.clear();
+        self.sightings.resize(count, Sighting::default());
+        self.weights.resize(count * sizes.weights, 0.0);
+        self.shown.resize(count * sizes.shown, true);
+
+        let entries = (model.rig.nodes.len() + model.rig.slots.len()).max(1);
+        let per_share = ENTRIES_PER_SHARE.div_ceil(entries).next_multiple_of(LANES);
+        let threads = if count <= per_share { 1 } else { count.div_ceil(per_share).min(rayon::current_num_threads()) };
+        self.workers.resize_with(threads.max(self.workers.len()), || Worker::new(model));
+        let (workers, format, level) = (&mut self.workers[..threads], self.format, self.level);
+        workers.iter_mut().for_each(|worker| worker.begin(job.copies, format));
+
+        let (sightings, weights, shown) = (&mut self.sightings[..], &mut self.weights[..], &mut self.shown[..]);
+        let left = Mutex::new(Share { copies: 0..count, sizes, upload: Upload(upload), sightings, weights, shown });
+        let next_share = || left.lock().unwrap_or_else(PoisonError::into_inner).split_off(per_share);
+        let work = |worker: &mut Worker| {
+            while let Some(share) = next_share() {
+                dispatch!(level, simd => worker.pose(simd, model, job, format, share))?;
+            }
+            Ok(())
+        };
+        let outcome = if let [only] = workers { work(only) } else { workers.par_iter_mut().try_for_each(work) };
+
+        self.lit = Bounds::EMPTY;
+        for worker in workers {
+            self.scaling.include(&worker.palettes.met);
+            self.lit.include(worker.lit.min);
+            self.lit.include(worker.lit.max);
+        }
+        outcome
+    }
+
+    pub(super) fn weights(&self, copy: usize) -> &[f32] {
+        let count = self.model.rig.rest_weights.len();
+        &self.weights[copy * count..][..count]
+    }
+
+    pub(super) fn shows(&self, copy: usize, part: usize) -> bool {
+        self.shown.get(copy * self.model.parts.len() + part).is_none_or(|&is_shown| is_shown)
+    }
+}
+
+struct Upload<'a>(WriteOnly<'a, [u8]>);
+
+#[expect(unsafe_code, reason = "wgpu 30 makes `WriteOnly` `Send` for sized types alone, which its successor mends")]
+// SAFETY: it has exclusive access to plain bytes, as `&mut [u8]` does.
+unsafe impl Send for Upload<'_> {}
+
+/// What one copy takes of each of the slices of a [`Share`].
+#[derive(Clone, Copy)]
+struct Sizes {
+    palette: usize,
+    weights: usize,
+    shown: usize,
+}
+
+/// Some copies, and the places for their results.
+struct Share<'a> {
+    copies: Range<usize>,
+    sizes: Sizes,
+    upload: Upload<'a>,
+    sightings: &'a mut [Sighting],
+    weights: &'a mut [f32],
+    shown: &'a mut [bool],
+}
+
+impl Share<'_> {
+    /// The first copies, unless none is left.
+    fn split_off(&mut self, most: usize) -> Option<Self> {
+        let (first, count, sizes) = (self.copies.start, self.copies.len().min(most), self.sizes);
+        self.copies.start += count;
+        let share = Self {
+            copies: first..first + count,
+            sizes,
+            upload: Upload(self.upload.0.split_off(..count * sizes.palette)?),
+            sightings: self.sightings.split_off_mut(..count)?,
+            weights: self.weights.split_off_mut(..count * sizes.weights)?,
+            shown: self.shown.split_off_mut(..count * sizes.shown)?,
+        };
+        (count > 0).then_some(share)
+    }
+}
+
+/// One thread's memory, which is kept so that a steady frame allocates nothing.
+struct Worker {
+    workspace: Workspace,
+    palettes: Palettes,
+    lit: Bounds,
+}
+
+impl Worker {
+    fn new(model: &Model) -> Self {
+        let (workspace, palettes) = (Workspace::new(&model.rig), Palettes::new(model.rig.slots.len()));
+        Self { workspace, palettes, lit: Bounds::EMPTY }
+    }
+
+    fn begin(&mut self, copies: Copies, format: PaletteFormat) {
+        self.workspace.reserve(copies);
+        self.palettes.reserve(copies.count(), format);
+        self.lit = Bounds::EMPTY;
+    }
+
+    #[inline(always)]
+    fn pose<S: Simd>(
+        &mut self,
+        simd: S,
+        model: &Model,
+        job: Job,
+        format: PaletteFormat,
+        mut share: Share,
+    ) -> Result<()> {
+        while let Some(mut out) = share.split_off(LANES) {
+            let batch = self.workspace.batch(simd, job.copies, out.copies)?;
+            out.upload.0.copy_from_slice(self.palettes.write(simd, &batch, format, job.precision));
+            if let Some(outlook) = job.outlook {
+                outlook.sight(simd, &batch, out.sightings, &mut self.lit);
+            }
+            for (weights, pose) in out.weights.chunks_mut(out.sizes.weights.max(1)).zip(batch.poses) {
+                weights.copy_from_slice(&pose.weights);
+            }
+            for (shown, pose) in out.shown.chunks_mut(out.sizes.shown.max(1)).zip(batch.poses) {
+                shown.iter_mut().zip(&model.parts).for_each(|(is_shown, part)| *is_shown = pose.shows(part));
+            }
+        }
+        Ok(())
+    }
+}
