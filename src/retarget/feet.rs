@@ -1,7 +1,9 @@
-//! Keeps the feet on the floor: the hips move so that the one that bears the weight stays put, and the legs swing a
-//! little for the others.
+//! Keeps the feet on the floor. Wide hips turn less, the hips move so that the foot that bears the weight stays put,
+//! and the legs swing a little for the others.
 
 use glam::Vec3;
+
+use super::easing::{self, Demand};
 
 /// Of the hips' height: a foot this far above the lowest has nearly none of the weight.
 const LIFTED: f32 = 0.02;
@@ -9,8 +11,8 @@ const LIFTED: f32 = 0.02;
 /// The hips drift back to where the source has them over about this long, or the two would part for good.
 const RETURN_SECONDS: f32 = 0.5;
 
-/// A foot that has been held lets go over about this long.
-const RELEASE_SECONDS: f32 = 0.12;
+/// In hips' heights a second: a foot that goes much slower than this is planted, and one that goes much faster slides.
+const SLIDING_SPEED: f32 = 0.3;
 
 /// The joints of the feet in one frame, each over its own height when standing.
 #[derive(Default)]
@@ -21,21 +23,28 @@ pub(super) struct Footing {
     pub reached: Vec<Vec3>,
 }
 
+impl Footing {
+    fn lowest_wanted(&self, joints: &[usize]) -> f32 {
+        joints.iter().map(|&joint| self.wanted[joint].y).fold(f32::INFINITY, f32::min)
+    }
+}
+
 fn lowest(points: &[Vec3]) -> f32 {
     points.iter().map(|point| point.y).reduce(f32::min).unwrap_or(0.0)
 }
 
 /// How far a foot goes along the floor from one frame to the next.
+#[derive(Default)]
 struct Step {
     wanted: Vec3,
     reached: Vec3,
 }
 
-/// That of the feet that bear the weight: those that are lowest and stillest.
-fn bearing_step(before: &Footing, after: &Footing, hips_height: f32) -> Option<Step> {
-    let floor = lowest(&after.wanted);
-    let (mut sum, mut total) = (Step { wanted: Vec3::ZERO, reached: Vec3::ZERO }, 0.0);
-    for foot in 0..after.wanted.len() {
+/// That of those of `joints` that bear the weight: the lowest and stillest.
+fn bearing_step(before: &Footing, after: &Footing, joints: &[usize], hips_height: f32) -> Option<Step> {
+    let floor = after.lowest_wanted(joints);
+    let (mut sum, mut total) = (Step::default(), 0.0);
+    for &foot in joints {
         let wanted = (after.wanted[foot] - before.wanted[foot]).with_y(0.0);
         let lowness = (-(after.wanted[foot].y - floor) / (LIFTED * hips_height)).exp();
         let weight = lowness / (wanted.length() / hips_height + 1e-4).powi(4);
@@ -48,10 +57,10 @@ fn bearing_step(before: &Footing, after: &Footing, hips_height: f32) -> Option<S
 
 /// What to add to the hips in each frame. It ends as it starts along the floor, so that a loop stays one.
 pub(super) fn corrections(times: &[f32], frames: &[Footing], hips_height: f32) -> Vec<Vec3> {
-    let mut slides = vec![Vec3::ZERO];
+    let (mut slides, all) = (vec![Vec3::ZERO], Vec::from_iter(0..frames[0].wanted.len()));
     for (pair, times) in frames.windows(2).zip(times.windows(2)) {
         let (slide, seconds) = (slides[slides.len() - 1], times[1] - times[0]);
-        let Some(Step { wanted, reached }) = bearing_step(&pair[0], &pair[1], hips_height) else {
+        let Some(Step { wanted, reached }) = bearing_step(&pair[0], &pair[1], &all, hips_height) else {
             slides.push(slide);
             continue;
         };
@@ -69,25 +78,75 @@ pub(super) fn corrections(times: &[f32], frames: &[Footing], hips_height: f32) -
     slides.iter().zip(frames).zip(times).map(correction).collect()
 }
 
-/// How far to move one leg's foot in each frame, at most `most`, so that on the floor it slips no more than in the
-/// source. `joints` are its own among the footings', which have the hips' corrections in them.
-pub(super) fn holds(times: &[f32], frames: &[Footing], joints: &[usize], hips_height: f32, most: f32) -> Vec<Vec3> {
-    let mut offsets = vec![Vec3::ZERO];
-    let miss = |frame: &Footing| frame.wanted[joints[0]] - frame.reached[joints[0]];
-    let loops = miss(&frames[0]).distance(miss(&frames[frames.len() - 1])) < 0.1 * most;
-    // A second time round starts as the first has ended, so that a loop stays one.
-    for _ in 0..1 + usize::from(loops) {
-        offsets.drain(..offsets.len() - 1);
-        for (pair, times) in frames.windows(2).zip(times.windows(2)) {
-            let (offset, height) = (offsets[offsets.len() - 1], |&joint: &usize| pair[1].wanted[joint].y);
-            let joint = joints.iter().copied().min_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or_default();
-            let grip = (2.0 - (height(&joint) - lowest(&pair[1].wanted)) / (LIFTED * hips_height)).clamp(0.0, 1.0);
-            let wanted = (pair[1].wanted[joint] - pair[0].wanted[joint]).with_y(0.0);
-            let reached = (pair[1].reached[joint] - pair[0].reached[joint]).with_y(0.0);
-            let back = -offset * (1.0 - (-(times[1] - times[0]) / RELEASE_SECONDS).exp());
-            let held = (reached + back).clamp_length_max(wanted.length()) - reached;
-            offsets.push((offset + back.lerp(held, grip)).clamp_length_max(most));
-        }
+/// What one foot does between two frames.
+struct Contact {
+    step: Step,
+    /// One on the floor, and zero when it is lifted.
+    grip: f32,
+    /// In the source, as a multiple of [`SLIDING_SPEED`].
+    speed: f32,
+}
+
+/// `joints` are the foot's own among the footings'.
+fn contacts(times: &[f32], frames: &[Footing], joints: &[usize], hips_height: f32) -> Vec<Contact> {
+    let mut contacts = Vec::new();
+    for (pair, times) in frames.windows(2).zip(times.windows(2)) {
+        let step = bearing_step(&pair[0], &pair[1], joints, hips_height).unwrap_or_default();
+        let lift = pair[1].lowest_wanted(joints) - lowest(&pair[1].wanted);
+        let grip = (2.0 - lift / (LIFTED * hips_height)).clamp(0.0, 1.0);
+        let speed = step.wanted.length() / (times[1] - times[0]).max(1e-6) / (SLIDING_SPEED * hips_height);
+        contacts.push(Contact { step, grip, speed });
     }
-    offsets
+    contacts
+}
+
+fn stillness(speed: f32) -> f32 {
+    1.0 / (1.0 + speed * speed)
+}
+
+/// Whether the foot is as far from where it is wanted at the end as at the start.
+fn loops(frames: &[Footing], joints: &[usize], hips_height: f32) -> bool {
+    let miss = |frame: &Footing| frame.wanted[joints[0]] - frame.reached[joints[0]];
+    miss(&frames[0]).distance(miss(&frames[frames.len() - 1])) < 0.007 * hips_height
+}
+
+/// How far to move one leg's foot in each frame, at most `most`, so that it stays put where the source's nearly does.
+/// The footings have the hips' corrections in them.
+pub(super) fn holds(times: &[f32], frames: &[Footing], joints: &[usize], hips_height: f32, most: f32) -> Vec<Vec3> {
+    let demand = |Contact { step, grip, speed }| Demand {
+        step: (1.0 - stillness(speed)) * step.wanted - step.reached,
+        strength: grip * stillness(speed),
+    };
+    let demands: Vec<_> = contacts(times, frames, joints, hips_height).into_iter().map(demand).collect();
+    easing::correction(times, &demands, most, loops(frames, joints, hips_height))
+}
+
+/// How far to turn the pelvis about the vertical in each frame, at most `most`, so that it does not drag two planted
+/// feet round with it. `across` goes from the top of the second leg to that of the first, in each frame.
+pub(super) fn pelvis_turns(
+    times: &[f32],
+    frames: &[Footing],
+    feet: [&[usize]; 2],
+    across: &[Vec3],
+    hips_height: f32,
+    most: f32,
+) -> Vec<f32> {
+    let [first, second] = feet.map(|joints| contacts(times, frames, joints, hips_height));
+    let mut demands = Vec::new();
+    for ((first, second), across) in first.iter().zip(&second).zip(across.windows(2)) {
+        let missing = (first.step.wanted - first.step.reached) - (second.step.wanted - second.step.reached);
+        let per_radian = Vec3::Y.cross(across[0].midpoint(across[1]));
+        demands.push(Demand {
+            step: Vec3::Y * missing.dot(per_radian) / across[0].length_squared(),
+            strength: first.grip.min(second.grip) * stillness(first.speed + second.speed),
+        });
+    }
+    let is_loop = feet.iter().all(|joints| loops(frames, joints, hips_height));
+    let rough = easing::correction(times, &demands, most, is_loop);
+    let mut turns: Vec<f32> = rough.iter().map(|turn| turn.y).collect();
+    // The source's feet tremble from key to key, which the pelvis must not take up.
+    for (at, three) in rough.windows(3).enumerate() {
+        turns[at + 1] = (three[0].y + 2.0 * three[1].y + three[2].y) / 4.0;
+    }
+    turns
 }

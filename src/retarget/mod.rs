@@ -2,6 +2,7 @@
 
 mod alignment;
 mod body;
+mod easing;
 mod feet;
 mod humanoid_names;
 mod humanoid_shape;

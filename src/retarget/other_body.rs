@@ -23,6 +23,9 @@ use crate::{
 /// To hold its foot. Any more, and the leg would be seen to point elsewhere than the source's.
 const MOST_LEG_SWING: f32 = 4_f32.to_radians();
 
+/// Against the source's, for hips that are very much wider. The spine takes it up.
+const MOST_PELVIS_TURN: f32 = 50_f32.to_radians();
+
 pub(super) struct OtherBody<'a> {
     source: &'a Body<'a>,
     target: &'a Body<'a>,
@@ -48,10 +51,24 @@ struct Leg {
     feet: Vec<usize>,
 }
 
+impl Leg {
+    fn top(&self) -> usize {
+        self.bones[self.bones.len() - 1]
+    }
+}
+
 /// Where each link's target is wanted in one frame, in the world.
 struct Frame {
     rotations: Vec<Quat>,
     positions: Vec<Vec3>,
+}
+
+/// A clip on its way to the target.
+struct Take<'t> {
+    times: &'t [f32],
+    frames: Vec<Frame>,
+    footings: Vec<Footing>,
+    hips_height: f32,
 }
 
 impl<'a> OtherBody<'a> {
@@ -119,28 +136,65 @@ impl<'a> OtherBody<'a> {
         let floor = self.feet.iter().map(|(_, heights)| heights[1]).fold(f32::INFINITY, f32::min);
         let hips_height =
             (self.target.position(self.links[self.hips].pair.target).y - floor).max(0.1 * self.target.size);
-        let corrections = feet::corrections(&times, &footings, hips_height);
-        for ((frame, footing), correction) in frames.iter_mut().zip(&mut footings).zip(corrections) {
+        let mut take = Take { times: &times, frames, footings, hips_height };
+        self.hold_back_pelvis(&mut take);
+        self.move_hips(&mut take);
+        self.legs.iter().for_each(|leg| self.swing_leg(leg, &mut take));
+        self.channels(&times, &take.frames)
+    }
+
+    /// Only on two legs, and the more, the wider the hips are for them.
+    fn hold_back_pelvis(&self, take: &mut Take) {
+        let [first, second] = self.legs.as_slice() else { return };
+        let tops = [first, second].map(|leg| self.links[leg.top()]);
+        let source_width =
+            self.source.position(tops[0].pair.source).distance(self.source.position(tops[1].pair.source));
+        let target_width =
+            self.target.position(tops[0].pair.target).distance(self.target.position(tops[1].pair.target));
+        let excess = 1.0 - self.scale * source_width / target_width;
+        if !(excess > 0.0 && tops.iter().all(|top| top.parent == Some(self.hips))) {
+            return;
+        }
+        let across = |frame: &Frame| frame.positions[first.top()] - frame.positions[second.top()];
+        let (across, most): (Vec<Vec3>, _) = (take.frames.iter().map(across).collect(), excess * MOST_PELVIS_TURN);
+        let feet = [first.feet.as_slice(), &second.feet];
+        let turns = feet::pelvis_turns(take.times, &take.footings, feet, &across, take.hips_height, most);
+
+        let mut shifts = vec![Vec3::ZERO; self.links.len()];
+        for ((frame, footing), radians) in take.frames.iter_mut().zip(&mut take.footings).zip(turns) {
+            let (turn, pivot) = (Quat::from_rotation_y(radians), frame.positions[self.hips]);
+            frame.rotations[self.hips] = turn * frame.rotations[self.hips];
+            for (at, link) in self.links.iter().enumerate() {
+                let (Some(parent), arm) = (link.parent, frame.positions[at] - pivot) else { continue };
+                shifts[at] = if parent == self.hips { turn * arm - arm } else { shifts[parent] };
+                frame.positions[at] += shifts[at];
+            }
+            footing.reached.iter_mut().zip(&self.feet).for_each(|(reached, &(at, _))| *reached += shifts[at]);
+        }
+    }
+
+    fn move_hips(&self, take: &mut Take) {
+        let corrections = feet::corrections(take.times, &take.footings, take.hips_height);
+        for ((frame, footing), correction) in take.frames.iter_mut().zip(&mut take.footings).zip(corrections) {
             footing.reached.iter_mut().for_each(|reached| *reached += correction);
             let body = frame.positions.iter_mut().enumerate().filter(|&(at, _)| at == self.hips || !self.leads[at]);
             body.for_each(|(_, position)| *position += correction);
         }
-        for Leg { bones, feet } in &self.legs {
-            let (top, ankle) = (bones[bones.len() - 1], self.feet[feet[0]].0);
-            let most = MOST_LEG_SWING.tan() * frames[0].positions[ankle].distance(frames[0].positions[top]);
-            for (frame, offset) in
-                frames.iter_mut().zip(feet::holds(&times, &footings, feet, hips_height, most.max(0.0)))
-            {
-                let (hip, leg) = (frame.positions[top], frame.positions[ankle] - frame.positions[top]);
-                let turn = Quat::IDENTITY.rotate_towards(swing(leg, leg + offset), MOST_LEG_SWING);
-                for &bone in bones {
-                    frame.rotations[bone] = turn * frame.rotations[bone];
-                    frame.positions[bone] = hip + turn * (frame.positions[bone] - hip);
-                }
-                feet.iter().for_each(|&foot| frame.positions[self.feet[foot].0] += turn * leg - leg);
+    }
+
+    fn swing_leg(&self, leg: &Leg, take: &mut Take) {
+        let (top, ankle) = (leg.top(), self.feet[leg.feet[0]].0);
+        let most = MOST_LEG_SWING.tan() * take.frames[0].positions[ankle].distance(take.frames[0].positions[top]);
+        let offsets = feet::holds(take.times, &take.footings, &leg.feet, take.hips_height, most.max(0.0));
+        for (frame, offset) in take.frames.iter_mut().zip(offsets) {
+            let (hip, line) = (frame.positions[top], frame.positions[ankle] - frame.positions[top]);
+            let turn = Quat::IDENTITY.rotate_towards(swing(line, line + offset), MOST_LEG_SWING);
+            for &bone in &leg.bones {
+                frame.rotations[bone] = turn * frame.rotations[bone];
+                frame.positions[bone] = hip + turn * (frame.positions[bone] - hip);
             }
+            leg.feet.iter().for_each(|&foot| frame.positions[self.feet[foot].0] += turn * line - line);
         }
-        self.channels(&times, &frames)
     }
 
     fn frame(&self, pose: &Pose) -> Frame {

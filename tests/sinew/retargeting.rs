@@ -87,21 +87,37 @@ fn another_body_points_its_limbs_the_same_way_and_keeps_its_foot_planted() {
     }
 }
 
+/// The hips turn to and fro, and the legs swing back under them, so that the feet stay where they are.
+fn swaying(degrees: f32) -> File {
+    let turn_at = |time: f32| twist(degrees * (time * std::f32::consts::TAU).sin());
+    let keys = |rotation: &dyn Fn(Quat) -> Quat| -> Vec<_> {
+        (0..=30).map(|frame| frame as f32 / 30.0).map(|time| (time, rotation(turn_at(time)))).collect()
+    };
+    let mut source = Person::mixamo().file();
+    source.turn("Sway", 0, &keys(&|turn| turn));
+    for (leg, side) in [(Person::LEG, 0.1), (Person::LEG + Person::RIGHT, -0.1)] {
+        let swung = |turn: Quat| {
+            let to_foot = vec3(side, -0.85, 0.0) - turn * vec3(side, 0.0, 0.0);
+            Quat::from_rotation_arc(Vec3::NEG_Y, to_foot.normalize())
+        };
+        source.turn("Sway", leg, &keys(&|turn| turn.conjugate() * swung(turn)));
+        source.turn("Sway", leg + 2, &keys(&|turn| swung(turn).conjugate()));
+    }
+    source
+}
+
 #[test]
 fn both_feet_stay_put_under_wider_hips_that_turn() {
-    // The legs swing back under the hips, so that the source's feet do not move at all.
-    let mut source = Person::mixamo().file();
-    source.turn("Sway", 0, &[(0.0, twist(0.0)), (1.0, twist(6.0))]);
-    for (leg, side) in [(Person::LEG, 0.1), (Person::LEG + Person::RIGHT, -0.1)] {
-        let to_foot = (vec3(side, -0.85, 0.0) - twist(6.0) * vec3(side, 0.0, 0.0)).normalize();
-        let back = twist(-6.0) * Quat::from_rotation_arc(Vec3::NEG_Y, to_foot);
-        source.turn("Sway", leg, &[(0.0, Quat::IDENTITY), (1.0, back)]);
-        source.turn("Sway", leg + 2, &[(0.0, Quat::IDENTITY), (1.0, (twist(6.0) * back).conjugate())]);
-    }
-    let mut model = stocky(Person::unreal()).file().model();
-    model.add_clips_from(&source.model()).unwrap();
-    for foot in [FOOT, FOOT + Person::RIGHT] {
-        assert_near(places(&model, 1.0)[foot].distance(places(&model, 0.0)[foot]), 0.0, 2e-3);
+    // The larger turn is more than the legs may make up for by swinging.
+    for degrees in [6.0, 20.0] {
+        let mut model = stocky(Person::unreal()).file().model();
+        model.add_clips_from(&swaying(degrees).model()).unwrap();
+        let start = places(&model, 0.0);
+        for (time, foot) in [0.25, 0.5, 0.75].into_iter().flat_map(|time| [(time, FOOT), (time, FOOT + Person::RIGHT)])
+        {
+            assert_near(places(&model, time)[foot].distance(start[foot]), 0.0, 2e-3);
+        }
+        assert_all_near(&places(&model, 1.0), &start, 1e-4);
     }
 }
 
