@@ -30,9 +30,6 @@
 //!
 //! The default feature `app` builds the `sinew` program. Turn it off, and winit, egui and clap are left out.
 
-// The library alone leaves unused what only the program calls. With `app` on, all of it is checked.
-#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports))]
-
 // The fixtures are shared with the integration tests, which know the crate by its name.
 #[cfg(test)]
 extern crate self as sinew;

@@ -18,6 +18,7 @@ impl Progress {
         self.done.fetch_add(steps, Relaxed);
     }
 
+    #[cfg(feature = "app")]
     pub fn fraction(&self) -> f32 {
         (self.done.load(Relaxed) as f32 / self.total.load(Relaxed).max(1) as f32).min(1.0)
     }

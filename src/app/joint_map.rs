@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::{
     error::{ErrorKind::Unsupported, Result, Within},
-    file::{Sources, json},
+    file::{Sources, json, other},
     retarget::JointMap,
 };
 
@@ -23,16 +23,19 @@ struct Version1 {
 }
 
 pub(super) fn read(path: &Path, sources: &Sources) -> Result<JointMap> {
-    let read =
-        || {
-            let stored = json::read_other(path, sources)?;
-            match json::typed::<Versioned>(&stored)?.version {
-                VERSION => Ok(JointMap(json::typed::<Version1>(&stored)?.pairs.into_iter().collect())),
-                other => Err(Unsupported
-                    .because(format_args!("this map is of version {other}, and Sinew reads version {VERSION}"))),
-            }
-        };
     let example =
         r#"A map is like {"version": 1, "pairs": {"JointInTheClips": "JointOfTheCharacter", "Unused": null}}."#;
-    read().map_err(|error| error.with_remedy(example)).within(|| path.display())
+    other::read(path, sources)
+        .and_then(|stored| of_any_version(&stored))
+        .map_err(|error| error.with_remedy(example))
+        .within(|| path.display())
+}
+
+fn of_any_version(stored: &serde_json::Value) -> Result<JointMap> {
+    match json::typed::<Versioned>(stored)?.version {
+        VERSION => Ok(JointMap(json::typed::<Version1>(stored)?.pairs.into_iter().collect())),
+        later => {
+            Err(Unsupported.because(format_args!("this map is of version {later}, and Sinew reads version {VERSION}")))
+        }
+    }
 }

@@ -105,10 +105,12 @@ impl<'a> Document<'a> {
     }
 
     /// The JSON before it was tidied.
+    #[cfg(feature = "app")]
     pub(super) fn json_as_written(&self) -> Result<Value> {
         Ok(json::parse(&self.container.text(&self.bytes)?.json)?.0)
     }
 
+    #[cfg(feature = "app")]
     pub(super) fn has_bytes(&self, buffer: usize) -> bool {
         self.root
             .buffers

@@ -1,18 +1,13 @@
 //! The JSON of a file, read as loosely as writers write it. The `gltf` crate's validation refuses valid files, and is
 //! not used.
 
-use std::path::Path;
-
 use gltf::json;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use super::{
-    encoding,
-    files::Files,
     limits,
     numbers::{NonFinite, has_stand_in, replace_non_finite},
-    sources::Sources,
 };
 use crate::{
     error::{ErrorKind::Unsupported, Result, Within, invalid},
@@ -59,7 +54,7 @@ pub(super) fn parse(text: &str) -> Result<(Value, Option<NonFinite>)> {
     Ok((json, non_finite))
 }
 
-fn parse_strictly(text: &str) -> Result<Value> {
+pub(super) fn parse_strictly(text: &str) -> Result<Value> {
     serde_json::from_str(text).map_err(|error| match error.is_eof() {
         true => invalid(format_args!("the JSON is cut short at line {}", error.line())),
         false => invalid(format_args!("the JSON is not valid: {error}")),
@@ -183,10 +178,4 @@ pub(crate) fn extension<T: DeserializeOwned>(object: &Value, name: &str) -> Resu
 
 pub(crate) fn item<'a, T>(list: &'a [T], kind: &str, index: usize) -> Result<&'a T> {
     list.get(index).ok_or_else(|| invalid(format_args!("{kind} {index} does not exist; there are {}", list.len())))
-}
-
-/// A small JSON file that is not glTF, in any encoding.
-pub(crate) fn read_other<T: DeserializeOwned>(path: &Path, sources: &Sources) -> Result<T> {
-    let bytes = Files::beside(None, sources).read(path, limits::OTHER_FILE_BYTES)?;
-    typed(&parse_strictly(&encoding::decode(&bytes).json)?)
 }

@@ -13,6 +13,8 @@ pub(crate) mod limits;
 mod meshopt;
 mod numbers;
 #[cfg(feature = "app")]
+pub(crate) mod other;
+#[cfg(feature = "app")]
 pub(crate) mod patch;
 pub(crate) mod recipe;
 pub(crate) mod selection;
@@ -21,4 +23,6 @@ mod sources;
 pub(crate) mod write;
 
 pub(crate) use document::Document;
-pub(crate) use sources::{Sources, Stamp};
+pub(crate) use sources::Sources;
+#[cfg(feature = "app")]
+pub(crate) use sources::Stamp;

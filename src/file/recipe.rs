@@ -2,7 +2,7 @@
 //! been has to stay readable.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::json::typed;
 use crate::error::{ErrorKind::Unsupported, Result};
@@ -45,9 +45,10 @@ impl StoredRecipe {
         })
     }
 
+    #[cfg(feature = "app")]
     pub fn to_extras(&self) -> Value {
-        let mut stored = json!(self);
+        let mut stored = serde_json::json!(self);
         stored["version"] = VERSION.into();
-        json!({ MEMBER: stored })
+        serde_json::json!({ MEMBER: stored })
     }
 }

@@ -13,10 +13,12 @@ use std::{
 pub(crate) struct Sources(Arc<Mutex<BTreeMap<PathBuf, Stamp>>>);
 
 impl Sources {
+    #[cfg(feature = "app")]
     pub fn stamps(&self) -> BTreeMap<PathBuf, Stamp> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
+    #[cfg(feature = "app")]
     pub fn paths(&self) -> Vec<PathBuf> {
         self.stamps().into_keys().collect()
     }

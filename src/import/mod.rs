@@ -133,6 +133,7 @@ impl Import {
             faces_backwards: vrm::faces_backwards(&document.json),
             warnings,
             centres: OnceLock::new(),
+            #[cfg(feature = "app")]
             range_of_motion: OnceLock::new(),
         };
         model.warnings.extend(placement::check(&model, &unplaced)?);

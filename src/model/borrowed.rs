@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "app"), expect(dead_code))]
 pub(crate) struct Borrowed {
     /// The name of the other file.
     pub from: String,
@@ -17,6 +18,7 @@ pub(crate) struct Borrowed {
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "app"), expect(dead_code))]
 pub(crate) struct NamedPair {
     pub source: String,
     pub target: String,
@@ -35,6 +37,7 @@ pub(crate) enum Evidence {
 
 impl Evidence {
     /// Scripts match on this.
+    #[cfg(feature = "app")]
     pub fn name(self) -> &'static str {
         match self {
             Self::Map => "map",

@@ -52,6 +52,7 @@ impl Clip {
     }
 
     /// The keys' times and `even` more, ascending, and thinned out to `most` if need be. The ends are always there.
+    #[cfg(feature = "app")]
     pub(crate) fn moments(&self, even: usize, most: usize) -> Vec<f32> {
         let even = self.even_times(even.min(most.saturating_sub(self.key_times.len())));
         let mut times: Vec<f32> = self.key_times.iter().copied().chain(even).collect();
@@ -84,6 +85,7 @@ impl Clip {
     }
 
     /// `count` evenly spaced times from the start to the end.
+    #[cfg(feature = "app")]
     pub(crate) fn even_times(&self, count: usize) -> impl ExactSizeIterator<Item = f32> + use<> {
         let (start, duration, steps) = (self.start(), self.duration(), count.max(2) - 1);
         (0..count).map(move |step| start + duration * (step as f32 / steps as f32))

@@ -6,6 +6,7 @@ mod helper;
 mod material;
 mod mesh;
 mod names;
+#[cfg(feature = "app")]
 mod range_of_motion;
 mod rig;
 mod warning;
@@ -43,9 +44,12 @@ pub struct Model {
     pub(crate) clips: Vec<Clip>,
     /// The nodes that are shown as the skeleton, parents first.
     pub(crate) joints: Vec<SkeletonJoint>,
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) scene_names: Vec<String>,
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) scene: usize,
     /// Whether the face looks along −Z, as in VRM 0, and not along +Z.
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) faces_backwards: bool,
     /// VRM's name of each bone of the body, with its node.
     pub(crate) humanoid: Vec<(String, usize)>,
@@ -54,6 +58,7 @@ pub struct Model {
     /// Filled when first wanted, since few uses need it.
     pub(crate) centres: OnceLock<Centres>,
     /// Likewise.
+    #[cfg(feature = "app")]
     pub(crate) range_of_motion: OnceLock<Clip>,
 }
 
@@ -98,6 +103,7 @@ pub(crate) struct VertexId {
 #[derive(Clone, Copy)]
 pub(crate) struct NodeTarget<'a> {
     pub node: usize,
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub mesh: usize,
     /// Among the mesh's targets.
     pub index: usize,
@@ -122,12 +128,14 @@ impl Model {
     }
 
     /// One of the file's or, at [`range_of_motion_index`](Self::range_of_motion_index), the range of motion.
+    #[cfg(feature = "app")]
     pub(crate) fn clip(&self, index: usize) -> &Clip {
         let range_of_motion = || self.range_of_motion.get_or_init(|| range_of_motion::clip(self));
         self.clips.get(index).unwrap_or_else(range_of_motion)
     }
 
     /// Just after the file's own clips. Absent if there is no joint to turn.
+    #[cfg(feature = "app")]
     pub(crate) fn range_of_motion_index(&self) -> Option<usize> {
         (!self.joints.is_empty()).then_some(self.clips.len())
     }
@@ -137,6 +145,7 @@ impl Model {
     }
 
     /// Whether the part can change shape.
+    #[cfg(feature = "app")]
     pub(crate) fn deforms(&self, part: &Part) -> bool {
         part.skin.is_some() || !self.primitive(part).targets.is_empty()
     }
@@ -170,6 +179,7 @@ impl Model {
     }
 
     /// Every instance counts.
+    #[cfg(feature = "app")]
     pub(crate) fn vertex_count(&self) -> usize {
         self.parts.iter().map(|part| self.primitive(part).positions.len() * part.instances()).sum()
     }
@@ -184,6 +194,7 @@ impl Model {
     }
 
     /// The target's name, or one made from its mesh and index.
+    #[cfg(feature = "app")]
     pub(crate) fn target_label(&self, target: &NodeTarget) -> String {
         target.name.map_or_else(|| format!("{} {}", self.meshes[target.mesh].name, target.index), str::to_owned)
     }

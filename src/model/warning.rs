@@ -35,6 +35,7 @@ pub(crate) enum Subject {
     Image(String),
     Skin(usize),
     /// The file that clips came from, and the part of it.
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     OtherFile(String),
 }
 
@@ -166,11 +167,13 @@ impl Warning {
         })
     }
 
+    #[cfg(feature = "app")]
     pub(crate) fn is_lost_texture(&self) -> bool {
         matches!(self.fault, Fault::LostTexture { .. })
     }
 
     /// Whether the file is valid, and only has more than Sinew shows.
+    #[cfg(feature = "app")]
     pub(crate) fn is_note(&self) -> bool {
         matches!(
             self.fault,

@@ -2,15 +2,15 @@
 
 mod batch;
 mod blend;
-mod crowd;
 mod helpers;
 mod ik;
+#[cfg(feature = "app")]
 mod layers;
 mod mask;
 mod motion;
 mod rotations;
 mod segment;
-#[cfg(test)]
+#[cfg(all(test, feature = "app"))]
 mod tests;
 mod values;
 mod vectors;
@@ -18,15 +18,20 @@ mod vectors;
 use std::sync::Arc;
 
 pub(crate) use batch::{Batch, Copies, Workspace};
-pub(crate) use crowd::{Crowd, Formation, Timing};
 use glam::{Affine3A, Mat4, Quat, Vec4};
-pub(crate) use helpers::{baked, with_helpers};
-pub(crate) use layers::{Layer, LayerMode};
+pub(crate) use helpers::with_helpers;
 pub use mask::Mask;
 pub use motion::Motion;
-pub(crate) use motion::{Edits, Sampling};
+pub(crate) use motion::Sampling;
 pub use rotations::Rotation;
 
+#[cfg(feature = "app")]
+pub(crate) use self::{
+    batch::Sampler,
+    helpers::baked,
+    layers::{Layer, LayerMode},
+    motion::Edits,
+};
 use crate::{
     math::rotation_of,
     model::{Model, Part, Rig, Transform},

@@ -4,14 +4,9 @@ use std::{collections::BTreeMap, num::NonZeroUsize, sync::Arc};
 
 use glam::{Affine3A, Quat};
 
-use super::{
-    Mask, Pose, Rotation,
-    layers::{Layer, ReadyLayer},
-    rotations::RotationTracks,
-    segment::Segment,
-    values,
-    vectors::VectorTracks,
-};
+#[cfg(feature = "app")]
+use super::layers::{Layer, ReadyLayer};
+use super::{Mask, Pose, Rotation, rotations::RotationTracks, segment::Segment, values, vectors::VectorTracks};
 use crate::{
     error::{ErrorKind::Mismatch, Result},
     model::{Channel, Clip, Interpolation, Model, Property},
@@ -26,6 +21,7 @@ pub struct Motion {
     /// The other channels, in groups that share their key times.
     values: Vec<Vec<Channel>>,
     mask: Mask,
+    #[cfg(feature = "app")]
     layers: Vec<ReadyLayer>,
     pub(crate) edits: Edits,
 }
@@ -94,12 +90,14 @@ impl Motion {
             vectors: sliding.values().map(|channels| VectorTracks::new(channels)).collect(),
             values: changing.into_values().collect(),
             mask,
+            #[cfg(feature = "app")]
             layers: Vec::new(),
             edits: Edits::default(),
         }
     }
 
     /// A clip, or the rest pose, with layers over it in their order.
+    #[cfg(feature = "app")]
     pub(crate) fn layered(model: &Model, clip: Option<usize>, layers: &[Layer], sampling: Sampling) -> Self {
         let layers = layers.iter().map(|&layer| ReadyLayer::new(model, layer, sampling)).collect();
         Self { layers, ..Self::of(model, clip.map(|clip| model.clip(clip)), sampling) }
@@ -140,6 +138,7 @@ impl Motion {
             let segment = Segment::around(&channels[0].times, time);
             channels.iter().for_each(|channel| values::apply(channel, segment, pose));
         }
+        #[cfg(feature = "app")]
         for layer in &self.layers {
             layer.apply(time, pose);
         }
@@ -152,6 +151,7 @@ impl Motion {
     }
 
     /// With the model at the origin.
+    #[cfg(feature = "app")]
     pub(crate) fn pose_at(&self, time: f32) -> Pose {
         let mut pose = self.base.clone();
         self.evaluate(time, Affine3A::IDENTITY, &mut pose);
@@ -168,6 +168,7 @@ impl Motion {
     }
 
     /// The times of the rotation keys that are in use for one node, or for all. They may repeat.
+    #[cfg(feature = "app")]
     pub(crate) fn rotation_key_times(&self, node: Option<usize>) -> impl Iterator<Item = f32> {
         let motions = std::iter::once(self).chain(self.layers.iter().map(|layer| &layer.motion));
         let tracks = motions

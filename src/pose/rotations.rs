@@ -94,6 +94,7 @@ impl RotationTracks {
         }
     }
 
+    #[cfg(feature = "app")]
     pub fn turns(&self, node: usize) -> bool {
         self.nodes.as_flattened().contains(&(node as u32))
     }

@@ -227,19 +227,6 @@ fn a_sheared_node_matrix_is_kept_exactly() {
 }
 
 #[test]
-fn each_copy_of_a_crowd_has_its_own_place_and_time() {
-    let model = rig().moving(bend(90.0)).model();
-    let motion = Motion::new(&model, 0, Rotation::File).unwrap();
-    let formation = Formation { copies: NonZeroUsize::new(900).unwrap(), spacing: 2.0 };
-    let (first, timing) = (&Pose::new(&model), Timing::Staggered { time: 0.25 });
-    let crowd = Crowd { first, motion: &motion, clip: model.clips.first(), formation, timing };
-    // Row 28 and column 7 of 30, at 0.25 + 84.7 s into a loop of 2 s.
-    let copy = crowd.pose(847);
-    assert_eq!(Vec3::from(copy.world_from_node[ROOT].translation), Vec3::new(-15.0, 0.0, 27.0));
-    assert_near(angle_between(copy.locals[ELBOW].rotation, bend(0.95 * 90.0)), 0.0, 1e-4);
-}
-
-#[test]
 fn evaluating_allocates_nothing() {
     let mut file = Tube::with(3, 3).with_joints(9).file().moving(bend(150.0));
     file.target("a", &[&[Vec3::X; 9]]);

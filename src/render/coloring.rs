@@ -1,11 +1,12 @@
-//! The colourings, with their palettes and legends. No palette relies on telling red from green.
+//! The colourings, with their palettes. No palette relies on telling red from green.
 
-use crate::{model::Model, text::rounded};
+use crate::model::Model;
 
 pub(crate) type Srgb = [u8; 3];
 
 /// In the order of the constants in `shaders/coloring.wgsl`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(not(feature = "app"), expect(dead_code))]
 pub(crate) enum Coloring {
     #[default]
     Material,
@@ -20,16 +21,17 @@ pub(crate) enum Coloring {
 }
 
 /// Viridis, by van der Walt and Smith, whose lightness rises evenly. Its darkest fifth would be lost on the backdrop.
-const RISING: [Srgb; 5] = [[65, 68, 135], [42, 120, 142], [34, 168, 132], [122, 209, 81], [253, 231, 37]];
+pub(super) const RISING: [Srgb; 5] = [[65, 68, 135], [42, 120, 142], [34, 168, 132], [122, 209, 81], [253, 231, 37]];
 
 /// Left, right, up, down and away. The usual red, green and blue would need all three kinds of colour vision.
-const DIRECTIONS: [Srgb; 5] = [[40, 130, 255], [250, 140, 20], [255, 255, 255], [70, 70, 70], [0, 0, 0]];
+pub(super) const DIRECTIONS: [Srgb; 5] = [[40, 130, 255], [250, 140, 20], [255, 255, 255], [70, 70, 70], [0, 0, 0]];
 
 /// Blue through near-white to orange.
-const DIVERGING: [Srgb; 5] = [[20, 70, 170], [110, 170, 225], [232, 232, 228], [245, 170, 80], [190, 75, 10]];
+pub(super) const DIVERGING: [Srgb; 5] =
+    [[20, 70, 170], [110, 170, 225], [232, 232, 228], [245, 170, 80], [190, 75, 10]];
 
 /// Okabe and Ito's set, with light grey for their black.
-const DISTINCT: [Srgb; 8] = [
+pub(super) const DISTINCT: [Srgb; 8] = [
     [230, 159, 0],
     [86, 180, 233],
     [0, 158, 115],
@@ -41,20 +43,9 @@ const DISTINCT: [Srgb; 8] = [
 ];
 
 /// For no weight at all, which has to be told from the least.
-const NONE: Srgb = [150, 150, 150];
+pub(super) const NONE: Srgb = [150, 150, 150];
 
-const CLAY: Srgb = [205, 190, 176];
-
-pub(crate) enum Legend {
-    /// Colours that run into each other, with labels spread evenly beneath.
-    Ramp {
-        stops: [Srgb; 5],
-        labels: Vec<String>,
-        /// The colour of exactly zero, if that has one of its own.
-        none: Option<Srgb>,
-    },
-    Swatches(Vec<(Srgb, &'static str)>),
-}
+pub(super) const CLAY: Srgb = [205, 190, 176];
 
 impl Coloring {
     pub fn swatches(self) -> [Srgb; 8] {
@@ -67,26 +58,6 @@ impl Coloring {
             Self::Weight => std::array::from_fn(|index| RISING.get(index).copied().unwrap_or(NONE)),
             Self::Influences | Self::Morph | Self::Difference => padded(RISING),
         }
-    }
-
-    /// The material needs none.
-    pub fn legend(self, full_scale: f32) -> Option<Legend> {
-        let none = (self == Self::Weight).then_some(NONE);
-        let ramp = |stops, labels: [&str; 3]| Legend::Ramp { stops, labels: labels.map(str::to_owned).into(), none };
-        Some(match self {
-            Self::Material => return None,
-            Self::Clay => Legend::Swatches(vec![(CLAY, "shape only, no textures")]),
-            Self::Joints => Legend::Swatches(DISTINCT.map(|color| (color, "")).into()),
-            Self::Weight => ramp(RISING, [">0", "0.5", "1"]),
-            Self::Influences => Legend::Swatches(RISING.into_iter().zip(["1", "2", "3", "4", "5+"]).collect()),
-            Self::Normals => {
-                Legend::Swatches(DIRECTIONS.into_iter().zip(["left", "right", "up", "down", "away"]).collect())
-            }
-            Self::Stretch => ramp(DIVERGING, ["¼× collapsed", "1×", "4× stretched"]),
-            Self::Morph | Self::Difference => {
-                ramp(RISING, ["0", &rounded(full_scale / 2.0), &(rounded(full_scale) + "+")])
-            }
-        })
     }
 }
 

@@ -6,15 +6,15 @@ use glam::{Mat4, Vec4};
 use wgpu::{BufferUsages, WriteOnly};
 
 use super::{
-    Camera, Coloring,
     buffers::{bind_group, blank, check_fits, filled, largest_binding},
-    joint_swatches,
+    coloring::{Coloring, joint_swatches},
     outlook::{Outlook, Sighting},
     palettes::Precision,
     reach::Reach,
     roster::{Job, Roster},
     scene::Scene,
     studio::Light,
+    target::Camera,
 };
 use crate::{
     deform::{Deformer, bind_scales},

@@ -1,22 +1,24 @@
 //! Uploads, pipelines, drawing into any render pass, and reading back.
 
-mod adapters;
 mod bake;
 mod buffers;
-mod canvas;
 mod coloring;
+#[cfg(feature = "app")]
+mod device;
 mod distances;
-mod fault;
+#[cfg(feature = "app")]
 mod floor;
 mod frame;
 mod glow;
-mod gpu;
 mod layouts;
+#[cfg(feature = "app")]
+mod legend;
 mod materials;
 mod outlook;
 mod palettes;
 mod pipelines;
 mod reach;
+#[cfg(feature = "app")]
 mod readback;
 mod renderer;
 mod roster;
@@ -26,24 +28,28 @@ mod sorting;
 mod studio;
 mod surroundings;
 mod target;
-#[cfg(test)]
+#[cfg(all(test, feature = "app"))]
 mod tests;
 mod variant;
 
-pub(crate) use bake::{Baked, Detail};
-pub(crate) use canvas::{Canvas, Picture};
-pub(crate) use coloring::{Coloring, Legend, Srgb, joint_swatches};
-pub(crate) use fault::Breakdown;
-pub(crate) use floor::{Floor, FloorGrid};
-pub(crate) use frame::{Look, Posed};
-pub(crate) use gpu::Gpu;
-pub(crate) use readback::{PosedPart, PosedVertex};
-pub(crate) use renderer::Readiness;
-pub use renderer::Renderer;
-pub(crate) use roster::Roster;
-pub(crate) use studio::Light;
-pub(crate) use surroundings::make_early as make_studio_early;
-pub use target::{Camera, Target};
+#[cfg(feature = "app")]
+pub(crate) use self::{
+    bake::{Baked, Detail},
+    coloring::{Coloring, Srgb, joint_swatches},
+    device::{Breakdown, Canvas, Gpu, Picture},
+    floor::{Floor, FloorGrid},
+    frame::{Look, Posed},
+    legend::Legend,
+    readback::{PosedPart, PosedVertex},
+    renderer::Readiness,
+    roster::Roster,
+    studio::Light,
+    surroundings::make_early as make_studio_early,
+};
+pub use self::{
+    renderer::Renderer,
+    target::{Camera, Target},
+};
 
 /// The skinning methods in WGSL, for a pipeline of your own. It binds nothing: put it before your shader's source.
 ///

@@ -6,7 +6,8 @@ use glam::{Mat4, Vec3};
 
 use super::{
     Camera, Look, Posed, Renderer,
-    buffers::{attachment, bind_group, download, filled},
+    buffers::{bind_group, filled},
+    device::textures::{attachment, download},
     palettes::Precision,
     pipelines::READ_BACK_FORMAT,
     scene::Draw,

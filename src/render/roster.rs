@@ -68,6 +68,7 @@ impl Roster {
     }
 
     /// All the posing of a frame, with memory in place of the upload.
+    #[cfg(feature = "app")]
     pub fn pose_into_memory(&mut self, copies: Copies, skinning: Skinning, palettes: &mut Vec<u8>) -> Result<()> {
         loop {
             self.choose_format([skinning; 2]);

@@ -2,8 +2,9 @@
 //! what its primitive uses.
 
 use super::{
-    Coloring, SKINNING_WGSL,
+    SKINNING_WGSL,
     bake::{Attribute, VertexFormat},
+    coloring::Coloring,
     palettes::PaletteFormat,
 };
 use crate::{
@@ -137,6 +138,7 @@ pub(super) enum Purpose {
         inverts: bool,
     },
     Glow,
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     ReadBack,
 }
 

@@ -3,6 +3,7 @@
 mod against;
 mod bones;
 mod captions;
+mod crowd;
 mod orbit;
 mod painter;
 mod settings;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 pub(super) use against::Against;
 pub(super) use bones::joint_at;
+use crowd::{Crowd, Formation, Timing};
 use glam::Vec3;
 pub(super) use orbit::{Aim, Angles, Orbit, Window};
 pub(super) use painter::Painter;
@@ -24,7 +26,7 @@ use crate::{
     inspect::Extent,
     math::Bounds,
     model::{Clip, Model},
-    pose::{Crowd, Formation, Motion, Pose, Sampling, Timing},
+    pose::{Motion, Pose, Sampling},
     render::{Coloring, FloorGrid, Look, joint_swatches},
 };
 

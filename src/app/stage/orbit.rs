@@ -4,7 +4,8 @@ use std::f32::consts::{FRAC_PI_2, PI};
 
 use glam::{EulerRot, Mat4, Quat, Vec2, Vec3, camera::rh::proj::directx};
 
-use crate::{inspect::Extent, math::Bounds, pose::Formation, render::Camera};
+use super::crowd::Formation;
+use crate::{inspect::Extent, math::Bounds, render::Camera};
 
 /// A long lens, which distorts a character little.
 const VERTICAL_FIELD: f32 = 30_f32.to_radians();

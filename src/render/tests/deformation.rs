@@ -1,6 +1,6 @@
 //! The vertex stage against the CPU, and both against answers worked out by hand.
 
-use std::num::{NonZeroU32, NonZeroUsize};
+use std::num::NonZeroU32;
 
 use glam::{Affine3A, Quat, Vec3};
 use serde_json::json;
@@ -10,7 +10,7 @@ use crate::{
     deform::{Deformation, Deformer},
     error::ErrorKind,
     fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
-    pose::{Crowd, Formation, Motion, Rotation, Timing},
+    pose::{Motion, Rotation},
     render::palettes::PaletteFormat,
 };
 
@@ -188,9 +188,11 @@ fn instances_are_read_back_across_pages() {
 fn a_copy_in_a_crowd_matches_the_same_pose_drawn_alone() {
     let model = Arc::new(awkward().model());
     let motion = Motion::new(&model, 0, Rotation::File).unwrap();
-    let formation = Formation { copies: NonZeroUsize::new(9).unwrap(), spacing: 32.0 };
-    let (first, timing) = (&Pose::new(&model), Timing::Staggered { time: 0.3 });
-    let crowd = Crowd { first, motion: &motion, clip: model.clips.first(), formation, timing };
+    let sampler = &|copy: usize, pose: &mut Pose| {
+        motion.sample(0.3 + 0.1 * copy as f32, pose);
+        Affine3A::from_translation(32.0 * (copy as f32 - 4.0) * Vec3::X)
+    };
+    let crowd = Copies::Sampled { count: 9, sampler };
     // The middle copy is the only one within the camera's reach, and is 0.4 s ahead.
     let single = |time| {
         let mut pose = Pose::new(&model);
@@ -201,8 +203,8 @@ fn a_copy_in_a_crowd_matches_the_same_pose_drawn_alone() {
         let picture = |copies: Copies| {
             draw(&model, front_camera(1.0, 1.5), Posed { copies, deformer: skinning.into() }, &Look::default())
         };
-        assert!(picture(crowd.copies()) == picture(Copies::Posed(&[single(0.3 + 0.4)])), "{skinning:?}");
-        assert!(picture(crowd.copies()) != picture(Copies::Posed(&[single(0.3)])), "{skinning:?}");
+        assert!(picture(crowd) == picture(Copies::Posed(&[single(0.3 + 0.4)])), "{skinning:?}");
+        assert!(picture(crowd) != picture(Copies::Posed(&[single(0.3)])), "{skinning:?}");
     }
 }
 

@@ -3,13 +3,14 @@
 use wgpu::TextureFormat;
 
 use super::{
-    Gpu, Target,
-    buffers::{attachment, download},
+    gpu::Gpu,
+    textures::{attachment, download},
 };
 use crate::{
     error::{ErrorKind::TooLarge, Result},
     math::{linear_from_srgb, srgb_from_linear},
     model::Image,
+    render::target::Target,
 };
 
 /// Depth, and colour with several samples where the target asks for them.

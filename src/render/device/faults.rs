@@ -6,20 +6,13 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, Once, PoisonError},
 };
 
-use crate::error::{
-    Error,
-    ErrorKind::{Device, TooLarge},
-    Result,
+use crate::{
+    error::{Error, ErrorKind::Device, Result},
+    render::buffers::out_of_memory,
 };
 
 pub(super) fn lost() -> Error {
     Device.because("the graphics device was lost, as when its driver resets, so try again").with_remedy("")
-}
-
-pub(super) fn out_of_memory() -> Error {
-    TooLarge
-        .because("the graphics device is out of memory, so close other programs, or use a smaller picture or model")
-        .with_remedy("")
 }
 
 /// After either, what was made on the device is not to be trusted.

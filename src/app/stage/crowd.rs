@@ -8,14 +8,11 @@ use std::{
 
 use glam::{Affine3A, Vec3};
 
-use super::{
-    Motion, Pose,
-    batch::{Copies, Sampler},
-};
 use crate::{
     error::{ErrorKind::TooLarge, Result},
     math::Bounds,
     model::{Clip, Model},
+    pose::{Copies, Motion, Pose, Sampler},
 };
 
 /// Each copy is this far into the clip ahead of the one before it.
@@ -26,7 +23,7 @@ const MOST_ENTRIES: usize = 20_000_000;
 
 /// A square grid in XZ, centred on the origin.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Formation {
+pub(in crate::app) struct Formation {
     pub copies: NonZeroUsize,
     pub spacing: f32,
 }
@@ -70,7 +67,7 @@ impl Formation {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Timing {
+pub(in crate::app) enum Timing {
     /// The first copy is at `time`, and the others are further into the looping clip.
     Staggered { time: f32 },
     /// Each is at a random time.
@@ -93,7 +90,7 @@ impl Timing {
 
 /// How to pose any copy. Only the first has a pose that is kept.
 #[derive(Clone, Copy)]
-pub(crate) struct Crowd<'a> {
+pub(in crate::app) struct Crowd<'a> {
     pub first: &'a Pose,
     pub motion: &'a Motion,
     pub clip: Option<&'a Clip>,
@@ -126,5 +123,28 @@ impl Sampler for Crowd<'_> {
     fn sample(&self, copy: usize, pose: &mut Pose) -> Affine3A {
         self.motion.sample(self.timing.time_of(copy, self.clip), pose);
         Affine3A::from_translation(self.formation.place(copy))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        fixtures::{ELBOW, ROOT, Tube, assert_near, bend},
+        math::angle_between,
+        pose::Rotation,
+    };
+
+    #[test]
+    fn each_copy_of_a_crowd_has_its_own_place_and_time() {
+        let model = Tube::with(3, 3).file().moving(bend(90.0)).model();
+        let motion = Motion::new(&model, 0, Rotation::File).unwrap();
+        let formation = Formation { copies: NonZeroUsize::new(900).unwrap(), spacing: 2.0 };
+        let (first, timing) = (&Pose::new(&model), Timing::Staggered { time: 0.25 });
+        let crowd = Crowd { first, motion: &motion, clip: model.clips.first(), formation, timing };
+        // Row 28 and column 7 of 30, at 0.25 + 84.7 s into a loop of 2 s.
+        let copy = crowd.pose(847);
+        assert_eq!(Vec3::from(copy.world_from_node[ROOT].translation), Vec3::new(-15.0, 0.0, 27.0));
+        assert_near(angle_between(copy.locals[ELBOW].rotation, bend(0.95 * 90.0)), 0.0, 1e-4);
     }
 }

@@ -2,8 +2,10 @@
 
 use wgpu::{Backend, DeviceType, PowerPreference};
 
-use super::layouts::STORAGE_BUFFERS;
-use crate::error::{Error, ErrorKind::Device, Result};
+use crate::{
+    error::{Error, ErrorKind::Device, Result},
+    render::layouts::STORAGE_BUFFERS,
+};
 
 /// What the choice goes by.
 #[derive(Clone, Copy)]

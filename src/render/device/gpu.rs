@@ -2,13 +2,13 @@
 
 use super::{
     adapters,
-    bake::Baked,
-    buffers,
-    fault::{Breakdown, Faults},
-    renderer::Renderer,
-    target::Target,
+    faults::{Breakdown, Faults},
+    textures,
 };
-use crate::error::{Error, ErrorKind::Device, Result};
+use crate::{
+    error::{Error, ErrorKind::Device, Result},
+    render::{bake::Baked, renderer::Renderer, target::Target},
+};
 
 #[derive(Clone)]
 pub(crate) struct Gpu {
@@ -69,7 +69,7 @@ impl Gpu {
 
     /// Until all submitted work is done.
     pub fn wait(&self) -> Result<()> {
-        self.guard(|| buffers::wait(&self.device))
+        self.guard(|| textures::wait(&self.device))
     }
 
     /// Does `work` with the device. What goes wrong there meanwhile comes before the work's own error, as its cause.

@@ -1,0 +1,11 @@
+//! The program's own graphics device, and the pictures that it draws into. A user of the library brings these.
+
+mod adapters;
+mod canvas;
+mod faults;
+mod gpu;
+pub(super) mod textures;
+
+pub(crate) use canvas::{Canvas, Picture};
+pub(crate) use faults::Breakdown;
+pub(crate) use gpu::Gpu;
