@@ -180,7 +180,7 @@ impl Settings {
         Clips { base: self.clip, layers: self.layers.clone() }
     }
 
-    /// The one that is selected, or else one that is posed.
+    /// The one that is selected, or else one that is turned by hand.
     pub fn watched_joint(&self) -> Option<usize> {
         self.joint.or(self.edits.turns.keys().last().copied())
     }

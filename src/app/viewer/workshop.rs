@@ -7,9 +7,9 @@ use std::{
 
 use super::{
     command::Command,
+    hand_edits,
     history::Fixes,
     job::{self, Activity, Job},
-    posing,
     state::State,
 };
 use crate::{
@@ -139,7 +139,7 @@ impl Workshop {
         let (stage, mut patch) =
             (state.stage.of(if fixed.is_some() { Half::Right } else { Half::Left }), Patch::default());
         if stage.settings.edits != Edits::default() {
-            let mut pose = posing::as_clip(&stage.model, stage.pose(Half::Left));
+            let mut pose = hand_edits::as_clip(&stage.model, stage.pose(Half::Left));
             // The target that `--morph-to` adds is not in the file.
             pose.channels.retain(|channel| source.morph_to.is_none() || channel.property.is_transform());
             add_clips(&mut patch, &stage.model, &[pose]);

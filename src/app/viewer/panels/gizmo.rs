@@ -7,7 +7,7 @@ use glam::{Quat, Vec3};
 
 use crate::app::{
     stage::{View, joint_at},
-    viewer::{action::Change, posing::limb, state::State},
+    viewer::{action::Change, hand_edits::limb, state::State},
 };
 
 /// X, Y and Z.

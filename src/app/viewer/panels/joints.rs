@@ -45,7 +45,7 @@ impl JointsPanel {
         rows(ui, "joints", ui.available_height(), shown.len(), scroll_to, |ui, index| {
             let joint = shown[index];
             ui.add_space(if self.search.is_empty() { INDENT * joint.depth.min(DEEPEST_INDENT) as f32 } else { 0.0 });
-            let note = if settings.edits.turns.contains_key(&joint.node) { "posed" } else { "" };
+            let note = if settings.edits.turns.contains_key(&joint.node) { "turned" } else { "" };
             if list_item(ui, settings.joint == Some(joint.node), without_prefix(name(joint)), note).clicked() {
                 actions.push(Change::SelectJoint(joint.node).into());
                 self.revealed = Some(joint.node);

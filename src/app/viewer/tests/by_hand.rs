@@ -1,4 +1,4 @@
-//! Posing with the pointer, following, looping, and taking the result away.
+//! Turning joints with the pointer, following, looping, and taking the result away.
 
 use egui::vec2;
 

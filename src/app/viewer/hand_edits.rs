@@ -1,4 +1,4 @@
-//! Posing by hand. An edit is a turn on top of the clip, so the joint goes on moving.
+//! Turning joints by hand. An edit is a turn on top of the clip, so the joint goes on moving.
 
 use std::sync::Arc;
 

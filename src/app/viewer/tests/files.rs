@@ -1,0 +1,106 @@
+//! Opening, dropping and watching files.
+
+use super::*;
+
+#[test]
+fn a_changed_file_is_reloaded_with_everything_kept_and_a_half_written_one_is_not() {
+    let mut session =
+        Session::open(&rig(), &["--clip", "Nod", "--time", "2.5", "--skinning", "dqs", "--joint", "Elbow", "--bones"]);
+    let from = session.along("View", 0.3);
+    session.button(from, true);
+    session.button(from + egui::vec2(80.0, 20.0), false);
+    session.settle();
+    let (before, camera) = (session.settings().clone(), session.state().views[0].camera);
+
+    let mut edited = Tube::with(11, 8).file();
+    edited.turn("Nod", ROOT, &[(1.0, bend(0.0)), (5.0, bend(20.0))]);
+    let bytes = edited.glb();
+    fs::write(session.path("rig.glb"), &bytes[..bytes.len() / 2]).unwrap();
+    session.wait_until(|session| session.shows("cut short"));
+    assert_eq!(session.state().stage.model.vertex_count(), 41 * 16);
+
+    fs::write(session.path("draft"), &bytes).unwrap();
+    fs::rename(session.path("draft"), session.path("rig.glb")).unwrap();
+    session.wait_until(|session| session.state().stage.model.vertex_count() == 88);
+    assert_eq!(*session.settings(), Settings { clip: Some(0), ..before });
+    assert_eq!(session.state().views[0].camera, camera);
+    assert!(!session.shows("cut short"));
+}
+
+#[test]
+fn buffers_and_textures_are_watched_too() {
+    let mut file = File::square(json!({ "emissiveTexture": { "index": 0 } }));
+    (file.json["textures"], file.json["images"]) = (json!([{ "source": 0 }]), json!([{ "uri": "skin.png" }]));
+    let folder = TempDir::new().unwrap();
+    for (name, bytes) in [
+        ("rig.gltf", file.gltf("rig.bin").into_bytes()),
+        ("rig.bin", file.binary.clone()),
+        ("skin.png", png(1, &[[9; 4]])),
+    ] {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    let mut session = Session::start(folder, "rig.gltf", &[]);
+    let wider = png(2, &[[7; 4]; 2]);
+    fs::write(session.path("skin.png"), &wider[..40]).unwrap();
+    session.wait_until(|session| session.shows("not whole yet"));
+    assert_eq!(session.state().stage.model.images[0].width(), 1);
+    fs::write(session.path("skin.png"), wider).unwrap();
+    session.wait_until(|session| session.state().stage.model.images[0].width() == 2);
+
+    // The first position comes after six indices.
+    file.binary[24..28].copy_from_slice(&(-5.0_f32).to_le_bytes());
+    fs::write(session.path("rig.bin"), &file.binary).unwrap();
+    session.wait_until(|session| session.state().stage.rest_bounds.min.x == -5.0);
+}
+
+#[test]
+fn a_dropped_file_opens_with_its_warnings_and_a_broken_one_leaves_the_model() {
+    let mut session = Session::open(&rig(), &["--skinning", "dqs"]);
+    fs::write(session.path("broken.glb"), "Kaydara FBX Binary").unwrap();
+    session.drop_file(session.path("broken.glb"));
+    session.wait_until(|session| session.shows("broken.glb: this is an FBX file"));
+    assert_eq!(session.viewer().title(), "rig.glb · Move · DQS · Sinew");
+
+    let mut light = Tube::new();
+    light.influences[0] = vec![(0, 0.5)];
+    fs::write(session.path("light.glb"), light.file().glb()).unwrap();
+    session.drop_file(session.path("light.glb"));
+    session.wait_until(|session| session.shows("mesh \"Tube\": 1 vertex with weights that do not sum to one"));
+    assert_eq!(session.viewer().title(), "light.glb · Rest pose · DQS · Sinew");
+}
+
+#[test]
+fn a_file_with_several_scenes_offers_a_choice() {
+    let mut file = rig();
+    file.push("scenes", json!({ "name": "Bare bones", "nodes": [ROOT] }));
+    let mut session = Session::open(&file, PAUSED);
+    session.ui.get_by_role_and_label(Role::ComboBox, "Scene").click();
+    session.settle();
+    session.click("Bare bones");
+    session.wait_until(|session| session.state().stage.model.parts.is_empty());
+    assert!(session.settings().bones && session.state().stage.model.joints.len() == 2);
+}
+
+#[test]
+fn a_first_file_that_fails_shows_its_message_and_another_can_be_opened() {
+    let mut session = Session::open(&rig(), PAUSED);
+    let args = ShowArgs { source: Source::file(session.path("lost.glb")), ..ShowArgs::default() };
+    *session.ui.state_mut() = Some(Viewer::new(&session.ui.ctx, args));
+    session.wait_until(|session| session.shows("lost.glb: no such file"));
+    assert!(session.shows("Open…") && session.viewer().has_failed);
+    session.drop_file(session.path("rig.glb"));
+    session.wait_until(|session| session.viewer().state.is_some());
+    assert!(!session.shows("no such file") && !session.viewer().has_failed);
+}
+
+#[test]
+fn a_dropped_file_of_clips_plays_on_the_open_character() {
+    let mut session = Session::open(&Tube::new().file().moving(bend(30.0)), &[]);
+    let mut clips = Tube::new().file();
+    clips.turn("Wring", ELBOW, &[(0.0, twist(0.0)), (1.0, twist(40.0))]);
+    clips.json["nodes"][2] = json!({});
+    fs::write(session.path("clips.glb"), clips.glb()).unwrap();
+    session.drop_file(session.path("clips.glb"));
+    session.wait_until(|session| session.viewer().title().starts_with("rig.glb · Wring"));
+    assert!(session.shows("Move") && session.shows("Joint pairs"));
+}

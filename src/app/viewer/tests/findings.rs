@@ -1,0 +1,71 @@
+//! Findings: going to them, and fixing them.
+
+use super::*;
+
+#[test]
+fn a_finding_leads_to_its_clip_time_and_joint() {
+    let mut session = Session::open(&rig(), &["--clip", "Nod"]);
+    assert!(session.shows("Findings (2)"));
+    session.ui.get_by_label_contains("LBS keeps 17%").click();
+    session.settle();
+    assert_eq!(
+        (session.settings().clip, session.settings().time, session.settings().joint),
+        (Some(0), 1.0, Some(ELBOW))
+    );
+    let spot = session.on_screen(session.state().vertex_position(Half::Left).unwrap());
+    assert_near(spot.distance(session.state().views[0].rect.center()), 0.0, 0.5);
+}
+
+#[test]
+fn a_finding_on_the_far_side_is_faced_and_lit_with_its_target_on() {
+    let (tube, mut file) = (Tube::new(), Tube::new().file());
+    let behind = tube.middle().min_by(|&a, &b| tube.positions[a].z.total_cmp(&tube.positions[b].z)).unwrap();
+    let mut deltas = vec![Vec3::ZERO; tube.positions.len()];
+    deltas[behind] = 0.3 * tube.normals[behind];
+    file.target("poke", &[&deltas]);
+    let mut session = Session::open(&file, &[]);
+    session.ui.get_by_label_contains("throws 1 vertex").click();
+    session.settle();
+    assert!(session.state().views[0].camera.view_from_world.inverse().w_axis.z < -0.2);
+    assert_eq!(session.settings().lit.as_ref().unwrap()[0].vertex, behind);
+    assert_eq!(session.settings().edits.weights[&0], 1.0);
+    session.press(Key::Escape);
+    assert!(session.settings().lit.is_none() && session.settings().edits.weights.is_empty());
+}
+
+#[test]
+fn a_rig_with_no_clip_offers_its_range_of_motion() {
+    let mut session = Session::open(&Tube::new().file(), &[]);
+    assert_eq!(session.settings().clip, None);
+    session.click("Range of motion");
+    assert!(session.state().is_moving() && session.state().title().contains("Range of motion"));
+}
+
+#[test]
+fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_new_name() {
+    let mut tube = Tube::new();
+    tube.influences[0] = vec![(0, 0.5)];
+    let mut session = Session::open(&tube.file().moving(twist(170.0)), PAUSED);
+    session.ui.get_all_by_label("Fix this finding").next().unwrap().click();
+    session.wait_until(|session| session.shows("1 cured; 1 left"));
+    session.click("Fix all");
+    session.wait_until(|session| session.shows("2 cured, with 1 helper joint; 0 left"));
+    assert_eq!(session.viewer().title(), "rig.glb · Move · LBS vs Fixed · LBS · Sinew");
+
+    session.set(Role::SpinButton, "Time", 1.0);
+    let fixed = session.state().stage.of(Half::Right);
+    let helper = fixed.model.rig.helpers[0].node;
+    assert_near(angle_between(fixed.pose(Half::Right).locals[helper].rotation, twist(85.0)), 0.0, 1e-4);
+
+    for (name, answer) in [("rig.glb", "is read from that file"), ("new.glb", "Saved")] {
+        session.ask(Request::Save(session.path(name)));
+        session.wait_until(|session| session.shows(answer));
+    }
+    assert_eq!(crate::model::Model::open(session.path("new.glb")).unwrap().rig.helpers.len(), 1);
+    session.click("Discard");
+    assert_eq!(session.viewer().title(), "rig.glb · Move · LBS · Sinew");
+    for summary in ["2 cured", "1 cured"] {
+        session.press_with(Modifiers::COMMAND, Key::Z);
+        session.wait_until(|session| session.shows(summary));
+    }
+}
