@@ -13,9 +13,10 @@ use super::{
 };
 use crate::{
     error::{Result, Within},
-    file::Document,
+    file::{Document, patch::Patch},
     import::Import,
     lookup::Wanted,
+    mend::add_clips,
     model::{Model, Subject, Warning},
     text::printable,
 };
@@ -51,6 +52,12 @@ pub(super) struct Loaded {
     pub model: Arc<Model>,
     /// Every file that went into the model.
     pub inputs: Vec<PathBuf>,
+}
+
+pub(super) struct Retargeted {
+    pub document: Document<'static>,
+    pub model: Model,
+    pub patch: Patch,
 }
 
 impl Source {
@@ -89,6 +96,14 @@ impl Source {
             model.warnings.extend(in_clips.map(from_there));
         }
         Ok(model)
+    }
+
+    /// The file, and a patch that adds the other files' clips to it.
+    pub fn retargeted(&self, import: &Import) -> Result<Retargeted> {
+        let (document, mut patch) = (self.document(import)?, Patch::default());
+        let model = self.model_of(&document, import)?;
+        add_clips(&mut patch, &model, &model.clips[document.animations.len()..]);
+        Ok(Retargeted { document, model, patch })
     }
 
     /// With progress on the terminal.

@@ -6,10 +6,14 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::{
-    app::{flags::output_path, output, patterns::one_file, source::Source, terminal},
-    file::patch::Patch,
+    app::{
+        flags::output_path,
+        output,
+        patterns::one_file,
+        source::{Retargeted, Source},
+        terminal,
+    },
     import::Import,
-    mend::add_clips,
     model::{Borrowed, Model, NamedPair},
     text::{counted, listed},
 };
@@ -37,12 +41,10 @@ pub(in crate::app) fn retarget(args: &RetargetArgs) -> Result<()> {
     let source =
         Source { clips_from: args.clips_from.clone(), map: args.map.clone(), ..Source::file(args.file.clone()) };
     let import = Import { skips_images: true, ..source.import() };
-    let document = source.document(&import)?;
-    let model = terminal::with_progress("Retargeting", &import.progress, || source.model_of(&document, &import))?;
+    let Retargeted { document, model, patch } =
+        terminal::with_progress("Retargeting", &import.progress, || source.retargeted(&import))?;
     terminal::warn(&source, &model.warnings.iter().filter(|warning| !warning.is_note()).cloned().collect::<Vec<_>>());
 
-    let mut patch = Patch::default();
-    add_clips(&mut patch, &model, &model.clips[document.animations.len()..]);
     output::write_model(&args.output, &import.sources, &document, &patch)?;
     terminal::print(&match args.json {
         true => format!("{:#}\n", json!({ "output": args.output.to_string_lossy(), "retargeted": to_json(&model) })),

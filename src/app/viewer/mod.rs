@@ -321,7 +321,7 @@ impl Viewer {
                 let clips_from = [state.source.clips_from.clone(), files].concat();
                 self.loader.start(Source { clips_from, ..state.source.clone() }, Reason::NewClips);
             }
-            (Action::Request(Request::Save(path)), Some(state)) => self.workshop.save(&self.egui, state, path, other),
+            (Action::Request(Request::Save(path)), Some(state)) => self.workshop.save(&self.egui, state, path),
             (Action::Request(Request::SaveView(path)), Some(state)) => {
                 if let Err(error) = self.workshop.save_view(&self.egui, state, path, other.as_deref()) {
                     self.notices.error(&self.egui, format!("{error:#}"));

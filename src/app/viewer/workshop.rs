@@ -15,7 +15,7 @@ use super::{
 use crate::{
     app::{
         output,
-        source::{LICENCE_WARNING, Source},
+        source::{LICENCE_WARNING, Retargeted, Source},
         stage::{Against, Half},
     },
     error::{Result, Within},
@@ -37,6 +37,8 @@ pub(super) struct Workshop {
     progress: Arc<Progress>,
     /// Those that were last started on.
     fixes: Fixes,
+    /// Every file that has been read for any version, and so may not be saved over.
+    inputs: Sources,
     pub fixed: Option<Fixed>,
 }
 
@@ -85,8 +87,9 @@ impl Workshop {
     }
 
     pub fn read_version(&mut self, egui: &egui::Context, source: Source, limits: wgpu::Limits) {
+        let import = Import { sources: self.inputs.clone(), ..source.import() };
         self.start(egui, "Reading the other version", move |_| {
-            let baked = Baked::new(Arc::new(source.read(&source.import())?), &limits, Detail::Materials);
+            let baked = Baked::new(Arc::new(source.read(&import)?), &limits, Detail::Materials);
             Ok(Done::Version { name: source.name(), baked: baked.within(|| &source)?, fixed: None })
         });
     }
@@ -107,8 +110,9 @@ impl Workshop {
     fn fix(&mut self, egui: &egui::Context, source: Source, limits: wgpu::Limits) {
         let request =
             Request { chosen: self.fixes.chosen.clone(), is_only_chosen: !self.fixes.all, ..Request::default() };
+        let inputs = self.inputs.clone();
         self.start(egui, "Fixing", move |progress| {
-            let (bytes, _) = as_one_file(&source)?;
+            let bytes = as_one_file(&source, &inputs)?;
             let (document, import) =
                 (Document::from_bytes(&bytes)?, Import { scene: source.scene.clone(), ..Import::default() });
             let mended = mend(&document, &import.of_document(&document)?, &request, progress).within(|| &source)?;
@@ -134,7 +138,7 @@ impl Workshop {
     }
 
     /// The fixed version if there is one, with the clips that it has gained, and with an edited pose as one more.
-    pub fn save(&mut self, egui: &egui::Context, state: &State, path: PathBuf, other: Option<PathBuf>) {
+    pub fn save(&mut self, egui: &egui::Context, state: &State, path: PathBuf) {
         let (source, fixed) = (state.source.clone(), self.fixed.as_ref().map(|fixed| fixed.bytes.clone()));
         let (stage, mut patch) =
             (state.stage.of(if fixed.is_some() { Half::Right } else { Half::Left }), Patch::default());
@@ -144,14 +148,16 @@ impl Workshop {
             pose.channels.retain(|channel| source.morph_to.is_none() || channel.property.is_transform());
             add_clips(&mut patch, &stage.model, &[pose]);
         }
-        let nodes = stage.model.rig.nodes.len();
+        let (nodes, inputs) = (stage.model.rig.nodes.len(), self.inputs.clone());
         self.start(egui, "Saving", move |_| {
-            let (bytes, sources) = as_one_file(&source)?;
-            output::expect_writable(&path, other.as_slice())?;
-            let document = Document::from_bytes(fixed.as_deref().unwrap_or(&bytes))?;
+            let bytes = match fixed {
+                Some(bytes) => bytes,
+                None => as_one_file(&source, &inputs)?.into(),
+            };
+            let document = Document::from_bytes(&bytes)?;
             let is_unchanged = patch.clips.is_empty() || document.root.nodes.len() == nodes;
             anyhow::ensure!(is_unchanged, "{source} has changed since it was read. Press F5, and save again");
-            output::write_model(&path, &sources, &document, &patch)?;
+            output::write_model(&path, &inputs, &document, &patch)?;
             Ok(Done::Saved(path))
         });
     }
@@ -208,13 +214,11 @@ impl Workshop {
     }
 }
 
-/// A GLB with the clips of other files in it, and all the files that went into that.
-fn as_one_file(source: &Source) -> Result<(Vec<u8>, Sources)> {
-    let import = Import { skips_images: true, ..source.import() };
-    let (document, mut patch) = (source.document(&import)?, Patch::default());
-    let model = source.model_of(&document, &import)?;
-    add_clips(&mut patch, &model, &model.clips[document.animations.len()..]);
-    Ok((document.patched(&patch, Form::Binary)?.main, import.sources))
+/// A GLB with the clips of other files in it. The files that went into that are added to `inputs`.
+fn as_one_file(source: &Source, inputs: &Sources) -> Result<Vec<u8>> {
+    let import = Import { skips_images: true, sources: inputs.clone(), ..source.import() };
+    let Retargeted { document, patch, .. } = source.retargeted(&import)?;
+    Ok(document.patched(&patch, Form::Binary)?.main)
 }
 
 /// Beside the original, and not its name.

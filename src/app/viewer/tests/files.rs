@@ -104,3 +104,18 @@ fn a_dropped_file_of_clips_plays_on_the_open_character() {
     session.wait_until(|session| session.viewer().title().starts_with("rig.glb · Wring"));
     assert!(session.shows("Move") && session.shows("Joint pairs"));
 }
+
+#[test]
+fn saving_leaves_the_side_files_of_the_other_version_alone() {
+    let (folder, mut other) = (TempDir::new().unwrap(), rig());
+    fs::write(folder.path().join("rig.glb"), rig().glb()).unwrap();
+    other.json["buffers"] = json!([{ "uri": "new.bin", "byteLength": other.binary.len() }]);
+    fs::write(folder.path().join("new.bin"), &other.binary).unwrap();
+    let other_path = folder.path().join("other.gltf");
+    fs::write(&other_path, other.json.to_string()).unwrap();
+    let mut session = Session::start(folder, "rig.glb", &["--time", "0", "--against", other_path.to_str().unwrap()]);
+    session.wait_until(|session| session.state().stage.against.is_some());
+    session.ask(Request::Save(session.path("new.gltf")));
+    session.wait_until(|session| session.shows("is read from that file"));
+    assert!(!session.path("new.gltf").exists());
+}

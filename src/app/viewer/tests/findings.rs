@@ -69,3 +69,14 @@ fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_ne
         session.wait_until(|session| session.shows(summary));
     }
 }
+
+#[test]
+fn a_fix_is_saved_though_the_original_is_gone() {
+    let mut session = Session::open(&Tube::new().file().moving(twist(170.0)), PAUSED);
+    session.click("Fix all");
+    session.wait_until(|session| session.shows("1 cured"));
+    fs::remove_file(session.path("rig.glb")).unwrap();
+    session.ask(Request::Save(session.path("new.glb")));
+    session.wait_until(|session| session.shows("Saved"));
+    assert_eq!(crate::model::Model::open(session.path("new.glb")).unwrap().rig.helpers.len(), 1);
+}
