@@ -1,17 +1,17 @@
 //! What programs were written against in earlier releases. Lines are added here, and never changed.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{ops::Range, path::PathBuf, sync::Arc};
 
 use serde_json::Value;
 use sinew::{
-    Camera, Clip, Error, ErrorKind, Joint, Model, Motion, Pose, Renderer, Rotation, SKINNING_WGSL, Skinning, Target,
-    Warning,
-    glam::{Affine3A, Mat4, Vec3},
+    Camera, Clip, Error, ErrorKind, Joint, Mask, Model, MorphTarget, Motion, Pose, Renderer, Rotation, SKINNING_WGSL,
+    Skinning, Target, Transform, Warning,
+    glam::{Affine3A, Mat4, Quat, Vec3, Vec3A},
     wgpu,
 };
 
 use crate::{
-    fixtures::{Tube, twist},
+    fixtures::{ELBOW, Tube, twist},
     program::Folder,
 };
 
@@ -53,6 +53,42 @@ fn the_library_keeps_its_signatures() {
 }
 
 #[test]
+fn the_library_keeps_its_jobs() {
+    let _: fn(&Model, &str) -> Result<usize, Error> = Model::find_clip;
+    let _: fn(&Model, &str) -> Result<usize, Error> = Model::find_joint;
+    let _: fn(&Model, &str) -> Result<Vec<MorphTarget>, Error> = Model::find_targets;
+    let _: fn(&mut Model, &Model) -> Result<Range<usize>, Error> = Model::add_clips_from;
+    let _: fn(MorphTarget) -> [usize; 2] = |target| [target.node, target.index];
+    let _: fn(&Model) -> Mask = Mask::all;
+    let _: fn(&Mask, usize) -> Mask = Mask::below;
+    let _: fn(&Motion) -> &Mask = Motion::mask;
+    let _: fn(&Motion, f32, &mut Pose) = Motion::sample;
+    let _: fn(&mut Pose, &Pose, f32, &Mask) = Pose::blend;
+    let _: fn(&mut Pose, &Pose, &Pose, f32, &Mask) = Pose::add;
+    let _: fn(&mut Pose, usize) -> &mut Transform = Pose::local_mut;
+    let _: fn(&Pose, usize) -> Affine3A = Pose::world;
+    let _: fn(&mut Pose, Affine3A) = Pose::update;
+    let _: fn(&mut Pose, [usize; 3], Option<Vec3>) = |pose, limb, pole| pose.reach(limb, Vec3::X, pole, 1_f32);
+    let _: fn(&mut Pose, usize, Vec3, Vec3, f32) = Pose::look_at;
+    let _: fn(&mut Renderer, bool) = Renderer::set_studio_light;
+    let _: fn(&mut Renderer, &Camera) -> Result<(), Error> = |renderer, camera| {
+        renderer.prepare_crowd(camera, 2, Skinning::Dqs, |_: usize, _: &mut Pose| Affine3A::IDENTITY)
+    };
+    is_shared::<(Mask, MorphTarget, Transform)>();
+
+    let elbow = Transform { translation: Vec3A::Y, rotation: Quat::IDENTITY, scale: Vec3A::ONE };
+    assert_eq!(Pose::new(&Tube::new().file().model()).local(ELBOW), elbow);
+}
+
+#[track_caller]
+fn assert_fields(folder: &Folder, command: &str, within: &str, fields: &str) {
+    let json: Value = serde_json::from_str(&folder.succeed(command).stdout).unwrap();
+    for field in fields.split(' ') {
+        assert!(json.pointer(&format!("{within}/{field}")).is_some(), "{command} has lost {field}");
+    }
+}
+
+#[test]
 fn the_commands_keep_their_flags_and_fields() {
     let mut file = Tube::with(5, 4).file().moving(twist(170.0));
     file.target("out", &[&[Vec3::X; 20]]);
@@ -77,9 +113,30 @@ fn the_commands_keep_their_flags_and_fields() {
         ("info rig.glb --json", "", info),
         ("bench rig.glb --copies 2 --pose-only --seek --threads 1 --json", "", "pose_ms"),
     ] {
-        let json: Value = serde_json::from_str(&folder.succeed(command).stdout).unwrap();
-        for field in fields.split(' ') {
-            assert!(json.pointer(&format!("{within}/{field}")).is_some(), "{command} has lost {field}");
-        }
+        assert_fields(&folder, command, within, fields);
     }
+}
+
+#[test]
+fn layers_light_fixing_and_retargeting_keep_their_flags_and_fields() {
+    let folder = Folder::with(&Tube::new().file().moving(twist(170.0)));
+    folder.write("map.json", r#"{"version": 1, "pairs": {"Elbow": "Elbow"}}"#);
+    let pose =
+        "--range-of-motion --layer Move=0.5@Elbow --add Move --clips-from rig.glb --map map.json --turn Elbow=1,2,3";
+    let display =
+        "--against rig.glb --joint Elbow --follow --range 0..1 --exposure 1 --light 30 --background light --no-shadows";
+    folder.succeed(&format!("render rig.glb {pose} {display} --size 32x32 -o a.png"));
+    folder.succeed("render rig.glb --aim 0,1,0,5 --size 32x32 -o b.png");
+    folder.succeed("bench --studio --help");
+
+    let finding =
+        "place/target vertex_count vertices/0/mesh_index vertices/0/primitive vertices/0/vertex vertices/0/value";
+    assert_fields(&folder, "check . --all --range-of-motion --json", "/files/0/findings/0", finding);
+    let fix = "file output findings/0/before/code findings/0/after left left_out helpers/0 bytes/before bytes/after \
+               refits/0/goal refits/0/distance/before refits/0/distance/after refits/0/crease/before refits/0/crease/after";
+    assert_fields(&folder, "fix rig.glb --only lbs-collapse --skip key-spike --helpers 2 --dry-run --json", "", fix);
+    let retargeted = "from clips/0/index clips/0/name exact pairs/0/source pairs/0/target pairs/0/by unpaired_source \
+                      unpaired_target";
+    assert_fields(&folder, "retarget rig.glb --clips-from rig.glb -o out.glb --json", "/retargeted/0", retargeted);
+    assert_fields(&folder, "info rig.glb --clips-from rig.glb --json", "/retargeted/0", retargeted);
 }
