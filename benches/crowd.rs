@@ -43,7 +43,9 @@ fn methods_threads_and_copies(file: &str, clip: &str, copies: usize, spacing: &s
     };
     compare("pose, squad against slerp", "ms", || posed(1000, 1, "squad"), || posed(1000, 1, "slerp"));
     compare("pose, one thread against two", "ms", || posed(1000, 1, "file"), || posed(1000, 2, "file"));
-    compare("pose, 1000 against 100 copies", "ms", || posed(1000, 1, "file"), || posed(100, 1, "file"));
+    let each = |copies: usize| 1e3 * posed(copies, 1, "file") / copies as f64;
+    compare("pose, one copy among 1000 against among 100", "µs", || each(1000), || each(100));
+    compare("pose, one copy among 10000 against among 100", "µs", || each(10_000), || each(100));
 }
 
 /// Every target moves every vertex.

@@ -1,6 +1,6 @@
 //! Two measurements in turn, so that a machine's changes of pace hit both alike.
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 9;
 
 /// Prints the ratio of the medians.
 pub fn compare(what: &str, unit: &str, measured: impl Fn() -> f64, baseline: impl Fn() -> f64) {
