@@ -5,7 +5,7 @@ use std::{
     ops::{Add, Mul},
 };
 
-use glam::{Mat4, Quat, Vec4};
+use glam::{Mat4, Quat, Vec4, Vec4Swizzles};
 
 use super::quat;
 
@@ -81,61 +81,79 @@ const LEAST_SERIES_COSINE: f32 = 0.85;
 /// Between quaternions that are nearer than this to opposite, the middle is lost in rounding.
 const LEAST_HALVING_COSINE: f32 = -0.9;
 
+/// They bring the longest of those arcs within the series.
+const MOST_HALVINGS: usize = 3;
+
 /// Slerp at one fraction, for any number of pairs.
 ///
 /// sin(uφ) / sin φ is a power series in cos φ − 1 whose coefficients depend on u alone (D. Eberly), so joints that
 /// share their key times share the coefficients, and need no trigonometry.
 pub(crate) struct Slerp {
     fraction: f32,
-    from: [f32; TERMS],
-    to: [f32; TERMS],
+    /// Each is the same in all lanes.
+    from: [Vec4; TERMS],
+    to: [Vec4; TERMS],
 }
 
 impl Slerp {
     #[inline]
     pub fn at(fraction: f32) -> Self {
-        let coefficients = |u: f32| {
-            let mut terms = [u; TERMS];
-            for i in 1..TERMS {
-                let n = i as f32;
-                terms[i] = terms[i - 1] * ((u * u - n * n) * (n * (2.0 * n + 1.0)).recip());
-            }
-            terms
-        };
-        Self { fraction, from: coefficients(1.0 - fraction), to: coefficients(fraction) }
+        // Both series at once: that for the start in x, and that for the end in y.
+        let u = Vec4::new(1.0 - fraction, fraction, 0.0, 0.0);
+        let mut terms = [u; TERMS];
+        for i in 1..TERMS {
+            let n = i as f32;
+            terms[i] = terms[i - 1] * ((u * u - n * n) * (n * (2.0 * n + 1.0)).recip());
+        }
+        Self { fraction, from: terms.map(Vec4::xxxx), to: terms.map(Vec4::yyyy) }
     }
 
     /// Follows the arc from `a` to `b` as they are signed, which may be the long one.
     #[inline(always)]
     pub fn between(&self, a: Quat4, b: Quat4) -> Quat4 {
-        let cosine = a.dot(b);
-        if cosine.cmplt(Vec4::splat(LEAST_SERIES_COSINE)).any() {
-            return self.between_distant(a, b);
-        }
-        let x = cosine - 1.0;
-        let sum = |terms: &[f32; TERMS]| {
-            terms[..TERMS - 1].iter().rfold(Vec4::splat(terms[TERMS - 1]), |sum, &term| sum * x + term)
-        };
+        if is_within_series(a, b) { self.by_series(a, b) } else { self.by_halving(a, b) }
+    }
+
+    #[inline(always)]
+    fn by_series(&self, a: Quat4, b: Quat4) -> Quat4 {
+        let x = a.dot(b) - 1.0;
+        let sum =
+            |terms: &[Vec4; TERMS]| terms[..TERMS - 1].iter().rfold(terms[TERMS - 1], |sum, &term| sum * x + term);
         a * sum(&self.from) + b * sum(&self.to)
     }
 
-    /// Halves the arc until the series holds.
-    #[inline(never)]
-    fn between_distant(&self, a: Quat4, b: Quat4) -> Quat4 {
-        if a.dot(b).cmpgt(Vec4::splat(LEAST_HALVING_COSINE)).all() {
-            let (middle, doubled) = ((a + b).normalize(), 2.0 * self.fraction);
-            return if doubled < 1.0 {
-                Self::at(doubled).between(a, middle)
-            } else {
-                Self::at(doubled - 1.0).between(middle, b)
-            };
+    /// Halves the arc until the series holds. It is inlined, since a call would have every pair copied for it.
+    #[inline(always)]
+    fn by_halving(&self, mut a: Quat4, mut b: Quat4) -> Quat4 {
+        if !a.dot(b).cmpgt(Vec4::splat(LEAST_HALVING_COSINE)).all() {
+            return self.by_trigonometry(a, b);
         }
-        self.by_trigonometry(a, b)
+        let mut fraction = self.fraction;
+        for _ in 0..MOST_HALVINGS {
+            let sum = a + b;
+            let middle = sum * sum.dot(sum).sqrt().recip();
+            (a, b, fraction) =
+                if fraction < 0.5 { (a, middle, 2.0 * fraction) } else { (middle, b, 2.0 * fraction - 1.0) };
+            if is_within_series(a, b) {
+                break;
+            }
+        }
+        Self::at(fraction).by_series(a, b)
     }
 
     /// Slow, but for any pair and any fraction.
+    #[inline(always)]
     pub fn by_trigonometry(&self, a: Quat4, b: Quat4) -> Quat4 {
-        let (a, b) = (a.lanes(), b.lanes());
-        Quat4::from_lanes(array::from_fn(|lane| quat::slerp(a[lane], b[lane], self.fraction)))
+        Quat4::from_lanes(slerp_each(a.lanes(), b.lanes(), self.fraction))
     }
+}
+
+#[cold]
+fn slerp_each(a: [Quat; 4], b: [Quat; 4], fraction: f32) -> [Quat; 4] {
+    array::from_fn(|lane| quat::slerp(a[lane], b[lane], fraction))
+}
+
+#[inline(always)]
+fn is_within_series(a: Quat4, b: Quat4) -> bool {
+    !a.dot(b).cmplt(Vec4::splat(LEAST_SERIES_COSINE)).any()
 }

@@ -5,7 +5,7 @@
 use std::ops::{Add, Mul, Sub};
 
 use fearless_simd::{f32x4, f32x8, mask32x8, prelude::*};
-use glam::{Affine3A, Mat3A, Mat4, Vec3A, Vec4};
+use glam::{Affine3A, Mat3A, Vec3A, Vec4};
 
 pub(crate) const LANES: usize = 8;
 
@@ -114,21 +114,17 @@ impl<S: Simd> Vec4x8<S> {
 
     #[inline(always)]
     pub fn from_lanes(simd: S, lanes: [Vec4; LANES]) -> Self {
-        let [low, high]: [Mat4; 2] = bytemuck::cast(lanes);
-        let (low, high) = (low.transpose(), high.transpose());
-        Self::new(
-            joined(simd, low.x_axis, high.x_axis),
-            joined(simd, low.y_axis, high.y_axis),
-            joined(simd, low.z_axis, high.z_axis),
-            joined(simd, low.w_axis, high.w_axis),
-        )
+        let [a, b, c, d, e, f, g, h] = lanes;
+        let [x, y, z, w] =
+            transpose_halves([joined(simd, a, e), joined(simd, b, f), joined(simd, c, g), joined(simd, d, h)]);
+        Self::new(x, y, z, w)
     }
 
     #[inline(always)]
     pub fn lanes(self) -> [Vec4; LANES] {
-        let (x, y, z, w) = (halves(self.xyz.x), halves(self.xyz.y), halves(self.xyz.z), halves(self.w));
-        let (low, high) = (Mat4::from_cols(x[0], y[0], z[0], w[0]), Mat4::from_cols(x[1], y[1], z[1], w[1]));
-        bytemuck::cast([low.transpose(), high.transpose()])
+        let [first, second, third, fourth] = transpose_halves([self.xyz.x, self.xyz.y, self.xyz.z, self.w]);
+        let ([a, e], [b, f], [c, g], [d, h]) = (halves(first), halves(second), halves(third), halves(fourth));
+        [a, b, c, d, e, f, g, h]
     }
 
     #[inline(always)]
@@ -146,6 +142,22 @@ impl<S: Simd> Vec4x8<S> {
         let factor = 1.0 / self.w.mul_add(self.w, self.xyz.dot(self.xyz)).sqrt();
         (self.xyz * factor).extend(self.w * factor)
     }
+}
+
+/// Transposes the 4×4 matrix in the low halves, and that in the high ones.
+#[inline(always)]
+fn transpose_halves<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
+    let ((ac_front, ac_back), (bd_front, bd_back)) = (interleave_halves(a, c), interleave_halves(b, d));
+    let ((x, y), (z, w)) = (interleave_halves(ac_front, bd_front), interleave_halves(ac_back, bd_back));
+    [x, y, z, w]
+}
+
+/// Within each half. The compiler cancels the moves between the halves, and leaves one instruction for each result.
+#[inline(always)]
+fn interleave_halves<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) {
+    let (of_low, of_high) = a.interleave(b);
+    let ((low_front, low_back), (high_front, high_back)) = (of_low.split(), of_high.split());
+    (low_front.combine(high_front), low_back.combine(high_back))
 }
 
 #[inline(always)]
@@ -252,7 +264,8 @@ impl<S: Simd> Affine8<S> {
 
     #[inline(always)]
     pub fn transform_point(&self, point: Vec3x8<S>) -> Vec3x8<S> {
-        self.transform_vector(point) + self.translation
+        let moved_along_x = self.x_axis.mul_add(point.x, self.translation);
+        self.z_axis.mul_add(point.z, self.y_axis.mul_add(point.y, moved_along_x))
     }
 
     /// Half the extent of the box around a transformed box, of which `half` is half the extent.

@@ -9,7 +9,7 @@ use super::Pose;
 use crate::{
     error::{ErrorKind::Mismatch, Result},
     math::{Affine8, LANES, StoredAffine8, Vec3x8, Vec4x8},
-    model::Rig,
+    model::{Rig, Transform},
 };
 
 #[derive(Clone, Copy)]
@@ -130,7 +130,11 @@ fn in_lanes(poses: &[Pose]) -> [&Pose; LANES] {
 fn walk_hierarchy<S: Simd>(simd: S, rig: &Rig, poses: &[Pose], world_from_node: &mut [StoredAffine8]) {
     let poses = in_lanes(poses);
     let world_from_model = Affine8::from_lanes(simd, poses.map(|pose| &pose.world_from_model)).stored();
-    let all_locals = poses.map(|pose| &pose.locals[..rig.nodes.len()]);
+    // Slices that are seen to be of one length need no bounds checks below.
+    let mut all_locals: [&[Transform]; LANES] = [&[]; LANES];
+    for (locals, pose) in all_locals.iter_mut().zip(poses) {
+        *locals = &pose.locals[..rig.nodes.len()];
+    }
     for (index, node) in rig.nodes.iter().enumerate() {
         let locals = all_locals.map(|locals| &locals[index]);
         let mut parent_from_node = Affine8::from_scale_rotation_translation(

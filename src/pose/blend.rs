@@ -1,10 +1,8 @@
 //! One pose over another, or added to it.
 
-use std::array;
-
 use glam::{Quat, Vec3A};
 
-use super::{Mask, Pose};
+use super::{Mask, Pose, rotations::filled_up};
 use crate::math::{Quat4, Slerp, nearest_sign, slerp};
 
 impl Pose {
@@ -36,8 +34,7 @@ impl Pose {
     fn blend_rotations(&mut self, other: &Self, weight: f32, nodes: &[usize]) {
         let slerp = Slerp::at(weight);
         for block in nodes.chunks(4) {
-            // The last block is filled up by repeating its last node.
-            let block: [usize; 4] = array::from_fn(|lane| block[lane.min(block.len() - 1)]);
+            let block = filled_up(block).map(|&node| node);
             let own = Quat4::from_lanes(block.map(|node| self.locals[node].rotation));
             let theirs = Quat4::from_lanes(block.map(|node| other.locals[node].rotation)).nearest_sign(own);
             // The series is only exact between the two ends.

@@ -6,7 +6,13 @@ use glam::{Affine3A, Quat};
 
 #[cfg(feature = "app")]
 use super::layers::{Layer, ReadyLayer};
-use super::{Mask, Pose, Rotation, rotations::RotationTracks, segment::Segment, values, vectors::VectorTracks};
+use super::{
+    Mask, Pose, Rotation,
+    rotations::RotationTracks,
+    segment::{Moment, Segment},
+    values,
+    vectors::VectorTracks,
+};
 use crate::{
     error::{ErrorKind::Mismatch, Result},
     model::{Channel, Clip, Interpolation, Model, Property},
@@ -122,20 +128,24 @@ impl Motion {
     pub fn sample(&self, time: f32, pose: &mut Pose) {
         if pose.is_of(&self.base.rig) {
             pose.locals.copy_from_slice(&self.base.locals);
-            pose.weights.copy_from_slice(&self.base.weights);
-            pose.visible.copy_from_slice(&self.base.visible);
+            // Most models have neither, and copying nothing is still a call.
+            if !pose.weights.is_empty() || !pose.visible.is_empty() {
+                pose.weights.copy_from_slice(&self.base.weights);
+                pose.visible.copy_from_slice(&self.base.visible);
+            }
         } else {
             *pose = self.base.clone();
         }
         pose.is_altered = self.base.is_altered || !self.edits.turns.is_empty();
+        let mut moment = Moment::at(time);
         for tracks in &self.rotations {
-            tracks.apply(time, &mut pose.locals);
+            tracks.apply(moment.among(&tracks.times), &mut pose.locals);
         }
         for tracks in &self.vectors {
-            tracks.apply(time, &mut pose.locals);
+            tracks.apply(moment.among(&tracks.times), &mut pose.locals);
         }
         for channels in &self.values {
-            let segment = Segment::around(&channels[0].times, time);
+            let segment = moment.among(&channels[0].times);
             channels.iter().for_each(|channel| values::apply(channel, segment, pose));
         }
         #[cfg(feature = "app")]

@@ -1,6 +1,6 @@
 //! Rotation channels that share their key times, laid out to be sampled four at a time.
 
-use std::array;
+use std::{array, sync::Arc};
 
 use glam::Quat;
 
@@ -58,9 +58,8 @@ impl Curve {
 }
 
 pub(super) struct RotationTracks {
-    pub times: Vec<f32>,
+    pub times: Arc<[f32]>,
     curve: Curve,
-    /// The last block is filled up by repeating its last track.
     nodes: Vec<[u32; 4]>,
     /// Key by key, so that one moment's data lies together: block `b` of key `k` is at `k * nodes.len() + b`.
     keys: Vec<Quat4>,
@@ -74,19 +73,24 @@ impl RotationTracks {
     pub fn new(channels: &[&Channel], method: Rotation, stride: usize) -> Self {
         let last = channels[0].times.len() - 1;
         let kept: Vec<usize> = (0..last).step_by(stride).chain([last]).collect();
-        let times: Vec<f32> = kept.iter().map(|&key| channels[0].times[key]).collect();
+        let times = match stride {
+            1 => channels[0].times.clone(),
+            _ => kept.iter().map(|&key| channels[0].times[key]).collect(),
+        };
         let curve = Curve::choose(channels[0].interpolation, method);
         let tracks: Vec<Track> = channels.iter().map(|channel| Track::new(channel, &kept, &times, curve)).collect();
 
-        let blocks =
-            || tracks.chunks(4).map(|block| array::from_fn::<_, 4, _>(|lane| &block[lane.min(block.len() - 1)]));
+        let blocks: Vec<[&Track; 4]> = tracks.chunks(4).map(filled_up).collect();
         let interleave = |length: usize, pick: fn(&Track, usize) -> Quat| {
-            let row = |key| blocks().map(move |block| Quat4::from_lanes(block.map(|track| pick(track, key))));
-            (0..length).flat_map(row).collect()
+            let mut rows = Vec::with_capacity(length * blocks.len());
+            for key in 0..length {
+                rows.extend(blocks.iter().map(|block| Quat4::from_lanes(block.map(|track| pick(track, key)))));
+            }
+            rows
         };
         Self {
             curve,
-            nodes: blocks().map(|block| block.map(|track| track.node)).collect(),
+            nodes: blocks.iter().map(|block| block.map(|track| track.node)).collect(),
             keys: interleave(times.len(), |track, key| track.keys[key]),
             incoming: interleave(tracks[0].handles.len(), |track, key| track.handles[key].incoming),
             outgoing: interleave(tracks[0].handles.len(), |track, key| track.handles[key].outgoing),
@@ -100,8 +104,8 @@ impl RotationTracks {
     }
 
     #[inline]
-    pub fn apply(&self, time: f32, locals: &mut [Transform]) {
-        let Segment { from, to, fraction: u, interval } = Segment::around(&self.times, time);
+    pub fn apply(&self, segment: Segment, locals: &mut [Transform]) {
+        let Segment { from, to, fraction: u, interval } = segment;
         let blocks = self.nodes.len();
         let (a, b) = (&self.keys[from * blocks..][..blocks], &self.keys[to * blocks..][..blocks]);
         let leaving = |block: usize| self.outgoing[from * blocks + block];
@@ -145,6 +149,12 @@ impl RotationTracks {
             }
         }
     }
+}
+
+/// One to four items as four, by repeating the last.
+#[inline(always)]
+pub(super) fn filled_up<T>(block: &[T]) -> [&T; 4] {
+    array::from_fn(|lane| &block[lane.min(block.len() - 1)])
 }
 
 /// One channel's kept keys, before they are interleaved with others.

@@ -11,7 +11,7 @@ pub(super) struct Segment {
 
 impl Segment {
     /// `times` is not empty and never descends. Of keys that share a time, the last holds from then on.
-    #[inline]
+    #[inline(always)]
     pub fn around(times: &[f32], time: f32) -> Self {
         let held = |key| Self { from: key, to: key, fraction: 0.0, interval: 0.0 };
         let last = times.len() - 1;
@@ -22,12 +22,32 @@ impl Segment {
             return held(0);
         }
         // Most clips are evenly sampled, so a guess replaces both the search and a cursor.
-        let guess = (((time - times[0]) / (times[last] - times[0]) * last as f32) as usize).min(last - 1);
+        let guess = (((time - times[0]) / (times[last] - times[0]) * last as u32 as f32) as u32 as usize).min(last - 1);
         let from = match times[guess] <= time && time < times[guess + 1] {
             true => guess,
             false => times.partition_point(|&key| key <= time) - 1,
         };
         let interval = times[from + 1] - times[from];
         Self { from, to: from + 1, fraction: (time - times[from]) / interval, interval }
+    }
+}
+
+/// The segments at one time. Most clips have all their channels on one list of times, which is then searched once.
+pub(super) struct Moment<'a> {
+    time: f32,
+    last: Option<(&'a [f32], Segment)>,
+}
+
+impl<'a> Moment<'a> {
+    pub fn at(time: f32) -> Self {
+        Self { time, last: None }
+    }
+
+    #[inline(always)]
+    pub fn among(&mut self, times: &'a [f32]) -> Segment {
+        match self.last {
+            Some((last_times, segment)) if std::ptr::eq(last_times, times) => segment,
+            _ => self.last.insert((times, Segment::around(times, self.time))).1,
+        }
     }
 }

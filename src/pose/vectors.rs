@@ -8,7 +8,7 @@ use super::segment::Segment;
 use crate::model::{Channel, Property, Transform};
 
 pub(super) struct VectorTracks {
-    times: Arc<[f32]>,
+    pub times: Arc<[f32]>,
     are_scales: bool,
     nodes: Vec<u32>,
     /// Track `t` of key `k` is at `k * nodes.len() + t`, so that one moment's data lies together.
@@ -28,8 +28,7 @@ impl VectorTracks {
     }
 
     #[inline]
-    pub fn apply(&self, time: f32, locals: &mut [Transform]) {
-        let segment = Segment::around(&self.times, time);
+    pub fn apply(&self, segment: Segment, locals: &mut [Transform]) {
         let row = |key: usize| &self.keys[key * self.nodes.len()..][..self.nodes.len()];
         for ((&node, &from), &to) in self.nodes.iter().zip(row(segment.from)).zip(row(segment.to)) {
             let local = &mut locals[node as usize];

@@ -25,26 +25,27 @@ const MOST_ENTRIES: usize = 20_000_000;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::app) struct Formation {
     pub copies: NonZeroUsize,
-    pub spacing: f32,
+    spacing: f32,
+    side: usize,
 }
 
 impl Formation {
-    fn side(&self) -> usize {
-        (self.copies.get() - 1).isqrt() + 1
+    pub fn new(copies: NonZeroUsize, spacing: f32) -> Self {
+        Self { copies, spacing, side: (copies.get() - 1).isqrt() + 1 }
     }
 
     pub fn width(&self) -> f32 {
-        self.side() as f32 * self.spacing
+        self.side as f32 * self.spacing
     }
 
     /// Of the places.
     pub fn bounds(&self) -> Bounds {
-        let (first, rows) = (self.place(0), self.copies.get().div_ceil(self.side()));
+        let (first, rows) = (self.place(0), self.copies.get().div_ceil(self.side));
         Bounds { min: first, max: Vec3::new(-first.x, 0.0, first.z + (rows - 1) as f32 * self.spacing) }
     }
 
     pub fn place(&self, copy: usize) -> Vec3 {
-        let side = self.side();
+        let side = self.side;
         let along = |cell: usize| (cell as f32 - (side - 1) as f32 / 2.0) * self.spacing;
         Vec3::new(along(copy % side), 0.0, along(copy / side))
     }
@@ -139,7 +140,7 @@ mod tests {
     fn each_copy_of_a_crowd_has_its_own_place_and_time() {
         let model = Tube::with(3, 3).file().moving(bend(90.0)).model();
         let motion = Motion::new(&model, 0, Rotation::File).unwrap();
-        let formation = Formation { copies: NonZeroUsize::new(900).unwrap(), spacing: 2.0 };
+        let formation = Formation::new(NonZeroUsize::new(900).unwrap(), 2.0);
         let (first, timing) = (&Pose::new(&model), Timing::Staggered { time: 0.25 });
         let crowd = Crowd { first, motion: &motion, clip: model.clips.first(), formation, timing };
         // Row 28 and column 7 of 30, at 0.25 + 84.7 s into a loop of 2 s.

@@ -65,7 +65,7 @@ impl Stage {
     pub fn new(model: Arc<Model>, settings: Settings) -> Result<Self> {
         let rest_bounds = Extent::at_rest(&model).bounds;
         let footprint = rest_bounds.extent().x.max(rest_bounds.extent().z).max(0.2 * rest_bounds.size());
-        let formation = Formation { copies: settings.copies, spacing: settings.spacing.unwrap_or(1.15 * footprint) };
+        let formation = Formation::new(settings.copies, settings.spacing.unwrap_or(1.15 * footprint));
         formation.check_size(&model)?;
         let (swatches, morph_reach) = (joint_swatches(&model), morph_reach(&model));
         let mut stage = Self {
