@@ -34,7 +34,7 @@ mod variant;
 
 #[cfg(feature = "app")]
 pub(crate) use self::{
-    bake::{Baked, Detail},
+    bake::{Baked, Destination, Detail},
     coloring::{Coloring, Srgb, joint_swatches},
     device::{Breakdown, Canvas, Gpu, Picture},
     floor::{Floor, FloorGrid},

@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use glam::Affine3A;
 
 use super::{
-    bake::{Baked, Detail},
+    bake::{Baked, Destination, Detail},
     buffers::out_of_memory,
     coloring::Coloring,
     distances::Distances,
@@ -84,7 +84,7 @@ impl Renderer {
     ///
     /// Fails if the device has no storage buffers in the vertex stage, as under WebGL, or too little room.
     pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, model: Arc<Model>, target: Target) -> Result<Self> {
-        Self::upload(device, queue, Baked::new(model, &device.limits(), Detail::Materials)?, target)
+        Self::upload(device, queue, Baked::new(model, &Destination::of(device), Detail::Materials)?, target)
     }
 
     pub(crate) fn upload(device: &wgpu::Device, queue: &wgpu::Queue, baked: Baked, target: Target) -> Result<Self> {

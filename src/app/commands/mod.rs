@@ -30,7 +30,7 @@ use super::{
 use crate::{
     error::{Result, Within},
     progress::Progress,
-    render::{Baked, Detail, Gpu, Picture},
+    render::{Baked, Destination, Detail, Gpu, Picture},
 };
 
 /// The posed stage, and the files that it was read from.
@@ -52,7 +52,8 @@ fn set_stage(args: &ShowArgs) -> Result<(Stage, Vec<PathBuf>)> {
 
 fn headless_painter(source: &Source, stage: &Stage, samples: u32) -> Result<Painter> {
     let mut painter = Painter::new(Gpu::headless()?, Picture::FORMAT, samples);
-    let baked = Baked::new(stage.model.clone(), &painter.gpu.device.limits(), Detail::Materials).within(|| source)?;
+    let baked =
+        Baked::new(stage.model.clone(), &Destination::of(&painter.gpu.device), Detail::Materials).within(|| source)?;
     terminal::warn(source, &baked.warnings);
     painter.show(baked).within(|| source)?;
     Ok(painter)

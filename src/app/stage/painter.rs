@@ -7,7 +7,9 @@ use crate::{
     deform::{Deformer, Skinning},
     error::Result,
     math::srgb_from_linear,
-    render::{Baked, Canvas, Coloring, Detail, Floor, Gpu, Light, Look, Posed, Readiness, Renderer, Target},
+    render::{
+        Baked, Canvas, Coloring, Destination, Detail, Floor, Gpu, Light, Look, Posed, Readiness, Renderer, Target,
+    },
 };
 
 fn clear_color(backdrop: Backdrop, target: Target) -> wgpu::Color {
@@ -187,8 +189,8 @@ impl Painter {
         }
         let (earlier, ready) =
             (self.second_renderer.take(), against.baked.lock().ok().and_then(|mut baked| baked.take()));
-        let baked =
-            ready.map_or_else(|| Baked::new(model.clone(), &self.gpu.device.limits(), Detail::Materials), Ok)?;
+        let baked = ready
+            .map_or_else(|| Baked::new(model.clone(), &Destination::of(&self.gpu.device), Detail::Materials), Ok)?;
         let mut renderer = self.upload(baked)?;
         earlier.into_iter().for_each(|earlier| renderer.succeed(earlier));
         self.second_renderer = Some(renderer);

@@ -14,7 +14,7 @@ use crate::{
     error::{Result, Within},
     import::Import,
     model::Model,
-    render::{Baked, Detail},
+    render::{Baked, Destination, Detail},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,7 +44,7 @@ pub(super) struct Loader {
     watched: Option<(Source, Watch)>,
 }
 
-/// Baking needs the device's limits, and reading can start before there is a device.
+/// Baking needs to know the device, and reading can start before there is a device.
 struct Load {
     source: Source,
     reason: Reason,
@@ -77,7 +77,7 @@ impl Loader {
         load.read.as_ref()
     }
 
-    pub fn poll(&mut self, limits: &wgpu::Limits) -> Option<Arrival> {
+    pub fn poll(&mut self, destination: &Destination) -> Option<Arrival> {
         if let (None, Some((source, watch))) = (&self.load, &mut self.watched)
             && watch.has_settled()
         {
@@ -88,8 +88,8 @@ impl Loader {
         let baked = match load.read.take().or_else(|| job::finished(&mut load.reading)) {
             Some(Err(error)) => Err(error),
             Some(Ok(model)) => {
-                let (limits, source) = (limits.clone(), load.source.clone());
-                let bake = move || Baked::new(Arc::new(model), &limits, Detail::Materials).within(|| source);
+                let (destination, source) = (destination.clone(), load.source.clone());
+                let bake = move || Baked::new(Arc::new(model), &destination, Detail::Materials).within(|| source);
                 load.baking = Some(Job::spawn(&self.egui, bake));
                 return None;
             }

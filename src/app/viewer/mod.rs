@@ -42,7 +42,7 @@ use self::{
 use super::{flags::ShowArgs, source::Source, terminal};
 use crate::{
     error::{Error, ErrorKind, Result, Within},
-    render::Baked,
+    render::{Baked, Destination},
 };
 
 /// A shorter wait needs no notice.
@@ -57,7 +57,7 @@ struct Viewer {
     analysis: Analysis,
     workshop: Workshop,
     /// Of the device.
-    limits: wgpu::Limits,
+    destination: Destination,
     notices: Notices,
     panels: Panels,
     dialog: Option<Job<Chosen>>,
@@ -89,7 +89,7 @@ impl Viewer {
             loader,
             analysis: Analysis::default(),
             workshop: Workshop::default(),
-            limits: wgpu::Limits::default(),
+            destination: Destination::default(),
             notices: Notices::default(),
             panels: Panels::default(),
             dialog: None,
@@ -111,9 +111,9 @@ impl Viewer {
 
     /// Takes in a model that has finished loading. `upload` puts it on the device, and may refuse.
     /// Fails only if the flags do not fit the first model, which whoever typed them reads in the terminal.
-    fn receive(&mut self, limits: &wgpu::Limits, upload: impl FnOnce(Baked) -> Result<()>) -> Result<()> {
-        let Some(Arrival { source, reason, baked }) = self.loader.poll(limits) else { return Ok(()) };
-        self.limits = limits.clone();
+    fn receive(&mut self, destination: &Destination, upload: impl FnOnce(Baked) -> Result<()>) -> Result<()> {
+        let Some(Arrival { source, reason, baked }) = self.loader.poll(destination) else { return Ok(()) };
+        self.destination = destination.clone();
         let dropped = std::mem::take(&mut self.dropped);
         let has_only_clips =
             baked.as_ref().is_ok_and(|baked| baked.model.parts.is_empty() && !baked.model.clips.is_empty());
@@ -173,7 +173,7 @@ impl Viewer {
         }
         (self.analysis, self.workshop) = Default::default();
         if let Some(other) = self.args.display.against.as_ref().filter(|_| source.file == self.args.source.file) {
-            self.workshop.read_version(&self.egui, source.other_version(other), self.limits.clone());
+            self.workshop.read_version(&self.egui, source.other_version(other), self.destination.clone());
         }
         (self.state, self.has_failed) = (Some(state), false);
         Ok(())
@@ -199,7 +199,7 @@ impl Viewer {
             self.apply(action);
         }
         if let Some(state) = &mut self.state {
-            self.workshop.follow(&self.egui, state, &self.limits);
+            self.workshop.follow(&self.egui, state, &self.destination);
             match self.workshop.poll(state) {
                 Ok(news) => news.into_iter().for_each(|news| self.notices.mention(&self.egui, news)),
                 Err(error) => self.notices.error(&self.egui, format!("{error:#}")),

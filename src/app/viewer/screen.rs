@@ -13,7 +13,7 @@ use super::{Viewer, dialog, surface::Surface};
 use crate::{
     app::{output, stage::Painter, terminal},
     error::Error,
-    render::{Baked, Breakdown, Detail, Picture, Readiness},
+    render::{Baked, Breakdown, Destination, Detail, Picture, Readiness},
 };
 
 /// Between tries for a new device. A driver takes a second or two to reset.
@@ -120,8 +120,8 @@ impl Screen {
     fn new_surface(&mut self, viewer: &Viewer) -> Result<Surface> {
         let descriptor = wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(self.display.clone()));
         let mut surface = Surface::new(wgpu::Instance::new(descriptor), self.window.clone(), &viewer.egui)?;
-        let limits = surface.painter.gpu.device.limits();
-        self.input.set_max_texture_side(limits.max_texture_dimension_2d as usize);
+        let destination = Destination::of(&surface.painter.gpu.device);
+        self.input.set_max_texture_side(destination.limits.max_texture_dimension_2d as usize);
         if viewer.egui.cumulative_pass_nr() > 0 {
             let atlas = viewer.egui.fonts(|fonts| fonts.image());
             let mut letters = egui::TexturesDelta::default();
@@ -130,20 +130,21 @@ impl Screen {
             surface.painter.update_textures(&mut letters)?;
         }
         if let Some(state) = &viewer.state {
-            surface.painter.show(Baked::new(state.stage.model.clone(), &limits, Detail::Materials)?)?;
+            surface.painter.show(Baked::new(state.stage.model.clone(), &destination, Detail::Materials)?)?;
         }
         Ok(surface)
     }
 
     fn frame(&mut self, surface: &mut Surface, viewer: &mut Viewer) -> Result<()> {
-        let limits = surface.painter.gpu.device.limits();
-        viewer.receive(&limits, |baked| match surface.painter.show(baked) {
+        let destination = Destination::of(&surface.painter.gpu.device);
+        viewer.receive(&destination, |baked| match surface.painter.show(baked) {
             // That is not the model's doing, and the next device gets it.
             Err(_) if surface.painter.gpu.breakdown() == Some(Breakdown::Lost) => Ok(()),
             shown => shown,
         })?;
         let egui = viewer.egui.clone();
-        let size = <[u32; 2]>::from(self.window.inner_size()).map(|side| side.min(limits.max_texture_dimension_2d));
+        let size = <[u32; 2]>::from(self.window.inner_size())
+            .map(|side| side.min(destination.limits.max_texture_dimension_2d));
         if size.contains(&0) || self.is_occluded || self.window.is_minimized() == Some(true) {
             // Coming back into view is an event, and that brings the next frame.
             return Ok(());

@@ -26,7 +26,7 @@ use crate::{
     model::Model,
     pose::Edits,
     progress::Progress,
-    render::{Baked, Detail},
+    render::{Baked, Destination, Detail},
 };
 
 /// Of the model that is open.
@@ -86,28 +86,28 @@ impl Workshop {
         self.is_busy().then(|| Activity { label: self.label.to_owned(), fraction: self.progress.fraction() })
     }
 
-    pub fn read_version(&mut self, egui: &egui::Context, source: Source, limits: wgpu::Limits) {
+    pub fn read_version(&mut self, egui: &egui::Context, source: Source, destination: Destination) {
         let import = Import { sources: self.inputs.clone(), ..source.import() };
         self.start(egui, "Reading the other version", move |_| {
-            let baked = Baked::new(Arc::new(source.read(&import)?), &limits, Detail::Materials);
+            let baked = Baked::new(Arc::new(source.read(&import)?), &destination, Detail::Materials);
             Ok(Done::Version { name: source.name(), baked: baked.within(|| &source)?, fixed: None })
         });
     }
 
     /// Starts on the fixes that the state asks for, or lets the fixed version go if there are none.
-    pub fn follow(&mut self, egui: &egui::Context, state: &mut State, limits: &wgpu::Limits) {
+    pub fn follow(&mut self, egui: &egui::Context, state: &mut State, destination: &Destination) {
         if self.is_busy() || self.fixes == state.fixes {
             return;
         }
         self.fixes = state.fixes.clone();
         if self.fixes != Fixes::default() {
-            self.fix(egui, state.source.clone(), limits.clone());
+            self.fix(egui, state.source.clone(), destination.clone());
         } else if self.fixed.take().is_some() {
             (state.stage.against, state.stage.settings.compare, state.active) = (None, false, Half::Left);
         }
     }
 
-    fn fix(&mut self, egui: &egui::Context, source: Source, limits: wgpu::Limits) {
+    fn fix(&mut self, egui: &egui::Context, source: Source, destination: Destination) {
         let request =
             Request { chosen: self.fixes.chosen.clone(), is_only_chosen: !self.fixes.all, ..Request::default() };
         let inputs = self.inputs.clone();
@@ -128,7 +128,7 @@ impl Workshop {
                 helpers: patch.helpers.len(),
                 path: None,
             };
-            let baked = Baked::new(model, &limits, Detail::Materials)?;
+            let baked = Baked::new(model, &destination, Detail::Materials)?;
             Ok(Done::Version { name: "Fixed".to_owned(), baked, fixed: Some(Box::new(fixed)) })
         });
     }

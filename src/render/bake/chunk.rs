@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    BakedPrimitive,
+    BakedPrimitive, Destination,
     morphs::Morphs,
     tangents::{self, Follower},
     vertices::{Attribute, Vertex, VertexFormat},
@@ -19,7 +19,8 @@ use crate::{
 /// Of geometry on the device, over a whole model.
 const MOST_BYTES: u64 = 8 << 30;
 
-const VERTEX_CACHE: u32 = 32;
+/// A software driver draws faster in an order for a plain queue of this length than in the one for GPUs.
+const SOFTWARE_VERTEX_CACHE: u32 = 32;
 
 /// What one draw call draws.
 pub(in crate::render) struct Chunk {
@@ -35,14 +36,20 @@ pub(in crate::render) struct Chunk {
 pub(super) struct Room {
     buffer: u64,
     binding: u64,
+    is_software: bool,
     used: AtomicU64,
 }
 
 impl Room {
-    pub fn new(limits: &wgpu::Limits) -> Self {
+    pub fn new(&Destination { ref limits, is_software }: &Destination) -> Self {
         // Drivers promise far larger buffers than they can find memory for in one piece.
         let buffer = limits.max_buffer_size.min(1 << 30);
-        Self { buffer, binding: limits.max_storage_buffer_binding_size.min(buffer), used: AtomicU64::new(0) }
+        Self {
+            buffer,
+            binding: limits.max_storage_buffer_binding_size.min(buffer),
+            is_software,
+            used: AtomicU64::new(0),
+        }
     }
 
     fn take(&self, chunk: &Chunk) -> Result<()> {
@@ -72,7 +79,10 @@ pub(super) fn bake(primitive: &Primitive, material: &Material, room: &Room) -> R
     let vertices = vertices.unwrap_or_else(|| (0..primitive.positions.len() as u32).map(Vertex::plain).collect());
     // See-through triangles at one depth keep the order that their author gave them.
     if primitive.topology == Topology::Triangles && !material.is_see_through() {
-        meshopt::optimize_vertex_cache_fifo_in_place(&mut indices, vertices.len(), VERTEX_CACHE);
+        match room.is_software {
+            true => meshopt::optimize_vertex_cache_fifo_in_place(&mut indices, vertices.len(), SOFTWARE_VERTEX_CACHE),
+            false => meshopt::optimize_vertex_cache_in_place(&mut indices, vertices.len()),
+        }
     }
 
     let corners = primitive.topology.corners();

@@ -27,6 +27,19 @@ pub(crate) enum Detail {
     Materials,
 }
 
+/// What baking needs to know of the device.
+#[derive(Clone, Default)]
+pub(crate) struct Destination {
+    pub limits: wgpu::Limits,
+    pub is_software: bool,
+}
+
+impl Destination {
+    pub fn of(device: &wgpu::Device) -> Self {
+        Self { limits: device.limits(), is_software: device.adapter_info().device_type == wgpu::DeviceType::Cpu }
+    }
+}
+
 pub(crate) struct Baked {
     pub model: Arc<Model>,
     /// What the device's limits made necessary.
@@ -47,16 +60,16 @@ pub(super) struct BakedPrimitive {
 }
 
 impl Baked {
-    pub fn new(model: Arc<Model>, limits: &wgpu::Limits, detail: Detail) -> Result<Self> {
+    pub fn new(model: Arc<Model>, destination: &Destination, detail: Detail) -> Result<Self> {
         let keep =
             |material: &Material| if detail == Detail::Materials { material.clone() } else { Material::default() };
         let materials: Vec<Material> = model.materials.iter().map(keep).collect();
         let keys =
             materials.iter().flat_map(|m| TextureRole::ALL.into_iter().filter_map(|role| TextureKey::of(m, role)));
         let keys: BTreeSet<TextureKey> = keys.collect();
-        let side = limits.max_texture_dimension_2d;
+        let side = destination.limits.max_texture_dimension_2d;
 
-        let room = chunk::Room::new(limits);
+        let room = chunk::Room::new(destination);
         let bake_mesh = |mesh: &crate::model::Mesh| {
             let baked = mesh
                 .primitives

@@ -167,7 +167,8 @@ fn data_beyond_one_buffer_or_binding_is_split() {
     for limits in [small_bindings, small_buffers] {
         agreed_with(&awkward(), Skinning::Cor.into(), Some(limits));
     }
-    let hopeless = wgpu::Limits { max_storage_buffer_binding_size: 16, ..Default::default() };
+    let limits = wgpu::Limits { max_storage_buffer_binding_size: 16, ..Default::default() };
+    let hopeless = Destination { limits, is_software: false };
     assert_eq!(
         Baked::new(Arc::new(awkward().model()), &hopeless, Detail::Shape).err().unwrap().kind(),
         ErrorKind::TooLarge

@@ -202,7 +202,7 @@ fn a_texture_beyond_the_device_is_scaled_down_with_a_warning() {
     let side = gpu().device.limits().max_texture_dimension_2d;
     file.texture(&png(side + 1, &vec![GREEN; side as usize + 1]));
     assert_eq!(middle(&file), GREEN);
-    let baked = Baked::new(Arc::new(file.model()), &gpu().device.limits(), Detail::Materials).unwrap();
+    let baked = Baked::new(Arc::new(file.model()), &Destination::of(&gpu().device), Detail::Materials).unwrap();
     assert_eq!(
         baked.warnings[0].to_string(),
         format!("1 texture larger than the device's {side} pixels a side; scaled down")

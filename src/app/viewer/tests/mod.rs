@@ -44,7 +44,7 @@ impl Session {
         let args = Cli::parse_from([&["sinew", folder.path().join(name).to_str().unwrap()], flags].concat()).viewer;
         let frame = move |ui: &mut egui::Ui, viewer: &mut Option<Viewer>| {
             let viewer = viewer.get_or_insert_with(|| Viewer::new(ui.ctx(), args.clone()));
-            viewer.receive(&wgpu::Limits::default(), |_| Ok(())).unwrap();
+            viewer.receive(&Destination::default(), |_| Ok(())).unwrap();
             viewer.ui(ui);
         };
         let ui = Harness::builder().with_size([1280.0, 900.0]).with_step_dt(0.02).build_ui_state(frame, None);
