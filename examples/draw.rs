@@ -18,7 +18,7 @@ fn draw(time: f32, skinning: Skinning) -> support::Result<image::RgbaImage> {
     let mut renderer = Renderer::new(&device, &queue, model.clone(), support::TARGET)?;
     let mut poses = [Pose::new(&model)];
 
-    // Each frame. More poses make a crowd.
+    // Each frame. More poses draw more copies, and `prepare_crowd` is for many.
     motion.evaluate(model.clips()[0].looped(time), Affine3A::IDENTITY, &mut poses[0]);
     let view = rh::view::look_at_mat4(vec3(0.0, 1.0, 4.0), vec3(0.0, 0.9, 0.0), Vec3::Y);
     let camera = Camera::new(view, rh::proj::directx::perspective(0.6, 1.0, 0.1, 100.0));

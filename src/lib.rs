@@ -6,6 +6,7 @@
 //! | Pose | [`Motion::evaluate`] into a [`Pose`] |
 //! | Or step by step | [`Motion::sample`], [`Pose::blend`] and [`Pose::add`], [`Pose::update`], then [`Pose::reach`] and [`Pose::look_at`] |
 //! | Draw | [`Renderer::prepare`], then [`Renderer::draw`] into your own render pass |
+//! | Or pose and draw many copies | [`Renderer::prepare_crowd`] |
 //! | Or skin in your own pipeline | [`Pose::palette`] and [`SKINNING_WGSL`] |
 //!
 //! ```
