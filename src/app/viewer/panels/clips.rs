@@ -26,14 +26,13 @@ pub(super) fn scenes(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     }
 }
 
-/// The list scrolls past `height`.
-pub(super) fn show(ui: &mut Ui, state: &State, height: f32, actions: &mut Vec<Action>) {
+/// The list scrolls past `height`. `revealed` is the clip that it last had in view.
+pub(super) fn show(ui: &mut Ui, state: &State, height: f32, revealed: &mut Option<usize>, actions: &mut Vec<Action>) {
     let (model, settings) = (&state.stage.model, &state.stage.settings);
     let clips = &model.clips;
-    // The keys can choose a clip that is out of view.
-    let last_shown = ui.data_mut(|data| data.remove_temp::<Option<usize>>(ui.scope_id()));
-    ui.data_mut(|data| data.insert_temp(ui.scope_id(), settings.clip));
-    let scroll_to = settings.clip.filter(|_| last_shown != Some(settings.clip) && !ui.ui_contains_pointer());
+    // The keys, a finding or a file of clips can choose one that is out of view. A click in the list cannot.
+    let scroll_to = settings.clip.filter(|_| *revealed != settings.clip);
+    *revealed = settings.clip;
     let choices: Vec<Option<usize>> =
         (0..clips.len()).chain(model.range_of_motion_index()).map(Some).chain([None]).collect();
     rows(ui, "clips", height, choices.len(), scroll_to, |ui, row| {
@@ -46,6 +45,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, height: f32, actions: &mut Vec<Ac
         let item = list_item(ui, settings.clip == choices[row], label, if is_layer { "layer" } else { &length });
         if item.on_hover_text(format!("{}+click adds a clip as a layer", command_key(ui.ctx()))).clicked() {
             let as_layer = choices[row].filter(|_| ui.input(|input| input.modifiers.command));
+            *revealed = if as_layer.is_some() { settings.clip } else { choices[row] };
             actions.push(as_layer.map_or(Change::SetClip(choices[row]), Change::ToggleLayer).into());
         }
     });

@@ -39,6 +39,7 @@ struct News {
 pub(super) struct Side {
     tab: Option<Tab>,
     seen: News,
+    revealed_clip: Option<usize>,
     morph_filter: String,
     joints: JointsPanel,
     editor: JointEditor,
@@ -78,7 +79,7 @@ impl Side {
             clips::scenes(ui, state, actions);
         }
         if !model.clips.is_empty() || model.range_of_motion_index().is_some() {
-            clips::show(ui, state, CLIPS_SHARE * ui.available_height(), actions);
+            clips::show(ui, state, CLIPS_SHARE * ui.available_height(), &mut self.revealed_clip, actions);
             ui.separator();
         }
         let all = analysis.findings();

@@ -35,6 +35,7 @@ pub(super) fn rows(
                 let size = vec2(ui.available_width(), height);
                 ui.push_id(index, |ui| {
                     ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                        ui.set_min_height(height);
                         row(ui, index)
                     })
                 });

@@ -80,3 +80,19 @@ fn a_fix_is_saved_though_the_original_is_gone() {
     session.wait_until(|session| session.shows("Saved"));
     assert_eq!(crate::model::Model::open(session.path("new.glb")).unwrap().rig.helpers.len(), 1);
 }
+
+#[test]
+fn the_clip_of_a_finding_is_scrolled_into_view() {
+    let mut file = Tube::new().file();
+    for clip in 0..60 {
+        file.turn(
+            &format!("Take {clip}"),
+            ELBOW,
+            &[(0.0, twist(0.0)), (1.0, twist(if clip == 50 { 170.0 } else { 5.0 }))],
+        );
+    }
+    let mut session = Session::open(&file, PAUSED);
+    assert!(!session.shows("Take 49"));
+    session.ui.get_by_label_contains("LBS keeps").click();
+    session.wait_until(|session| session.shows("Take 49"));
+}
