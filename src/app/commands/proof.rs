@@ -86,13 +86,14 @@ impl Proof<'_> {
                 "  four-weight LBS is {is} from {goal}, and was {was}: {share:.0}% is left, at moments that were not fitted\n"
             );
         }
-        let [was, is] = self.bytes.map(|bytes| bytes as i64);
+        let [was, is] = self.bytes.map(|bytes| bytes as f64);
         let names = if self.helper_names().len() > 0 {
             format!(" ({})", listed(self.helper_names(), 6))
         } else {
             String::new()
         };
-        text += &format!("  cost: {}{names}, {:+} bytes\n", counted(self.helper_names().len(), "joint"), is - was);
+        text +=
+            &format!("  cost: {}{names}, {:+.1} kB\n", counted(self.helper_names().len(), "joint"), (is - was) / 1e3);
         let output =
             self.output.map_or("nothing written; it would have".to_owned(), |path| format!("{}:", path.display()));
         text + &format!("{output} {}\n", tally(after))
