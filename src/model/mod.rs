@@ -9,6 +9,7 @@ mod names;
 #[cfg(feature = "app")]
 mod range_of_motion;
 mod rig;
+mod transform;
 mod warning;
 
 use std::{
@@ -27,8 +28,8 @@ pub(crate) use material::{
 };
 pub(crate) use mesh::{Delta, Influence, Influences, Mesh, PaintDelta, Primitive, Topology};
 pub use names::MorphTarget;
-pub use rig::Transform;
 pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot};
+pub use transform::Transform;
 pub use warning::Warning;
 pub(crate) use warning::{Fault, Repaired, Subject};
 

@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use glam::{Affine3A, Mat3A, Quat, Vec3A};
+use glam::{Affine3A, Mat3A};
 
-use super::Helper;
-use crate::math::rotation_matrix;
+use super::{Helper, Transform};
 
 #[derive(Debug, Default)]
 pub(crate) struct Rig {
@@ -114,27 +113,4 @@ pub(crate) struct Slot {
     pub node: usize,
     /// A joint's inverse bind matrix, or the transform of an instance.
     pub node_from_mesh: Affine3A,
-}
-
-/// Where a node is on its parent. Scale applies first, then rotation, then translation.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Transform {
-    /// In the parent's space.
-    pub translation: Vec3A,
-    /// Of unit length.
-    pub rotation: Quat,
-    /// Along the node's own axes.
-    pub scale: Vec3A,
-}
-
-impl Transform {
-    pub(crate) const IDENTITY: Self = Self { translation: Vec3A::ZERO, rotation: Quat::IDENTITY, scale: Vec3A::ONE };
-
-    #[inline]
-    pub(crate) fn matrix(&self) -> Affine3A {
-        let turn = rotation_matrix(self.rotation);
-        let matrix3 =
-            Mat3A::from_cols(turn.x_axis * self.scale.x, turn.y_axis * self.scale.y, turn.z_axis * self.scale.z);
-        Affine3A { matrix3, translation: self.translation }
-    }
 }

@@ -2,7 +2,10 @@
 
 use std::cell::RefCell;
 
-use super::{Mask, Motion, Pose, Sampling};
+use super::{
+    Mask, Pose,
+    tracks::{Sampling, Tracks},
+};
 use crate::model::Model;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,7 +26,7 @@ pub(crate) struct Layer {
 
 pub(super) struct ReadyLayer {
     layer: Layer,
-    pub motion: Motion,
+    pub tracks: Tracks,
     mask: Mask,
     start: Pose,
 }
@@ -36,15 +39,16 @@ thread_local! {
 impl ReadyLayer {
     pub fn new(model: &Model, layer: Layer, sampling: Sampling) -> Self {
         let clip = model.clip(layer.clip);
-        let motion = Motion::of(model, Some(clip), sampling);
-        let mask = layer.below.map_or_else(|| motion.mask().clone(), |node| motion.mask().below_node(node));
-        Self { layer, start: motion.pose_at(clip.start()), motion, mask }
+        let (tracks, whole) = (Tracks::new(model, Some(clip), sampling), Mask::of_channels(&model.rig, &clip.channels));
+        let mut start = Pose::new(model);
+        tracks.sample(clip.start(), &mut start);
+        Self { layer, tracks, mask: layer.below.map(|node| whole.below_node(node)).unwrap_or(whole), start }
     }
 
     pub fn apply(&self, time: f32, pose: &mut Pose) {
         SAMPLE.with_borrow_mut(|sample| {
             let sample = sample.get_or_insert_with(|| self.start.clone());
-            self.motion.sample(time, sample);
+            self.tracks.sample(time, sample);
             match self.layer.mode {
                 LayerMode::Over => pose.blend(sample, self.layer.weight, &self.mask),
                 LayerMode::Additive => pose.add(sample, &self.start, self.layer.weight, &self.mask),

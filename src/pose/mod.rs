@@ -12,6 +12,7 @@ mod rotations;
 mod segment;
 #[cfg(all(test, feature = "app"))]
 mod tests;
+mod tracks;
 mod values;
 mod vectors;
 
@@ -22,8 +23,8 @@ use glam::{Affine3A, Mat4, Quat, Vec4};
 pub(crate) use helpers::with_helpers;
 pub use mask::Mask;
 pub use motion::Motion;
-pub(crate) use motion::Sampling;
 pub use rotations::Rotation;
+pub(crate) use tracks::Sampling;
 
 #[cfg(feature = "app")]
 pub(crate) use self::{

@@ -13,9 +13,6 @@ const TEXT: Color32 = Color32::from_rgb(225, 228, 235);
 const CARD: Color32 = Color32::from_rgba_premultiplied(16, 17, 20, 250);
 const MARGIN: f32 = 10.0;
 
-/// The strip along the top of a half that its name takes up, in points.
-pub(super) const NAME_HEIGHT: f32 = 36.0;
-
 pub(super) fn paint_halves(painter: &Painter, stage: &Stage, views: &[View]) {
     let [left, right] = views else { return };
     painter.vline(left.rect.right(), left.rect.y_range(), Stroke::new(1.0, Color32::from_gray(80)));

@@ -5,6 +5,7 @@ mod bones;
 mod captions;
 mod crowd;
 mod orbit;
+mod overlays;
 mod painter;
 mod settings;
 mod view;
@@ -16,9 +17,10 @@ pub(super) use bones::joint_at;
 use crowd::{Crowd, Formation, Timing};
 use glam::Vec3;
 pub(super) use orbit::{Aim, Angles, Orbit, Window};
+pub(super) use overlays::paint_overlays;
 pub(super) use painter::Painter;
 pub(super) use settings::{Backdrop, Clips, Half, Method, MethodChange, Settings, Span};
-pub(super) use view::{View, half_color, paint_overlays};
+pub(super) use view::{View, half_color};
 
 use crate::{
     deform::{Deformer, Skinning, bind_scales},

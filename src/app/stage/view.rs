@@ -1,13 +1,13 @@
-//! One half of the picture: where it is on screen, and what is drawn flat on top of it.
+//! One half of the picture, and where it is on screen.
 
 use egui::{Color32, Pos2, Rect};
 use glam::{Vec3, Vec3Swizzles};
 
-use super::{Half, Orbit, Stage, Window, bones, captions};
-use crate::{
-    inspect::{Ray, Trail},
-    render::Camera,
-};
+use super::{Half, Orbit, Stage, Window};
+use crate::{inspect::Ray, render::Camera};
+
+/// The strip along the top of a half that its name takes up, in points.
+pub(super) const NAME_HEIGHT: f32 = 36.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::app) struct View {
@@ -29,7 +29,7 @@ impl View {
     /// Of each view, when `area` is shared among the halves that are shown.
     pub fn window(stage: &Stage, area: Rect) -> Window {
         let size = area.size().max(egui::Vec2::splat(1.0));
-        let headroom = if stage.settings.compare { (captions::NAME_HEIGHT / size.y).min(0.25) } else { 0.0 };
+        let headroom = if stage.settings.compare { (NAME_HEIGHT / size.y).min(0.25) } else { 0.0 };
         Window { aspect: size.x / stage.settings.shown_halves().len() as f32 / size.y, headroom }
     }
 
@@ -59,20 +59,5 @@ impl View {
         let lens = self.camera.clip_from_view;
         let direction = world_from_view.transform_vector3(Vec3::new(at.x / lens.x_axis.x, -at.y / lens.y_axis.y, -1.0));
         Ray { origin: world_from_view.w_axis.truncate(), direction }
-    }
-}
-
-/// `trails` has the selected joint's for each view, or is empty.
-pub(in crate::app) fn paint_overlays(painter: &egui::Painter, stage: &Stage, views: &[View], trails: &[Trail]) {
-    for (index, view) in views.iter().enumerate() {
-        let painter = painter.with_clip_rect(view.rect);
-        if let Some(trail) = trails.get(index).filter(|_| stage.settings.path) {
-            bones::paint_trail(&painter, stage, view, trail);
-        }
-        bones::paint_skeleton(&painter, stage.of(view.half), view);
-    }
-    captions::paint_halves(painter, stage, views);
-    if let Some(first) = views.first() {
-        captions::paint_legend(painter, stage, first.rect);
     }
 }
