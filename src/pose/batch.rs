@@ -3,7 +3,7 @@
 use std::{array, ops::Range, sync::Arc};
 
 use fearless_simd::Simd;
-use glam::Affine3A;
+use glam::{Affine3A, Vec3A, Vec4};
 
 use super::Pose;
 use crate::{
@@ -136,11 +136,17 @@ fn walk_hierarchy<S: Simd>(simd: S, rig: &Rig, poses: &[Pose], world_from_node: 
         *locals = &pose.locals[..rig.nodes.len()];
     }
     for (index, node) in rig.nodes.iter().enumerate() {
-        let locals = all_locals.map(|locals| &locals[index]);
+        let (mut scales, mut rotations, mut translations) =
+            ([Vec3A::ZERO; LANES], [Vec4::ZERO; LANES], [Vec3A::ZERO; LANES]);
+        for (lane, locals) in all_locals.iter().enumerate() {
+            let local = &locals[index];
+            (scales[lane], rotations[lane], translations[lane]) =
+                (local.scale, local.rotation.into(), local.translation);
+        }
         let mut parent_from_node = Affine8::from_scale_rotation_translation(
-            Vec3x8::from_lanes(simd, locals.map(|local| local.scale)),
-            Vec4x8::from_lanes(simd, locals.map(|local| local.rotation.into())),
-            Vec3x8::from_lanes(simd, locals.map(|local| local.translation)),
+            Vec3x8::from_lanes(simd, scales),
+            Vec4x8::from_lanes(simd, rotations),
+            Vec3x8::from_lanes(simd, translations),
         );
         if let Some(shear) = &node.shear {
             parent_from_node = parent_from_node * Affine8::splat_linear(simd, **shear);
