@@ -36,7 +36,9 @@ fn edit(ui: &mut Ui, model: &Model, mut layer: Layer) -> Option<Layer> {
             ui.add(Slider::new(&mut layer.weight, range).clamping(SliderClamping::Never).show_value(false)),
             "Weight of the layer",
         );
-        layer.weight = number(ui, layer.weight, 2, |field| field.speed(0.01)).1.unwrap_or(layer.weight);
+        let (field, typed) = number(ui, layer.weight, 2, |field| field.speed(0.01));
+        named(field, "Weight of the layer");
+        layer.weight = typed.unwrap_or(layer.weight);
     });
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;

@@ -46,13 +46,14 @@ fn row(ui: &mut Ui, state: &State, MorphSlider { label, weights }: &MorphSlider,
     ui.set_width(ui.available_width() - 8.0);
     let name =
         |ui: &mut Ui| ui.add(Label::new(if is_set { RichText::new(label).strong() } else { label.into() }).truncate());
-    let (name, typed) = Sides::new().height(16.0).shrink_left().truncate().show(ui, name, |ui| {
-        let (_, typed) = number(ui, value, 2, |field| field.speed(0.01));
+    let (name, (field, typed)) = Sides::new().height(16.0).shrink_left().truncate().show(ui, name, |ui| {
+        let edited = number(ui, value, 2, |field| field.speed(0.01));
         if is_set && named(ui.add(Button::new("×").small()), "Back to the clip's value").clicked() {
             actions.push(Change::SetMorph(weights.clone(), None).into());
         }
-        typed
+        edited
     });
+    field.labelled_by(name.id);
     ui.spacing_mut().slider_width = ui.available_width();
     let marks = ui.painter().add(Shape::Noop);
     let slider = Slider::new(&mut value, RANGE).clamping(SliderClamping::Never).show_value(false);

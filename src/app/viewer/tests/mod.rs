@@ -47,8 +47,9 @@ impl Session {
             viewer.receive(&Destination::default(), |_| Ok(())).unwrap();
             viewer.ui(ui);
         };
-        let ui = Harness::builder().with_size([1280.0, 900.0]).with_step_dt(0.02).build_ui_state(frame, None);
-        let mut session = Self { ui, folder };
+        // The harness would check whatever had loaded by its first frames. `settle` checks at known moments.
+        let harness = Harness::builder().with_size([1280.0, 900.0]).with_step_dt(0.02).with_accessibility_check(false);
+        let mut session = Self { ui: harness.build_ui_state(frame, None), folder };
         session
             .wait_until(|session| session.viewer().state.is_some() && session.viewer().analysis.findings().is_some());
         session
@@ -70,9 +71,11 @@ impl Session {
         self.folder.path().join(name)
     }
 
-    /// Long enough for actions to apply and for sections to finish opening.
+    /// Long enough for actions to apply and for sections to finish opening. Every control then has to have a name.
+    #[track_caller]
     fn settle(&mut self) {
         self.ui.run_steps(15);
+        self.ui.check_accessibility();
     }
 
     #[track_caller]
