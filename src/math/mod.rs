@@ -1,5 +1,6 @@
 //! What glam lacks: quaternion logarithms and splines, dual quaternions, and several of a kind side by side.
 
+mod arc4;
 mod bounds;
 mod dual;
 mod euler;
@@ -12,6 +13,7 @@ mod srgb;
 pub(crate) mod tests;
 mod wide;
 
+pub(crate) use arc4::Arc4;
 pub(crate) use bounds::Bounds;
 pub(crate) use dual::DualBlend;
 pub(crate) use euler::HeadPitchRoll;

@@ -32,7 +32,7 @@ impl Quat4 {
     }
 
     #[inline]
-    fn dot(self, other: Self) -> Vec4 {
+    pub fn dot(self, other: Self) -> Vec4 {
         self.x * other.x + self.y * other.y + self.z * other.z + self.w * other.w
     }
 
@@ -117,8 +117,11 @@ impl Slerp {
     #[inline(always)]
     fn by_series(&self, a: Quat4, b: Quat4) -> Quat4 {
         let x = a.dot(b) - 1.0;
-        let sum =
-            |terms: &[Vec4; TERMS]| terms[..TERMS - 1].iter().rfold(terms[TERMS - 1], |sum, &term| sum * x + term);
+        let squared = x * x;
+        // In pairs (Estrin), since Horner's rule has each step wait for the last.
+        let sum = |[c0, c1, c2, c3, c4, c5]: &[Vec4; TERMS]| {
+            (c0 + c1 * x) + ((c2 + c3 * x) * squared + (c4 + c5 * x) * (squared * squared))
+        };
         a * sum(&self.from) + b * sum(&self.to)
     }
 

@@ -92,6 +92,18 @@ proptest! {
     }
 
     #[test]
+    fn a_prepared_arc_is_true_slerp_up_to_half_a_turn(a in rotation(), axis in rotation(), most in 0.0_f32..=std::f32::consts::PI, u in 0.0_f32..=1.0) {
+        let ends = [0.0, 1e-4, most, std::f32::consts::PI].map(|angle| a * Quat::from_axis_angle(axis * Vec3::X, angle));
+        let (from, to) = (Quat4::from_lanes([a; 4]), Quat4::from_lanes(ends));
+        let arc = Arc4::new(from, to);
+        prop_assert_eq!([0.0, 1.0].map(|u| arc.slerp(from, to, u).lanes()), [[a; 4], ends]);
+        for (fast, end) in arc.slerp(from, to, u).lanes().into_iter().zip(ends) {
+            prop_assert!(angle_between(fast, slerp(a, end, u)).to_degrees() < 1e-4);
+            prop_assert!((fast.length() - 1.0).abs() < 1e-6);
+        }
+    }
+
+    #[test]
     fn euler_angles_give_the_rotation_back(q in rotation()) {
         let angles = HeadPitchRoll::of(q);
         let product = Quat::from_rotation_z(angles.roll as f32) * Quat::from_rotation_x(angles.pitch as f32) * Quat::from_rotation_y(angles.head as f32);

@@ -6,7 +6,9 @@ use glam::Quat;
 
 use super::segment::Segment;
 use crate::{
-    math::{Handles, HeadPitchRoll, Neighbour, Quat4, Slerp, Spline, angle_between, hermite_weights, nearest_sign},
+    math::{
+        Arc4, Handles, HeadPitchRoll, Neighbour, Quat4, Slerp, Spline, angle_between, hermite_weights, nearest_sign,
+    },
     model::{Channel, Interpolation, Transform},
 };
 
@@ -66,6 +68,8 @@ pub(super) struct RotationTracks {
     /// Laid out as `keys`, for the curves that have handles or tangents.
     incoming: Vec<Quat4>,
     outgoing: Vec<Quat4>,
+    /// Laid out as `keys`, for slerp: from each key to the next, and from the last to itself.
+    arcs: Vec<Arc4>,
 }
 
 impl RotationTracks {
@@ -88,10 +92,14 @@ impl RotationTracks {
             }
             rows
         };
+        let keys = interleave(times.len(), |track, key| track.keys[key]);
+        let arc = |(at, &key): (usize, &Quat4)| Arc4::new(key, *keys.get(at + blocks.len()).unwrap_or(&key));
+        let arcs = if curve == Curve::Slerp { keys.iter().enumerate().map(arc).collect() } else { Vec::new() };
         Self {
             curve,
+            arcs,
             nodes: blocks.iter().map(|block| block.map(|track| track.node)).collect(),
-            keys: interleave(times.len(), |track, key| track.keys[key]),
+            keys,
             incoming: interleave(tracks[0].handles.len(), |track, key| track.handles[key].incoming),
             outgoing: interleave(tracks[0].handles.len(), |track, key| track.handles[key].outgoing),
             times,
@@ -114,8 +122,8 @@ impl RotationTracks {
             Curve::Step => self.scatter(locals, |i| a[i].normalize()),
             Curve::Nlerp => self.scatter(locals, |i| (a[i] * (1.0 - u) + b[i] * u).normalize()),
             Curve::Slerp => {
-                let slerp = Slerp::at(u);
-                self.scatter(locals, |i| slerp.between(a[i], b[i]));
+                let arcs = &self.arcs[from * blocks..][..blocks];
+                self.scatter(locals, |i| arcs[i].slerp(a[i], b[i], u));
             }
             Curve::Squad => {
                 let (along, across) = (Slerp::at(u), Slerp::at(2.0 * u * (1.0 - u)));
