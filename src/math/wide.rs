@@ -1,6 +1,6 @@
 //! Eight vectors or matrices side by side, so that one instruction works on eight copies of a model.
 //!
-//! All of it has to be inlined into `fearless_simd::dispatch!`, which chooses the instructions at run time.
+//! All of it has to be inlined into a `fearless_simd::dispatch!`, which chooses the instructions at run time.
 
 use std::ops::{Add, Mul, Sub};
 

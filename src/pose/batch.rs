@@ -2,7 +2,7 @@
 
 use std::{array, ops::Range, sync::Arc};
 
-use fearless_simd::Simd;
+use fearless_simd::{Level, Simd, dispatch};
 use glam::{Affine3A, Vec3A, Vec4};
 
 use super::Pose;
@@ -81,8 +81,7 @@ impl Workspace {
     }
 
     /// Fails if a pose is of another model.
-    #[inline(always)]
-    pub fn batch<'a, S: Simd>(&'a mut self, simd: S, copies: Copies<'a>, range: Range<usize>) -> Result<Batch<'a>> {
+    pub fn batch<'a>(&'a mut self, level: Level, copies: Copies<'a>, range: Range<usize>) -> Result<Batch<'a>> {
         match copies {
             Copies::Posed(poses) => {
                 check_rig(&poses[range.clone()], &self.rig)?;
@@ -95,7 +94,7 @@ impl Workspace {
                     pose.settle();
                 }
                 check_rig(poses, &self.rig)?;
-                walk_hierarchy(simd, &self.rig, poses, &mut self.world_from_node);
+                dispatch!(level, simd => walk_hierarchy(simd, &self.rig, poses, &mut self.world_from_node));
                 Ok(Batch { poses, rig: &self.rig, world_from_node: Some(&self.world_from_node) })
             }
         }

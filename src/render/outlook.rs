@@ -1,6 +1,6 @@
 //! Which copies the camera may see, how far away they are, and where they stand in the light.
 
-use fearless_simd::Simd;
+use fearless_simd::{Level, dispatch};
 use glam::{Mat3A, Vec3, Vec4, Vec4Swizzles};
 
 use super::{reach::Reach, target::Camera};
@@ -37,10 +37,10 @@ impl<'a> Outlook<'a> {
     }
 
     /// Sets a sighting for each copy of the batch. With shadows, `lit` grows to hold them, in the light's space.
-    #[inline(always)]
-    pub fn sight<S: Simd>(&self, simd: S, batch: &Batch, sightings: &mut [Sighting], lit: &mut Bounds) {
+    pub fn sight(&self, level: Level, batch: &Batch, sightings: &mut [Sighting], lit: &mut Bounds) {
+        let points = dispatch!(level, simd => self.reach.points(simd, batch));
         let mut may_miss_any = false;
-        for (sighting, point) in sightings.iter_mut().zip(self.reach.points(simd, batch)) {
+        for (sighting, point) in sightings.iter_mut().zip(points) {
             *sighting = Sighting { is_out_of_view: false, nearness: self.towards_eye.dot(point.into()) };
             may_miss_any |= self.misses(point.into(), 0.0);
         }
@@ -48,7 +48,7 @@ impl<'a> Outlook<'a> {
             return;
         }
         let axes_from_world = self.light_from_world.unwrap_or(Mat3A::IDENTITY);
-        let spreads = self.reach.spreads(simd, batch, axes_from_world);
+        let spreads = dispatch!(level, simd => self.reach.spreads(simd, batch, axes_from_world));
         for ((sighting, pose), spread) in sightings.iter_mut().zip(batch.poses).zip(spreads) {
             let centre = axes_from_world.transpose() * spread.bounds.centre();
             let radius = self.reach.radius(pose, spread, self.skinning);

@@ -1,7 +1,10 @@
 //! The palettes of a batch of copies, in the fewest floats that the method and the pose allow.
 
-use fearless_simd::{Simd, prelude::*};
+use std::array;
+
+use fearless_simd::{Level, dispatch, prelude::*};
 use glam::{Mat3A, Mat4, Vec4};
+use wgpu::WriteOnly;
 
 use super::scaling::Scaling;
 use crate::{
@@ -57,39 +60,73 @@ impl Palettes {
         self.vectors.resize(copies.min(LANES) * self.met.mirrors.len() * format as usize, Vec4::ZERO);
     }
 
-    /// The bytes of the batch's palettes.
-    #[inline(always)]
-    pub fn write<S: Simd>(&mut self, simd: S, batch: &Batch, format: PaletteFormat, precision: Precision) -> &[u8] {
-        let (slots, width) = (self.met.mirrors.len(), format as usize);
-        let vectors = &mut self.vectors[..batch.poses.len() * slots * width];
-        for slot in 0..slots {
-            let matrix = batch.world_from_mesh(simd, slot);
-            self.met.mirrors[slot] |= matrix.determinant().simd_lt(0.0).any_true();
-            match format {
-                PaletteFormat::Matrix => scatter(vectors, slots, slot, rows(&matrix)),
-                PaletteFormat::MatrixAndRotation => {
-                    let [x, y, z] = rows(&matrix);
-                    scatter(vectors, slots, slot, [x, y, z, rotations(&matrix, batch.poses.len())]);
-                }
-                PaletteFormat::Similarity => {
-                    let parts = matrix.similarity(if precision == Precision::Exact { ROUNDING } else { 1e-3 });
-                    self.met.is_uneven |= parts.holds.any_false();
-                    let rest = matrix.translation.extend(parts.scale);
-                    scatter(vectors, slots, slot, [parts.rotation.lanes(), rest.lanes()]);
-                }
+    /// Fills `upload`, which has room for the batch's palettes.
+    pub fn write(
+        &mut self,
+        level: Level,
+        batch: &Batch,
+        format: PaletteFormat,
+        precision: Precision,
+        upload: WriteOnly<[u8]>,
+    ) {
+        let tolerance = if precision == Precision::Exact { ROUNDING } else { 1e-3 };
+        match format {
+            PaletteFormat::Similarity => dispatch!(level, simd => self.fill::<_, 2>(simd, batch, tolerance, upload)),
+            PaletteFormat::Matrix => dispatch!(level, simd => self.fill::<_, 3>(simd, batch, tolerance, upload)),
+            PaletteFormat::MatrixAndRotation => {
+                dispatch!(level, simd => self.fill::<_, 4>(simd, batch, tolerance, upload))
             }
         }
-        bytemuck::cast_slice(vectors)
+    }
+
+    /// Each format has a loop of its own, which keeps a slot's matrix in the registers.
+    #[inline(always)]
+    fn fill<S: Simd, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        batch: &Batch,
+        tolerance: f32,
+        mut upload: WriteOnly<[u8]>,
+    ) {
+        let (slots, copies) = (self.met.mirrors.len(), batch.poses.len());
+        let joints = &mut self.vectors.as_chunks_mut::<WIDTH>().0[..copies * slots];
+        // Spare lanes go to the last copy's palette, which saves a branch. Its own lane is written after them.
+        let firsts: [usize; LANES] = array::from_fn(|lane| lane.min(copies - 1) * slots);
+        let (start, bytes_per_slot) = (upload.as_raw_element_ptr().as_ptr(), size_of::<[[Vec4; LANES]; WIDTH]>());
+        for (slot, mirrors) in self.met.mirrors.iter_mut().enumerate() {
+            prefetch(start.wrapping_add(slot * bytes_per_slot), bytes_per_slot);
+            let matrix = batch.world_from_mesh(simd, slot);
+            *mirrors |= matrix.determinant().simd_lt(0.0).any_true();
+            let mut entry = [[Vec4::ZERO; LANES]; WIDTH];
+            if WIDTH == PaletteFormat::Similarity as usize {
+                let parts = matrix.similarity(tolerance);
+                self.met.is_uneven |= parts.holds.any_false();
+                entry.copy_from_slice(&[parts.rotation.lanes(), matrix.translation.extend(parts.scale).lanes()]);
+            } else {
+                entry[..3].copy_from_slice(&rows(&matrix));
+                if let Some(fourth) = entry.get_mut(3) {
+                    *fourth = rotations(&matrix, copies);
+                }
+            }
+            for (lane, first) in firsts.iter().enumerate().rev() {
+                joints[first + slot].iter_mut().zip(&entry).for_each(|(vector, lanes)| *vector = lanes[lane]);
+            }
+        }
+        upload.copy_from_slice(bytemuck::cast_slice(joints));
     }
 }
 
-/// Gives each palette its lane of the entry for one slot.
+/// A large crowd's upload is in no cache. Asked for bit by bit, it arrives while the palettes are worked out.
 #[inline(always)]
-fn scatter<const WIDTH: usize>(vectors: &mut [Vec4], slots: usize, slot: usize, entry: [[Vec4; LANES]; WIDTH]) {
-    let joints = vectors.as_chunks_mut::<WIDTH>().0;
-    for lane in 0..LANES {
-        if let Some(joint) = joints.get_mut(lane * slots + slot) {
-            joint.iter_mut().zip(&entry).for_each(|(vector, lanes)| *vector = lanes[lane]);
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn prefetch(start: *const u8, bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..bytes / 64 {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        #[expect(unsafe_code, reason = "stable Rust has no safe prefetch")]
+        // SAFETY: it is only a hint, for any address, and every x86-64 processor has the instruction.
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T1>(start.wrapping_add(64 * line).cast());
         }
     }
 }

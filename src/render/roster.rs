@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Level;
 use rayon::prelude::*;
 use wgpu::WriteOnly;
 
@@ -118,7 +118,7 @@ impl Roster {
         let next_share = || left.lock().unwrap_or_else(PoisonError::into_inner).split_off(per_share);
         let work = |worker: &mut Worker| {
             while let Some(share) = next_share() {
-                dispatch!(level, simd => worker.pose(simd, model, job, format, share))?;
+                worker.pose(level, model, job, format, share)?;
             }
             Ok(())
         };
@@ -203,20 +203,12 @@ impl Worker {
         self.lit = Bounds::EMPTY;
     }
 
-    #[inline(always)]
-    fn pose<S: Simd>(
-        &mut self,
-        simd: S,
-        model: &Model,
-        job: Job,
-        format: PaletteFormat,
-        mut share: Share,
-    ) -> Result<()> {
-        while let Some(mut out) = share.split_off(LANES) {
-            let batch = self.workspace.batch(simd, job.copies, out.copies)?;
-            out.upload.0.copy_from_slice(self.palettes.write(simd, &batch, format, job.precision));
+    fn pose(&mut self, level: Level, model: &Model, job: Job, format: PaletteFormat, mut share: Share) -> Result<()> {
+        while let Some(out) = share.split_off(LANES) {
+            let batch = self.workspace.batch(level, job.copies, out.copies)?;
+            self.palettes.write(level, &batch, format, job.precision, out.upload.0);
             if let Some(outlook) = job.outlook {
-                outlook.sight(simd, &batch, out.sightings, &mut self.lit);
+                outlook.sight(level, &batch, out.sightings, &mut self.lit);
             }
             for (weights, pose) in out.weights.chunks_mut(out.sizes.weights.max(1)).zip(batch.poses) {
                 weights.copy_from_slice(&pose.weights);

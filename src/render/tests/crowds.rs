@@ -41,10 +41,8 @@ fn a_copy_s_ball_holds_all_its_vertices() {
     let (mut reach, mut workspace) = (Reach::of(&model), Workspace::new(&model.rig));
     for (copy, skinning) in (0..poses.len()).flat_map(|copy| METHODS.map(|skinning| (copy, skinning))) {
         let reach = reach.prepare(&model, skinning);
-        let [spread, ..] = dispatch!(Level::new(), simd => {
-            let batch = workspace.batch(simd, Copies::Posed(&poses), copy..copy + 1).unwrap();
-            reach.spreads(simd, &batch, Mat3A::IDENTITY)
-        });
+        let batch = workspace.batch(Level::new(), Copies::Posed(&poses), copy..copy + 1).unwrap();
+        let [spread, ..] = dispatch!(Level::new(), simd => reach.spreads(simd, &batch, Mat3A::IDENTITY));
         let (centre, radius) = (spread.bounds.centre(), reach.radius(&poses[copy], spread, skinning));
         let positions = Deformation::new(&model, &poses[copy], skinning).positions(&model.parts[0]);
         assert!(radius.is_finite() && positions.iter().all(|position| position.distance(centre) <= radius));
