@@ -44,7 +44,7 @@ fn deform(vertex: Vertex) -> Deformed {
 }
 
 fn deform_with(vertex: Vertex, method: u32, max_influences: u32, first_palette: u32) -> Deformed {
-    let first_header = vertex.instance / draw.instances * frame.headers_per_copy;
+    let first_header = vertex.instance / instances() * frame.headers_per_copy;
     let delta = morph(vertex.index, first_header);
     let first_joint = first_palette + lists[first_header].x * frame.slots_per_copy + first_slot(vertex);
     let matrix = skin_matrix(vertex, method, max_influences, first_joint);
@@ -110,7 +110,7 @@ fn load_similarity(index: u32) -> Similarity {
 
 // Within one copy's palette: the skin's first joint, or this instance of a mesh with no skin.
 fn first_slot(vertex: Vertex) -> u32 {
-    return draw.first_slot + vertex.instance % draw.instances;
+    return draw.first_slot + vertex.instance % instances();
 }
 
 fn influence_count(vertex: Vertex, max_influences: u32) -> u32 {

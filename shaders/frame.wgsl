@@ -33,6 +33,11 @@ struct Draw {
 @group(0) @binding(2) var<storage> lists: array<vec4u>;
 @group(1) @binding(0) var<uniform> draw: Draw;
 
+// Of the mesh, in each copy. Nearly always one, and a constant then spares each vertex two divisions.
+fn instances() -> u32 {
+    return select(1u, draw.instances, INSTANCED);
+}
+
 // For what is drawn over a surface. Depth bias does not apply to lines, so it is moved a little towards the eye instead.
 fn lifted_clip(position: vec3f) -> vec4f {
     return frame.clip_from_world * vec4f(mix(position, frame.world_from_view[3].xyz, 0.002), 1.0);

@@ -1,7 +1,17 @@
-// Morph targets. A vertex visits only the targets that are active, and only vertices that move have a delta.
+// Morph targets. A vertex visits only the targets that are both active and near it, and only vertices that move have a
+// delta. Vertices go in blocks of 32, and targets in groups of 32.
 
-// A bit for each of a block's vertices that has a delta, and the number of the first of those deltas.
-@group(1) @binding(2) var<storage> morph_blocks: array<vec2u>;
+// Some of a block or of a group.
+struct Subset {
+    // A bit for each.
+    members: u32,
+    // The members' data lies together from here on.
+    first: u32,
+}
+
+// First, for each group and each block, the targets that change the block. Their data follows: the vertices that each
+// changes there, whose own data is a delta.
+@group(1) @binding(2) var<storage> morph_subsets: array<Subset>;
 // DELTA_WIDTH entries a delta: position, normal, tangent, colour, and both UVs.
 @group(1) @binding(3) var<storage> morph_deltas: array<vec4f>;
 
@@ -13,47 +23,51 @@ struct Delta {
     uvs: vec4f,
 }
 
-// Before the target's first block, the difference wraps round to a large number.
-fn reaches(entry: vec4u, vertex_index: u32) -> bool {
-    return vertex_index / 32u - entry.y < entry.z;
+fn place_of(bit: u32, subset: Subset) -> u32 {
+    return subset.first + countOneBits(subset.members & (bit - 1u));
 }
 
-// An entry of a list has the weight's bits, the target's first block of 32 vertices, its number of blocks, and their
-// place in `morph_blocks`.
+// A list has an entry for each group with active targets: a bit for each of those, and the group's number. An entry for
+// each of their weights follows it.
 fn morph(vertex_index: u32, first_header: u32) -> Delta {
     var sum = Delta();
     if DELTA_WIDTH == 0u {
         return sum;
     }
     let list = lists[first_header + 1u + draw.morphing_index].xy;
-    let bit = 1u << (vertex_index % 32u);
-    for (var i = list.x; i < list.y; i++) {
-        var entry = lists[i];
-        // Skipping here, and not by `continue`, spares neighbouring vertices the rest of the loop as well.
-        while !reaches(entry, vertex_index) && i + 1u < list.y {
-            i++;
-            entry = lists[i];
+    let blocks = (draw.vertex_count + 31u) / 32u;
+    let vertex_bit = 1u << (vertex_index % 32u);
+    var entry = list.x;
+    while entry < list.y {
+        let weighted = Subset(lists[entry].x, entry + 1u);
+        let near = morph_subsets[lists[entry].y * blocks + vertex_index / 32u];
+        var left = weighted.members & near.members;
+        while left != 0u {
+            let target_bit = left & ~(left - 1u);
+            let changed = morph_subsets[place_of(target_bit, near)];
+            if (changed.members & vertex_bit) != 0u {
+                let weight = bitcast<f32>(lists[place_of(target_bit, weighted)].x);
+                sum = add_delta(sum, weight, place_of(vertex_bit, changed) * DELTA_WIDTH);
+            }
+            left ^= target_bit;
         }
-        if !reaches(entry, vertex_index) {
-            break;
-        }
-        let block = morph_blocks[entry.w + vertex_index / 32u - entry.y];
-        if (block.x & bit) == 0u {
-            continue;
-        }
-        let at = (block.y + countOneBits(block.x & (bit - 1u))) * DELTA_WIDTH;
-        let weight = bitcast<f32>(entry.x);
-        sum.position += weight * morph_deltas[at].xyz;
-        if DELTA_WIDTH > 1u {
-            sum.normal += weight * morph_deltas[at + 1u].xyz;
-        }
-        if DELTA_WIDTH > 2u {
-            sum.tangent += weight * morph_deltas[at + 2u].xyz;
-        }
-        if DELTA_WIDTH > 3u {
-            sum.color += weight * morph_deltas[at + 3u];
-            sum.uvs += weight * morph_deltas[at + 4u];
-        }
+        entry = weighted.first + countOneBits(weighted.members);
+    }
+    return sum;
+}
+
+fn add_delta(before: Delta, weight: f32, at: u32) -> Delta {
+    var sum = before;
+    sum.position += weight * morph_deltas[at].xyz;
+    if DELTA_WIDTH > 1u {
+        sum.normal += weight * morph_deltas[at + 1u].xyz;
+    }
+    if DELTA_WIDTH > 2u {
+        sum.tangent += weight * morph_deltas[at + 2u].xyz;
+    }
+    if DELTA_WIDTH > 3u {
+        sum.color += weight * morph_deltas[at + 3u];
+        sum.uvs += weight * morph_deltas[at + 4u];
     }
     return sum;
 }

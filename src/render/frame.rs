@@ -6,6 +6,7 @@ use glam::{Mat4, Vec4};
 use wgpu::{BufferUsages, WriteOnly};
 
 use super::{
+    bake::SET,
     buffers::{bind_group, blank, check_fits, filled, largest_binding},
     coloring::{Coloring, joint_swatches},
     outlook::{Outlook, Sighting},
@@ -48,6 +49,13 @@ pub(crate) struct Look<'a> {
     pub lit: Option<&'a Arc<[VertexId]>>,
     /// No copy is skipped where it is exact.
     pub precision: Precision,
+}
+
+impl Look<'_> {
+    /// The light, if it casts shadows.
+    pub(super) fn casting_light(&self) -> Option<Light> {
+        self.light.filter(|light| light.shadows)
+    }
 }
 
 /// `Frame` in `shaders/frame.wgsl`.
@@ -205,7 +213,7 @@ impl Frame {
         if let Some(other) = look.other {
             self.roster.pose(Job { copies: other.copies, precision, outlook: None }, other_room)?;
         }
-        let light_from_world = look.light.filter(|light| light.shadows).map(|light| light.axes(camera).into());
+        let light_from_world = look.casting_light().map(|light| light.axes(camera).into());
         let is_wanted = precision == Precision::Drawing && (copies.count() > 1 || light_from_world.is_some());
         let outlook = is_wanted.then(|| {
             let reach = self.reach.get_or_insert_with(|| Reach::of(model)).prepare(model, skinning);
@@ -233,7 +241,7 @@ impl Frame {
     /// Near ones first, so that the depth test saves shading the far ones; but far ones first if anything is blended.
     fn sort_copies(&mut self, scene: &Scene, look: &Look) {
         let onwards = if scene.draws.iter().any(|draw| draw.see_through.is_some()) { 1.0 } else { -1.0 };
-        let has_shadows = look.light.is_some_and(|light| light.shadows);
+        let has_shadows = look.casting_light().is_some();
         self.order.reserve(self.roster.sightings.len());
         for (copy, &Sighting { is_out_of_view, nearness }) in (0..).zip(&self.roster.sightings) {
             if has_shadows || !is_out_of_view {
@@ -259,12 +267,27 @@ impl Frame {
             for (header, draw) in (first_header + 1..first_header + headers_per_copy).zip(scene.morphing_draws()) {
                 let places = scene.model.rig.nodes[scene.part(draw).node].weights.clone();
                 let (weights, start) = (&self.roster.weights(turn.copy as usize)[places], lists.len() as u32);
-                let active = draw.geometry.targets.iter().filter(|blocks| weights[blocks.target] != 0.0);
-                lists.extend(active.map(|b| [weights[b.target].to_bits(), b.first_block, b.block_count, b.offset]));
+                list_active_targets(&draw.geometry.targets, weights, lists);
                 lists[header] = [start, lists.len() as u32, 0, 0];
                 fits(lists.len())?;
             }
         }
         Ok(())
+    }
+}
+
+/// Appends a list as `shaders/morph.wgsl` reads it.
+fn list_active_targets(targets: &[usize], weights: &[f32], lists: &mut Vec<[u32; 4]>) {
+    for (number, group) in (0..).zip(targets.chunks(SET)) {
+        let (entry, mut members) = (lists.len(), 0);
+        lists.push([0; 4]);
+        for (bit, &target) in group.iter().enumerate().filter(|&(_, &target)| weights[target] != 0.0) {
+            members |= 1 << bit;
+            lists.push([weights[target].to_bits(), 0, 0, 0]);
+        }
+        match members {
+            0 => lists.truncate(entry),
+            _ => lists[entry] = [members, number, 0, 0],
+        }
     }
 }

@@ -269,7 +269,7 @@ impl Renderer {
                 let inverts = matches!(look.coloring, Coloring::Weight | Coloring::Morph | Coloring::Difference);
                 call(index, Purpose::Wireframe { inverts }, Indices::Edges);
             }
-            let casts = look.light.is_some_and(|light| light.shadows) && draw.shape.topology == Topology::Triangles;
+            let casts = look.casting_light().is_some() && draw.shape.topology == Topology::Triangles;
             if let Some(finish) = draw.finish.for_shadows().filter(|_| casts) {
                 call(index, Purpose::Shadow(finish), Indices::Faces);
             }

@@ -9,7 +9,7 @@ use std::{
 use wgpu::BufferUsages;
 
 use super::{
-    bake::{Baked, BakedPrimitive, Chunk, TargetBlocks},
+    bake::{Baked, BakedPrimitive, Chunk},
     buffers::{bind_group, check_fits, filled},
     layouts::Layouts,
     materials,
@@ -62,7 +62,8 @@ pub(super) struct Geometry {
     pub indices: IndexBuffer,
     group: wgpu::BindGroup,
     pub sources: Vec<u32>,
-    pub targets: Vec<TargetBlocks>,
+    /// Those of the primitive that change it.
+    pub targets: Vec<usize>,
     /// Kept for the wireframe, and to sort see-through faces.
     pub corners: Vec<u32>,
     edges: OnceLock<IndexBuffer>,
@@ -87,7 +88,7 @@ impl Geometry {
     fn upload(device: &wgpu::Device, layouts: &Layouts, uniforms: &wgpu::Buffer, index: usize, chunk: Chunk) -> Self {
         let storage = [
             filled(device, "further influences", BufferUsages::STORAGE, &chunk.further_influences),
-            filled(device, "morph blocks", BufferUsages::STORAGE, &chunk.morphs.blocks),
+            filled(device, "morph subsets", BufferUsages::STORAGE, &chunk.morphs.subsets),
             filled(device, "morph deltas", BufferUsages::STORAGE, &chunk.morphs.deltas),
         ];
         let uniform = wgpu::BufferBinding {
@@ -149,7 +150,8 @@ impl Scene {
                 let upload = |(index, chunk): (usize, Chunk)| {
                     let (format, delta_width) = (chunk.format, chunk.morphs.delta_width);
                     let delta_width = if chunk.morphs.targets.is_empty() { 0 } else { delta_width };
-                    let shape = Shape { format, delta_width, topology: primitive.topology, skinned: false };
+                    let shape =
+                        Shape { format, delta_width, topology: primitive.topology, skinned: false, instanced: false };
                     (shape, Arc::new(Geometry::upload(device, layouts, &buffer, index, chunk)))
                 };
                 primitives[part.mesh][part.primitive].chunks.drain(..).enumerate().map(upload).collect()
@@ -158,7 +160,7 @@ impl Scene {
                 draws.push(Draw {
                     part: index,
                     geometry: geometry.clone(),
-                    shape: Shape { skinned: part.skin.is_some(), ..*shape },
+                    shape: Shape { skinned: part.skin.is_some(), instanced: part.instances() > 1, ..*shape },
                     finish: Finish::of(material, shape.format),
                     see_through: material.is_see_through().then_some(material.blend_order),
                     first_output: uniforms[draws.len()].first_output,

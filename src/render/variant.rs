@@ -46,6 +46,7 @@ pub(super) struct Shape {
     pub format: VertexFormat,
     pub topology: Topology,
     pub skinned: bool,
+    pub instanced: bool,
     pub delta_width: u32,
 }
 
@@ -165,9 +166,10 @@ impl Variant {
     }
 
     pub fn source(&self, encode_srgb: bool) -> String {
-        let Shape { format, topology, skinned, delta_width } = self.shape;
+        let Shape { format, topology, skinned, instanced, delta_width } = self.shape;
         let mut flags = vec![
             ("SKINNED", skinned),
+            ("INSTANCED", instanced),
             ("FURTHER_INFLUENCES", format.has(Attribute::FurtherInfluences)),
             ("ENCODE_SRGB", encode_srgb),
         ];

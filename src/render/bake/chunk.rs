@@ -54,7 +54,7 @@ impl Room {
 
     fn take(&self, chunk: &Chunk) -> Result<()> {
         let Chunk { vertices, indices, further_influences, morphs, .. } = chunk;
-        let morph_bytes = size_of_val(&*morphs.blocks) + size_of_val(&*morphs.deltas);
+        let morph_bytes = size_of_val(&*morphs.subsets) + size_of_val(&*morphs.deltas);
         let bytes =
             (vertices.len() + size_of_val(&**indices) + size_of_val(&**further_influences) + morph_bytes) as u64;
         match self.used.fetch_add(bytes, Ordering::Relaxed) + bytes <= MOST_BYTES {

@@ -10,7 +10,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 pub(super) use chunk::Chunk;
 pub(super) use mipmaps::{MipChain, TextureKey};
-pub(super) use morphs::TargetBlocks;
+pub(super) use morphs::SET;
 use rayon::prelude::*;
 pub(super) use vertices::{Attribute, VertexFormat};
 

@@ -8,33 +8,43 @@ use super::{
 };
 use crate::model::{Delta, PaintDelta, Primitive};
 
-const BLOCK: u32 = 32;
+/// The vertices in a block, and the targets in a group: as many as a [`Subset`] has bits.
+pub(in crate::render) const SET: usize = u32::BITS as usize;
 
 #[derive(Default)]
 pub(in crate::render) struct Morphs {
     /// Vectors in a delta: none without targets, then position, normal, tangent, colour and both UVs.
     pub delta_width: u32,
-    /// Only those that change a vertex of this chunk.
-    pub targets: Vec<TargetBlocks>,
-    pub blocks: Vec<Block>,
+    /// The primitive's targets that change a vertex of this chunk. Groups are made of these.
+    pub targets: Vec<usize>,
+    pub subsets: Vec<Subset>,
     pub deltas: Vec<Vec4>,
 }
 
-/// The run of blocks from a target's first changed vertex to its last.
-#[derive(Clone, Copy)]
-pub(in crate::render) struct TargetBlocks {
-    pub target: usize,
-    pub first_block: u32,
-    pub block_count: u32,
-    /// Of the first, in [`Morphs::blocks`].
-    pub offset: u32,
-}
-
+/// As in the shader.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(in crate::render) struct Block {
-    changed: u32,
-    first_delta: u32,
+pub(in crate::render) struct Subset {
+    members: u32,
+    first: u32,
+}
+
+impl Subset {
+    /// Members come in ascending order, and `place` is that of this one's data.
+    fn add(&mut self, member: usize, place: usize) {
+        if self.members == 0 {
+            self.first = place as u32;
+        }
+        self.members |= 1 << (member % SET);
+    }
+}
+
+/// What one target changes of one block.
+struct Patch {
+    /// Among [`Morphs::targets`].
+    target: usize,
+    block: usize,
+    vertices: Subset,
 }
 
 /// A delta as the shader reads it, but for the vectors that are cut off its end.
@@ -76,7 +86,8 @@ impl Morphs {
         let mut copies: Vec<(u32, u32)> = sources.iter().copied().zip(0..).collect();
         copies.sort_unstable();
 
-        let mut morphs = Self { delta_width, ..Self::default() };
+        let blocks = sources.len().div_ceil(SET);
+        let (mut morphs, mut patches) = (Self { delta_width, ..Self::default() }, Vec::new());
         for (target, deltas) in primitive.targets.iter().enumerate() {
             let mut shape = renumbered(deltas, &copies, |delta| &mut delta.vertex);
             let paint = primitive.paint_targets.get(target).map_or(&[][..], Vec::as_slice);
@@ -86,27 +97,41 @@ impl Morphs {
                 let turns = follower.follow(&shape, &paint);
                 shape.extend(turns.into_iter().map(|(vertex, tangent)| Delta { vertex, tangent, ..Delta::default() }));
             }
-            morphs.push(target, &merged(shape, paint));
-            if size_of_val(&*morphs.blocks).max(size_of_val(&*morphs.deltas)) as u64 > most_bytes {
+            morphs.push(target, &merged(shape, paint), &mut patches);
+            let subsets = morphs.targets.len().div_ceil(SET) * blocks + patches.len();
+            if (subsets * size_of::<Subset>()).max(size_of_val(&*morphs.deltas)) as u64 > most_bytes {
                 return None;
             }
         }
+        morphs.index(patches, blocks);
         Some(morphs)
     }
 
-    fn push(&mut self, target: usize, changes: &[Change]) {
-        let (Some(first), Some(last)) = (changes.first(), changes.last()) else { return };
-        let (first_block, offset) = (first.vertex / BLOCK, self.blocks.len() as u32);
-        let block_count = last.vertex / BLOCK - first_block + 1;
-        self.targets.push(TargetBlocks { target, first_block, block_count, offset });
-        self.blocks.resize((offset + block_count) as usize, Block::default());
-        for change in changes {
-            let block = &mut self.blocks[(offset + change.vertex / BLOCK - first_block) as usize];
-            if block.changed == 0 {
-                block.first_delta = self.deltas.len() as u32 / self.delta_width;
+    fn push(&mut self, target: usize, changes: &[Change], patches: &mut Vec<Patch>) {
+        if changes.is_empty() {
+            return;
+        }
+        let (width, block_of) = (self.delta_width as usize, |change: &Change| change.vertex as usize / SET);
+        for in_block in changes.chunk_by(|a, b| block_of(a) == block_of(b)) {
+            let mut vertices = Subset::default();
+            for change in in_block {
+                vertices.add(change.vertex as usize, self.deltas.len() / width);
+                self.deltas.extend(&change.vectors[..width]);
             }
-            block.changed |= 1 << (change.vertex % BLOCK);
-            self.deltas.extend(&change.vectors[..self.delta_width as usize]);
+            patches.push(Patch { target: self.targets.len(), block: block_of(&in_block[0]), vertices });
+        }
+        self.targets.push(target);
+    }
+
+    /// Lays the patches out behind the table that finds them by group and block.
+    fn index(&mut self, mut patches: Vec<Patch>, blocks: usize) {
+        let cell = |patch: &Patch| patch.target / SET * blocks + patch.block;
+        patches.sort_unstable_by_key(|patch| (cell(patch), patch.target));
+        self.subsets = vec![Subset::default(); self.targets.len().div_ceil(SET) * blocks];
+        for patch in patches {
+            let place = self.subsets.len();
+            self.subsets[cell(&patch)].add(patch.target, place);
+            self.subsets.push(patch.vertices);
         }
     }
 }

@@ -142,6 +142,24 @@ fn each_vertex_gets_only_the_targets_that_reach_it() {
     assert_eq!(bands, [1, 0, 3, 4, 0]);
 }
 
+/// Target `t` moves every vertex whose number it divides, so targets overlap in all ways. One group of them is idle.
+#[test]
+fn many_overlapping_targets_are_each_added_once_with_their_own_weight() {
+    let (tube, mut file) = (Tube::with(21, 7), Tube::with(21, 7).file());
+    let (targets, vertices) = (1..=130_usize, 0..tube.positions.len());
+    let weight = |target: usize| if target.is_multiple_of(5) || (33..=64).contains(&target) { 0 } else { target };
+    for target in targets.clone() {
+        let deltas: Vec<Vec3> = vertices.clone().map(|vertex| Vec3::X * f32::from(vertex % target == 0)).collect();
+        file.target("divisor", &[&deltas]);
+    }
+    file.json["nodes"][MESH]["weights"] = targets.clone().map(|target| weight(target) as f32 / 4096.0).collect();
+    let posed = agreed(&file, Skinning::Lbs);
+    for vertex in vertices {
+        let expected: usize = targets.clone().filter(|target| vertex % target == 0).map(weight).sum();
+        assert_near(4096.0 * (posed[vertex].position.x - tube.positions[vertex].x), expected as f32, 0.01);
+    }
+}
+
 #[test]
 fn a_joint_of_no_size_stays_finite() {
     let (gpu, mut file) = (gpu(), Tube::new().file());

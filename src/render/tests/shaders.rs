@@ -37,7 +37,7 @@ fn every_assembled_shader_is_valid() {
         let model = file.model();
         let (part, primitive) = (&model.parts[0], model.primitive(&model.parts[0]));
         let format = VertexFormat::for_drawing(primitive, &model.materials[primitive.material]);
-        let shape = Shape { format, topology, skinned: part.skin.is_some(), delta_width };
+        let shape = Shape { format, topology, skinned: part.skin.is_some(), instanced: delta_width == 0, delta_width };
         let finish = Finish::of(&model.materials[primitive.material], format);
         let surfaces = COLORINGS.map(|coloring| Purpose::Surface {
             finish,
