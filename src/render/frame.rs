@@ -7,8 +7,9 @@ use wgpu::{BufferUsages, WriteOnly};
 
 use super::{
     bake::SET,
-    buffers::{bind_group, blank, check_fits, filled, largest_binding},
+    buffers::{check_fits, filled, largest_binding},
     coloring::{Coloring, joint_swatches},
+    frame_buffers::{Delivery, FrameBuffers},
     outlook::{Outlook, Sighting},
     palettes::Precision,
     reach::Reach,
@@ -85,11 +86,8 @@ struct SlotFacts {
 }
 
 pub(super) struct Frame {
-    pub group: wgpu::BindGroup,
+    pub buffers: FrameBuffers,
     pub roster: Roster,
-    layout: wgpu::BindGroupLayout,
-    /// In binding order: the uniform, the palettes, the lists and the slots' facts.
-    buffers: [wgpu::Buffer; 4],
     largest_binding: usize,
     /// Kept between frames, so that a steady one allocates nothing here.
     lists: Vec<[u32; 4]>,
@@ -106,12 +104,13 @@ struct Turn {
     copy: u32,
 }
 
-const UNIFORM: usize = 0;
-const PALETTES: usize = 1;
-const LISTS: usize = 2;
-
 impl Frame {
-    pub fn new(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, model: &Arc<Model>) -> Result<Self> {
+    pub fn new(
+        device: &wgpu::Device,
+        layout: &wgpu::BindGroupLayout,
+        model: &Arc<Model>,
+        delivery: Delivery,
+    ) -> Result<Self> {
         let largest_binding = largest_binding(&device.limits());
         check_fits("the joints and instances", model.rig.slots.len() * size_of::<Joint>(), largest_binding)?;
         let swatches = joint_swatches(model);
@@ -121,18 +120,10 @@ impl Frame {
             swatch: swatches[slot.node] as u32,
             bind_scale,
         });
-        let buffers = [
-            blank(device, "frame", BufferUsages::UNIFORM, size_of::<FrameUniform>()),
-            blank(device, "palettes", BufferUsages::STORAGE, 0),
-            blank(device, "lists", BufferUsages::STORAGE, 0),
-            filled(device, "slot facts", BufferUsages::STORAGE, &facts.collect::<Vec<_>>()),
-        ];
-        let group = bind_group(device, layout, buffers.iter().map(wgpu::Buffer::as_entire_binding));
+        let facts = filled(device, "slot facts", BufferUsages::STORAGE, &facts.collect::<Vec<_>>());
         Ok(Self {
-            group,
+            buffers: FrameBuffers::new(device, layout, delivery, size_of::<FrameUniform>(), facts),
             roster: Roster::new(model),
-            layout: layout.clone(),
-            buffers,
             largest_binding,
             order: Vec::new(),
             reach: None,
@@ -142,7 +133,6 @@ impl Frame {
 
     pub fn write(
         &mut self,
-        device: &wgpu::Device,
         queue: &wgpu::Queue,
         scene: &Scene,
         camera: &Camera,
@@ -158,12 +148,11 @@ impl Frame {
         self.order.clear();
         loop {
             self.roster.choose_format([posed, other].map(|crowd| crowd.deformer.skinning));
-            let bytes = self.roster.palette_bytes(all_palettes);
-            self.make_room(device, PALETTES, bytes);
-            // A device that gives no room to write in says why by itself.
-            let room = |size| queue.write_buffer_with(&self.buffers[PALETTES], 0, size);
-            let Some(mut upload) = wgpu::BufferSize::new(bytes as u64).and_then(room) else { return Ok(()) };
-            self.pose(&scene.model, camera, posed, look, upload.slice(..))?;
+            let Self { buffers, roster, reach, .. } = self;
+            let bytes = roster.palette_bytes(all_palettes);
+            let fill = |upload: WriteOnly<[u8]>| pose(roster, reach, &scene.model, camera, posed, look, upload);
+            let Some(outcome) = buffers.write_palettes(queue, bytes, fill) else { return Ok(()) };
+            outcome?;
             if !self.roster.needs_wider_format() {
                 break;
             }
@@ -184,42 +173,8 @@ impl Frame {
             full_scale: look.full_scale,
             padding: 0,
         };
-        queue.write_buffer(&self.buffers[UNIFORM], 0, bytemuck::bytes_of(&uniform));
-        self.make_room(device, LISTS, size_of_val(self.lists.as_slice()));
-        queue.write_buffer(&self.buffers[LISTS], 0, bytemuck::cast_slice(&self.lists));
+        self.buffers.write_rest(queue, bytemuck::bytes_of(&uniform), bytemuck::cast_slice(&self.lists));
         Ok(())
-    }
-
-    fn make_room(&mut self, device: &wgpu::Device, binding: usize, bytes: usize) {
-        if bytes as u64 > self.buffers[binding].size() {
-            let roomy = (bytes + bytes / 4).next_multiple_of(256).min(self.largest_binding);
-            self.buffers[binding] = blank(device, "frame data", BufferUsages::STORAGE, roomy);
-            self.group = bind_group(device, &self.layout, self.buffers.iter().map(wgpu::Buffer::as_entire_binding));
-        }
-    }
-
-    /// The palettes of the compared method follow those that are drawn.
-    fn pose(
-        &mut self,
-        model: &Model,
-        camera: &Camera,
-        posed: Posed,
-        look: &Look,
-        upload: WriteOnly<[u8]>,
-    ) -> Result<()> {
-        let (own_room, other_room) = upload.split_at(self.roster.palette_bytes(posed.copies.count()));
-        let (copies, skinning, precision) = (posed.copies, posed.deformer.skinning, look.precision);
-        // First, since the roster tells of the copies that were posed last.
-        if let Some(other) = look.other {
-            self.roster.pose(Job { copies: other.copies, precision, outlook: None }, other_room)?;
-        }
-        let light_from_world = look.casting_light().map(|light| light.axes(camera).into());
-        let is_wanted = precision == Precision::Drawing && (copies.count() > 1 || light_from_world.is_some());
-        let outlook = is_wanted.then(|| {
-            let reach = self.reach.get_or_insert_with(|| Reach::of(model)).prepare(model, skinning);
-            Outlook::new(reach, skinning, camera, light_from_world)
-        });
-        self.roster.pose(Job { copies, precision, outlook: outlook.as_ref() }, own_room)
     }
 
     /// The numbers of the copies, as they are drawn.
@@ -274,6 +229,31 @@ impl Frame {
         }
         Ok(())
     }
+}
+
+/// The palettes of the compared method follow those that are drawn.
+fn pose(
+    roster: &mut Roster,
+    reach: &mut Option<Reach>,
+    model: &Model,
+    camera: &Camera,
+    posed: Posed,
+    look: &Look,
+    upload: WriteOnly<[u8]>,
+) -> Result<()> {
+    let (own_room, other_room) = upload.split_at(roster.palette_bytes(posed.copies.count()));
+    let (copies, skinning, precision) = (posed.copies, posed.deformer.skinning, look.precision);
+    // First, since the roster tells of the copies that were posed last.
+    if let Some(other) = look.other {
+        roster.pose(Job { copies: other.copies, precision, outlook: None }, other_room)?;
+    }
+    let light_from_world = look.casting_light().map(|light| light.axes(camera).into());
+    let is_wanted = precision == Precision::Drawing && (copies.count() > 1 || light_from_world.is_some());
+    let outlook = is_wanted.then(|| {
+        let reach = reach.get_or_insert_with(|| Reach::of(model)).prepare(model, skinning);
+        Outlook::new(reach, skinning, camera, light_from_world)
+    });
+    roster.pose(Job { copies, precision, outlook: outlook.as_ref() }, own_room)
 }
 
 /// Appends a list as `shaders/morph.wgsl` reads it.

@@ -9,6 +9,7 @@ mod distances;
 #[cfg(feature = "app")]
 mod floor;
 mod frame;
+mod frame_buffers;
 mod glow;
 mod layouts;
 #[cfg(feature = "app")]

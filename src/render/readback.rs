@@ -42,7 +42,6 @@ impl Renderer {
         let posed = Posed { copies: Copies::Posed(std::slice::from_ref(pose)), deformer };
         let camera = Camera::new(Mat4::IDENTITY, Mat4::IDENTITY);
         self.frame.write(
-            &self.device,
             &self.queue,
             &self.scene,
             &camera,
@@ -104,7 +103,7 @@ impl Renderer {
         let color_attachments = &views.each_ref().map(attach);
         let mut pass =
             encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() });
-        pass.set_bind_group(0, &self.frame.group, &[]);
+        pass.set_bind_group(0, self.frame.buffers.group(), &[]);
         pass.set_bind_group(
             2,
             &bind_group(&self.device, &self.pipelines.layouts.page, [uniform.as_entire_binding()]),

@@ -10,6 +10,7 @@ use super::{
     coloring::Coloring,
     distances::Distances,
     frame::{Frame, Look, Posed},
+    frame_buffers::Delivery,
     glow::Glow,
     layouts::STORAGE_BUFFERS,
     pipelines::Pipelines,
@@ -84,10 +85,22 @@ impl Renderer {
     ///
     /// Fails if the device has no storage buffers in the vertex stage, as under WebGL, or too little room.
     pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, model: Arc<Model>, target: Target) -> Result<Self> {
-        Self::upload(device, queue, Baked::new(model, &Destination::of(device), Detail::Materials)?, target)
+        Self::upload(
+            device,
+            queue,
+            Baked::new(model, &Destination::of(device), Detail::Materials)?,
+            target,
+            Delivery::Copied,
+        )
     }
 
-    pub(crate) fn upload(device: &wgpu::Device, queue: &wgpu::Queue, baked: Baked, target: Target) -> Result<Self> {
+    pub(super) fn upload(
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        baked: Baked,
+        target: Target,
+        delivery: Delivery,
+    ) -> Result<Self> {
         let offered = device.limits().max_storage_buffers_per_shader_stage;
         if offered < STORAGE_BUFFERS {
             return Err(Device.because(format_args!(
@@ -98,7 +111,7 @@ impl Renderer {
         // A buffer that found no memory is invalid, and so is all that is made from it.
         let consequences = device.push_error_scope(wgpu::ErrorFilter::Validation);
         let pipelines = Pipelines::new(device, target);
-        let frame = Frame::new(device, &pipelines.layouts.frame, &baked.model);
+        let frame = Frame::new(device, &pipelines.layouts.frame, &baked.model, delivery);
         let scene = Scene::upload(device, queue, &pipelines.layouts, baked);
         let sorter = scene.as_ref().ok().and_then(|scene| Sorter::new(device, scene));
         match [consequences, memory].map(|scope| pollster::block_on(scope.pop())) {
@@ -168,7 +181,7 @@ impl Renderer {
             let buffers = self.distances.get_or_insert_with(|| Distances::new(&self.device, &self.scene));
             buffers.write(&self.queue, &self.scene, by_part);
         }
-        self.frame.write(&self.device, &self.queue, &self.scene, camera, posed, &look)?;
+        self.frame.write(&self.queue, &self.scene, camera, posed, &look)?;
         if self.frame.copies().len() == 0 {
             return Ok(Readiness::Ready);
         }
@@ -302,7 +315,7 @@ impl Renderer {
     }
 
     fn issue<'c>(&self, pass: &mut wgpu::RenderPass, calls: impl Iterator<Item = &'c Call>) {
-        pass.set_bind_group(0, &self.frame.group, &[]);
+        pass.set_bind_group(0, self.frame.buffers.group(), &[]);
         for call in calls {
             let draw = &self.scene.draws[call.draw];
             let part = self.scene.part(draw);

@@ -7,8 +7,10 @@ use super::{
 };
 use crate::{
     error::{Error, ErrorKind::Device, Result},
-    render::{bake::Baked, renderer::Renderer, target::Target},
+    render::{bake::Baked, frame_buffers::Delivery, renderer::Renderer, target::Target},
 };
+
+const IN_PLACE: wgpu::Features = wgpu::Features::MAPPABLE_PRIMARY_BUFFERS;
 
 #[derive(Clone)]
 pub(crate) struct Gpu {
@@ -49,6 +51,7 @@ impl Gpu {
     fn on(adapter: wgpu::Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: adapter.limits(),
+            required_features: if shares_memory(&adapter) { IN_PLACE } else { wgpu::Features::empty() },
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
@@ -64,7 +67,8 @@ impl Gpu {
     }
 
     pub fn upload(&self, baked: Baked, target: Target) -> Result<Renderer> {
-        self.guard(|| Renderer::upload(&self.device, &self.queue, baked, target))
+        let delivery = if self.device.features().contains(IN_PLACE) { Delivery::InPlace } else { Delivery::Copied };
+        self.guard(|| Renderer::upload(&self.device, &self.queue, baked, target, delivery))
     }
 
     /// Until all submitted work is done.
@@ -88,4 +92,12 @@ impl Gpu {
     pub fn breakdown(&self) -> Option<Breakdown> {
         self.faults.breakdown()
     }
+}
+
+/// Whether shaders read what the CPU has mapped as fast as any other memory. DirectX has further rules for such memory.
+fn shares_memory(adapter: &wgpu::Adapter) -> bool {
+    let info = adapter.get_info();
+    matches!(info.device_type, wgpu::DeviceType::IntegratedGpu | wgpu::DeviceType::Cpu)
+        && matches!(info.backend, wgpu::Backend::Vulkan | wgpu::Backend::Metal)
+        && adapter.features().contains(IN_PLACE)
 }

@@ -74,6 +74,36 @@ fn a_copy_outside_the_view_still_casts_its_shadow() {
     assert_eq!(renderer.frame.copies().len(), 200);
 }
 
+/// Crowds grow and shrink, some frames are never drawn, and none is waited for until all are submitted.
+#[test]
+fn frames_that_overlap_show_their_own_palettes_whichever_way_those_are_delivered() {
+    let ((model, poses), camera, gpu) = (crowd(), front_camera(1.0, 3.0), gpu());
+    let (target, crowds) =
+        (Canvas::target(Picture::FORMAT, 1), [100..101, 101..102, 98..103, 99..101, 50..150, 102..104, 60..140]);
+    let (mut own, canvas) = (renderer(&gpu, &model, &gpu.device.limits()), Canvas::new(&gpu, [SIDE; 2], target));
+    let pictures = crowds.clone().map(|crowd| {
+        let picture = Picture::new(&gpu, [SIDE; 2], Picture::FORMAT).unwrap();
+        own.prepare(&camera, &poses[..2], Skinning::Lbs).unwrap();
+        own.prepare(&camera, &poses[crowd], Skinning::Dqs).unwrap();
+        canvas.draw(&gpu, &picture.view, Some(wgpu::Color::TRANSPARENT), true, |pass| own.draw(pass));
+        picture
+    });
+    for (crowd, picture) in crowds.into_iter().zip(pictures) {
+        // The library's renderers always have them copied.
+        let fresh = Renderer::new(&gpu.device, &gpu.queue, model.clone(), target).unwrap();
+        let expected = draw_with(&gpu, fresh, camera, all_of(&poses[crowd], Skinning::Dqs), &Look::default());
+        assert!(picture.read(&gpu).unwrap() == expected && expected.pixels().any(|pixel| pixel[3] > 0));
+    }
+
+    let buffers = own.frame.buffers.palette_buffers().max(2);
+    for _ in 0..20 {
+        own.prepare(&camera, &poses[..2], Skinning::Lbs).unwrap();
+        gpu.queue.submit([]);
+        gpu.wait().unwrap();
+    }
+    assert!(own.frame.buffers.palette_buffers() <= buffers, "steady frames take turns with the same buffers");
+}
+
 /// wgpu makes a staging buffer for each write, whoever asks for it.
 #[test]
 fn a_steady_frame_allocates_only_what_its_writes_to_the_device_do() {
