@@ -1,6 +1,7 @@
 //! Output files, which appear whole or not at all, and never replace an input.
 
 use std::{
+    collections::HashSet,
     fs::{self, File},
     io::{BufWriter, Write},
     path::{Path, PathBuf},
@@ -40,15 +41,35 @@ pub(super) fn write_model(path: &Path, sources: &Sources, document: &Document, p
     let Written { main, side_files } = document.patched(patch, form).with_context(|| cannot_write(path))?;
     // Only now, since writing reads images that nothing else has needed.
     let inputs = &sources.paths();
-    let sides = side_files.into_iter().map(|(name, bytes)| (path.with_file_name(name), bytes));
+    let sides: Vec<_> = side_files.into_iter().map(|(name, bytes)| (path.with_file_name(name), bytes)).collect();
+    for (side, _) in &sides {
+        expect_writable(side, inputs)?;
+    }
+    expect_own(path, sides.iter().map(|(side, _)| side.as_path()))?;
     // None is put in place until all are whole, and the main file comes last.
     let (mut drafts, mut total) = (Vec::new(), 0);
-    for (path, bytes) in sides.chain([(path.to_owned(), main)]) {
+    for (path, bytes) in sides.into_iter().chain([(path.to_owned(), main)]) {
         total += bytes.len();
         drafts.push((draft(&path, inputs, |file| Ok(file.write_all(&bytes)?))?, path));
     }
     drafts.into_iter().try_for_each(|(draft, path)| put_in_place(draft, &path))?;
     Ok(total)
+}
+
+/// Nobody has asked for a side file by name, so one that exists has to belong to the model that is being replaced.
+fn expect_own<'a>(model: &Path, side_files: impl Iterator<Item = &'a Path>) -> Result<()> {
+    let existing: Vec<&Path> = side_files.filter(|side| side.exists()).collect();
+    if existing.is_empty() {
+        return Ok(());
+    }
+    let named = Sources::default();
+    // One that is not there, or cannot be read, names nothing.
+    _ = Document::open(model, &named);
+    let own: HashSet<PathBuf> = named.paths().iter().flat_map(fs::canonicalize).collect();
+    match existing.into_iter().find(|side| !fs::canonicalize(side).is_ok_and(|side| own.contains(&side))) {
+        Some(other) => bail!("{}: that would replace {}. Choose another name", cannot_write(model), other.display()),
+        None => Ok(()),
+    }
 }
 
 /// Fails for a path that could not be written, so that no long work is done for nothing.

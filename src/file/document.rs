@@ -36,10 +36,14 @@ pub(crate) struct View<'a> {
 }
 
 impl<'a> Document<'a> {
-    /// Every file that is looked for, now or later, is added to `sources`.
+    /// Every file that it names or that is looked for, now or later, is added to `sources`.
     pub fn open(path: &Path, sources: &Sources) -> Result<Self> {
         let files = Files::beside(Some(path), sources);
-        Self::new(files.read(path, limits::FILE_BYTES)?.into(), files)
+        let document = Self::new(files.read(path, limits::FILE_BYTES)?.into(), files)?;
+        let buffers = document.root.buffers.iter().map(|buffer| &buffer.uri);
+        let images = document.root.images.iter().map(|image| &image.uri);
+        buffers.chain(images).flatten().for_each(|uri| document.files.note(uri));
+        Ok(document)
     }
 
     /// For a file that holds all of its own data.

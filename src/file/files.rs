@@ -45,6 +45,15 @@ impl Files {
         self.locate(uri).and_then(read).within(|| shortened(uri, 200))
     }
 
+    /// Counts a file that is where a relative URI says among the sources, though it may never be read.
+    pub fn note(&self, uri: &str) {
+        let Some(folder) = self.folder.as_ref().filter(|_| !is_embedded(uri)) else { return };
+        let written = percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
+        if !is_absolute(&written) && folder.join(&written).is_file() {
+            self.sources.add(&folder.join(written));
+        }
+    }
+
     /// Comes before opening, since merely opening a named pipe can block for ever.
     fn measure(&self, path: &Path) -> Result<u64> {
         self.sources.add(path);

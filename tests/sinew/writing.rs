@@ -64,6 +64,25 @@ fn side_files_go_along_and_no_input_is_replaced() {
 }
 
 #[test]
+fn a_side_file_replaces_only_that_of_the_model_it_replaces() {
+    let folder = with_clips(&plain());
+    let retarget = |output: &str| folder.run(&format!("retarget rig.glb --clips-from clips.glb -o {output}"));
+    folder.write("notes.bin", "mine");
+    retarget("notes.gltf").assert_refused(1, "would replace notes.bin");
+    folder.write("notes.gltf", plain().gltf("other.bin"));
+    retarget("notes.gltf").assert_refused(1, "would replace notes.bin");
+    assert_eq!(fs::read(folder.path("notes.bin")).unwrap(), b"mine");
+    assert_eq!([retarget("twice.gltf").status, retarget("twice.gltf").status], [0, 0]);
+
+    // Only the clips of this one are read, and its picture is an input all the same.
+    let mut walk = folder.read("clips.glb");
+    walk.push("images", json!({ "uri": "skin.png" }));
+    folder.write("walk.glb", walk.glb());
+    folder.write("skin.png", png(1, &[[9, 8, 7, 255]]));
+    folder.run("render rig.glb --clips-from walk.glb -o skin.png").assert_refused(1, "is read from that file");
+}
+
+#[test]
 fn a_node_that_gets_a_channel_loses_its_matrix() {
     let mut file = Tube::with(5, 4).file();
     file.json["nodes"][1] = json!({ "name": "Elbow", "matrix": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 1, 0, 1] });

@@ -20,6 +20,8 @@ pub(super) enum Chosen {
     Files(Request),
     Nothing,
     NoDialog,
+    /// With the extension that it lacked, the name is that of a file which the dialog has not asked about.
+    Taken(PathBuf),
 }
 
 /// Call this on the main thread, as some systems want. `suggested` is where to save.
@@ -54,14 +56,11 @@ pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose, sugg
             let name = suggested.file_name().unwrap_or_default().to_string_lossy();
             let folder = std::path::absolute(suggested).unwrap_or_default().with_file_name("");
             let picked = dialog.set_title("Save as").set_directory(folder).set_file_name(name).save_file();
-            let request = move |file: rfd::FileHandle| {
-                let mut path = PathBuf::from(file);
-                if !kinds.contains(&extension(&path).as_str()) {
-                    path.add_extension(kinds[0]);
-                }
-                if purpose == Purpose::Save { Request::Save(path) } else { Request::SaveView(path) }
-            };
-            Job::spawn(egui, move || or_none(pollster::block_on(picked).map(request)))
+            let request = if purpose == Purpose::Save { Request::Save } else { Request::SaveView };
+            Job::spawn(egui, move || match pollster::block_on(picked) {
+                Some(file) => to_save(file.into(), kinds, request),
+                None => or_none(None),
+            })
         }
         Purpose::AddClips => {
             let picked = dialog.set_title("Add clips from").pick_files();
@@ -69,6 +68,17 @@ pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose, sugg
             Job::spawn(egui, move || or_none(pollster::block_on(picked).map(request)))
         }
     }
+}
+
+/// A name with none of the extensions gets the first.
+fn to_save(mut path: PathBuf, extensions: &[&str], request: fn(PathBuf) -> Request) -> Chosen {
+    if !extensions.contains(&extension(&path).as_str()) {
+        path.add_extension(extensions[0]);
+        if path.exists() {
+            return Chosen::Taken(path);
+        }
+    }
+    Chosen::Files(request(path))
 }
 
 /// For an error that leaves nothing to draw with. Windows closes the console of a program that was double-clicked as
@@ -80,5 +90,22 @@ pub(super) fn last_words(message: &str) {
             .set_title("Sinew")
             .set_description(message)
             .show();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_is_replaced_only_under_the_name_that_the_dialog_asked_about() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("old.glb"), "").unwrap();
+        let saved_as = |name: &str| match to_save(folder.path().join(name), MODEL_EXTENSIONS, Request::Save) {
+            Chosen::Files(Request::Save(path)) => Some(path),
+            _ => None,
+        };
+        let expected = [Some("new.glb"), Some("old.glb"), None].map(|name| Some(folder.path().join(name?)));
+        assert_eq!(["new", "old.glb", "old"].map(saved_as), expected);
     }
 }

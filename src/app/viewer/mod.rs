@@ -268,6 +268,12 @@ impl Viewer {
                 );
                 None
             }
+            Some(Chosen::Taken(path)) => {
+                let message =
+                    format!("Nothing was saved: {} exists. Choose it by its whole name to replace it.", path.display());
+                self.notices.error(&self.egui, message);
+                None
+            }
             Some(Chosen::Nothing) | None => None,
         };
         if dropped.is_empty() { chosen } else { Some(Request::Drop(dropped)) }.map(Action::from)
