@@ -159,6 +159,10 @@ impl Viewer {
                     self.notices.waiting(format!("{source} has changed, but is not whole yet. {lost}."), true);
                     return Ok(());
                 }
+                if reason == Reason::Changed && self.workshop.has_unsaved_fix() {
+                    self.notices.waiting(format!("{source} has changed. Reading it again discards the fix."), true);
+                    return Ok(());
+                }
                 old.reloaded(model)?
             }
         };
@@ -205,7 +209,8 @@ impl Viewer {
                 Err(error) => self.notices.error(&self.egui, format!("{error:#}")),
             }
             state.advance(self.egui.input(|input| input.stable_dt));
-            if !self.egui.input(|input| input.pointer.any_down()) {
+            // The frame that ends a drag still adds to it.
+            if !self.egui.input(|input| input.pointer.any_down() || input.pointer.any_released()) {
                 state.history.note(&state.stage.settings, &state.fixes);
             }
             self.analysis.update(&self.egui, &state.stage);
@@ -338,8 +343,10 @@ impl Viewer {
             (Action::Request(Request::Answer(goes_on)), _) => {
                 self.doubtful.take().filter(|_| goes_on).into_iter().for_each(|request| self.go_on_with(request))
             }
-            (Action::Request(Request::Dialog(Purpose::Save | Purpose::SaveView)), state)
-                if state.is_none() || self.workshop.is_busy() => {}
+            (Action::Request(Request::Dialog(Purpose::Save | Purpose::SaveView)), None) => {}
+            (Action::Request(Request::Dialog(Purpose::Save | Purpose::SaveView)), _) if self.workshop.is_busy() => {
+                self.notices.mention(&self.egui, "Nothing can be saved until the work under way is done".to_owned())
+            }
             (Action::Request(Request::Dialog(purpose)), _) => self.wants_dialog = Some(purpose),
             (Action::Request(Request::Screenshot), _) => self.wants_screenshot = true,
             (Action::Request(Request::ToggleHelp), _) => self.panels.help ^= true,

@@ -55,8 +55,13 @@ pub(super) struct Fixed {
 }
 
 enum Done {
-    Version { name: String, baked: Baked, fixed: Option<Box<Fixed>> },
-    Saved(PathBuf),
+    Version {
+        name: String,
+        baked: Baked,
+        fixed: Option<Box<Fixed>>,
+    },
+    /// With the edits that went into the file. More may have been made since.
+    Saved(PathBuf, Edits),
     SavedView(PathBuf),
 }
 
@@ -148,7 +153,8 @@ impl Workshop {
             pose.channels.retain(|channel| source.morph_to.is_none() || channel.property.is_transform());
             add_clips(&mut patch, &stage.model, &[pose]);
         }
-        let (nodes, inputs) = (stage.model.rig.nodes.len(), self.inputs.clone());
+        let (nodes, inputs, edits) =
+            (stage.model.rig.nodes.len(), self.inputs.clone(), state.stage.settings.edits.clone());
         self.start(egui, "Saving", move |_| {
             let bytes = match fixed {
                 Some(bytes) => bytes,
@@ -158,7 +164,7 @@ impl Workshop {
             let is_unchanged = patch.clips.is_empty() || document.root.nodes.len() == nodes;
             anyhow::ensure!(is_unchanged, "{source} has changed since it was read. Press F5, and save again");
             output::write_model(&path, &inputs, &document, &patch)?;
-            Ok(Done::Saved(path))
+            Ok(Done::Saved(path, edits))
         });
     }
 
@@ -203,8 +209,8 @@ impl Workshop {
                 self.fixed = fixed.map(|fixed| *fixed);
                 Ok(None)
             }
-            Some(Done::Saved(path)) => {
-                state.mark_saved();
+            Some(Done::Saved(path, edits)) => {
+                state.saved_turns = edits.turns;
                 self.fixed.iter_mut().for_each(|fixed| fixed.path = Some(path.clone()));
                 Ok(Some(format!("Saved {}", path.display())))
             }

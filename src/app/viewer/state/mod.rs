@@ -43,7 +43,7 @@ pub(super) struct State {
     pub fixes: Fixes,
     pub history: History,
     /// The joints' turns as they were last saved, or as the flags gave them.
-    saved_turns: BTreeMap<usize, Quat>,
+    pub saved_turns: BTreeMap<usize, Quat>,
 }
 
 /// The targets of one name, on all the nodes that have it.
@@ -60,7 +60,7 @@ impl State {
         let mut state = Self::with(source, Stage::new(model, settings)?);
         state.playback.playing = args.pose.time.is_none();
         state.framing = Framing::of(&state.stage, &args.display);
-        state.mark_saved();
+        state.saved_turns = state.stage.settings.edits.turns.clone();
         Ok(state)
     }
 
@@ -142,10 +142,6 @@ impl State {
     pub fn has_unsaved_pose(&self) -> bool {
         let turns = &self.stage.settings.edits.turns;
         !turns.is_empty() && *turns != self.saved_turns
-    }
-
-    pub fn mark_saved(&mut self) {
-        self.saved_turns.clone_from(&self.stage.settings.edits.turns);
     }
 
     pub fn is_moving(&self) -> bool {

@@ -41,6 +41,34 @@ fn a_ring_turns_the_joint_and_snaps_and_each_drag_is_one_step_to_undo() {
 }
 
 #[test]
+fn a_drag_that_moves_as_it_ends_is_one_step_to_undo() {
+    let mut session = Session::open(&rig(), FROM_THE_FRONT);
+    let path = arc(&session, 80.0);
+    session.button(path[0], true);
+    for &pos in &path[..8] {
+        session.ui.hover_at(pos);
+        session.ui.run_steps(2);
+    }
+    let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
+    session.ui.event(Event::PointerButton { pos: path[8], button, pressed: false, modifiers });
+    session.settle();
+    assert_bent(&session, 80.0);
+    session.press_with(Modifiers::COMMAND, Key::Z);
+    assert_bent(&session, 0.0);
+}
+
+#[test]
+fn a_turn_that_is_made_while_saving_is_still_unsaved() {
+    let mut session = Session::open(&rig(), FROM_THE_FRONT);
+    let path = session.path("posed.glb");
+    let viewer = session.ui.state_mut().as_mut().unwrap();
+    viewer.apply(Request::Save(path).into());
+    viewer.apply(Change::PoseJoint(bend(30.0)).into());
+    session.wait_until(|session| session.shows("Saved"));
+    assert!(session.viewer().has_unsaved_work());
+}
+
+#[test]
 fn a_dragged_hand_takes_its_limb_along() {
     let mut session = Session::open(&Tube::new().chained(3).file(), &["--bones", "--view", "front"]);
     let (hand, target) = (Vec3::Y * 4.0 / 3.0, Vec3::new(0.5, 0.9, 0.0));

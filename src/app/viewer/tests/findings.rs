@@ -71,6 +71,19 @@ fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_ne
 }
 
 #[test]
+fn a_change_on_disk_does_not_take_an_unsaved_fix_away_unasked() {
+    let mut session = Session::open(&Tube::new().file().moving(twist(170.0)), PAUSED);
+    session.click("Fix all");
+    session.wait_until(|session| session.shows("1 cured"));
+    fs::write(session.path("rig.glb"), Tube::new().file().glb()).unwrap();
+    session.wait_until(|session| session.shows("discards the fix"));
+    assert!(session.viewer().workshop.has_unsaved_fix());
+    session.click("Show it as it is");
+    session.click("Throw it away");
+    session.wait_until(|session| session.state().stage.model.clips.is_empty());
+}
+
+#[test]
 fn a_fix_is_saved_though_the_original_is_gone() {
     let mut session = Session::open(&Tube::new().file().moving(twist(170.0)), PAUSED);
     session.click("Fix all");
