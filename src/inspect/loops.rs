@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     math::{angle_between, mean_scale},
-    model::{Channel, Property},
+    model::{Channel, Clip, Property},
     pose::Pose,
     text::{has_word, rounded},
 };
@@ -44,16 +44,12 @@ struct Gap<'a> {
 
 pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
     let (rest, moves) = (Pose::new(subject.model), subject.model.moving_nodes());
-    let in_clip = |(index, clip): (usize, &crate::model::Clip)| {
+    let in_clip = |(index, clip): (usize, &Clip)| {
         if has_word(&clip.name, PLAYED_ONCE) && !has_word(&clip.name, LOOPED) {
             return None;
         }
         let from_first = |channel, key| gap(subject, &rest, channel, key);
-        let shown = || {
-            clip.channels
-                .iter()
-                .filter(|channel| moves[channel.node] || matches!(channel.property, Property::Weights(_)))
-        };
+        let shown = || shown_channels(clip, &moves);
         let gaps = shown().map(|channel| from_first(channel, channel.times.len() - 1));
         let worst = gaps.max_by(|a, b| a.visibility.total_cmp(&b.visibility))?;
         let mut all_keys = shown().flat_map(|channel| (0..channel.times.len()).map(move |key| (channel, key)));
@@ -80,6 +76,11 @@ pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
         })
     };
     subject.model.clips.iter().enumerate().filter_map(in_clip).collect()
+}
+
+/// Those that move the surface. `moves` has the model's moving nodes.
+pub(crate) fn shown_channels<'a>(clip: &'a Clip, moves: &[bool]) -> impl Iterator<Item = &'a Channel> {
+    clip.channels.iter().filter(|channel| moves[channel.node] || matches!(channel.property, Property::Weights(_)))
 }
 
 /// How far the channel's value at `key` is from its first.

@@ -7,7 +7,7 @@ use glam::Quat;
 use super::{Excuse, case::Case, clips::set_channels};
 use crate::{
     file::patch::Patch,
-    inspect::Leverage,
+    inspect::{Leverage, shown_channels},
     math::{nearest_sign, slerp},
     model::{Channel, Clip, Interpolation, Property},
 };
@@ -19,6 +19,9 @@ fn clips<'a>(case: &Case<'a>) -> impl Iterator<Item = (usize, &'a Clip)> {
 
 pub(super) fn start_at_zero(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     for (index, clip) in clips(case) {
+        if case.document.first_key_time(index) < clip.start() {
+            return Err("the clip starts earlier in channels that Sinew does not play");
+        }
         patch.shifts.entry(index).or_insert(clip.start());
     }
     Ok(())
@@ -59,9 +62,10 @@ fn between_neighbours(channel: &Channel, key: usize) -> Vec<f32> {
 
 /// Spreads each channel's gap over its whole length, where it shows least.
 pub(super) fn close_loops(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
+    let moves = case.model.moving_nodes();
     for (index, clip) in clips(case) {
         let is_open = |channel: &&Channel| channel.value(0) != channel.value(channel.times.len() - 1);
-        let own = clip.channels.iter().filter(|channel| !case.model.rig.is_helper(channel.node));
+        let own = shown_channels(clip, &moves).filter(|channel| !case.model.rig.is_helper(channel.node));
         set_channels(patch, case.model, index, &own.filter(is_open).map(closed).collect::<Vec<_>>());
     }
     Ok(())

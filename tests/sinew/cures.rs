@@ -86,6 +86,30 @@ fn keys_are_smoothed_and_on_request_loops_closed_and_clips_moved_to_zero() {
 }
 
 #[test]
+fn a_closed_loop_leaves_alone_what_moves_no_mesh() {
+    let mut file = keyed(0.0, &[0.0, 11.0, 22.0, 13.0, 4.0]);
+    let camera = file.push("nodes", json!({ "name": "Camera" }));
+    file.channel("Sway", (camera, "translation"), "LINEAR", &[0.0, 0.125], &[0.0, 0.0, 0.0, 10.0, 0.0, 0.0]);
+    let folder = Folder::with(&file);
+    assert_eq!(report(&folder, "--only loop-pop")["left"], json!([]));
+    let model = folder.read("fixed.glb").model();
+    let mut pose = sinew::Pose::new(&model);
+    sinew::Motion::new(&model, 0, sinew::Rotation::File).unwrap().sample(1.0, &mut pose);
+    assert_eq!(pose.local(camera).translation.x, 10.0);
+}
+
+#[test]
+fn a_clip_that_starts_earlier_in_a_channel_that_is_not_played_is_not_moved() {
+    let mut file = keyed(2.0, &[0.0, 4.0, 8.0]);
+    file.channel("Sway", (ELBOW, "pointer"), "LINEAR", &[0.0, 1.0, 2.0], &[0.0, 1.0, 0.0]);
+    let pointer = json!({ "KHR_animation_pointer": { "pointer": "/materials/0/alphaCutoff" } });
+    file.json["animations"][0]["channels"][1]["target"] = json!({ "path": "pointer", "extensions": pointer });
+    let folder = Folder::with(&file);
+    assert!(report(&folder, "--only late-start").to_string().contains("starts earlier"));
+    assert_eq!(folder.read("fixed.glb").json["animations"], file.json["animations"]);
+}
+
+#[test]
 fn a_target_s_thrown_vertex_and_torn_seam_are_brought_into_line() {
     for (code, tube, spoilt) in
         [("morph-spike", Tube::new(), Vec3::ONE), ("morph-crack", Tube::with(5, 8).unwelded(), Vec3::ZERO)]

@@ -28,6 +28,21 @@ pub(super) fn apply(document: &Document, patch: &Patch, out: &mut GlbBuilder, us
     }
 }
 
+impl Document<'_> {
+    /// Over all of a clip's samplers, also those of channels that import leaves out.
+    pub fn first_key_time(&self, clip: usize) -> f32 {
+        let samplers = list(&self.json["animations"][clip], "samplers");
+        let inputs: BTreeSet<usize> = samplers.iter().filter_map(|sampler| index(&sampler["input"])).collect();
+        inputs.into_iter().filter_map(|input| self.stored_times(input)).flatten().fold(f32::INFINITY, f32::min)
+    }
+
+    fn stored_times(&self, accessor: usize) -> Option<Vec<f32>> {
+        // One with no view could claim any length.
+        self.root.accessors.get(accessor)?.buffer_view?;
+        self.finite_numbers(accessor, 1).ok()
+    }
+}
+
 struct Writer<'a> {
     document: &'a Document<'a>,
     out: &'a mut GlbBuilder,
@@ -51,19 +66,20 @@ impl Writer<'_> {
         for (at, mut channel) in channels.into_iter().enumerate() {
             let old = typed.channels[at].sampler;
             let mut sampler = samplers.get(old).cloned().unwrap_or(json!({}));
-            channel["sampler"] = match aims[at].and_then(|aim| Some((aim, changes.get(&aim)?))) {
+            let change = aims[at].and_then(|aim| Some((aim, changes.get(&aim)?)));
+            let new = match change {
                 Some((aim, Some(keys))) if last_with[&aim] == at => {
-                    self.set_keys(&mut sampler, aim.path, keys, usize::from(sampler_uses.get(old) == Some(&1)));
+                    self.set_keys(&mut sampler, aim.path, keys, sampler_uses.get(old) == Some(&1));
                     append(&mut animation["samplers"], sampler)
                 }
-                Some(_) => continue,
-                None if old >= samplers.len() => continue,
-                None => *kept.entry(old).or_insert_with(|| {
+                None if old < samplers.len() => *kept.entry(old).or_insert_with(|| {
                     shift.inspect(|&seconds| self.shift(&mut sampler, seconds));
                     append(&mut animation["samplers"], sampler)
                 }),
-            }
-            .into();
+                // It is taken out, or a later channel has its aim, or it has no sampler.
+                _ => continue,
+            };
+            channel["sampler"] = new.into();
             append(&mut animation["channels"], channel);
         }
         changes.retain(|aim, _| !last_with.contains_key(aim));
@@ -75,11 +91,7 @@ impl Writer<'_> {
 
     /// Times that cannot be read stay as they are.
     fn shift(&mut self, sampler: &mut Value, seconds: f32) {
-        let input = index(&sampler["input"]);
-        // One with no view could claim any length.
-        let is_stored =
-            |&input: &usize| self.document.root.accessors.get(input).is_some_and(|a| a.buffer_view.is_some());
-        if let Some(Ok(times)) = input.filter(is_stored).map(|input| self.document.finite_numbers(input, 1)) {
+        if let Some(times) = index(&sampler["input"]).and_then(|input| self.document.stored_times(input)) {
             let times: Vec<f32> = times.iter().map(|time| (time - seconds).max(0.0)).collect();
             sampler["input"] = self.timeline(&times, None).into();
         }
@@ -87,22 +99,22 @@ impl Writer<'_> {
 
     fn add_channel(&mut self, animation: &mut Value, Aim { node, path }: Aim, keys: &Keys) {
         let mut sampler = json!({});
-        self.set_keys(&mut sampler, path, keys, 0);
+        self.set_keys(&mut sampler, path, keys, false);
         let sampler = append(&mut animation["samplers"], sampler);
         let target = json!({ "node": node, "path": path.name() });
         append(&mut animation["channels"], json!({ "sampler": sampler, "target": target }));
     }
 
-    /// `references` is one if the sampler's old accessors are given up, and zero if another channel has them still.
-    fn set_keys(&mut self, sampler: &mut Value, path: Path, keys: &Keys, references: usize) {
-        let [input, output] = ["input", "output"].map(|name| index(&sampler[name]).filter(|_| references > 0));
+    /// The sampler's old accessors are given up only if no other channel has it.
+    fn set_keys(&mut self, sampler: &mut Value, path: Path, keys: &Keys, is_sole_user: bool) {
+        let [input, output] = ["input", "output"].map(|name| index(&sampler[name]).filter(|_| is_sole_user));
         sampler["input"] = self.timeline(&keys.times, input).into();
         match path {
             Path::Translation | Path::Scale => self.out.accessor(keys.values.as_chunks::<3>().0.to_vec()),
             Path::Rotation => self.out.accessor(keys.values.as_chunks::<4>().0.to_vec()),
             Path::Weights => self.out.accessor(keys.values.as_chunks::<1>().0.to_vec()),
         };
-        sampler["output"] = self.uses.succeed(self.out, output, references).into();
+        sampler["output"] = self.uses.succeed(self.out, output, is_sole_user.into()).into();
         sampler["interpolation"] = json!(keys.interpolation);
     }
 
