@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use super::{
     Excuse,
     case::Case,
-    fit::ENOUGH_KEPT,
+    fit::{ENOUGH_KEPT, Goals},
     helped_skin::{Gains, HelpedSkin, Leads, MOST_FOR_A_LINK, Plan, Thin},
     helpers, leads,
     samples::{self, Moment},
 };
 use crate::{
+    deform::Skinning,
     file::patch::Patch,
     inspect::{Finding, Surface},
     model::{Link, VertexId},
@@ -36,8 +37,9 @@ pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
     }
     let leads = find_leads(case, &surfaces);
     let samples = samples::to_fit(model, &worst_moments(case, &leads));
+    let goals = Goals::new(model, &samples, Skinning::Dqs);
     let mut skins: Vec<_> =
-        surfaces.into_iter().map(|surface| HelpedSkin::new(case, surface, &samples, &leads)).collect();
+        surfaces.into_iter().map(|surface| HelpedSkin::new(case, surface, &goals, &leads)).collect();
     match case.helpers {
         Some(most) => {
             let plan = most_useful(&mut skins, most.saturating_sub(model.rig.helpers.len()));

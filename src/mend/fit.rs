@@ -17,7 +17,7 @@ use crate::{
     deform::{Deformation, Skinning},
     inspect::{LEAST_KEPT, Surface, thickness},
     math::{mean_scale, place_key},
-    model::{Influence, Recipe, VertexId},
+    model::{Influence, Model, Recipe, VertexId},
 };
 
 /// Of the model's size. A ball this large around each vertex is fitted, so that normals and thickness count too.
@@ -54,10 +54,24 @@ impl Point<'_> {
     }
 }
 
+/// What weights are fitted to, in each of the samples. All skins share it.
+pub(super) struct Goals<'a> {
+    skinning: Skinning,
+    samples: &'a [Sample],
+    deformations: Vec<Deformation<'a>>,
+}
+
+impl<'a> Goals<'a> {
+    pub fn new(model: &'a Model, samples: &'a [Sample], skinning: Skinning) -> Self {
+        let deformations = samples.iter().map(|sample| Deformation::new(model, &sample.pose, skinning)).collect();
+        Self { skinning, samples, deformations }
+    }
+}
+
 /// One pose of one skin.
 struct Frame<'a> {
     sample: &'a Sample,
-    goal: Deformation<'a>,
+    goal: &'a Deformation<'a>,
     /// The skin's joints, and then the helpers.
     palette: Vec<Affine3A>,
     /// Of each of those.
@@ -99,7 +113,7 @@ struct Fit {
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(case: &'a Case, surface: &'a Surface<'a>, samples: &'a [Sample], goal: Skinning) -> Self {
+    pub fn new(case: &'a Case, surface: &'a Surface<'a>, goals: &'a Goals<'a>) -> Self {
         let (mut points, mut firsts) = (Vec::<Point>::new(), Vec::new());
         for place in surface.places() {
             firsts.push(points.len());
@@ -112,13 +126,13 @@ impl<'a> Fitter<'a> {
             }
         }
         let slots = surface.model.parts[surface.parts[0].0].slots.clone();
-        let frame = |sample: &'a Sample| Frame {
+        let frame = |(sample, goal): (&'a Sample, _)| Frame {
             sample,
-            goal: Deformation::new(surface.model, &sample.pose, goal),
+            goal,
             palette: sample.pose.world_from_mesh[slots.clone()].to_vec(),
             scales: Vec::new(),
         };
-        let frames = samples.iter().map(frame).collect();
+        let frames = goals.samples.iter().zip(&goals.deformations).map(frame).collect();
         let others = case.skinned_surfaces().filter(|other| other.skin != surface.skin).take(64);
         let shared = others.flat_map(|other| &other.positions).map(|&position| place_key(position)).collect();
         let mut fitter = Self {
@@ -129,7 +143,7 @@ impl<'a> Fitter<'a> {
             firsts,
             shared,
             banned: case.banned,
-            follows_dqs: goal == Skinning::Dqs,
+            follows_dqs: goals.skinning == Skinning::Dqs,
             ball: BALL * case.size / surface.scale,
         };
         fitter.set_helpers(&[]);

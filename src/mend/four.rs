@@ -3,7 +3,7 @@
 use super::{
     Excuse,
     case::{Case, heaviest},
-    fit::Fitter,
+    fit::{Fitter, Goals},
     samples,
     solve::MOST_CANDIDATES,
 };
@@ -12,6 +12,7 @@ use crate::{deform::Skinning, file::patch::Patch};
 /// It does all meshes, since one that is left with a second set of weights is cut by the engine after all.
 pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     let samples = samples::to_fit(case.model, &[]);
+    let goals = Goals::new(case.model, &samples, Skinning::Lbs);
     for surface in case.skinned_surfaces() {
         for &(part, _) in &surface.parts {
             let id = case.primitive_id(part);
@@ -20,7 +21,7 @@ pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
                 case.write_weights(patch, part);
             }
         }
-        let fitter = Fitter::new(case, surface, &samples, Skinning::Lbs);
+        let fitter = Fitter::new(case, surface, &goals);
         let mut fitted =
             fitter.fit(|_, point| (point.influences.len() > 4).then(|| point.joints(MOST_CANDIDATES).collect()));
         // Where the joints never part, there is nothing to fit to, and cutting loses nothing.

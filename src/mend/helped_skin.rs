@@ -6,14 +6,12 @@ use rayon::prelude::*;
 
 use super::{
     case::Case,
-    fit::Fitter,
+    fit::{Fitter, Goals},
     helpers::FittedSkin,
     leads::{self, Lead},
-    samples::Sample,
     solve::MOST_CANDIDATES,
 };
 use crate::{
-    deform::Skinning,
     inspect::Surface,
     model::{Influence, Link, Recipe, VertexId},
 };
@@ -49,8 +47,8 @@ pub(super) struct HelpedSkin<'a> {
 }
 
 impl<'a> HelpedSkin<'a> {
-    pub fn new(case: &'a Case, surface: &'a Surface<'a>, samples: &'a [Sample], leads: &'a Leads) -> Self {
-        let (fitter, slots) = (Fitter::new(case, surface, samples, Skinning::Dqs), surface.slots());
+    pub fn new(case: &'a Case, surface: &'a Surface<'a>, goals: &'a Goals<'a>, leads: &'a Leads) -> Self {
+        let (fitter, slots) = (Fitter::new(case, surface, goals), surface.slots());
         let joint_of = |&link: &Link| Some((link, slots.iter().position(|slot| slot.node == link.follows)?));
         let mut joints: BTreeMap<Link, usize> = leads.keys().filter_map(joint_of).collect();
         let parting = |influences| {
