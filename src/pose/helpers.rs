@@ -14,6 +14,12 @@ use crate::{
 const MOST_DRIFT: f32 = 0.002;
 const MOST_HALVINGS: u32 = 5;
 
+/// The most that the model's helpers take for one key of a clip, as numbers to store or as many to copy.
+pub(crate) fn baking_cost(model: &Model) -> usize {
+    const NUMBERS_IN_A_KEY: usize = 10;
+    model.rig.helpers.len() * ((NUMBERS_IN_A_KEY << MOST_HALVINGS) + model.rig.nodes.len() / 8)
+}
+
 /// The channels, with those of the model's helpers made anew.
 pub(crate) fn with_helpers(model: &Model, mut channels: Vec<Channel>) -> Vec<Channel> {
     channels.retain(|channel| !model.rig.is_helper(channel.node));

@@ -2,6 +2,7 @@
 
 mod alignment;
 mod body;
+mod clip_names;
 mod easing;
 mod feet;
 mod humanoid_names;
@@ -15,6 +16,7 @@ mod twins;
 
 use std::ops::Range;
 
+pub(crate) use clip_names::ClipNames;
 pub(crate) use pairing::JointMap;
 use rayon::prelude::*;
 
@@ -23,7 +25,7 @@ use crate::{
     error::{ErrorKind::Mismatch, Result},
     file::limits,
     model::{Borrowed, Channel, Clip, Model},
-    pose::with_helpers,
+    pose::{baking_cost, with_helpers},
 };
 
 /// What exporters call a clip that nobody has named.
@@ -47,8 +49,9 @@ impl Model {
         let (source, target) = (Body::of(other), Body::of(self));
         let pairing = Pairing::find(&source, &target, map)?;
         let mut budget = limits::KEY_NUMBERS.budget();
+        let numbers_in_a_frame =
+            7 * pairing.pairs.len() + self.rig.rest_weights.len() + other.rig.nodes.len() + baking_cost(self);
         for clip in &other.clips {
-            let numbers_in_a_frame = 7 * pairing.pairs.len() + self.rig.rest_weights.len() + other.rig.nodes.len();
             budget.spend_each(clip.baking_times().len() as u64, numbers_in_a_frame as u64)?;
         }
         let same_shape = SameShape::of(&source, &target, &pairing);
@@ -68,18 +71,13 @@ impl Model {
         }
         let (pairs, unused, undriven) = pairing.named(&source, &target);
         let (first, is_exact) = (self.clips.len(), same_shape.is_some());
+        let mut names = ClipNames::of(self);
         for (clip, channels) in other.clips.iter().zip(carried).filter(|(_, channels)| !channels.is_empty()) {
-            let name = self.free_clip_name(name.filter(|_| NO_NAMES.contains(&clip.name())).unwrap_or(clip.name()));
+            let name = names.free(name.filter(|_| NO_NAMES.contains(&clip.name())).unwrap_or(clip.name()));
             self.clips.push(Clip::new(name, channels));
         }
         let (from, clips) = (name.unwrap_or_default().to_owned(), first..self.clips.len());
         self.borrowed.push(Borrowed { from, clips: clips.clone(), is_exact, pairs, unused, undriven });
         Ok(clips)
-    }
-
-    /// "Walk", or else "Walk 2".
-    pub(crate) fn free_clip_name(&self, wanted: &str) -> String {
-        let mut names = [wanted.to_owned()].into_iter().chain((2..).map(|number| format!("{wanted} {number}")));
-        names.find(|name| self.clips.iter().all(|clip| clip.name() != name)).unwrap_or_default()
     }
 }

@@ -177,6 +177,28 @@ fn the_written_file_has_the_new_clips_after_its_own_and_poses_as_the_flag_does()
 }
 
 #[test]
+fn thousands_of_clips_of_one_name_are_numbered() {
+    let mut file = Tube::with(3, 3).file().moving(bend(50.0));
+    let mut model = file.model();
+    file.json["animations"] = vec![file.json["animations"][0].clone(); 5000].into();
+    assert_eq!(model.add_clips_from(&file.model()).unwrap(), 1..5001);
+    assert_eq!([1, 5000].map(|clip| model.clips()[clip].name()), ["Move 2", "Move 5001"]);
+}
+
+#[test]
+fn too_many_keys_for_too_many_helpers_are_refused() {
+    let mut file = Folder::with(&Tube::new().file().moving(twist(170.0))).fixed("");
+    let helper = file.json["nodes"].as_array().unwrap().last().unwrap().clone();
+    for _ in 0..1000 {
+        let node = file.push("nodes", helper.clone());
+        file.json["nodes"][0]["children"].as_array_mut().unwrap().push(node.into());
+    }
+    let mut long = Tube::with(5, 4).file();
+    long.turn("Long", 1, &(0..2000).map(|key| (key as f32 / 30.0, bend(key as f32))).collect::<Vec<_>>());
+    assert_eq!(file.model().add_clips_from(&long.model()).unwrap_err().kind(), ErrorKind::TooLarge);
+}
+
+#[test]
 fn morph_channels_go_by_the_targets_names() {
     let with_targets = |names: [&str; 2]| {
         let mut file = Tube::with(5, 4).file();

@@ -9,6 +9,7 @@ use crate::{
     math::rotation_of,
     model::{Channel, Clip, Model, Property, SkeletonJoint},
     pose::Pose,
+    retarget::ClipNames,
     text::has_word,
 };
 
@@ -61,5 +62,5 @@ pub(super) fn as_clip(model: &Model, pose: &Pose) -> Clip {
         let keyed = parts.into_iter().filter(|(is_keyed, ..)| *is_keyed);
         channels.extend(keyed.map(|(_, property, values)| Channel::linear(index, property, times.clone(), values)));
     }
-    Clip::new(model.free_clip_name("Pose"), channels)
+    Clip::new(ClipNames::of(model).free("Pose"), channels)
 }
