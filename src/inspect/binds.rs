@@ -6,7 +6,7 @@
 use glam::{Vec3, Vec3A};
 
 use super::{
-    finding::{Finding, Kind, Place, Severity, Spot, Unit},
+    finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
     probe::Subject,
     skeleton::Skeleton,
     surface::Surface,
@@ -21,6 +21,7 @@ const KIND: Kind = Kind {
     code: "bind-mismatch",
     severity: Severity::Warning,
     unit: Unit::Distance,
+    scope: Scope::JointOfMesh,
     remedy: "The bone was moved after the mesh was bound. Move it back, or apply the pose as the rest pose and export again.",
 };
 

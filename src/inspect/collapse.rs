@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use glam::{Affine3A, Mat3A, Quat, Vec3};
 
 use super::{
-    finding::{Finding, Kind, Severity, Spot, Unit},
+    finding::{Finding, Kind, Scope, Severity, Spot, Unit},
     probe::{Measure, Measured, Subject, worst_first},
 };
 use crate::{
@@ -22,6 +22,7 @@ const KIND: Kind = Kind {
     code: "lbs-collapse",
     severity: Severity::Warning,
     unit: Unit::FractionKept,
+    scope: Scope::Joint,
     remedy: "`sinew fix` adds helper joints for this. Or add a twist joint or a corrective morph, or skin with DQS.",
 };
 

@@ -1,7 +1,7 @@
 //! Vertices that start in one place and are pulled apart by different weights.
 
 use super::{
-    finding::{Finding, Kind, Severity, Spot, Unit},
+    finding::{Finding, Kind, Scope, Severity, Spot, Unit},
     probe::{Measure, Measured, Subject, worst_first},
     surface::Surface,
 };
@@ -16,6 +16,7 @@ const KIND: Kind = Kind {
     code: "seam-crack",
     severity: Severity::Warning,
     unit: Unit::Distance,
+    scope: Scope::MeshOrClip,
     remedy: "Merge by Distance before painting weights, or copy the weights across the seam with Data Transfer.",
 };
 

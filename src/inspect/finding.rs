@@ -22,7 +22,18 @@ pub(crate) struct Kind {
     pub code: &'static str,
     pub severity: Severity,
     pub unit: Unit,
+    pub scope: Scope,
     pub remedy: &'static str,
+}
+
+/// What there is one finding of a kind for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Scope {
+    Joint,
+    JointOfMesh,
+    JointInClip,
+    /// A mesh, or a target of one, if the finding names it. Or else a clip, or the whole file.
+    MeshOrClip,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -110,16 +121,16 @@ impl Finding {
         self.kind.code == other.kind.code && self.concern(own) == other.concern(others)
     }
 
-    /// What there is one finding of this kind for. Its worst spot and moment may change, and this stays.
+    /// Its worst spot and moment may change, and this stays.
     fn concern<'a>(&'a self, model: &'a Model) -> Concern<'a> {
         let Place { ref mesh, clip, joint, target, .. } = self.place;
         let (mesh, joint) = (mesh.as_deref(), joint.map(|joint| model.rig.nodes[joint].name.as_str()));
-        match self.kind.code {
-            "lbs-collapse" => Concern { joint, ..Concern::default() },
-            "stray-weight" | "bind-mismatch" => Concern { joint, mesh, ..Concern::default() },
-            "key-spike" => Concern { joint, clip, ..Concern::default() },
-            _ if mesh.is_some() => Concern { mesh, target, ..Concern::default() },
-            _ => Concern { clip, ..Concern::default() },
+        match self.kind.scope {
+            Scope::Joint => Concern { joint, ..Concern::default() },
+            Scope::JointOfMesh => Concern { joint, mesh, ..Concern::default() },
+            Scope::JointInClip => Concern { joint, clip, ..Concern::default() },
+            Scope::MeshOrClip if mesh.is_some() => Concern { mesh, target, ..Concern::default() },
+            Scope::MeshOrClip => Concern { clip, ..Concern::default() },
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::finding::{Finding, Kind, Place, Severity, Unit};
+use super::finding::{Finding, Kind, Place, Scope, Severity, Unit};
 use crate::{
     model::{Mesh, Model},
     text::{counted, has_word, listed},
@@ -12,6 +12,7 @@ const JOINTS: Kind = Kind {
     code: "idle-joints",
     severity: Severity::Note,
     unit: Unit::Count,
+    scope: Scope::MeshOrClip,
     remedy: "Leave them out of the export, unless something is attached to them later.",
 };
 
@@ -19,6 +20,7 @@ const TARGETS: Kind = Kind {
     code: "idle-targets",
     severity: Severity::Note,
     unit: Unit::Count,
+    scope: Scope::MeshOrClip,
     remedy: "Sculpt them, or leave them out of the export.",
 };
 

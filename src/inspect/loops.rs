@@ -3,7 +3,7 @@
 use glam::{Quat, Vec3};
 
 use super::{
-    finding::{Finding, Kind, Place, Severity, Unit},
+    finding::{Finding, Kind, Place, Scope, Severity, Unit},
     probe::Subject,
 };
 use crate::{
@@ -17,6 +17,7 @@ const KIND: Kind = Kind {
     code: "loop-pop",
     severity: Severity::Note,
     unit: Unit::Degrees,
+    scope: Scope::MeshOrClip,
     remedy: "If the clip is meant to loop, make its last keys equal to its first.",
 };
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use glam::Vec3;
 
 use super::{
-    finding::{Finding, Kind, Place, Severity, Spot, Unit},
+    finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
     probe::Subject,
     surface::Surface,
 };
@@ -18,6 +18,7 @@ const SPIKE: Kind = Kind {
     code: "morph-spike",
     severity: Severity::Warning,
     unit: Unit::Distance,
+    scope: Scope::MeshOrClip,
     remedy: "Edit that shape key, select the vertex, and use Vertex > Blend From Shape with the Basis, or Smooth Vertices.",
 };
 
@@ -25,6 +26,7 @@ const CRACK: Kind = Kind {
     code: "morph-crack",
     severity: Severity::Warning,
     unit: Unit::Distance,
+    scope: Scope::MeshOrClip,
     remedy: "Merge by Distance before sculpting, or move both sides of the seam together in that shape key.",
 };
 

@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 
 use super::{
     cracks::LEAST_GAP,
-    finding::{Finding, Kind, Place, Severity, Spot, Unit},
+    finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
     probe::{Measure, Measured, Subject, worst_first},
 };
 use crate::{
@@ -18,6 +18,7 @@ const INFLUENCES: Kind = Kind {
     code: "over-four-influences",
     severity: Severity::Warning,
     unit: Unit::Distance,
+    scope: Scope::MeshOrClip,
     remedy: "`sinew fix` refits them to four; `--max-influences 4` previews the cut.",
 };
 
@@ -25,6 +26,7 @@ const JOINTS: Kind = Kind {
     code: "over-256-joints",
     severity: Severity::Warning,
     unit: Unit::Count,
+    scope: Scope::MeshOrClip,
     remedy: "Export only the joints that deform, or split the mesh between skins.",
 };
 
@@ -32,6 +34,7 @@ const TARGETS: Kind = Kind {
     code: "over-256-targets",
     severity: Severity::Warning,
     unit: Unit::Count,
+    scope: Scope::MeshOrClip,
     remedy: "Remove or merge targets, or split the mesh.",
 };
 
@@ -39,6 +42,7 @@ const MIRRORED: Kind = Kind {
     code: "mirrored-skin",
     severity: Severity::Note,
     unit: Unit::Count,
+    scope: Scope::MeshOrClip,
     remedy: "Apply the negative scale of the armature and the mesh (Ctrl+A), and recalculate the normals.",
 };
 
@@ -46,6 +50,7 @@ const LATE: Kind = Kind {
     code: "late-start",
     severity: Severity::Note,
     unit: Unit::Seconds,
+    scope: Scope::MeshOrClip,
     remedy: "Move the keys to frame 0, or export with \"Set all glTF Animation starting at 0\".",
 };
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{
     extent::Extent,
-    finding::{Finding, Kind, Place, Severity, Unit},
+    finding::{Finding, Kind, Place, Scope, Severity, Unit},
     surface::Surface,
 };
 use crate::{
@@ -21,6 +21,7 @@ const PARTIAL: Kind = Kind {
     code: "partial-search",
     severity: Severity::Note,
     unit: Unit::Count,
+    scope: Scope::MeshOrClip,
     remedy: "Check the clips a few at a time, in files of their own.",
 };
 

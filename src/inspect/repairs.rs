@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::finding::{
-    Finding, Kind, Place,
+    Finding, Kind, Place, Scope,
     Severity::{Error, Note, Warning},
     Spot, Unit,
 };
@@ -84,7 +84,7 @@ fn kind_of(fault: &Fault) -> Kind {
         }
         Fault::SkippedChannel => ("skipped-channel", Note, "Judge these channels in another viewer."),
     };
-    Kind { code, severity, unit: Unit::Count, remedy }
+    Kind { code, severity, unit: Unit::Count, scope: Scope::MeshOrClip, remedy }
 }
 
 fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {

@@ -3,7 +3,7 @@
 use glam::{Quat, Vec3};
 
 use super::{
-    finding::{Finding, Kind, Place, Severity, Unit},
+    finding::{Finding, Kind, Place, Scope, Severity, Unit},
     probe::Subject,
 };
 use crate::{
@@ -17,6 +17,7 @@ const KIND: Kind = Kind {
     code: "key-spike",
     severity: Severity::Warning,
     unit: Unit::Degrees,
+    scope: Scope::JointInClip,
     remedy: "Delete that key in the Graph Editor. For a rotation, try Key > Discontinuity (Euler) Filter before baking.",
 };
 

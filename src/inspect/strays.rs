@@ -11,7 +11,7 @@ use std::{
 use glam::Vec3;
 
 use super::{
-    finding::{Finding, Kind, Severity, Spot, Unit},
+    finding::{Finding, Kind, Scope, Severity, Spot, Unit},
     probe::{Measure, Measured, Subject, worst_first},
     skeleton::Skeleton,
     surface::Surface,
@@ -27,6 +27,7 @@ const KIND: Kind = Kind {
     code: "stray-weight",
     severity: Severity::Warning,
     unit: Unit::Distance,
+    scope: Scope::JointOfMesh,
     remedy: "Select those vertices, remove them from the joint's vertex group, and use Weights > Normalize All.",
 };
 
