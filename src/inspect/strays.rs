@@ -55,6 +55,11 @@ struct Island {
 }
 
 impl Island {
+    fn share_of_hosts(&self, counts: impl Fn(usize) -> bool) -> f32 {
+        let counted: usize = self.hosts.iter().filter(|&(&host, _)| counts(host)).map(|(_, count)| count).sum();
+        counted as f32 / self.hosts.values().sum::<usize>() as f32
+    }
+
     fn main_host(&self) -> Option<usize> {
         self.hosts.iter().max_by_key(|&(_, count)| count).map(|(&host, _)| host)
     }
@@ -232,39 +237,41 @@ impl<'a> Judge<'a> {
         let (skeleton, joint) = (&self.skeleton, island.joint);
         // A piece that follows one joint alone tears nothing.
         let Some(host) = island.main_host() else { return false };
-        let share_of_hosts = |counts: &dyn Fn(usize) -> bool| {
-            let counted: usize = island.hosts.iter().filter(|&(&host, _)| counts(host)).map(|(_, count)| count).sum();
-            counted as f32 / island.hosts.values().sum::<usize>() as f32
-        };
         let (from_bone, nearest) = island.nearest;
         let from_host = skeleton.distance_to_bone(host, self.surface.positions[nearest]);
+        let is_further = |times: f32, of_size: f32| from_bone > times * from_host + of_size * self.size;
+        let is_above = |joint, other| skeleton.steps_up(other, joint, 64).is_some();
         let is_home = std::ptr::eq(island, home);
         let is_leak = self.pieces[nearest] == self.pieces[home.places[0]] && island.mass < 0.5 * home.mass;
-        if share_of_hosts(&|host| skeleton.are_in_line(joint, host)) > if is_leak { 0.5 } else { 0.1 } {
+
+        let among_relatives = island.share_of_hosts(|host| skeleton.are_in_line(joint, host));
+        if among_relatives > if is_leak { 0.5 } else { 0.1 } {
             // Even a close relative has no business far down the limb.
-            return !is_home
-                && share_of_hosts(&|host| skeleton.steps_up(host, joint, 2) == Some(2)) > 0.9
-                && from_bone > 3.0 * from_host + 0.1 * self.size;
+            let is_down_the_limb = island.share_of_hosts(|host| skeleton.steps_up(host, joint, 2) == Some(2)) > 0.9;
+            return !is_home && is_down_the_limb && is_further(3.0, 0.1);
         }
-        let is_above = |joint, other| skeleton.steps_up(other, joint, 64).is_some();
         if is_home {
-            return is_above(joint, host) || from_bone > 2.0 * from_host + 0.05 * self.size;
+            return is_above(joint, host) || is_further(2.0, 0.05);
         }
-        // On its own bone. If the host is far up the limb, it is the host that has strayed.
-        if island.peak > 0.6 && (from_bone < from_host || (is_above(host, joint) && from_bone < 0.05 * self.size)) {
-            return false;
-        }
-        if from_bone < 0.5 * from_host || (island.peak < 0.2 && self.is_fringe(island)) {
-            return false;
-        }
-        // In a crotch or on a belly, no joint has the upper hand, and this one is about as near as any.
-        let heaviest: f32 = island.places.iter().map(|&place| self.surface.influences(place)[0].weight).sum();
-        if heaviest < 0.45 * island.places.len() as f32 && from_bone < 2.0 * from_host {
+
+        // If the host is far up the limb, it is the host that has strayed.
+        let is_on_own_bone =
+            island.peak > 0.6 && (from_bone < from_host || (is_above(host, joint) && from_bone < 0.05 * self.size));
+        let is_much_nearer = from_bone < 0.5 * from_host;
+        let is_faint_fringe = || island.peak < 0.2 && self.is_fringe(island);
+        let is_as_near_as_any = || self.is_contested(island) && from_bone < 2.0 * from_host;
+        if is_on_own_bone || is_much_nearer || is_faint_fringe() || is_as_near_as_any() {
             return false;
         }
         // Between neighbours such as the two thighs, a skirt may be shared. A patch on the skin of one is a leak.
         let is_neighbour = |host: usize| skeleton.are_siblings(joint, host) || home.hosts.contains_key(&host);
-        (is_leak || share_of_hosts(&is_neighbour) < 0.5) && !self.is_tucked_under(island)
+        (is_leak || island.share_of_hosts(is_neighbour) < 0.5) && !self.is_tucked_under(island)
+    }
+
+    /// In a crotch or on a belly, no joint has the upper hand.
+    fn is_contested(&self, island: &Island) -> bool {
+        let heaviest: f32 = island.places.iter().map(|&place| self.surface.influences(place)[0].weight).sum();
+        heaviest < 0.45 * island.places.len() as f32
     }
 
     /// Whether it is one point that lies against the skin of the joint or of its parent, as a bag's does under the

@@ -106,9 +106,7 @@ impl<'a> HelpedSkin<'a> {
             let own = point.influences.len().min(4);
             let candidates: Vec<u32> = point.joints(own).chain(self.helpers_of(link)).collect();
             let errors = self.fitter.errors(point, &candidates, JUDGED_STRIDE);
-            // The candidates end in the one helper, the two and the three.
-            let error_with = |helpers: u32| errors.best(helpers << own | ((1 << own) - 1)).map_or(0.0, |best| best.1);
-            let left = [0b0, 0b1, 0b110, 0b111000].map(error_with);
+            let left: Gains = std::array::from_fn(|count| errors.best(allowed(own, count)).map_or(0.0, |best| best.1));
             left.map(|error| (left[0] - error) * (stride * point.vertices.len()) as f32)
         };
         let at_point =
@@ -139,4 +137,11 @@ impl<'a> HelpedSkin<'a> {
         let (index, weights) = (surface.skin.unwrap_or_default(), self.fitter.by_vertex(self.fitted));
         FittedSkin { index, slots: surface.slots(), helpers: self.helpers, weights }
     }
+}
+
+/// A bit for each of a point's `own` joints, and for each of a set of `count` helpers. The candidates are the own joints,
+/// then the set of one, that of two, and so on.
+fn allowed(own: usize, count: usize) -> u32 {
+    let first_helper = own + (0..count).sum::<usize>();
+    (0..own).chain(first_helper..first_helper + count).map(|candidate| 1 << candidate).sum()
 }

@@ -147,44 +147,46 @@ impl Repairer<'_> {
 
     /// For a fault whose warning does not say just where it is.
     fn everywhere(&mut self, fault: &Fault) {
-        let Case { document, model, .. } = self.case;
-        if *fault == Fault::NarrowWeights {
-            self.weights(|id| {
-                let attributes = &document.json["meshes"][id.mesh]["primitives"][id.primitive]["attributes"];
-                let sets = attributes.as_object().into_iter().flatten();
-                let mut sets = sets.filter(|(name, _)| name.starts_with("JOINTS_") || name.starts_with("WEIGHTS_"));
-                sets.any(|(_, set)| {
-                    set.as_u64().is_some_and(|set| document.json["accessors"][set as usize]["type"] != "VEC4")
-                })
-            });
-        }
-        for (index, stored) in document.root.nodes.iter().enumerate() {
-            let rest = model.rig.nodes[model.rig.node_order[index]].rest;
-            let is_long = stored.rotation.is_some_and(|rotation| !Quat::from_array(rotation.0).is_normalized());
-            let mut numbers = (stored.matrix.iter().flatten())
-                .chain(stored.translation.iter().chain(&stored.scale).flatten())
-                .chain(stored.rotation.iter().flat_map(|rotation| &rotation.0));
-            let is_faulty = match fault {
-                Fault::NodeRotationLength => is_long && stored.matrix.is_none(),
-                Fault::NonFiniteTransform => !numbers.all(|number| number.is_finite()),
-                _ => false,
-            };
-            if is_faulty {
-                self.patch.transforms.insert(index, parts(&rest));
-            }
-        }
-        for on_node in model.node_parts() {
-            let (node, mesh) = (on_node[0].node, on_node[0].mesh);
-            match fault {
-                Fault::MissingWeights if on_node.iter().all(|part| part.skin.is_none()) => {
-                    self.patch
-                        .members
-                        .insert(Member { list: "nodes", item: self.file_indices[node], name: "skin" }, None);
+        let on_nodes = self.case.model.node_parts();
+        match fault {
+            Fault::NarrowWeights => self.widen_weights(),
+            Fault::NodeRotationLength => self.reset_transforms(|node| {
+                node.matrix.is_none() && node.rotation.is_some_and(|turn| !Quat::from_array(turn.0).is_normalized())
+            }),
+            Fault::NonFiniteTransform => self.reset_transforms(|node| {
+                let vectors = node.translation.iter().chain(&node.scale).flatten();
+                let rotation = node.rotation.iter().flat_map(|turn| &turn.0);
+                !node.matrix.iter().flatten().chain(vectors).chain(rotation).all(|number| number.is_finite())
+            }),
+            Fault::MissingWeights => {
+                for parts in on_nodes.filter(|parts| parts.iter().all(|part| part.skin.is_none())) {
+                    let skin = Member { list: "nodes", item: self.file_indices[parts[0].node], name: "skin" };
+                    self.patch.members.insert(skin, None);
                 }
-                Fault::MissingTargets => self.pad_targets(mesh),
-                Fault::TargetWeightCount => self.fit_rest_weights(self.file_indices[node], mesh),
-                _ => {}
             }
+            Fault::MissingTargets => on_nodes.for_each(|parts| self.pad_targets(parts[0].mesh)),
+            Fault::TargetWeightCount => {
+                on_nodes.for_each(|parts| self.fit_rest_weights(self.file_indices[parts[0].node], parts[0].mesh))
+            }
+            _ => {}
+        }
+    }
+
+    fn widen_weights(&mut self) {
+        let json = &self.case.document.json;
+        self.weights(|id| {
+            let attributes = json["meshes"][id.mesh]["primitives"][id.primitive]["attributes"].as_object();
+            let is_set = |name: &str| name.starts_with("JOINTS_") || name.starts_with("WEIGHTS_");
+            let sets = attributes.into_iter().flatten().filter(|(name, _)| is_set(name));
+            sets.filter_map(|(_, set)| set.as_u64()).any(|set| json["accessors"][set as usize]["type"] != "VEC4")
+        });
+    }
+
+    /// To what import has made of them.
+    fn reset_transforms(&mut self, is_faulty: impl Fn(&gltf::json::Node) -> bool) {
+        let Case { document, model, .. } = self.case;
+        for (index, _) in document.root.nodes.iter().enumerate().filter(|(_, node)| is_faulty(node)) {
+            self.patch.transforms.insert(index, parts(&model.rig.nodes[model.rig.node_order[index]].rest));
         }
     }
 

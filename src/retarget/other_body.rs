@@ -71,51 +71,64 @@ struct Take<'t> {
     hips_height: f32,
 }
 
+fn link_from(links: &[Link], source_node: Option<usize>) -> Option<usize> {
+    links.iter().position(|link| Some(link.pair.source) == source_node)
+}
+
+/// By their role, or else where the skeleton first forks. Absent if there are no links.
+fn find_hips(source: &Body, target: &Body, links: &[Link]) -> Option<usize> {
+    let carries = target.model.carrying_nodes();
+    let forks = |&at: &usize| {
+        links.iter().filter(|link| link.parent == Some(at)).count() > 1 && target.moves[links[at].pair.target]
+    };
+    let first_fork = || (0..links.len()).filter(|&at| carries[links[at].pair.target]).take(16).find(forks);
+    link_from(links, source.roles.get(&Role::Hips).copied()).or_else(first_fork).or((!links.is_empty()).then_some(0))
+}
+
+/// By their roles, or else the joints that are about as low as any.
+fn find_feet(source: &Body, target: &Body, links: &[Link], hips: usize, leads: &[bool]) -> Vec<usize> {
+    let named = SIDES.into_iter().flat_map(|side| [Limb::Foot, Limb::Toes].map(|limb| source.limb(side, limb)));
+    let named: Vec<usize> = named.filter_map(|node| link_from(links, node)).collect();
+    if !named.is_empty() {
+        return named;
+    }
+    let (carries, height) = (target.model.carrying_nodes(), |at: usize| target.position(links[at].pair.target).y);
+    let limbs = || (0..links.len()).filter(|&at| !leads[at] && carries[links[at].pair.target]);
+    let floor = limbs().map(height).fold(f32::INFINITY, f32::min);
+    limbs().filter(|&at| height(at) - floor < 0.15 * (height(hips) - floor)).collect()
+}
+
+/// A reference that lies, or is a frame of a clip, does not stand on the floor. That is then at zero.
+fn stands(body: &Body) -> bool {
+    body.is_neutral()
+        && body.trunk().is_none_or(|(_, up)| up.y > 0.9)
+        && (body.rests_as_bound || !body.model.is_skinned())
+}
+
 impl<'a> OtherBody<'a> {
     pub fn new(source: &'a Body, target: &'a Body, pairing: &Pairing) -> Option<Self> {
         let Alignment { facing, links } = Alignment::of(source, target, pairing);
-        let link_of = |node: Option<usize>| links.iter().position(|link| Some(link.pair.source) == node);
-        let branches = |&at: &usize| {
-            links.iter().filter(|link| link.parent == Some(at)).count() > 1 && target.moves[links[at].pair.target]
-        };
-        let carries = target.model.carrying_nodes();
-        let first_fork = || (0..links.len()).filter(|&at| carries[links[at].pair.target]).take(16).find(branches);
-        let hips =
-            link_of(source.roles.get(&Role::Hips).copied()).or_else(first_fork).or((!links.is_empty()).then_some(0))?;
+        let hips = find_hips(source, target, &links)?;
         let mut leads = vec![false; links.len()];
         std::iter::successors(Some(hips), |&at| links[at].parent).for_each(|at| leads[at] = true);
-
-        let rest = target.model.rig.rest_world_matrices();
-        let heights = |at: usize| [source.position(links[at].pair.source).y, target.position(links[at].pair.target).y];
-        let named_feet =
-            SIDES.into_iter().flat_map(|side| [Limb::Foot, Limb::Toes].map(|limb| link_of(source.limb(side, limb))));
-        let mut feet: Vec<usize> = named_feet.flatten().collect();
-        if feet.is_empty() {
-            let limbs = || (0..links.len()).filter(|&at| !leads[at] && carries[links[at].pair.target]);
-            let floor = limbs().map(|at| heights(at)[1]).fold(f32::INFINITY, f32::min);
-            feet = limbs().filter(|&at| heights(at)[1] - floor < 0.15 * (heights(hips)[1] - floor)).collect();
-        }
+        let feet = find_feet(source, target, &links, hips, &leads);
         let legs = legs(&links, &feet, &leads);
         let scale = leg_ratio(source, target, &links, &feet, &legs).unwrap_or(target.size / source.size);
 
-        // A reference that lies, or is a frame of a clip, does not stand on the floor. That is then at zero.
-        let stands = |body: &Body| {
-            body.is_neutral()
-                && body.trunk().is_none_or(|(_, up)| up.y > 0.9)
-                && (body.rests_as_bound || !body.model.is_skinned())
+        let standing_heights = |Link { pair, .. }: &Link| {
+            let (from, to) = (source.position(pair.source).y, target.position(pair.target).y);
+            match (stands(source), stands(target)) {
+                (true, true) => [from, to],
+                (true, false) => [from, from * scale],
+                (false, true) => [to / scale, to],
+                (false, false) => [0.0; 2],
+            }
         };
-        let standing = |at: usize| match (heights(at), stands(source), stands(target)) {
-            ([from, to], true, true) => [from, to],
-            ([from, _], true, false) => [from, from * scale],
-            ([_, to], false, true) => [to / scale, to],
-            _ => [0.0; 2],
-        };
-        let feet: Vec<_> = feet.into_iter().map(|at| (at, standing(at))).collect();
+        let feet: Vec<_> = feet.into_iter().map(|at| (at, standing_heights(&links[at]))).collect();
         let pair = links[hips].pair;
-        let mut origin = Vec3::from(rest[pair.target].translation) - scale * (facing * source.position(pair.source));
-        if !stands(source) {
-            origin = Vec3::ZERO;
-        }
+        let hips_at_rest = Vec3::from(target.model.rig.rest_world_matrices()[pair.target].translation);
+        let origin =
+            if stands(source) { hips_at_rest - scale * (facing * source.position(pair.source)) } else { Vec3::ZERO };
         Some(Self { source, target, facing, links, hips, leads, feet, legs, scale, origin })
     }
 
