@@ -70,7 +70,8 @@ fn a_clip_that_does_not_loop_stops_and_then_nothing_is_drawn() {
     session.ui.remove_cursor();
     session.wait_until(|session| session.viewer().analysis.volume(&session.state().stage).is_some());
     assert_eq!((session.settings().time, session.state().playback.playing), (2.0, false));
-    assert!(!session.ui.ctx.has_requested_repaint());
+    // A finished job asks for one more frame, whenever its thread gets to it.
+    session.wait_until(|session| !session.ui.ctx.has_requested_repaint());
 }
 
 #[test]
