@@ -65,7 +65,7 @@ pub(crate) fn has_word(name: &str, wanted: &[&str]) -> bool {
 
 /// Without a namespace such as `mixamorig:` or `Armature|`.
 pub(crate) fn without_prefix(name: &str) -> &str {
-    let last = name.rsplit([':', '|']).find(|part| !part.is_empty()).unwrap_or(name);
+    let last = name.rsplit([':', '|']).find(|part| !part.trim().is_empty()).unwrap_or(name);
     // three.js drops the colon.
     let rest = last.strip_prefix("mixamorig").map(|rest| rest.trim_start_matches(|c: char| !c.is_alphabetic()));
     rest.filter(|rest| !rest.is_empty()).unwrap_or(last)

@@ -44,7 +44,7 @@ pub(super) struct Source {
     #[arg(long, value_name = "OTHER")]
     pub clips_from: Vec<PathBuf>,
     /// A JSON file that pairs joints for --clips-from, over what is found
-    #[arg(long, value_name = "MAP", requires = "clips_from")]
+    #[arg(long, value_name = "MAP", requires = "clips_from", value_parser = one_file())]
     pub map: Option<PathBuf>,
 }
 

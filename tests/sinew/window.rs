@@ -95,7 +95,8 @@ fn the_window_answers_keys_the_timeline_and_a_resize() {
     eventually("the forearms fill out", || differing_pixels(&collapsed, &desktop.character()) > 1000);
     let filled = desktop.character();
 
-    desktop.tool("xdotool mousemove 20 638 sleep 0.3 mousedown 1 sleep 0.3 mousemove 300 638 sleep 0.3 mousemove 690 638");
+    desktop
+        .tool("xdotool mousemove 20 638 sleep 0.3 mousedown 1 sleep 0.3 mousemove 300 638 sleep 0.3 mousemove 690 638");
     eventually("the drag changes the pose", || differing_pixels(&filled, &desktop.character()) > 5000);
     // Only now, since a press and its release that arrive in one frame are no drag.
     desktop.tool("xdotool mouseup 1");
