@@ -54,6 +54,12 @@ impl Cli {
             let message = format!("\"{first}\" is neither a command nor a file. Did you mean `sinew {meant}`?");
             command.error(clap::error::ErrorKind::InvalidSubcommand, message).exit();
         }
+        let brings_clips = std::env::args_os().any(|word| word.as_encoded_bytes().starts_with(b"--clips-from"));
+        if brings_clips && ["check", "fix"].contains(&first.as_str()) {
+            let message =
+                format!("`sinew {first}` goes by a file's own clips. Bring others in with `sinew retarget` first.");
+            command.error(clap::error::ErrorKind::UnknownArgument, message).exit();
+        }
         Self::parse()
     }
 }

@@ -2,6 +2,7 @@
 
 mod choices;
 mod cli;
+mod command_line;
 mod commands;
 mod flags;
 mod heap;

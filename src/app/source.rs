@@ -24,6 +24,9 @@ use crate::{
 /// Of the files that Sinew reads.
 pub(super) const EXTENSIONS: [&str; 4] = ["glb", "gltf", "vrm", "vrma"];
 
+pub(super) const HELPERS_WARNING: &str =
+    "Helpers are baked into this file's clips. An engine's own IK and other clips will not move them.";
+
 pub(super) const LICENCE_WARNING: &str =
     "its VRM licence does not allow changes. Ask its author before you use the result.";
 

@@ -25,7 +25,7 @@ mod volume;
 
 pub(crate) use collapse::{LEAST_KEPT, thickness};
 pub(crate) use extent::Extent;
-pub(crate) use finding::{Finding, Place, Severity, Spot, grouped};
+pub(crate) use finding::{Finding, Place, Severity, Spot, Unit, grouped};
 pub(crate) use loops::shown_channels;
 pub(crate) use morphs::shapes;
 pub(crate) use pick::{Picked, Ray, pick};

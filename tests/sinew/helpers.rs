@@ -39,6 +39,19 @@ fn helpers_keep_the_thickness_that_their_number_allows() {
 }
 
 #[test]
+fn the_report_says_what_is_kept_now_and_how_to_see_it() {
+    let folder = Folder::with(&Tube::new().file().moving(twist(170.0)));
+    let said = folder.succeed("fix rig.glb -o fixed.glb").stdout;
+    let now: f32 = said.split_once("; now ").and_then(|(_, rest)| rest.split_once('%')).unwrap().0.parse().unwrap();
+    assert_near(now, 100.0 * thinnest(&folder.read("fixed.glb"), "--time 1"), 1.0);
+    let command = said.split_once("To see it: sinew ").unwrap().1.replace('"', "");
+    assert!(command.contains("--range 0.60..1.40 --joint Elbow"), "{command}");
+    folder.succeed(&format!("{command} --size 64x64 --fps 2"));
+    assert!(folder.path("fixed.gif").exists());
+    folder.run("fix rig.glb --clips-from fixed.glb -o a.glb").assert_refused(2, "`sinew retarget` first");
+}
+
+#[test]
 fn a_helper_does_not_flip_where_its_joint_passes_half_a_turn() {
     let mut file = Tube::new().file();
     file.turn("Wring", ELBOW, &[(0.0, twist(0.0)), (1.0, twist(100.0)), (2.0, twist(190.0))]);

@@ -74,7 +74,7 @@ pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
 
     let bytes_before = inputs.iter().filter_map(|input| fs::metadata(input).ok()).map(|file| file.len()).sum();
     let bytes = [bytes_before, written.unwrap_or(mended.bytes.len()) as u64];
-    let proof = Proof { file: source.to_string(), output, model: &model, request: &request, mended: &mended, bytes };
+    let proof = Proof { file: &args.file, output, model: &model, request: &request, mended: &mended, bytes };
     if args.json {
         terminal::print(&format!("{:#}\n", proof.to_json()))
     } else {

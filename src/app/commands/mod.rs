@@ -2,6 +2,7 @@
 
 mod bench;
 mod check;
+mod close_up;
 mod export;
 mod fix;
 mod gif;

@@ -5,16 +5,22 @@ use std::path::Path;
 use clap::builder::styling::{AnsiColor, Style};
 use serde_json::{Value, json};
 
-use super::report::{self, MOST_LINES, number};
+use super::{
+    close_up,
+    report::{self, MOST_LINES, number},
+};
 use crate::{
-    inspect::{Finding, Severity, grouped},
+    app::source::HELPERS_WARNING,
+    deform::Skinning,
+    inspect::{Finding, Severity, ThicknessMeter, Unit, grouped},
     mend::{Closeness, Goal, Mended, Request, curable_codes},
     model::Model,
-    text::{counted, listed, rounded},
+    pose::{Motion, Sampling},
+    text::{counted, listed, printable, rounded},
 };
 
 pub(super) struct Proof<'a> {
-    pub file: String,
+    pub file: &'a Path,
     /// Absent in a dry run.
     pub output: Option<&'a Path>,
     /// As it was.
@@ -26,6 +32,10 @@ pub(super) struct Proof<'a> {
 }
 
 impl Proof<'_> {
+    fn name(&self) -> String {
+        printable(&self.file.to_string_lossy())
+    }
+
     fn after(&self, before: &Finding) -> Option<&Finding> {
         self.mended.after.iter().find(|after| before.is_like(self.model, after, &self.mended.model))
     }
@@ -45,58 +55,86 @@ impl Proof<'_> {
     }
 
     pub fn to_text(&self) -> String {
-        let Mended { before, after, refits, .. } = self.mended;
-        let (good, dim) = (AnsiColor::Green.on_default().bold(), Style::new().dimmed());
         let tally = |all: &[Finding]| report::tally(&all.iter().map(|one| one.kind.severity).collect::<Vec<_>>());
-        let mut text = format!("{}: {}\n", self.file, tally(before));
-        let some = |lines: Vec<String>| {
-            let more = (lines.len() > MOST_LINES)
-                .then(|| format!("and {} more, which --json lists", lines.len() - MOST_LINES));
-            lines.into_iter().take(MOST_LINES).chain(more).map(|line| format!("    {line}\n")).collect::<String>()
-        };
-        for group in grouped(before) {
-            let cured = group.iter().filter(|finding| self.after(finding).is_none());
-            let cured: Vec<String> = cured.map(|finding| finding.message.clone()).collect();
+        let outcome =
+            self.output.map_or("nothing written; it would have".to_owned(), |path| format!("{}:", path.display()));
+        let heading = format!("{}: {}\n", self.name(), tally(&self.mended.before));
+        let ending = format!("{outcome} {}\n", tally(&self.mended.after));
+        [heading, self.cured(), self.left(), self.cost(), ending, self.way_to_see().unwrap_or_default()].concat()
+    }
+
+    fn cured(&self) -> String {
+        let (good, mut text) = (AnsiColor::Green.on_default().bold(), String::new());
+        for group in grouped(&self.mended.before) {
+            let cured: Vec<&Finding> = group.iter().filter(|finding| self.after(finding).is_none()).collect();
+            let line = |finding: &Finding| match self.thickness_after(finding) {
+                Some(kept) => format!("{}; {good}now {:.0}%{good:#}", finding.message, 100.0 * kept),
+                None => finding.message.clone(),
+            };
             if !cured.is_empty() {
-                text += &format!("  {good}cured {}{good:#}\n{}", group[0].kind.code, some(cured));
+                text += &format!("  {good}cured {}{good:#}\n{}", group[0].kind.code, first_lines(cured, line));
             }
         }
-        for group in grouped(after)
-            .filter(|group| group[0].kind.severity != Severity::Note || self.request.only.contains(&group[0].kind.code))
-        {
-            let line = |finding: &Finding| {
-                let was = before.iter().find(|was| was.is_like(self.model, finding, &self.mended.model));
-                let was = was
-                    .filter(|was| was.size != finding.size)
-                    .map(|was| format!(" {dim}(was {}){dim:#}", rounded(was.size)));
-                finding.message.clone() + &was.unwrap_or_default()
-            };
-            let heading = report::styled(group[0].kind.severity, &format!("left {}", group[0].kind.code));
-            text += &format!("  {heading}: {}\n{}", self.why_left(&group[0]), some(group.iter().map(line).collect()));
+        text
+    }
+
+    /// At the joint and the moment of a collapse.
+    fn thickness_after(&self, finding: &Finding) -> Option<f32> {
+        let (place, fixed) =
+            (Some(&finding.place).filter(|_| finding.kind.unit == Unit::FractionKept)?, &self.mended.model);
+        let joint = fixed.rig.node_order[self.model.rig.file_indices()[place.joint?]];
+        let pose = Motion::of(fixed, Some(fixed.clips.get(place.clip?)?), Sampling::default()).pose_at(place.time?);
+        ThicknessMeter::new(fixed, joint).kept(fixed, &pose, Skinning::Lbs.into())
+    }
+
+    fn left(&self) -> String {
+        let Mended { before, after, left_out, .. } = self.mended;
+        let (dim, mut text) = (Style::new().dimmed(), String::new());
+        let line = |finding: &Finding| {
+            let was = before.iter().find(|was| was.is_like(self.model, finding, &self.mended.model));
+            match was.filter(|was| was.size != finding.size) {
+                Some(was) => format!("{} {dim}(was {}){dim:#}", finding.message, rounded(was.size)),
+                None => finding.message.clone(),
+            }
+        };
+        for group in grouped(after) {
+            let kind = group[0].kind;
+            if kind.severity != Severity::Note || self.request.only.contains(&kind.code) {
+                let heading = report::styled(kind.severity, &format!("left {}", kind.code));
+                text += &format!(
+                    "  {heading}: {}\n{}",
+                    self.why_left(&group[0]),
+                    first_lines(group.iter().collect(), line)
+                );
+            }
         }
-        for (code, reason) in
-            self.mended.left_out.iter().filter(|(code, _)| before.iter().all(|f| f.kind.code != **code))
-        {
+        for (code, reason) in left_out.iter().filter(|(code, _)| before.iter().all(|f| f.kind.code != **code)) {
             text += &format!("  no cure for {code}: {reason}\n");
         }
-        for &Closeness { goal, distances: [was, is], .. } in refits {
+        text
+    }
+
+    /// With what the refits have gained by it.
+    fn cost(&self) -> String {
+        let mut text = String::new();
+        for &Closeness { goal, distances: [was, is], .. } in &self.mended.refits {
             let goal = if goal == Goal::AllWeights { "all weights" } else { "DQS" };
-            let (share, was, is) = (100.0 * is / was, rounded(was), rounded(is));
+            let (was, is) = (rounded(was), rounded(is));
             text += &format!(
-                "  four-weight LBS is {is} from {goal}, and was {was}: {share:.0}% is left, at moments that were not fitted\n"
+                "  refitted: with four weights, vertices are {is} units from {goal}, and were {was} (RMS, at moments not fitted)\n"
             );
         }
-        let [was, is] = self.bytes.map(|bytes| bytes as f64);
-        let names = if self.helper_names().len() > 0 {
-            format!(" ({})", listed(self.helper_names(), 6))
-        } else {
-            String::new()
-        };
-        text +=
-            &format!("  cost: {}{names}, {:+.1} kB\n", counted(self.helper_names().len(), "joint"), (is - was) / 1e3);
-        let output =
-            self.output.map_or("nothing written; it would have".to_owned(), |path| format!("{}:", path.display()));
-        text + &format!("{output} {}\n", tally(after))
+        let (helpers, [was, is]) = (self.helper_names().len(), self.bytes.map(|bytes| bytes as f64));
+        let names = if helpers > 0 { format!(" ({})", listed(self.helper_names(), 6)) } else { String::new() };
+        text += &format!("  cost: {}{names}, {:+.1} kB\n", counted(helpers, "joint"), (is - was) / 1e3);
+        if helpers > 0 { format!("{text}  {HELPERS_WARNING}\n") } else { text }
+    }
+
+    fn way_to_see(&self) -> Option<String> {
+        let (files, dim) = ([self.file, self.output?], Style::new().dimmed());
+        let mut cured = self.mended.before.iter().filter(|finding| self.after(finding).is_none());
+        let command = cured.find_map(|finding| close_up::command(self.model, finding, files))?;
+        Some(format!("{dim}To see it:{dim:#} {}\n", printable(&command.line())))
     }
 
     /// Scripts read these fields, so they can be added to but not changed.
@@ -117,7 +155,7 @@ impl Proof<'_> {
             json!({ "goal": goal, "distance": both(distances), "crease": both(creases) })
         };
         json!({
-            "file": self.file,
+            "file": self.name(),
             "output": self.output.map(Path::to_string_lossy),
             "findings": before.iter().map(change).collect::<Value>(),
             "left": after.iter().map(left).collect::<Value>(),
@@ -127,4 +165,10 @@ impl Proof<'_> {
             "bytes": { "before": self.bytes[0], "after": self.bytes[1] },
         })
     }
+}
+
+fn first_lines(findings: Vec<&Finding>, line: impl Fn(&Finding) -> String) -> String {
+    let more =
+        (findings.len() > MOST_LINES).then(|| format!("and {} more, which --json lists", findings.len() - MOST_LINES));
+    findings.into_iter().take(MOST_LINES).map(line).chain(more).map(|line| format!("    {line}\n")).collect()
 }

@@ -8,6 +8,7 @@ use super::state::State;
 use crate::{
     app::{
         choices::Choice,
+        command_line::{CommandLine, clip_name, node_name},
         stage::{Aim, Backdrop, Half, Method, Settings, Span},
     },
     model::Model,
@@ -15,12 +16,9 @@ use crate::{
     render::{Coloring, Light},
 };
 
-#[derive(Default)]
-pub(super) struct Command(pub Vec<OsString>);
-
-impl Command {
+impl CommandLine {
     /// `against` is the file of the right half's version, if there is one.
-    pub fn of(state: &State, against: Option<&Path>, output: &Path) -> Self {
+    pub(super) fn of(state: &State, against: Option<&Path>, output: &Path) -> Self {
         let mut command = Self(vec!["render".into()]);
         let source = &state.source;
         command.0.extend(source.file.as_ref().map(OsString::from));
@@ -37,20 +35,6 @@ impl Command {
         command.display(&state.stage.model, &state.stage.settings, against.is_some());
         command.camera(state);
         command
-    }
-
-    fn set(&mut self, flag: &str, value: impl ToString) {
-        self.0.extend([flag.into(), value.to_string().into()]);
-    }
-
-    fn set_if(&mut self, is_wanted: bool, flag: &str, value: impl ToString) {
-        if is_wanted {
-            self.set(flag, value);
-        }
-    }
-
-    fn switches<const N: usize>(&mut self, switches: [(bool, &str); N]) {
-        self.0.extend(switches.into_iter().filter(|(is_on, _)| *is_on).map(|(_, flag)| flag.into()));
     }
 
     fn pose(&mut self, model: &Model, settings: &Settings) {
@@ -115,31 +99,4 @@ impl Command {
         let area = state.views.iter().map(|view| view.rect).reduce(egui::Rect::union);
         area.inspect(|area| self.set("--size", format!("{:.0}x{:.0}", area.width().max(1.0), area.height().max(1.0))));
     }
-
-    /// Double quotes work in cmd, in PowerShell and in a Unix shell alike.
-    pub fn line(&self) -> String {
-        let quoted = |word: &OsString| {
-            let word = word.to_string_lossy();
-            match word.chars().all(|letter| letter.is_alphanumeric() || "-_./:=".contains(letter)) {
-                true => word.into_owned(),
-                false if cfg!(windows) || !word.contains(['$', '`', '\\', '"', '!']) => {
-                    format!("\"{}\"", word.replace('"', "\"\""))
-                }
-                false => format!("'{}'", word.replace('\'', r"'\''")),
-            }
-        };
-        self.0.iter().fold("sinew".to_owned(), |line, word| line + " " + &quoted(word))
-    }
-}
-
-/// The index, where the name would find another.
-fn clip_name(model: &Model, clip: usize) -> String {
-    let name = model.clip(clip).name();
-    if model.find_clip(name).is_ok_and(|found| found == clip) { name.to_owned() } else { clip.to_string() }
-}
-
-fn node_name(model: &Model, node: usize) -> String {
-    let name = &model.rig.nodes[node].name;
-    let is_found = model.find_node(name).is_ok_and(|found| found == node);
-    if is_found { name.clone() } else { model.rig.file_indices()[node].to_string() }
 }

@@ -31,7 +31,6 @@ pub(super) use window::run;
 use self::{
     action::{Action, Change, Purpose, Request},
     analysis::Analysis,
-    command::Command,
     dialog::Chosen,
     job::{Activity, Job},
     loader::{Arrival, Loader, Reason},
@@ -39,7 +38,7 @@ use self::{
     state::State,
     workshop::Workshop,
 };
-use super::{flags::ShowArgs, source::Source, terminal};
+use super::{command_line::CommandLine, flags::ShowArgs, source::Source, terminal};
 use crate::{
     error::{Error, ErrorKind, Result, Within},
     render::{Baked, Destination},
@@ -238,9 +237,11 @@ impl Viewer {
     fn suggested_path(&self, purpose: Purpose) -> PathBuf {
         let source = self.state.as_ref().map_or(&self.args.source, |state| &state.source);
         let model = workshop::suggested_path(source, self.workshop.fixed.is_some());
-        match (purpose, self.state.as_ref().is_some_and(State::is_moving)) {
-            (Purpose::SaveView, is_moving) => {
-                model.with_file_name(source.name()).with_extension(if is_moving { "gif" } else { "png" })
+        let is_loop =
+            self.state.as_ref().is_some_and(|state| state.is_moving() || state.stage.settings.range.is_some());
+        match purpose {
+            Purpose::SaveView => {
+                model.with_file_name(source.name()).with_extension(if is_loop { "gif" } else { "png" })
             }
             _ => model,
         }
@@ -301,8 +302,9 @@ impl Viewer {
         let note = if fixed == Some(None) { ". Save the fix under the name in it first" } else { "" };
         let against = fixed.map(|saved| saved.unwrap_or(self.suggested_path(Purpose::Save))).or(other);
         let output = self.suggested_path(Purpose::SaveView);
-        self.egui
-            .copy_text(Command::of(state, against.as_deref().filter(|_| state.stage.settings.compare), &output).line());
+        self.egui.copy_text(
+            CommandLine::of(state, against.as_deref().filter(|_| state.stage.settings.compare), &output).line(),
+        );
         self.notices.mention(&self.egui, format!("Copied the command{note}"));
     }
 

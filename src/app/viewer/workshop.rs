@@ -6,7 +6,6 @@ use std::{
 };
 
 use super::{
-    command::Command,
     hand_edits,
     history::Fixes,
     job::{self, Activity, Job},
@@ -14,8 +13,9 @@ use super::{
 };
 use crate::{
     app::{
+        command_line::CommandLine,
         output,
-        source::{LICENCE_WARNING, Retargeted, Source},
+        source::{HELPERS_WARNING, LICENCE_WARNING, Retargeted, Source},
         stage::{Against, Half},
     },
     error::{Result, Within},
@@ -47,7 +47,7 @@ pub(super) struct Fixed {
     bytes: Arc<[u8]>,
     model: Arc<Model>,
     pub left: Vec<Finding>,
-    /// Why cures were left out, and what the licence says.
+    /// Why cures were left out, and what there is to be warned of.
     pub remarks: Vec<String>,
     pub helpers: usize,
     /// Where it has been saved.
@@ -124,6 +124,7 @@ impl Workshop {
             let Mended { patch, bytes, model, after, left_out, .. } = mended;
             let mut remarks: Vec<String> = left_out.iter().map(|(code, reason)| format!("{code}: {reason}.")).collect();
             remarks.extend(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
+            remarks.extend((!patch.helpers.is_empty()).then(|| HELPERS_WARNING.to_owned()));
             let model = Arc::new(model);
             let fixed = Fixed {
                 bytes: bytes.into(),
@@ -177,9 +178,10 @@ impl Workshop {
         other: Option<&Path>,
     ) -> anyhow::Result<()> {
         let (folder, fixed) = (tempfile::tempdir()?, self.fixed.as_ref().map(|fixed| fixed.bytes.clone()));
-        let fixed_path = folder.path().join("Fixed.glb");
+        // Its name is the caption.
+        let fixed_path = folder.path().join("Fixed");
         let against = if fixed.is_some() { Some(fixed_path.as_path()) } else { other };
-        let command = Command::of(state, against.filter(|_| state.stage.settings.compare), &path);
+        let command = CommandLine::of(state, against.filter(|_| state.stage.settings.compare), &path);
         self.start(egui, "Rendering", move |_| {
             fixed.map(|bytes| std::fs::write(&fixed_path, bytes)).transpose()?;
             let ran = std::process::Command::new(std::env::current_exe()?).args(command.0).output()?;

@@ -54,7 +54,9 @@ pub(super) fn show(ui: &mut Ui, state: &State, findings: &[Finding], workshop: &
             if group.len() > MOST_OF_A_KIND {
                 ui.label(format!("and {} more, which `sinew check --all` lists", group.len() - MOST_OF_A_KIND));
             }
-            ui.label(RichText::new(kind.remedy).weak());
+            if !group.iter().all(is_cured) {
+                ui.label(RichText::new(kind.remedy.replace('`', "")).weak());
+            }
             ui.add_space(4.0);
         }
     });

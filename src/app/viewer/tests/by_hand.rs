@@ -156,7 +156,7 @@ fn the_command_for_a_view_gives_the_same_settings_and_camera() {
     session.click("Light background");
     assert_eq!((session.settings().backdrop, session.settings().light.unwrap().exposure), (Backdrop::Light, 1.5));
 
-    let command = Command::of(session.state(), None, Path::new("a b.png"));
+    let command = CommandLine::of(session.state(), None, Path::new("a b.png"));
     assert!(command.line().contains(r#" --output "a b.png" --clip Nod "#), "{}", command.line());
     let parsed = Cli::parse_from(["sinew".into()].into_iter().chain(command.0)).command;
     let Some(Subcommand::Render(render)) = parsed else { panic!("it is not `render`") };
