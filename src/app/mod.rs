@@ -24,8 +24,8 @@ use self::{
 };
 use crate::{
     error::Error,
-    file::Document,
-    import::Import,
+    file::{Document, write::Form},
+    import::{ImageUse, Import},
     mend::{Request, curable_codes, mend},
     progress::Progress,
     render::make_studio_early,
@@ -60,5 +60,7 @@ pub fn main() -> ExitCode {
 pub fn fixed(bytes: &[u8]) -> Result<Vec<u8>, Error> {
     let document = Document::from_bytes(bytes)?;
     let request = Request { only: curable_codes().collect(), ..Request::default() };
-    Ok(mend(&document, &Import::default().of_document(&document)?, &request, &Progress::default())?.bytes)
+    let model = Import { images: ImageUse::Checked, ..Import::default() }.of_document(&document)?;
+    let patch = mend(&document, &model, &request, &Progress::default())?.patch;
+    Ok(document.patched(&patch, Form::Binary)?.main.to_vec())
 }

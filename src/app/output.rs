@@ -15,9 +15,10 @@ use crate::{
     file::{
         Document, Sources,
         patch::Patch,
-        write::{Form, Written},
+        write::{Form, LeftBehind, Written},
     },
     model::Image,
+    text::printable,
 };
 
 /// In lower case.
@@ -31,29 +32,51 @@ pub(super) const MODEL_EXTENSIONS: &[&str] = &["glb", "gltf", "vrm"];
 type Fill<'a, 'file> = &'a mut BufWriter<&'file File>;
 
 pub(super) fn write(path: &Path, inputs: &[PathBuf], fill: impl FnOnce(Fill) -> Result<()>) -> Result<()> {
-    put_in_place(draft(path, inputs, fill)?, path)
+    expect_writable(path, inputs)?;
+    put_in_place(draft(path, fill)?, path)
 }
 
-/// Writes the document with the patch applied, in the form that `path` asks for. Returns the bytes of all its files.
-pub(super) fn write_model(path: &Path, sources: &Sources, document: &Document, patch: &Patch) -> Result<usize> {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let form = if extension(path) == "gltf" { Form::Text { stem: &stem } } else { Form::Binary };
-    let Written { main, side_files } = document.patched(patch, form).with_context(|| cannot_write(path))?;
-    // Only now, since writing reads images that nothing else has needed.
-    let inputs = &sources.paths();
-    let sides: Vec<_> = side_files.into_iter().map(|(name, bytes)| (path.with_file_name(name), bytes)).collect();
-    for (side, _) in &sides {
-        expect_writable(side, inputs)?;
+/// A model's files, ready to be written.
+pub(super) struct ModelFiles<'a> {
+    path: &'a Path,
+    written: Written<'a>,
+}
+
+impl<'a> ModelFiles<'a> {
+    /// The document with the patch applied, in the form that `path` asks for.
+    pub fn new(path: &'a Path, document: &'a Document, patch: &Patch) -> Result<Self> {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let form = if extension(path) == "gltf" { Form::Text { stem: &stem } } else { Form::Binary };
+        Ok(Self { path, written: document.patched(patch, form).with_context(|| cannot_write(path))? })
     }
-    expect_own(path, sides.iter().map(|(side, _)| side.as_path()))?;
-    // None is put in place until all are whole, and the main file comes last.
-    let (mut drafts, mut total) = (Vec::new(), 0);
-    for (path, bytes) in sides.into_iter().chain([(path.to_owned(), main)]) {
-        total += bytes.len();
-        drafts.push((draft(&path, inputs, |file| Ok(file.write_all(&bytes)?))?, path));
+
+    /// Of all the files.
+    pub fn bytes(&self) -> usize {
+        self.written.main.len() + self.written.side_files.iter().map(|side| side.bytes.len()).sum::<usize>()
     }
-    drafts.into_iter().try_for_each(|(draft, path)| put_in_place(draft, &path))?;
-    Ok(total)
+
+    /// Of what the copy lacks. A side file that is not carried is still found if the copy is beside the `original`.
+    pub fn warnings(&self, original: Option<&Path>) -> Vec<String> {
+        let folder = |path: &Path| fs::canonicalize(folder_of(path)).ok();
+        let is_beside = original.is_some_and(|original| folder(original) == folder(self.path));
+        let lacking =
+            self.written.left_behind.iter().filter(|lost| !(is_beside && matches!(lost, LeftBehind::SideFile(_))));
+        lacking.map(|lost| printable(&format!("{}: {lost}", self.path.display()))).collect()
+    }
+
+    pub fn write(&self, sources: &Sources) -> Result<()> {
+        let sides = self.written.side_files.iter().map(|side| (self.path.with_file_name(&side.name), &side.bytes));
+        let files: Vec<_> = sides.chain([(self.path.to_owned(), &self.written.main)]).collect();
+        let inputs = sources.paths();
+        files.iter().try_for_each(|(path, _)| expect_writable(path, &inputs))?;
+        expect_own(self.path, files[..files.len() - 1].iter().map(|(side, _)| side.as_path()))?;
+        // None is put in place until all are whole, and the main file comes last.
+        let mut drafts = Vec::new();
+        for (path, bytes) in &files {
+            drafts.push((draft(path, |file| Ok(bytes.slices().try_for_each(|slice| file.write_all(slice))?))?, path));
+        }
+        drafts.into_iter().try_for_each(|(draft, path)| put_in_place(draft, path))
+    }
 }
 
 /// Nobody has asked for a side file by name, so one that exists has to belong to the model that is being replaced.
@@ -94,8 +117,7 @@ fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
 }
 
-fn draft(path: &Path, inputs: &[PathBuf], fill: impl FnOnce(Fill) -> Result<()>) -> Result<TempPath> {
-    expect_writable(path, inputs)?;
+fn draft(path: &Path, fill: impl FnOnce(Fill) -> Result<()>) -> Result<TempPath> {
     let write = || {
         // Created like any other file, so that it gets the usual permissions.
         let draft =

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     error::{Result, Within},
     file::{Document, patch::Patch},
-    import::Import,
+    import::{ImageUse, Import},
     lookup::Wanted,
     mend::add_clips,
     model::{Model, Subject, Warning},
@@ -86,7 +86,7 @@ impl Source {
     pub fn model_of(&self, document: &Document, import: &Import) -> Result<Model> {
         let mut model = import.of_document(document).within(|| self)?;
         let map = self.map.as_ref().map(|path| joint_map::read(path, &import.sources)).transpose()?.unwrap_or_default();
-        let for_clips = Import { skips_images: true, sources: import.sources.clone(), ..Import::default() };
+        let for_clips = Import { images: ImageUse::Skipped, sources: import.sources.clone(), ..Import::default() };
         for path in self.clips_from.iter().flat_map(|path| expand(path)) {
             let (other, name) =
                 (for_clips.open(&path)?, printable(&path.file_stem().unwrap_or_default().to_string_lossy()));

@@ -2,10 +2,14 @@
 
 use std::ops::Range;
 
-use super::encoding::{self, Text};
+use super::{
+    encoding::{self, Text},
+    limits,
+    pieces::Pieces,
+};
 use crate::error::{ErrorKind::Unsupported, Result, invalid};
 
-const GLB_HEADER: usize = 12;
+pub(super) const GLB_HEADER: usize = 12;
 
 /// What people open by mistake, by the bytes that it starts with.
 const OTHER_FORMATS: [(&[u8], &str); 12] = [
@@ -27,15 +31,21 @@ const OTHER_FORMATS: [(&[u8], &str); 12] = [
 pub(super) struct Container {
     json: Range<usize>,
     pub binary: Option<Range<usize>>,
+    /// The chunks that glTF itself does not know, each with its header.
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
+    pub unknown: Vec<Range<usize>>,
 }
 
 impl Container {
-    pub fn split(bytes: &[u8]) -> Result<Self> {
-        if bytes.starts_with(b"glTF") { split_glb(bytes) } else { Ok(Self { json: 0..bytes.len(), binary: None }) }
+    pub fn split(bytes: &Pieces) -> Result<Self> {
+        match bytes.first().starts_with(b"glTF") {
+            true => split_glb(bytes),
+            false => Ok(Self { json: 0..bytes.len(), binary: None, unknown: Vec::new() }),
+        }
     }
 
-    pub fn text<'a>(&self, bytes: &'a [u8]) -> Result<Text<'a>> {
-        let text = encoding::decode(&bytes[self.json.clone()]);
+    pub fn text<'a>(&self, pieces: &'a Pieces) -> Result<Text<'a>> {
+        let (text, bytes) = (encoding::decode(pieces.get(self.json.clone()).unwrap_or_default()), pieces.first());
         match text.json.trim_start().chars().next() {
             Some('{') => Ok(text),
             None => Err(invalid("the file is empty")),
@@ -50,8 +60,8 @@ impl Container {
     }
 }
 
-fn split_glb(bytes: &[u8]) -> Result<Container> {
-    let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
+fn split_glb(bytes: &Pieces) -> Result<Container> {
+    let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..at + 4)?.first_chunk()?) as usize);
     let (Some(version), Some(length)) = (word(4), word(8)) else {
         return Err(invalid("the file is cut short within its GLB header"));
     };
@@ -61,18 +71,23 @@ fn split_glb(bytes: &[u8]) -> Result<Container> {
     if length > bytes.len() {
         return Err(invalid(format_args!("the file is cut short: it ends after {} of {length} bytes", bytes.len())));
     }
-    let (mut json, mut binary) = (None, None);
+    let (mut json, mut binary, mut unknown) = (None, None, Vec::new());
     let mut at = GLB_HEADER;
     // Some writers leave the header out of the total, so the chunks' own lengths decide.
     while let (true, Some(size), Some(kind)) = (at < length, word(at), bytes.get(at + 4..at + 8)) {
-        let chunk = bytes[at + 8..].get(..size).map(|_| at + 8..at + 8 + size);
+        let chunk = (size <= bytes.len() - (at + 8)).then(|| at + 8..at + 8 + size);
         let chunk = chunk.ok_or_else(|| invalid(format_args!("the GLB chunk at byte {at} is cut short")))?;
         match kind {
             b"JSON" => json = json.or(Some(chunk)),
             b"BIN\0" => binary = binary.or(Some(chunk)),
-            _ => {}
+            // Zeros after the last chunk are padding.
+            [0, 0, 0, 0] if size == 0 => {}
+            _ => {
+                limits::GLB_CHUNKS.check(unknown.len() as u64 + 1)?;
+                unknown.push(at..chunk.end);
+            }
         }
         at += 8 + size;
     }
-    Ok(Container { json: json.ok_or_else(|| invalid("the GLB has no JSON chunk"))?, binary })
+    Ok(Container { json: json.ok_or_else(|| invalid("the GLB has no JSON chunk"))?, binary, unknown })
 }

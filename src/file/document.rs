@@ -1,6 +1,6 @@
 //! A file's JSON, and its buffers and views, which are read and decompressed when first wanted.
 
-use std::{borrow::Cow, path::Path, sync::OnceLock};
+use std::{ops::Range, path::Path, sync::OnceLock};
 
 use serde_json::Value;
 
@@ -11,6 +11,7 @@ use super::{
     limits,
     meshopt::Compressed,
     numbers::NonFinite,
+    pieces::Pieces,
     sources::Sources,
 };
 use crate::error::{Result, Within, invalid};
@@ -24,9 +25,11 @@ pub(crate) struct Document<'a> {
     pub guessed_encoding: Option<&'static str>,
     pub non_finite: Option<NonFinite>,
     pub(super) files: Files,
-    bytes: Cow<'a, [u8]>,
+    #[cfg(feature = "app")]
+    pub(super) prepared: super::write::Prepared,
+    bytes: Pieces<'a>,
     container: Container,
-    loaded: Vec<OnceLock<Result<Vec<u8>>>>,
+    loaded: Vec<OnceLock<Result<Pieces<'static>>>>,
     decompressed: Vec<OnceLock<Result<Option<Vec<u8>>>>>,
 }
 
@@ -39,19 +42,23 @@ impl<'a> Document<'a> {
     /// Every file that it names or that is looked for, now or later, is added to `sources`.
     pub fn open(path: &Path, sources: &Sources) -> Result<Self> {
         let files = Files::beside(Some(path), sources);
-        let document = Self::new(files.read(path, limits::FILE_BYTES)?.into(), files)?;
-        let buffers = document.root.buffers.iter().map(|buffer| &buffer.uri);
-        let images = document.root.images.iter().map(|image| &image.uri);
-        buffers.chain(images).flatten().for_each(|uri| document.files.note(uri));
+        let document = Self::new(Pieces::of(files.read(path, limits::FILE_BYTES)?), files)?;
+        #[cfg(feature = "app")]
+        sources.add_named(path, document.uris());
         Ok(document)
     }
 
     /// For a file that holds all of its own data.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self> {
-        Self::new(bytes.into(), Files::beside(None, &Sources::default()))
+        Self::from_pieces(Pieces::of(bytes))
     }
 
-    fn new(bytes: Cow<'a, [u8]>, files: Files) -> Result<Self> {
+    /// No buffer view may run from one piece into the next.
+    pub fn from_pieces(bytes: Pieces<'a>) -> Result<Self> {
+        Self::new(bytes, Files::beside(None, &Sources::default()))
+    }
+
+    fn new(bytes: Pieces<'a>, files: Files) -> Result<Self> {
         let container = Container::split(&bytes)?;
         let text = container.text(&bytes)?;
         let ((mut json, non_finite), guessed_encoding) = (json::parse(&text.json)?, text.guessed);
@@ -66,6 +73,8 @@ impl<'a> Document<'a> {
             guessed_encoding,
             non_finite,
             files,
+            #[cfg(feature = "app")]
+            prepared: Default::default(),
             bytes,
             container,
             loaded,
@@ -101,20 +110,39 @@ impl<'a> Document<'a> {
     }
 
     fn range(&self, buffer: usize, offset: u64, length: u64) -> Result<&[u8]> {
-        let bytes = self.buffer(buffer)?;
-        match offset.saturating_add(length) {
-            end if end <= bytes.len() as u64 => Ok(&bytes[offset as usize..end as usize]),
-            end => Err(invalid(format_args!("it runs to byte {end}, but buffer {buffer} ends at {}", bytes.len()))),
+        let (bytes, within) = self.place_of(buffer)?;
+        let end = offset.saturating_add(length);
+        let range = (end <= within.len() as u64).then(|| within.start + offset as usize..within.start + end as usize);
+        let beyond = || invalid(format_args!("it runs to byte {end}, but buffer {buffer} ends at {}", within.len()));
+        range.and_then(|range| bytes.get(range)).ok_or_else(beyond)
+    }
+
+    /// The bytes of the file that a buffer is in, and where.
+    fn place_of(&self, index: usize) -> Result<(&Pieces<'a>, Range<usize>)> {
+        let buffer = item(&self.root.buffers, "buffer", index)?;
+        match (&buffer.uri, self.container.binary.clone()) {
+            (Some(uri), _) => {
+                let load = || self.files.read_uri(uri, buffer.byte_length.0).map(Pieces::of);
+                let loaded = self.loaded[index].get_or_init(load).as_ref().map_err(Clone::clone)?;
+                Ok((loaded, 0..loaded.len()))
+            }
+            (None, Some(chunk)) if index == 0 => Ok((&self.bytes, chunk)),
+            (None, _) => Err(invalid(format_args!("buffer {index} has neither a URI nor a GLB chunk"))),
         }
     }
+}
 
-    /// The JSON before it was tidied.
-    #[cfg(feature = "app")]
-    pub(super) fn json_as_written(&self) -> Result<Value> {
-        Ok(json::parse(&self.container.text(&self.bytes)?.json)?.0)
+/// What writing a document back needs.
+#[cfg(feature = "app")]
+impl Document<'_> {
+    /// The JSON before it was tidied, with stand-ins for numbers that are not finite.
+    pub(super) fn verbatim(&self) -> Result<super::verbatim::Json> {
+        let text = self.container.text(&self.bytes)?;
+        let text = json::trimmed(&text.json);
+        let mended = self.non_finite.as_ref().and_then(|_| super::numbers::replace_non_finite(text));
+        super::verbatim::Json::parse(mended.as_ref().map_or(text, |(mended, _)| mended))
     }
 
-    #[cfg(feature = "app")]
     pub(super) fn has_bytes(&self, buffer: usize) -> bool {
         self.root
             .buffers
@@ -123,14 +151,39 @@ impl<'a> Document<'a> {
     }
 
     pub(super) fn buffer(&self, index: usize) -> Result<&[u8]> {
-        let buffer = item(&self.root.buffers, "buffer", index)?;
-        match (&buffer.uri, self.container.binary.clone()) {
-            (Some(uri), _) => {
-                let load = || self.files.read_uri(uri, buffer.byte_length.0);
-                self.loaded[index].get_or_init(load).as_deref().map_err(Clone::clone)
-            }
-            (None, Some(chunk)) if index == 0 => Ok(&self.bytes[chunk]),
-            (None, _) => Err(invalid(format_args!("buffer {index} has neither a URI nor a GLB chunk"))),
+        self.range(index, 0, self.place_of(index)?.1.len() as u64)
+    }
+
+    /// A view's bytes, still compressed if they are so. Absent if they cannot be had.
+    pub(super) fn stored_view(&self, index: usize) -> Option<&[u8]> {
+        self.root.buffer_views.get(index)?;
+        match Compressed::of(&self.json["bufferViews"][index]).ok()? {
+            Some(packed) => self.range(packed.buffer, packed.byte_offset, packed.byte_length).ok(),
+            None => self.view(index).ok().map(|view| view.bytes),
         }
+    }
+
+    pub(super) fn unknown_chunks(&self) -> impl Iterator<Item = &[u8]> {
+        self.container.unknown.iter().filter_map(|chunk| self.bytes.get(chunk.clone()))
+    }
+
+    fn uris(&self) -> impl Iterator<Item = &str> {
+        let buffers = self.root.buffers.iter().filter_map(|buffer| buffer.uri.as_deref());
+        buffers.chain(self.root.images.iter().filter_map(|image| image.uri.as_deref())).chain(self.unknown_uris())
+    }
+
+    /// Those in extensions and extras, such as a sound's.
+    pub(super) fn unknown_uris(&self) -> Vec<&str> {
+        let (mut uris, mut pending) = (Vec::new(), vec![(&self.json, false)]);
+        while let Some((value, is_unknown)) = pending.pop() {
+            pending.extend(value.as_array().into_iter().flatten().map(|item| (item, is_unknown)));
+            for (name, member) in value.as_object().into_iter().flatten() {
+                uris.extend(member.as_str().filter(|_| is_unknown && name == "uri"));
+                pending.push((member, is_unknown || name == "extensions" || name == "extras"));
+            }
+        }
+        uris.sort_unstable();
+        uris.dedup();
+        uris
     }
 }

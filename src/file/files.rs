@@ -45,15 +45,6 @@ impl Files {
         self.locate(uri).and_then(read).within(|| shortened(uri, 200))
     }
 
-    /// Counts a file that is where a relative URI says among the sources, though it may never be read.
-    pub fn note(&self, uri: &str) {
-        let Some(folder) = self.folder.as_ref().filter(|_| !is_embedded(uri)) else { return };
-        let written = percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
-        if !is_absolute(&written) && folder.join(&written).is_file() {
-            self.sources.add(&folder.join(written));
-        }
-    }
-
     /// Comes before opening, since merely opening a named pipe can block for ever.
     fn measure(&self, path: &Path) -> Result<u64> {
         self.sources.add(path);
@@ -64,7 +55,7 @@ impl Files {
         }
     }
 
-    fn locate(&self, uri: &str) -> Result<PathBuf> {
+    pub fn locate(&self, uri: &str) -> Result<PathBuf> {
         let written = without_file_scheme(uri);
         let spellings =
             [percent_decode_str(written).decode_utf8_lossy().as_ref(), written].map(|s| s.replace('\\', "/"));
@@ -120,6 +111,12 @@ fn starts_with_drive(path: &str) -> bool {
 /// On any system.
 fn is_absolute(path: &str) -> bool {
     path.starts_with('/') || starts_with_drive(path)
+}
+
+/// Whether the URI leads to a file from the model's own folder.
+#[cfg(feature = "app")]
+pub(super) fn is_relative(uri: &str) -> bool {
+    !uri.is_empty() && !uri.contains(':') && !uri.starts_with(['/', '\\'])
 }
 
 pub(super) fn is_embedded(uri: &str) -> bool {

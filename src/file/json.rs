@@ -41,8 +41,7 @@ pub(crate) struct Target {
 /// As it is written, but for numbers that are not finite.
 pub(super) fn parse(text: &str) -> Result<(Value, Option<NonFinite>)> {
     limits::JSON_VALUES.check(text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count() as u64)?;
-    // Some writers pad the JSON chunk with zeros, and DOS tools end text with Ctrl-Z.
-    let text = text.trim_end_matches(['\0', '\x1a', ' ', '\r', '\n']);
+    let text = trimmed(text);
     let (json, non_finite) = match parse_strictly(text) {
         Ok(json) => (json, None),
         Err(error) => {
@@ -52,6 +51,11 @@ pub(super) fn parse(text: &str) -> Result<(Value, Option<NonFinite>)> {
     };
     check_version(&json["asset"])?;
     Ok((json, non_finite))
+}
+
+/// Some writers pad the JSON chunk with zeros, and DOS tools end text with Ctrl-Z.
+pub(super) fn trimmed(text: &str) -> &str {
+    text.trim_end_matches(['\0', '\x1a', ' ', '\r', '\n'])
 }
 
 pub(super) fn parse_strictly(text: &str) -> Result<Value> {

@@ -14,6 +14,7 @@ const GIB: u64 = 1 << 30;
 pub(crate) const FILE_BYTES: Limit = Limit { what: "bytes in the file", most: 4 * GIB };
 #[cfg(feature = "app")]
 pub(crate) const OTHER_FILE_BYTES: Limit = Limit { what: "bytes in the file", most: 16 * MILLION };
+pub(crate) const GLB_CHUNKS: Limit = Limit { what: "chunks in the GLB", most: MILLION };
 pub(crate) const JSON_VALUES: Limit = Limit { what: "JSON values", most: 32 * MILLION };
 pub(crate) const BUFFER_BYTES: Limit = Limit { what: "bytes in buffers, unpacked", most: 4 * GIB };
 pub(crate) const NUMBERS: Limit =

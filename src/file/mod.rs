@@ -2,6 +2,8 @@
 //! and writing it back with a patch.
 
 pub(crate) mod accessor;
+#[cfg(feature = "app")]
+pub(crate) mod audit;
 mod container;
 mod document;
 pub(crate) mod draco;
@@ -9,6 +11,8 @@ mod encoding;
 mod files;
 pub(crate) mod image;
 pub(crate) mod json;
+#[cfg(feature = "app")]
+pub(crate) mod keys;
 pub(crate) mod limits;
 mod meshopt;
 mod numbers;
@@ -16,9 +20,14 @@ mod numbers;
 pub(crate) mod other;
 #[cfg(feature = "app")]
 pub(crate) mod patch;
+pub(crate) mod pieces;
 pub(crate) mod recipe;
 pub(crate) mod selection;
 mod sources;
+#[cfg(feature = "app")]
+pub(crate) mod verbatim;
+#[cfg(feature = "app")]
+mod vertices;
 #[cfg(feature = "app")]
 pub(crate) mod write;
 

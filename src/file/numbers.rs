@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 /// What such a number becomes. It is valid JSON, and infinite as an `f32`.
-const STAND_IN: f64 = f64::MAX;
+pub(super) const STAND_IN: f64 = f64::MAX;
 
 #[derive(Clone)]
 pub(crate) struct NonFinite {

@@ -1,14 +1,14 @@
 //! Changes to a file, as plain data. Everything is numbered as in the file, and a later change takes the place of an
-//! earlier one to the same thing.
+//! earlier one to the same thing. Whatever a patch does not name is kept.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::Mat4;
-use serde_json::Value;
 
 use super::{
-    json::Target,
+    keys::{Aim, Keys},
     recipe::{Parts, StoredRecipe},
+    verbatim::Json,
 };
 use crate::model::Influence;
 
@@ -16,18 +16,21 @@ use crate::model::Influence;
 pub(crate) struct Patch {
     /// By node. Each takes the place of the node's matrix, or of its own three parts.
     pub transforms: BTreeMap<usize, Parts>,
-    /// Absent to take the member away.
-    pub members: BTreeMap<Member, Option<Value>>,
-    /// By skin: its inverse bind matrices, without those of `helpers`.
-    pub binds: BTreeMap<usize, Vec<Mat4>>,
+    /// The nodes that are to have no skin.
+    pub unskinned: BTreeSet<usize>,
+    /// How many morph weights each is to have at rest. Those that it lacks are zero.
+    pub rest_weight_counts: BTreeMap<WeightsOwner, usize>,
+    /// By skin and joint: inverse bind matrices.
+    pub binds: BTreeMap<usize, Rows<Mat4>>,
     /// Their nodes follow the file's own, and they follow the joints of their skins.
     pub helpers: Vec<NewHelper>,
-    pub weights: BTreeMap<PrimitiveId, Weights>,
-    /// New values for some of an attribute's vertices.
+    /// By vertex. A primitive that is listed gets as few sets of four as it needs, even if it has no rows.
+    pub weights: BTreeMap<PrimitiveId, Rows<Vec<Influence>>>,
+    /// By vertex.
     pub rows: BTreeMap<Attribute, Rows<Vec<f32>>>,
     /// How many targets each is to have. Those that it lacks move nothing.
     pub target_counts: BTreeMap<PrimitiveId, usize>,
-    /// By clip: seconds to take off all times that the file has.
+    /// By clip: seconds to take off the times of all channels that `channels` does not name.
     pub shifts: BTreeMap<usize, f32>,
     /// By clip. Each takes the place of all channels with its aim, and is absent to leave none.
     pub channels: BTreeMap<usize, BTreeMap<Aim, Option<Keys>>>,
@@ -35,14 +38,13 @@ pub(crate) struct Patch {
     pub clips: Vec<NewClip>,
 }
 
-/// By vertex.
+/// New values for some of an accessor's elements. An absent row means "keep".
 pub(crate) type Rows<T> = BTreeMap<usize, T>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Member {
-    pub list: &'static str,
-    pub item: usize,
-    pub name: &'static str,
+pub(crate) enum WeightsOwner {
+    Node(usize),
+    Mesh(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,20 +53,18 @@ pub(crate) struct PrimitiveId {
     pub primitive: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Attribute {
     pub of: PrimitiveId,
     /// Absent for the primitive's own.
     pub target: Option<usize>,
-    pub name: &'static str,
+    pub name: String,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Weights {
-    /// For every vertex that the primitive uses.
-    pub rows: Rows<Vec<Influence>>,
-    /// Of the skin, before any helpers.
-    pub joint_count: usize,
+impl Attribute {
+    pub fn new(of: PrimitiveId, target: Option<usize>, name: &str) -> Self {
+        Self { of, target, name: name.to_owned() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -81,52 +81,5 @@ pub(crate) struct NewHelper {
 pub(crate) struct NewClip {
     pub name: String,
     pub channels: BTreeMap<Aim, Keys>,
-}
-
-/// What a channel drives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Aim {
-    pub node: usize,
-    pub path: Path,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Path {
-    Translation,
-    Rotation,
-    Scale,
-    Weights,
-}
-
-impl Path {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Translation => "translation",
-            Self::Rotation => "rotation",
-            Self::Scale => "scale",
-            Self::Weights => "weights",
-        }
-    }
-}
-
-impl Aim {
-    /// Absent for what only a pointer can drive.
-    pub fn of(target: &Target) -> Option<Self> {
-        let pointer = target.extensions["KHR_animation_pointer"]["pointer"].as_str().unwrap_or_default();
-        let (node, name) = match target.node.filter(|_| target.path != "pointer") {
-            Some(node) => (node, target.path.as_str()),
-            None => {
-                pointer.strip_prefix("/nodes/")?.split_once('/').and_then(|(n, name)| Some((n.parse().ok()?, name)))?
-            }
-        };
-        let paths = [Path::Translation, Path::Rotation, Path::Scale, Path::Weights];
-        Some(Self { node, path: paths.into_iter().find(|path| path.name() == name)? })
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Keys {
-    pub interpolation: gltf::json::animation::Interpolation,
-    pub times: Arc<[f32]>,
-    pub values: Arc<[f32]>,
+    pub extras: Option<Json>,
 }

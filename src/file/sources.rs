@@ -4,27 +4,54 @@ use std::{
     collections::BTreeMap,
     fs,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::SystemTime,
 };
 
 /// Clones share one list.
 #[derive(Clone, Default)]
-pub(crate) struct Sources(Arc<Mutex<BTreeMap<PathBuf, Stamp>>>);
+pub(crate) struct Sources(Arc<Mutex<Lists>>);
+
+#[derive(Default)]
+struct Lists {
+    looked_for: BTreeMap<PathBuf, Stamp>,
+    /// By model: the URIs that it names, which may never be read.
+    #[cfg(feature = "app")]
+    named: BTreeMap<PathBuf, Vec<String>>,
+}
 
 impl Sources {
-    #[cfg(feature = "app")]
-    pub fn stamps(&self) -> BTreeMap<PathBuf, Stamp> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    #[cfg(feature = "app")]
-    pub fn paths(&self) -> Vec<PathBuf> {
-        self.stamps().into_keys().collect()
+    fn lists(&self) -> MutexGuard<'_, Lists> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn add(&self, path: &Path) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(path.to_owned()).or_insert_with(|| Stamp::of(path));
+        self.lists().looked_for.entry(path.to_owned()).or_insert_with(|| Stamp::of(path));
+    }
+}
+
+#[cfg(feature = "app")]
+impl Sources {
+    pub fn stamps(&self) -> BTreeMap<PathBuf, Stamp> {
+        self.lists().looked_for.clone()
+    }
+
+    /// With the files that are only named. Those are looked for now, and not whenever a model is opened.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let lists = self.lists();
+        let mut paths: Vec<PathBuf> = lists.looked_for.keys().cloned().collect();
+        for (model, uris) in &lists.named {
+            let files = super::files::Files::beside(Some(model), self);
+            paths.extend(uris.iter().filter_map(|uri| files.locate(uri).ok()).filter(|path| path.is_file()));
+        }
+        paths.sort();
+        paths.dedup();
+        paths
+    }
+
+    pub(super) fn add_named<'u>(&self, model: &Path, uris: impl Iterator<Item = &'u str>) {
+        let of_files = uris.filter(|uri| !super::files::is_embedded(uri)).map(str::to_owned);
+        self.lists().named.entry(model.to_owned()).or_default().extend(of_files);
     }
 }
 

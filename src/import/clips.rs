@@ -23,7 +23,7 @@ use crate::{
         limits::{self, Budget},
         selection::Selection,
     },
-    model::{Channel, Clip, Fault, Interpolation, Property, Rig, Subject, Warning},
+    model::{Channel, Clip, Fault, Interpolation, Loss, Property, Rig, Subject, Warning},
     progress::Progress,
 };
 
@@ -103,6 +103,7 @@ impl<'a> Reader<'a> {
         let mut broken = Vec::new();
         // Backwards, since the last of two channels for one property is the one that counts.
         for (index, channel) in animation.channels.iter().enumerate().rev() {
+            tally.channel = Some(index);
             let sampler = item(&animation.samplers, "sampler", channel.sampler);
             let mut read = || {
                 let mut driven = self.driven(&channel.target, tally)?;
@@ -110,6 +111,9 @@ impl<'a> Reader<'a> {
                 tally.add(Fault::RepeatedChannel, repeats);
                 let Some(first) = driven.first() else { return Ok(()) };
                 let times = timelines.read(self.document, sampler.clone()?.input.value(), tally)?;
+                if times.windows(2).any(|pair| pair[0] == pair[1]) {
+                    tally.in_channel(Fault::RepeatedKeyTime, 0, Loss::Nothing);
+                }
                 let keys = self.keys(sampler.clone()?, times, first, tally)?;
                 self.key_numbers.spend(keys.values.len() as u64 * driven.len() as u64)?;
                 channels.extend(driven.into_iter().map(|driven| aimed(&keys, driven)));
@@ -122,13 +126,26 @@ impl<'a> Reader<'a> {
             if error.kind() != ErrorKind::Invalid {
                 return Err(error);
             }
-            broken.push(error);
+            broken.push((index, error));
         }
-        if let Some(first) = broken.last() {
-            tally.add(Fault::BadChannel { reason: first.cause().to_owned() }, broken.len());
+        for (index, _) in &broken {
+            let reason = broken[broken.len() - 1].1.cause().to_owned();
+            let loss = if self.is_void(animation, *index) { Loss::Channel } else { Loss::Nothing };
+            tally.channel = Some(*index);
+            tally.in_channel(Fault::BadChannel { reason }, 1, loss);
         }
         channels.reverse();
         Ok(Clip::new(name, channels))
+    }
+
+    /// Whether a broken channel has no node, no sampler or no keys. Any other may still be of use to someone.
+    fn is_void(&self, animation: &Animation, channel: usize) -> bool {
+        let channel = &animation.channels[channel];
+        let has_no_keys = |sampler: &json::animation::Sampler| {
+            self.document.layout(sampler.input.value()).is_ok_and(|times| times.count == 0)
+        };
+        channel.target.node.is_some_and(|node| node >= self.rig.nodes.len())
+            || animation.samplers.get(channel.sampler).is_none_or(has_no_keys)
     }
 
     fn driven(&mut self, target: &Target, tally: &mut Tally) -> Result<Vec<Driven>> {
@@ -160,7 +177,7 @@ impl<'a> Reader<'a> {
                 ["scale"] => Some(Property::Scale),
                 ["extensions", "KHR_node_visibility", "visible"] => Some(Property::Visibility),
                 ["weights", one @ ..] if one.first().map_or(Ok(0), |one| number(one))? >= own => {
-                    tally.count(Fault::ChannelWithoutTargets);
+                    tally.in_channel(Fault::ChannelWithoutTargets, 1, Loss::Channel);
                     None
                 }
                 ["weights"] => (!weights.is_empty()).then_some(Property::Weights(weights)),

@@ -13,13 +13,26 @@ use crate::{
     progress::Progress,
 };
 
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum ImageUse {
+    #[default]
+    Drawn,
+    /// Each is decoded for the sake of its warning, and then let go.
+    Checked,
+    /// They are neither decoded nor missed.
+    Skipped,
+}
+
 /// For each list of candidates, the first image that decodes.
 pub(super) fn read(
     document: &Document,
     wanted: &[Vec<usize>],
+    usage: ImageUse,
     progress: &Progress,
     warnings: &mut Vec<Warning>,
 ) -> Vec<Option<Image>> {
+    let wanted = if usage == ImageUse::Skipped { &[] } else { wanted };
+    let kept = |image: Image| if usage == ImageUse::Checked { Image::new(1, 1) } else { image };
     progress.expect(wanted.len());
     let mut fetcher = Fetcher::new(document);
     let mut images: Vec<Option<Image>> = vec![None; wanted.len()];
@@ -27,7 +40,7 @@ pub(super) fn read(
     for attempt in 0..wanted.iter().map(Vec::len).max().unwrap_or(0) {
         let untried = (0..wanted.len()).filter(|&at| images[at].is_none() && attempt < wanted[at].len());
         let fetched: Vec<_> = untried.map(|at| (at, fetcher.fetch(wanted[at][attempt]))).collect();
-        let decoded = fetched.into_par_iter().map(|(at, bytes)| (at, bytes.and_then(|bytes| decode(&bytes))));
+        let decoded = fetched.into_par_iter().map(|(at, bytes)| (at, bytes.and_then(|bytes| decode(&bytes)).map(kept)));
         for (at, outcome) in decoded.inspect(|_| progress.advance(1)).collect::<Vec<_>>() {
             failures[at] =
                 outcome.map(|image| images[at] = Some(image)).err().map(|error| (wanted[at][attempt], error));

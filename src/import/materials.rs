@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use glam::{Vec3, Vec4};
 use serde_json::Value;
 
-use super::{images, names::name_or_index, scene::Scene, tally::Tally, textures::Textures, vrm};
+use super::{ImageUse, images, names::name_or_index, scene::Scene, tally::Tally, textures::Textures, vrm};
 use crate::{
     error::{Result, Within, invalid},
     file::{
@@ -24,7 +24,7 @@ pub(super) struct Materials {
 }
 
 impl Materials {
-    pub fn read(document: &Document, scene: &Scene, skips_images: bool, progress: &Progress) -> Self {
+    pub fn read(document: &Document, scene: &Scene, image_use: ImageUse, progress: &Progress) -> Self {
         let root = &document.root;
         let primitives = scene.meshes.keys().flat_map(|&mesh| &root.meshes[mesh].primitives);
         let used: BTreeSet<_> = primitives.filter_map(|primitive| Some(primitive.material?.value())).collect();
@@ -46,8 +46,8 @@ impl Materials {
             images.push(image?);
             Some(images.len() - 1)
         };
-        let wanted = if skips_images { &[] } else { textures.wanted.as_slice() };
-        let kept: Vec<_> = images::read(document, wanted, progress, &mut warnings).into_iter().map(keep).collect();
+        let decoded = images::read(document, &textures.wanted, image_use, progress, &mut warnings);
+        let kept: Vec<_> = decoded.into_iter().map(keep).collect();
         for slot in materials.iter_mut().flat_map(|material| &mut material.textures) {
             *slot = slot.and_then(|texture| Some(Texture { image: (*kept.get(texture.image)?)?, ..texture }));
         }

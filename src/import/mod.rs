@@ -28,6 +28,7 @@ use std::{
 
 use rayon::prelude::*;
 
+pub(crate) use self::images::ImageUse;
 use self::{hierarchy::Hierarchy, materials::Materials, scene::Scene, tally::Tally};
 use crate::{
     error::{Result, Within},
@@ -57,8 +58,7 @@ pub(crate) struct Import {
     pub scene: Option<Wanted>,
     /// A second file whose shape becomes one more morph target.
     pub morph_to: Option<PathBuf>,
-    /// For a use that draws nothing. Images are then neither decoded nor missed.
-    pub skips_images: bool,
+    pub images: ImageUse,
     pub progress: Progress,
     /// Every file that was looked for, found or not.
     pub sources: Sources,
@@ -97,7 +97,7 @@ impl Import {
                 // Collecting every result keeps the reported error the same from run to run.
                 read.collect::<Vec<_>>()
             },
-            || Materials::read(document, &scene, self.skips_images, &self.progress),
+            || Materials::read(document, &scene, self.images, &self.progress),
         );
         let read_meshes = meshes.into_iter().collect::<Result<Vec<_>>>()?;
         let mut meshes: Vec<_> = document.root.meshes.iter().map(|_| Default::default()).collect();

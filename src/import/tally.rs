@@ -4,21 +4,38 @@ use std::collections::BTreeMap;
 
 use crate::{
     error::{ErrorKind, Result},
-    model::{Fault, Repaired, Subject, Warning},
+    model::{Fault, FaultyChannel, Loss, Repaired, Subject, Warning},
 };
 
 #[derive(Default)]
 pub(super) struct Tally {
-    cases: BTreeMap<Fault, (usize, Vec<Repaired>)>,
+    cases: BTreeMap<Fault, Cases>,
     /// The mesh and the primitive whose vertices are being counted.
     pub primitive: (usize, usize),
+    /// Likewise, a clip's channel.
+    pub channel: Option<usize>,
+}
+
+#[derive(Default)]
+struct Cases {
+    count: usize,
+    vertices: Vec<Repaired>,
+    channels: Vec<FaultyChannel>,
 }
 
 impl Tally {
     pub fn add(&mut self, fault: Fault, cases: usize) {
         if cases > 0 {
-            self.cases.entry(fault).or_default().0 += cases;
+            self.in_channel(fault, cases, Loss::Nothing);
         }
+    }
+
+    /// Notes the channel even for no cases, as when another channel's were counted in data that the two share.
+    pub fn in_channel(&mut self, fault: Fault, cases: usize, loss: Loss) {
+        let known = self.cases.entry(fault).or_default();
+        known.count += cases;
+        let is_new = |&index: &usize| known.channels.last().is_none_or(|last| last.index != index);
+        known.channels.extend(self.channel.filter(is_new).map(|index| FaultyChannel { index, loss }));
     }
 
     pub fn count(&mut self, fault: Fault) {
@@ -30,7 +47,7 @@ impl Tally {
     }
 
     pub fn vertex(&mut self, fault: Fault, vertex: usize, amount: Option<f32>) {
-        let ((mesh, primitive), (count, vertices)) = (self.primitive, self.cases.entry(fault).or_default());
+        let ((mesh, primitive), Cases { count, vertices, .. }) = (self.primitive, self.cases.entry(fault).or_default());
         *count += 1;
         vertices.push(Repaired { mesh, primitive, vertex, amount });
     }
@@ -55,11 +72,12 @@ impl Tally {
     }
 
     pub fn about(self, subject: Subject) -> impl Iterator<Item = Warning> {
-        self.cases.into_iter().map(move |(fault, (count, vertices))| Warning {
+        self.cases.into_iter().map(move |(fault, Cases { count, vertices, channels })| Warning {
             fault,
             subject: subject.clone(),
             count,
             vertices,
+            channels,
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::model::{Model, VertexId};
+use crate::model::{Channel, Property, VertexId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Finding {
@@ -13,6 +13,8 @@ pub(crate) struct Finding {
     pub message: String,
     /// The worst first.
     pub spots: Vec<Spot>,
+    /// Of the channel that its place names, ascending.
+    pub keys: Vec<usize>,
 }
 
 /// What all findings with one code share.
@@ -75,18 +77,18 @@ pub(crate) struct Place {
     pub time: Option<f32>,
     /// A node.
     pub joint: Option<usize>,
+    /// Of the joint, for a finding in one channel.
+    pub property: Option<Property>,
     pub vertex: Option<VertexId>,
     /// Among the targets of the vertex's mesh.
     pub target: Option<usize>,
 }
 
-/// A place in terms that hold for any version of a model.
-#[derive(Default, PartialEq)]
-struct Concern<'a> {
-    mesh: Option<&'a str>,
-    joint: Option<&'a str>,
-    clip: Option<usize>,
-    target: Option<usize>,
+impl Place {
+    /// Whatever clip the channel is of.
+    pub fn is_in(&self, channel: &Channel) -> bool {
+        self.joint == Some(channel.node) && self.property.as_ref() == Some(&channel.property)
+    }
 }
 
 /// One of the vertices that a finding concerns.
@@ -105,7 +107,7 @@ impl Spot {
 
 impl Finding {
     pub(super) fn new(kind: Kind, place: Place, size: f32, message: String) -> Self {
-        Self { kind, place, size, message, spots: Vec::new() }
+        Self { kind, place, size, message, spots: Vec::new(), keys: Vec::new() }
     }
 
     /// With these vertices, of which those with the largest values are the worst.
@@ -114,24 +116,6 @@ impl Finding {
         let badness = |spot: &Spot| spot.value.map_or(0.0, f32::abs);
         spots.sort_by(|a, b| badness(b).total_cmp(&badness(a)));
         Self { spots, ..self }
-    }
-
-    /// Whether the other, which may be of another version of the model, is about the same fault.
-    pub fn is_like(&self, own: &Model, other: &Self, others: &Model) -> bool {
-        self.kind.code == other.kind.code && self.concern(own) == other.concern(others)
-    }
-
-    /// Its worst spot and moment may change, and this stays.
-    fn concern<'a>(&'a self, model: &'a Model) -> Concern<'a> {
-        let Place { ref mesh, clip, joint, target, .. } = self.place;
-        let (mesh, joint) = (mesh.as_deref(), joint.map(|joint| model.rig.nodes[joint].name.as_str()));
-        match self.kind.scope {
-            Scope::Joint => Concern { joint, ..Concern::default() },
-            Scope::JointOfMesh => Concern { joint, mesh, ..Concern::default() },
-            Scope::JointInClip => Concern { joint, clip, ..Concern::default() },
-            Scope::MeshOrClip if mesh.is_some() => Concern { mesh, target, ..Concern::default() },
-            Scope::MeshOrClip => Concern { clip, ..Concern::default() },
-        }
     }
 
     /// Orders findings of one code, which may differ in their unit. A turn counts as on an arm's length.

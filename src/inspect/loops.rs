@@ -70,6 +70,7 @@ pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
             place: Place { clip: Some(index), time: Some(clip.end()), joint: Some(node), ..Place::default() },
             size: worst.size,
             spots: Vec::new(),
+            keys: Vec::new(),
             message: format!(
                 "clip \"{}\" nearly loops, but \"{}\" {size} from the last key to the first",
                 clip.name, subject.model.rig.nodes[node].name

@@ -25,6 +25,16 @@ pub(crate) fn code_of(fault: &Fault) -> &'static str {
     kind_of(fault).code
 }
 
+pub(crate) fn place_of(subject: &Subject) -> Place {
+    match subject {
+        Subject::Mesh(name) => Place { mesh: Some(name.clone()), ..Place::default() },
+        Subject::Clip { index, .. } => Place { clip: Some(*index), ..Place::default() },
+        Subject::File | Subject::Node(_) | Subject::Image(_) | Subject::Skin(_) | Subject::OtherFile(_) => {
+            Place::default()
+        }
+    }
+}
+
 fn kind_of(fault: &Fault) -> Kind {
     let (code, severity, remedy) = match fault {
         Fault::WeightSum => ("weight-sum", Error, "Normalise all weights before exporting."),
@@ -89,13 +99,8 @@ fn kind_of(fault: &Fault) -> Kind {
 
 fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
     let spots: Vec<Spot> = warning.vertices.iter().filter_map(|repaired| spot(parts, repaired)).collect();
-    let mut finding =
-        Finding::new(kind_of(&warning.fault), Place::default(), warning.count as f32, warning.to_string()).at(spots);
-    match &warning.subject {
-        Subject::Mesh(name) => finding.place.mesh = Some(name.clone()),
-        Subject::Clip { index, .. } => finding.place.clip = Some(*index),
-        Subject::File | Subject::Node(_) | Subject::Image(_) | Subject::Skin(_) | Subject::OtherFile(_) => {}
-    }
+    let place = place_of(&warning.subject);
+    let mut finding = Finding::new(kind_of(&warning.fault), place, warning.count as f32, warning.to_string()).at(spots);
     if let Some(&Spot { id, value }) = finding.spots.first() {
         let number = model.primitive(&model.parts[id.part]).file_vertex(id.vertex);
         finding.place.vertex = Some(id);

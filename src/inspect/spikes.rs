@@ -34,14 +34,14 @@ const LEAST_FACTOR: f32 = 0.25;
 const LEAST_JUMP: f32 = 0.03;
 const LEAST_MOVE: f32 = 0.005;
 
-pub(crate) struct Spike {
-    pub key: usize,
+struct Spike {
+    key: usize,
     /// To the nearer neighbour: degrees, units of the world, or a factor.
-    pub size: f32,
+    size: f32,
 }
 
 /// What a spike in a node's channel would do to the mesh.
-pub(crate) struct Leverage {
+struct Leverage {
     /// For each node, the distance to the furthest vertex that it moves.
     reaches: Vec<f32>,
     /// For each node, how large a unit of its translation is in the world.
@@ -50,7 +50,7 @@ pub(crate) struct Leverage {
 }
 
 impl Leverage {
-    pub fn of(model: &Model, model_size: f32) -> Self {
+    fn of(model: &Model, model_size: f32) -> Self {
         let (rig, rest) = (&model.rig, Pose::new(model));
         let pivot = |node: usize| Vec3::from(rest.world_from_node[node].translation);
         let mut reaches = vec![0.0_f32; rig.nodes.len()];
@@ -84,7 +84,7 @@ impl Leverage {
     }
 
     /// The keys of the channel that spike so as to be seen.
-    pub fn spikes(&self, channel: &Channel) -> Vec<Spike> {
+    fn spikes(&self, channel: &Channel) -> Vec<Spike> {
         let (reach, least_move) = (self.reaches[channel.node], LEAST_MOVE * self.model_size);
         let least = match channel.property {
             _ if channel.interpolation == Interpolation::Step || reach == 0.0 => return Vec::new(),
@@ -148,8 +148,10 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
             if spikes.len() > 1 {
                 message += &format!(", the worst of {}", counted(spikes.len(), "such key"));
             }
-            let place = Place { clip: Some(index), time: Some(time), joint: Some(channel.node), ..Place::default() };
-            findings.push(Finding::new(Kind { unit, ..KIND }, place, size, message));
+            let (joint, property) = (Some(channel.node), Some(channel.property.clone()));
+            let place = Place { clip: Some(index), time: Some(time), joint, property, ..Place::default() };
+            let keys = spikes.iter().map(|spike| spike.key).collect();
+            findings.push(Finding { keys, ..Finding::new(Kind { unit, ..KIND }, place, size, message) });
         }
     }
     findings

@@ -7,7 +7,7 @@ use glam::Vec3;
 use crate::{
     deform::bind_scales,
     math::Bounds,
-    model::{Influence, Model, Primitive, Slot, VertexId},
+    model::{Influence, Model, Part, Primitive, Slot, VertexId},
 };
 
 /// Of the surface's extent: closer than this, two vertices count as one place.
@@ -65,7 +65,9 @@ impl<'a> Surface<'a> {
     /// One for each skin, and one for each other mesh that has morph targets.
     pub fn all(model: &'a Model) -> Vec<Self> {
         let mut groups: BTreeMap<_, BTreeMap<_, usize>> = BTreeMap::new();
-        for (index, part) in model.parts.iter().enumerate().filter(|(_, part)| model.deforms(part)) {
+        // A primitive that lacks its mesh's targets is torn from the others by them.
+        let counts = |part: &Part| part.skin.is_some() || !model.meshes[part.mesh].target_names.is_empty();
+        for (index, part) in model.parts.iter().enumerate().filter(|(_, part)| counts(part)) {
             let group = groups.entry((part.skin, part.skin.is_none().then_some(part.mesh))).or_default();
             group.entry((part.mesh, part.primitive)).or_insert(index);
         }

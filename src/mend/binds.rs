@@ -29,7 +29,9 @@ pub(super) fn rebind(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
         let mut binding = Binding { rig: &case.model.rig, skeleton, binds, closed: CLOSED * case.size / surface.scale };
         joints.iter().for_each(|&joint| binding.mend(joint));
         if !joints.is_empty() && binding.binds.iter().all(Affine3A::is_finite) {
-            patch.binds.insert(skin, binding.binds.into_iter().map(Mat4::from).collect());
+            let changed =
+                (0..).zip(binding.binds).filter(|&(joint, bind)| bind != surface.slots()[joint].node_from_mesh);
+            patch.binds.entry(skin).or_default().extend(changed.map(|(joint, bind)| (joint, Mat4::from(bind))));
         }
     }
     Ok(())

@@ -5,16 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::{
     file::{
         Document,
-        patch::{Attribute, Patch, PrimitiveId, Weights},
+        patch::{Attribute, Patch, PrimitiveId},
     },
     inspect::{Finding, Surface},
     model::{Influence, Model, VertexId},
 };
 
 pub(super) struct Case<'a> {
-    /// As it was read. The patch is to this.
+    /// With the patch so far, as is the model.
     pub document: &'a Document<'a>,
-    /// With the patch so far.
     pub model: &'a Model,
     pub surfaces: &'a [Surface<'a>],
     /// Those to cure.
@@ -34,32 +33,19 @@ impl<'a> Case<'a> {
         self.surfaces.iter().filter(|surface| surface.skin.is_some())
     }
 
-    /// The surface of the finding's worst vertex, and the numbers there of all its vertices.
-    pub fn site(&self, finding: &Finding) -> Option<(&'a Surface<'a>, BTreeSet<usize>)> {
-        let worst = finding.place.vertex?;
-        let surface = self.surfaces.iter().find(|surface| surface.number_of(worst).is_some())?;
-        Some((surface, finding.spots.iter().filter_map(|spot| surface.number_of(spot.id)).collect()))
-    }
-
     pub fn primitive_id(&self, part: usize) -> PrimitiveId {
         PrimitiveId { mesh: self.model.parts[part].mesh, primitive: self.model.parts[part].primitive }
     }
 
-    pub fn set_weights(&self, patch: &mut Patch, changes: NewWeights) {
-        let parts: BTreeSet<usize> = changes.keys().map(|id| id.part).collect();
-        parts.into_iter().for_each(|part| self.write_weights(patch, part));
-        for (id, influences) in changes {
-            let vertex = self.model.primitive(&self.model.parts[id.part]).file_vertex(id.vertex);
-            patch.weights.entry(self.primitive_id(id.part)).and_modify(|all| _ = all.rows.insert(vertex, influences));
-        }
+    /// Its number in the file.
+    pub fn file_vertex(&self, id: VertexId) -> usize {
+        self.model.primitive(&self.model.parts[id.part]).file_vertex(id.vertex)
     }
 
-    /// Has a skinned part's weights written as the model has them, unless the patch has them already.
-    pub fn write_weights(&self, patch: &mut Patch, part: usize) {
-        let (id, part) = (self.primitive_id(part), &self.model.parts[part]);
-        let primitive = self.model.primitive(part);
-        let rows = primitive.influences.iter().enumerate().map(|(at, own)| (primitive.file_vertex(at), own.to_vec()));
-        patch.weights.entry(id).or_insert_with(|| Weights { rows: rows.collect(), joint_count: part.slots.len() });
+    pub fn set_weights(&self, patch: &mut Patch, changes: NewWeights) {
+        for (id, influences) in changes {
+            patch.weights.entry(self.primitive_id(id.part)).or_default().insert(self.file_vertex(id), influences);
+        }
     }
 
     /// `vertex` counts among those that the primitive uses.

@@ -1,18 +1,17 @@
 //! Tries the cures in turn. Each is written, read back and checked before it is kept.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::{
-    CURES, Cure,
+    CURES, Cure, Request,
     case::Case,
     verdict::{Closeness, Goal, judge},
+    version::{Original, Version},
 };
 use crate::{
-    error::{Result, Within},
-    file::{Document, patch::Patch, write::Form},
-    import::Import,
-    inspect::{Extent, Finding, Poses, Severity, Surface, findings},
-    lookup::Wanted,
+    error::{Error, Result},
+    file::{Document, patch::Patch},
+    inspect::{Extent, Finding, Likeness, Poses, Surface, findings},
     model::{Model, VertexId},
     progress::Progress,
 };
@@ -24,34 +23,15 @@ const ROUNDS: usize = 3;
 const REFITS: usize = 8;
 const REFITS_FOR_MOMENTS: usize = 2;
 
-/// When a cure does harm as a whole, so many of its findings are tried one by one.
-const SINGLE_TRIES: usize = 12;
-
-#[derive(Default)]
-pub(crate) struct Request {
-    /// If there are none: every error and warning.
-    pub only: Vec<&'static str>,
-    pub skip: Vec<&'static str>,
-    /// Findings of the original model that are to be cured, whatever their kind.
-    pub chosen: Vec<Finding>,
-    pub is_only_chosen: bool,
-    /// How many helper joints to spend, if not as few as will do.
-    pub helpers: Option<usize>,
-}
-
-impl Request {
-    pub fn wants(&self, code: &str, severity: Severity) -> bool {
-        !self.is_only_chosen
-            && !self.skip.contains(&code)
-            && if self.only.is_empty() { severity != Severity::Note } else { self.only.contains(&code) }
-    }
-}
+/// When a cure does harm as a whole, its findings are tried by halves, so many times in all.
+const PARTIAL_TRIES: usize = 24;
 
 pub(crate) struct Mended {
     pub patch: Patch,
-    /// The file as a GLB, and what it gives when it is read.
-    pub bytes: Vec<u8>,
+    /// What the patched file gives when it is read, less its images.
     pub model: Model,
+    /// The original's diagonal at rest.
+    pub size: f32,
     pub before: Vec<Finding>,
     pub after: Vec<Finding>,
     /// By code: why a cure was left out.
@@ -59,31 +39,29 @@ pub(crate) struct Mended {
     pub refits: Vec<Closeness>,
 }
 
-/// The file with a patch, read back.
-struct Version {
-    patch: Patch,
-    model: Model,
-    findings: Vec<Finding>,
-}
-
 struct Course<'a> {
-    document: &'a Document<'a>,
-    original: &'a Model,
+    original: Original<'a>,
     request: &'a Request,
+    chosen: Likeness,
     size: f32,
-    present: Version,
+    present: Version<'a>,
     left_out: BTreeMap<&'static str, String>,
     refits: Vec<Closeness>,
 }
 
 /// `model` is the document's own.
 pub(crate) fn mend(document: &Document, model: &Model, request: &Request, progress: &Progress) -> Result<Mended> {
-    progress.expect(CURES.len() + 2);
-    let (before, present) =
-        rayon::join(|| findings(model, Poses::Clips), || Version::of(document, model, Patch::default()));
-    let (size, present) = (Extent::at_rest(model).bounds.size(), present?);
-    let mut course =
-        Course { document, original: model, request, size, present, left_out: BTreeMap::new(), refits: Vec::new() };
+    progress.expect(CURES.len() + 1);
+    let (original, before) = (Original { document, model }, findings(model, Poses::Clips));
+    let mut course = Course {
+        original,
+        request,
+        chosen: Likeness::of(model, &request.chosen),
+        size: Extent::at_rest(model).bounds.size(),
+        present: original.unpatched(&before)?,
+        left_out: BTreeMap::new(),
+        refits: Vec::new(),
+    };
     progress.advance(1);
 
     let (refits, others): (Vec<&Cure>, Vec<&Cure>) = CURES.iter().partition(|cure| cure.goal.is_some());
@@ -101,36 +79,15 @@ pub(crate) fn mend(document: &Document, model: &Model, request: &Request, progre
         course.try_cure(cure);
         progress.advance(1);
     }
-
-    let Course { present: Version { patch, .. }, left_out, refits, .. } = course;
-    let bytes = document.patched(&patch, Form::Binary)?.main;
-    let model = import(model, false).read(&bytes).within(|| "the fixed copy")?;
-    progress.advance(1);
-    Ok(Mended { after: findings(&model, Poses::Clips), patch, bytes, model, before, left_out, refits })
+    let Course { present: Version { patch, model, findings: after, .. }, size, left_out, refits, .. } = course;
+    Ok(Mended { patch, model, size, before, after, left_out, refits })
 }
 
-fn import(original: &Model, skips_images: bool) -> Import {
-    Import { scene: Some(Wanted::Index(original.scene)), skips_images, ..Import::default() }
-}
-
-impl Version {
-    fn of(document: &Document, original: &Model, patch: Patch) -> Result<Self> {
-        let model =
-            import(original, true).read(&document.patched(&patch, Form::Binary)?.main).within(|| "the fixed copy")?;
-        Ok(Self { findings: findings(&model, Poses::Clips), patch, model })
-    }
-}
-
-impl Course<'_> {
+impl<'a> Course<'a> {
     fn wanted(&self, cure: &Cure) -> Vec<Finding> {
-        let is_chosen = |finding: &Finding| {
-            let chosen = &self.request.chosen;
-            chosen.iter().any(|chosen| chosen.is_like(self.original, finding, &self.present.model))
-        };
         let own = self.present.findings.iter().filter(|finding| cure.codes.contains(&finding.kind.code));
-        own.filter(|finding| self.request.wants(finding.kind.code, finding.kind.severity) || is_chosen(finding))
-            .cloned()
-            .collect()
+        let is_chosen = |finding: &Finding| self.chosen.same_as(&self.present.model, finding).is_some();
+        own.filter(|finding| self.request.wants(finding) || is_chosen(finding)).cloned().collect()
     }
 
     /// Whether the cure was asked for in so many words, so that it needs no finding.
@@ -149,16 +106,17 @@ impl Course<'_> {
         if wanted.is_empty() && !self.is_ordered(cure) {
             return;
         }
-        let Err(reason) = self.attempt(cure, &wanted) else { return };
-        let codes = wanted.iter().map(|finding| finding.kind.code).chain(cure.goal.map(|_| cure.codes[0]));
-        self.left_out.extend(codes.map(|code| (code, reason.clone())));
         // No cure but a refit numbers anything anew, so the findings stay good from one attempt to the next.
-        if cure.goal.is_none() && wanted.len() > 1 {
-            for finding in wanted.chunks(1).take(SINGLE_TRIES) {
-                if let Err(reason) = self.attempt(cure, finding) {
-                    self.left_out.insert(finding[0].kind.code, reason);
-                }
+        let (mut pending, mut tries) = (VecDeque::from([wanted.as_slice()]), 0);
+        while let Some(findings) = pending.pop_front() {
+            let Err(reason) = self.attempt(cure, findings) else { continue };
+            if cure.goal.is_none() && findings.len() > 1 && tries < PARTIAL_TRIES {
+                pending.extend(<[_; 2]>::from(findings.split_at(findings.len() / 2)));
+                tries += 2;
+                continue;
             }
+            let codes = findings.iter().map(|finding| finding.kind.code).chain(cure.goal.map(|_| cure.codes[0]));
+            self.left_out.extend(codes.map(|code| (code, reason.clone())));
         }
     }
 
@@ -191,18 +149,20 @@ impl Course<'_> {
         cure: &Cure,
         findings: &[Finding],
         banned: &BTreeSet<(VertexId, usize)>,
-    ) -> Result<Version, String> {
-        let (model, mut patch) = (&self.present.model, self.present.patch.clone());
-        let (document, helpers, size) = (self.document, self.request.helpers, self.size);
-        (cure.apply)(
-            &Case { document, model, surfaces: &Surface::all(model), findings, size, helpers, banned },
-            &mut patch,
-        )?;
+    ) -> Result<Version<'a>, String> {
+        let (Version { document, model, .. }, mut patch) = (&self.present, self.present.patch.clone());
+        let (helpers, size) = (self.request.helpers, self.size);
+        let case = Case { document, model, surfaces: &Surface::all(model), findings, size, helpers, banned };
+        (cure.apply)(&case, &mut patch)?;
         if patch == self.present.patch {
             return Err("there is no safe cure for this case".to_owned());
         }
-        Version::of(document, self.original, patch)
-            .map_err(|error| format!("its cure could not be written: {}", error.cause()))
+        let unwritable = |error: Error| format!("its cure could not be written: {}", error.cause());
+        let written = self.original.document.read_back(&patch).map_err(unwritable)?;
+        if let Some(item) = (cure.permit)(&case).first_breach(&document.changes_in(&written).map_err(unwritable)?) {
+            return Err(format!("its cure would change {item} beyond what has been checked"));
+        }
+        self.original.version(patch, written).map_err(unwritable)
     }
 
     /// The present model's node for one of the next version's. A new helper has none.
@@ -212,7 +172,8 @@ impl Course<'_> {
 
     /// What is left of these findings, in the terms of the present model.
     fn left_of(&self, wanted: &[Finding], next: &Version) -> Vec<Finding> {
-        let is_wanted = |left: &&Finding| wanted.iter().any(|was| was.is_like(&self.present.model, left, &next.model));
+        let wanted = Likeness::of(&self.present.model, wanted);
+        let is_wanted = |left: &&Finding| wanted.same_as(&next.model, left).is_some();
         let mut left: Vec<Finding> = next.findings.iter().filter(is_wanted).cloned().collect();
         for Finding { place, .. } in &mut left {
             place.joint = place.joint.and_then(|joint| self.present_node(&next.model, joint));

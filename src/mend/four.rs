@@ -16,9 +16,8 @@ pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     for surface in case.skinned_surfaces() {
         for &(part, _) in &surface.parts {
             let id = case.primitive_id(part);
-            if case.document.json["meshes"][id.mesh]["primitives"][id.primitive]["attributes"].get("JOINTS_1").is_some()
-            {
-                case.write_weights(patch, part);
+            if case.document.weight_sets(id).any(|(set, _)| set > 0) {
+                patch.weights.entry(id).or_default();
             }
         }
         let fitter = Fitter::new(case, surface, &goals);

@@ -11,7 +11,8 @@ use super::{
 };
 use crate::{
     file::{
-        patch::{Aim, NewHelper, Patch},
+        keys::Aim,
+        patch::{NewHelper, Patch},
         recipe::{Followed, StoredRecipe},
     },
     model::{Helper, Model, Recipe, Slot},
@@ -49,7 +50,6 @@ pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<FittedSkin>) 
 
     for skin in skins.into_iter().filter(|skin| !skin.helpers.is_empty()) {
         let bind = |slot: &Slot| Mat4::from(slot.node_from_mesh);
-        patch.binds.insert(skin.index, skin.slots.iter().map(bind).collect());
         for &(joint, recipe) in &skin.helpers {
             let at = recipes.iter().position(|other| *other == recipe).unwrap_or_default();
             patch.helpers[at].binds.insert(skin.index, bind(&skin.slots[joint]));
@@ -63,7 +63,7 @@ pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<FittedSkin>) 
     let in_clips: Vec<_> = model.clips.par_iter().map(|clip| baked(model, &helpers, &clip.channels)).collect();
     for (clip, channels) in in_clips.iter().enumerate() {
         for channel in channels {
-            let change = keys(channel).map(|(path, keys)| (Aim { node: channel.node, path }, Some(keys)));
+            let change = keys(channel).map(|(path, keys)| (Aim::Node(channel.node, path), Some(keys)));
             patch.channels.entry(clip).or_default().extend(change);
         }
     }

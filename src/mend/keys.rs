@@ -1,51 +1,54 @@
 //! Cures in a clip's keys.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::Quat;
 
-use super::{Excuse, case::Case, clips::set_channels};
+use super::{
+    Excuse,
+    case::Case,
+    clips::{Rekeying, rekey},
+};
 use crate::{
     file::patch::Patch,
-    inspect::{Leverage, shown_channels},
+    inspect::shown_channels,
     math::{nearest_sign, slerp},
-    model::{Channel, Clip, Interpolation, Property},
+    model::{Channel, Clip, Property},
 };
 
-fn clips<'a>(case: &Case<'a>) -> impl Iterator<Item = (usize, &'a Clip)> {
-    let indices: BTreeSet<usize> = case.findings.iter().filter_map(|finding| finding.place.clip).collect();
-    indices.into_iter().map(|index| (index, &case.model.clips[index]))
+/// Those that the findings are in, each with its number.
+pub(super) fn clips<'a>(case: &Case<'a>) -> impl Iterator<Item = (usize, &'a Clip)> + use<'a> {
+    let (indices, model): (BTreeSet<usize>, _) =
+        (case.findings.iter().filter_map(|finding| finding.place.clip).collect(), case.model);
+    indices.into_iter().map(|index| (index, &model.clips[index]))
 }
 
 pub(super) fn start_at_zero(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     for (index, clip) in clips(case) {
-        if case.document.first_key_time(index) < clip.start() {
+        let first = case.document.first_key_time(index).ok_or("some of the clip's key times cannot be read")?;
+        if first < clip.start() {
             return Err("the clip starts earlier in channels that Sinew does not play");
         }
-        patch.shifts.entry(index).or_insert(clip.start());
+        *patch.shifts.entry(index).or_default() += clip.start();
+        for keys in patch.channels.get_mut(&index).into_iter().flat_map(|changes| changes.values_mut()).flatten() {
+            *keys = keys.later_by(-clip.start());
+        }
     }
     Ok(())
 }
 
 /// Puts each spiking key on the line between its neighbours.
 pub(super) fn smooth_spikes(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
-    let leverage = Leverage::of(case.model, case.size);
     for (index, clip) in clips(case) {
-        let in_clip = case.findings.iter().filter(|finding| finding.place.clip == Some(index));
-        let joints: BTreeSet<usize> = in_clip.filter_map(|finding| finding.place.joint).collect();
+        let in_clip = || case.findings.iter().filter(|finding| finding.place.clip == Some(index));
         let mut smoothed = Vec::new();
-        for channel in clip.channels.iter().filter(|channel| joints.contains(&channel.node)) {
-            let keys: Vec<usize> = leverage.spikes(channel).iter().map(|spike| spike.key).collect();
-            let smooth = |key| {
-                if keys.binary_search(&key).is_ok() {
-                    between_neighbours(channel, key)
-                } else {
-                    channel.value(key).to_vec()
-                }
-            };
-            smoothed.extend((!keys.is_empty()).then(|| with_values(channel, smooth)));
+        for channel in &clip.channels {
+            let own = in_clip().filter(|finding| finding.place.is_in(channel));
+            let keys = own.flat_map(|finding| &finding.keys);
+            let values: BTreeMap<_, _> = keys.map(|&key| (key, between_neighbours(channel, key))).collect();
+            smoothed.extend((!values.is_empty()).then_some(Rekeying { channel, values }));
         }
-        set_channels(patch, case.model, index, &smoothed);
+        rekey(case, patch, index, &smoothed);
     }
     Ok(())
 }
@@ -66,15 +69,15 @@ pub(super) fn close_loops(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
     for (index, clip) in clips(case) {
         let is_open = |channel: &&Channel| channel.value(0) != channel.value(channel.times.len() - 1);
         let own = shown_channels(clip, &moves).filter(|channel| !case.model.rig.is_helper(channel.node));
-        set_channels(patch, case.model, index, &own.filter(is_open).map(closed).collect::<Vec<_>>());
+        rekey(case, patch, index, &own.filter(is_open).map(closed).collect::<Vec<_>>());
     }
     Ok(())
 }
 
-fn closed(channel: &Channel) -> Channel {
+fn closed(channel: &Channel) -> Rekeying<'_> {
     let (times, last_key) = (&channel.times, channel.times.len() - 1);
     let (first, last) = (channel.value(0), channel.value(last_key));
-    with_values(channel, |key| {
+    let value_of = |key: usize| {
         let fraction = (times[key] - times[0]) / (times[last_key] - times[0]).max(f32::MIN_POSITIVE);
         if channel.property == Property::Rotation {
             let [first, last, own] = [first, last, channel.value(key)].map(|key| Quat::from_slice(key).normalize());
@@ -82,14 +85,6 @@ fn closed(channel: &Channel) -> Channel {
             return (own * slerp(Quat::IDENTITY, gap, fraction)).to_array().to_vec();
         }
         channel.value(key).iter().zip(first.iter().zip(last)).map(|(own, (a, b))| own + fraction * (a - b)).collect()
-    })
-}
-
-/// A cubic channel keeps its tangents.
-pub(super) fn with_values(channel: &Channel, value_of: impl Fn(usize) -> Vec<f32>) -> Channel {
-    let rows = |key: usize| match channel.interpolation {
-        Interpolation::Cubic => [channel.in_tangent(key), &value_of(key), channel.out_tangent(key)].concat(),
-        _ => value_of(key),
     };
-    Channel { values: (0..channel.times.len()).flat_map(rows).collect(), ..channel.clone() }
+    Rekeying { channel, values: (1..=last_key).map(|key| (key, value_of(key))).collect() }
 }

@@ -14,49 +14,61 @@ mod keys;
 mod leads;
 mod licence;
 mod morphs;
+mod permits;
 mod repairs;
+mod request;
 mod samples;
 mod solve;
 mod strays;
 mod verdict;
+mod version;
 
 pub(crate) use clips::add_clips;
-pub(crate) use course::{Mended, Request, mend};
+pub(crate) use course::{Mended, mend};
 pub(crate) use licence::forbids_changes;
+pub(crate) use request::Request;
 pub(crate) use verdict::{Closeness, Goal};
 
 use self::case::Case;
-use crate::file::patch::Patch;
+use crate::file::{audit::Permit, patch::Patch};
 
 /// Why a cure did nothing, in words that follow "left:".
 type Excuse = &'static str;
 
+type Apply = fn(&Case, &mut Patch) -> Result<(), Excuse>;
+
 struct Cure {
     codes: &'static [&'static str],
-    apply: fn(&Case, &mut Patch) -> Result<(), Excuse>,
+    apply: Apply,
+    /// All that it may touch. If anything else differs in the file that is read back, the cure is dropped.
+    permit: fn(&Case) -> Permit,
     /// For a cure that refits weights: the deformation that it is to come close to.
     goal: Option<Goal>,
 }
 
 impl Cure {
-    const fn of(codes: &'static [&'static str], apply: fn(&Case, &mut Patch) -> Result<(), Excuse>) -> Self {
-        Self { codes, apply, goal: None }
+    const fn of(codes: &'static [&'static str], apply: Apply, permit: fn(&Case) -> Permit) -> Self {
+        Self { codes, apply, permit, goal: None }
+    }
+
+    const fn towards(self, goal: Goal) -> Self {
+        Self { goal: Some(goal), ..self }
     }
 }
 
 /// In the order in which they are tried. Weights are refitted last, to a motion that is sound.
 const CURES: &[Cure] = &[
-    Cure::of(&["late-start"], keys::start_at_zero),
-    Cure::of(repairs::CODES, repairs::write),
-    Cure::of(&["bind-mismatch"], binds::rebind),
-    Cure::of(&["key-spike"], keys::smooth_spikes),
-    Cure::of(&["loop-pop"], keys::close_loops),
-    Cure::of(&["stray-weight"], strays::remove),
-    Cure::of(&["seam-crack"], cracks::close),
-    Cure::of(&["morph-spike"], morphs::smooth_spikes),
-    Cure::of(&["morph-crack"], morphs::close_cracks),
-    Cure { goal: Some(Goal::AllWeights), ..Cure::of(&["over-four-influences"], four::refit) },
-    Cure { goal: Some(Goal::DualQuaternions), ..Cure::of(&["lbs-collapse"], collapse::add_helpers) },
+    Cure::of(repairs::CODES, repairs::write, repairs::permit),
+    Cure::of(&["late-start"], keys::start_at_zero, permits::key_times),
+    Cure::of(&["bind-mismatch"], binds::rebind, permits::binds),
+    Cure::of(&["key-spike"], keys::smooth_spikes, permits::spiking_keys),
+    Cure::of(&["loop-pop"], keys::close_loops, permits::shown_keys),
+    Cure::of(&["stray-weight"], strays::remove, permits::weights_at_spots),
+    Cure::of(&["seam-crack"], cracks::close, permits::weights_at_spots),
+    Cure::of(&["morph-spike"], morphs::smooth_spikes, permits::deltas_of_spots),
+    Cure::of(&["morph-crack"], morphs::close_cracks, permits::deltas_of_spots),
+    Cure::of(&["over-four-influences"], four::refit, permits::all_weights).towards(Goal::AllWeights),
+    Cure::of(&["lbs-collapse"], collapse::add_helpers, permits::weights_and_new_joints).towards(Goal::DualQuaternions),
 ];
 
 /// Of the findings that have a cure.

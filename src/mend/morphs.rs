@@ -10,24 +10,46 @@ use super::{
 };
 use crate::{
     file::patch::{Attribute, Patch},
-    inspect::{Finding, Surface, shapes},
+    inspect::{Finding, Shape, Surface, shapes},
+    model::VertexId,
 };
 
 /// One target, around the vertices of one finding.
-struct Site<'a> {
+pub(super) struct Site<'a> {
     surface: &'a Surface<'a>,
     vertices: BTreeSet<usize>,
     /// For each part that has the target, its number there.
-    targets: BTreeMap<usize, usize>,
+    targets: &'a BTreeMap<usize, usize>,
     deltas: HashMap<usize, Vec3>,
 }
 
-impl<'a> Site<'a> {
-    fn of(case: &Case<'a>, finding: &Finding) -> Option<Self> {
-        let ((surface, vertices), part) = (case.site(finding)?, finding.place.vertex?.part);
-        let shape =
-            shapes(surface).into_iter().find(|shape| shape.targets.get(&part).copied() == finding.place.target)?;
-        Some(Self { surface, vertices, targets: shape.targets, deltas: shape.deltas.into_iter().collect() })
+/// Calls `visit` for each finding's site. Each surface's targets are gathered once, however many are faulty.
+pub(super) fn for_each_site(case: &Case, mut visit: impl FnMut(&Site)) {
+    for surface in case.surfaces {
+        let is_here = |finding: &&Finding| finding.place.vertex.is_some_and(|id| surface.number_of(id).is_some());
+        let mut here = case.findings.iter().filter(is_here).peekable();
+        let shapes = if here.peek().is_some() { shapes(surface) } else { continue };
+        let mut shape_of: HashMap<_, &Shape> = HashMap::new();
+        for shape in &shapes {
+            shape_of.extend(shape.targets.iter().map(|(&part, &target)| ((Some(part), Some(target)), shape)));
+        }
+        for Finding { place, spots, .. } in here {
+            let Some(shape) = shape_of.get(&(place.vertex.map(|id| id.part), place.target)) else { continue };
+            let vertices = spots.iter().filter_map(|spot| surface.number_of(spot.id)).collect();
+            visit(&Site { surface, vertices, targets: &shape.targets, deltas: shape.deltas.iter().copied().collect() });
+        }
+    }
+}
+
+impl Site<'_> {
+    /// Each of its vertices whose part has the target, with where the file has its delta.
+    pub fn rows(&self, case: &Case) -> impl Iterator<Item = (Attribute, VertexId)> {
+        self.vertices.iter().filter_map(|&vertex| self.row(case, vertex))
+    }
+
+    fn row(&self, case: &Case, vertex: usize) -> Option<(Attribute, VertexId)> {
+        let id = self.surface.vertices[vertex];
+        Some((Attribute::new(case.primitive_id(id.part), Some(*self.targets.get(&id.part)?), "POSITION"), id))
     }
 
     fn delta(&self, vertex: usize) -> Vec3 {
@@ -45,23 +67,21 @@ impl<'a> Site<'a> {
     }
 
     fn set(&self, case: &Case, patch: &mut Patch, vertex: usize, delta: Vec3) {
-        let id = self.surface.vertices[vertex];
-        if let Some(&target) = self.targets.get(&id.part).filter(|_| delta != self.delta(vertex)) {
-            let attribute = Attribute { of: case.primitive_id(id.part), target: Some(target), name: "POSITION" };
+        if let Some((attribute, id)) = self.row(case, vertex).filter(|_| delta != self.delta(vertex)) {
             case.set_row(patch, attribute, id.vertex, &delta.to_array());
         }
     }
 }
 
 pub(super) fn smooth_spikes(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
-    for site in case.findings.iter().filter_map(|finding| Site::of(case, finding)) {
+    for_each_site(case, |site| {
         site.vertices.iter().for_each(|&vertex| site.set(case, patch, vertex, site.mean_around(vertex)));
-    }
+    });
     Ok(())
 }
 
 pub(super) fn close_cracks(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
-    for site in case.findings.iter().filter_map(|finding| Site::of(case, finding)) {
+    for_each_site(case, |site| {
         let surface = site.surface;
         for place in site.vertices.iter().map(|&vertex| surface.place_of[vertex]).collect::<BTreeSet<_>>() {
             let sides: Vec<usize> = surface.members(place).filter(|vertex| site.vertices.contains(vertex)).collect();
@@ -72,6 +92,6 @@ pub(super) fn close_cracks(case: &Case, patch: &mut Patch) -> Result<(), Excuse>
             let best = deltas.reduce(|a, b| if misfit(&b) < misfit(&a) { b } else { a }).unwrap_or_default();
             sides.iter().for_each(|&vertex| site.set(case, patch, vertex, best));
         }
-    }
+    });
     Ok(())
 }

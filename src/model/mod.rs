@@ -31,7 +31,7 @@ pub use names::MorphTarget;
 pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot};
 pub use transform::Transform;
 pub use warning::Warning;
-pub(crate) use warning::{Fault, Repaired, Subject};
+pub(crate) use warning::{Fault, FaultyChannel, Loss, Repaired, Subject};
 
 /// One scene of a glTF file, checked and repaired. Once it is read, only clips can be added to it.
 pub struct Model {

@@ -12,6 +12,24 @@ pub struct Warning {
     pub(crate) count: usize,
     /// Empty for a fault that is not in single vertices.
     pub(crate) vertices: Vec<Repaired>,
+    /// Empty for a fault that is not in a clip's channels.
+    pub(crate) channels: Vec<FaultyChannel>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct FaultyChannel {
+    /// Among the clip's channels in the file.
+    pub index: usize,
+    pub loss: Loss,
+}
+
+/// What can be taken out of a faulty channel with no harm to any program.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Loss {
+    #[default]
+    Nothing,
+    /// It has nothing to drive, or nothing to drive that with.
+    Channel,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,7 +102,7 @@ pub(crate) enum Fault {
 
 impl Warning {
     pub(crate) fn once(fault: Fault, subject: Subject) -> Self {
-        Self { fault, subject, count: 1, vertices: Vec::new() }
+        Self { fault, subject, count: 1, vertices: Vec::new(), channels: Vec::new() }
     }
 
     /// The text without its subject.
@@ -170,6 +188,12 @@ impl Warning {
     #[cfg(feature = "app")]
     pub(crate) fn is_lost_texture(&self) -> bool {
         matches!(self.fault, Fault::LostTexture { .. })
+    }
+
+    /// Whether an import that skips images may lack it.
+    #[cfg(feature = "app")]
+    pub(crate) fn is_about_images(&self) -> bool {
+        matches!(self.fault, Fault::LostTexture { .. } | Fault::MissingUvSet)
     }
 
     /// Whether the file is valid, and only has more than Sinew shows.

@@ -254,12 +254,9 @@ fn joints_and_weights_narrower_than_four_are_padded() {
 #[test]
 fn a_broken_channel_is_left_out_and_the_rest_plays() {
     let same = Quat::IDENTITY;
-    for (node, keys, reason) in [
-        (ROOT, vec![(9.0, same), (1.0, same)], "its key times go backwards, from 9 to 1"),
-        (ROOT, vec![], "it has no keys"),
-        (ROOT, vec![(9.0, Quat::NAN)], "accessor 9: element 0 is not finite (NaN)"),
-        (50, vec![(9.0, same)], "node 50 does not exist; there are 3"),
-    ] {
+    for (node, keys, reason) in
+        [(ROOT, vec![], "it has no keys"), (50, vec![(9.0, same)], "node 50 does not exist; there are 3")]
+    {
         let mut faulty = bent(&Tube::with(3, 3));
         faulty.turn("Move", node, &keys);
         let warning = format!("clip \"Move\": 1 broken channel left out; the first is channel 1: {reason}");

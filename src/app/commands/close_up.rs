@@ -8,7 +8,7 @@ use crate::{
         stage::Angles,
     },
     deform::Skinning,
-    inspect::{Extent, Finding, Vantage},
+    inspect::{Finding, Vantage},
     model::Model,
     pose::{Motion, Sampling},
 };
@@ -17,7 +17,12 @@ const SECONDS_EITHER_SIDE: f32 = 0.4;
 const ZOOM: u32 = 3;
 
 /// From the side that the viewer would turn to. Absent for a finding that is not at a joint in a clip.
-pub(super) fn command(model: &Model, finding: &Finding, [original, fixed]: [&Path; 2]) -> Option<CommandLine> {
+pub(super) fn command(
+    model: &Model,
+    size: f32,
+    finding: &Finding,
+    [original, fixed]: [&Path; 2],
+) -> Option<CommandLine> {
     let place = &finding.place;
     let (clip, time, joint) = (place.clip?, place.time?, place.joint?);
     let mut command = CommandLine(vec!["render".into(), original.into(), "--against".into(), fixed.into()]);
@@ -28,9 +33,8 @@ pub(super) fn command(model: &Model, finding: &Finding, [original, fixed]: [&Pat
     command.set("--zoom", ZOOM);
     if let Some(vertex) = place.vertex {
         let pose = Motion::of(model, Some(model.clip(clip)), Sampling::default()).pose_at(time);
-        let size = Extent::at_rest(model).bounds.size();
         let angles = Angles::towards(Vantage::of(model, &pose, Skinning::Lbs.into(), vertex, &[], size).towards_eye);
-        let [yaw, pitch] = if model.faces_backwards { angles.half_turned() } else { angles }.in_degrees();
+        let [yaw, pitch] = angles.for_facing_of(model).in_degrees();
         command.set("--view", format!("{yaw:.0},{pitch:.0}"));
     }
     command.0.extend(["-o".into(), fixed.with_extension("gif").into()]);

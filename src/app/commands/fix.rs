@@ -9,12 +9,14 @@ use super::proof::Proof;
 use crate::{
     app::{
         flags::output_path,
-        output,
+        output::{self, ModelFiles},
         patterns::one_file,
         source::{LICENCE_WARNING, Source},
         terminal,
     },
     error::Within,
+    import::{ImageUse, Import},
+    inspect::Likeness,
     lookup::Wanted,
     mend::{Request, curable_codes, forbids_changes, mend},
     progress::Progress,
@@ -55,7 +57,8 @@ fn code() -> impl TypedValueParser<Value = &'static str> {
 
 pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
     let source = Source { scene: args.scene.clone(), ..Source::file(args.file.clone()) };
-    let (import, output) = (source.import(), args.output.as_deref().filter(|_| !args.dry_run));
+    let (import, output) =
+        (Import { images: ImageUse::Checked, ..source.import() }, args.output.as_deref().filter(|_| !args.dry_run));
     let document = source.document(&import)?;
     let model = terminal::with_progress("Reading", &import.progress, || source.model_of(&document, &import))?;
     let inputs = import.sources.paths();
@@ -69,12 +72,14 @@ pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
     let progress = Progress::default();
     let mended = terminal::with_progress("Fixing", &progress, || mend(&document, &model, &request, &progress));
     let mended = mended.within(|| &source)?;
-    let written =
-        output.map(|output| output::write_model(output, &import.sources, &document, &mended.patch)).transpose()?;
+    let files = ModelFiles::new(args.output.as_deref().unwrap_or(&args.file), &document, &mended.patch)?;
+    output.map(|_| files.write(&import.sources)).transpose()?;
+    files.warnings(Some(&args.file)).into_iter().for_each(|warning| terminal::report("warning", warning));
 
     let bytes_before = inputs.iter().filter_map(|input| fs::metadata(input).ok()).map(|file| file.len()).sum();
-    let bytes = [bytes_before, written.unwrap_or(mended.bytes.len()) as u64];
-    let proof = Proof { file: &args.file, output, model: &model, request: &request, mended: &mended, bytes };
+    let (request, bytes, remains) =
+        (&request, [bytes_before, files.bytes() as u64], Likeness::of(&mended.model, &mended.after));
+    let proof = Proof { source: &source, output, model: &model, request, mended: &mended, remains, bytes };
     if args.json {
         terminal::print(&format!("{:#}\n", proof.to_json()))
     } else {

@@ -10,9 +10,9 @@ use super::{
     report::{self, MOST_LINES, number},
 };
 use crate::{
-    app::source::HELPERS_WARNING,
+    app::source::{HELPERS_WARNING, Source},
     deform::Skinning,
-    inspect::{Finding, Severity, ThicknessMeter, Unit, grouped},
+    inspect::{Finding, Likeness, Severity, ThicknessMeter, Unit, grouped},
     mend::{Closeness, Goal, Mended, Request, curable_codes},
     model::Model,
     pose::{Motion, Sampling},
@@ -20,24 +20,22 @@ use crate::{
 };
 
 pub(super) struct Proof<'a> {
-    pub file: &'a Path,
+    pub source: &'a Source,
     /// Absent in a dry run.
     pub output: Option<&'a Path>,
     /// As it was.
     pub model: &'a Model,
     pub request: &'a Request,
     pub mended: &'a Mended,
+    /// Of the findings that are left.
+    pub remains: Likeness,
     /// With side files, before and after.
     pub bytes: [u64; 2],
 }
 
 impl Proof<'_> {
-    fn name(&self) -> String {
-        printable(&self.file.to_string_lossy())
-    }
-
     fn after(&self, before: &Finding) -> Option<&Finding> {
-        self.mended.after.iter().find(|after| before.is_like(self.model, after, &self.mended.model))
+        self.remains.left_of(self.model, before).map(|index| &self.mended.after[index])
     }
 
     fn why_left(&self, finding: &Finding) -> &str {
@@ -45,7 +43,7 @@ impl Proof<'_> {
         match self.mended.left_out.get(code) {
             Some(reason) => reason,
             None if !curable_codes().any(|curable| curable == code) => "it has no safe cure",
-            None if !self.request.wants(code, finding.kind.severity) => "it was not asked for; --only names it",
+            None if !self.request.wants(finding) => "it was not asked for; --only names it",
             None => "its cure got no further",
         }
     }
@@ -58,7 +56,7 @@ impl Proof<'_> {
         let tally = |all: &[Finding]| report::tally(&all.iter().map(|one| one.kind.severity).collect::<Vec<_>>());
         let outcome =
             self.output.map_or("nothing written; it would have".to_owned(), |path| format!("{}:", path.display()));
-        let heading = format!("{}: {}\n", self.name(), tally(&self.mended.before));
+        let heading = format!("{}: {}\n", self.source, tally(&self.mended.before));
         let ending = format!("{outcome} {}\n", tally(&self.mended.after));
         [heading, self.cured(), self.left(), self.cost(), ending, self.way_to_see().unwrap_or_default()].concat()
     }
@@ -90,8 +88,9 @@ impl Proof<'_> {
     fn left(&self) -> String {
         let Mended { before, after, left_out, .. } = self.mended;
         let (dim, mut text) = (Style::new().dimmed(), String::new());
+        let earlier = Likeness::of(self.model, before);
         let line = |finding: &Finding| {
-            let was = before.iter().find(|was| was.is_like(self.model, finding, &self.mended.model));
+            let was = earlier.same_as(&self.mended.model, finding).map(|index| &before[index]);
             match was.filter(|was| was.size != finding.size) {
                 Some(was) => format!("{} {dim}(was {}){dim:#}", finding.message, rounded(was.size)),
                 None => finding.message.clone(),
@@ -131,9 +130,9 @@ impl Proof<'_> {
     }
 
     fn way_to_see(&self) -> Option<String> {
-        let (files, dim) = ([self.file, self.output?], Style::new().dimmed());
+        let (files, dim) = ([self.source.file.as_deref()?, self.output?], Style::new().dimmed());
         let mut cured = self.mended.before.iter().filter(|finding| self.after(finding).is_none());
-        let command = cured.find_map(|finding| close_up::command(self.model, finding, files))?;
+        let command = cured.find_map(|finding| close_up::command(self.model, self.mended.size, finding, files))?;
         Some(format!("{dim}To see it:{dim:#} {}\n", printable(&command.line())))
     }
 
@@ -155,7 +154,7 @@ impl Proof<'_> {
             json!({ "goal": goal, "distance": both(distances), "crease": both(creases) })
         };
         json!({
-            "file": self.name(),
+            "file": self.source.to_string(),
             "output": self.output.map(Path::to_string_lossy),
             "findings": before.iter().map(change).collect::<Value>(),
             "left": after.iter().map(left).collect::<Value>(),

@@ -69,7 +69,7 @@ pub(super) fn number(value: f32) -> Option<f64> {
 }
 
 /// Scripts read these fields, so they can be added to but not changed.
-pub(super) fn to_json(model: &Model, Finding { kind, place, size, message, spots }: &Finding) -> Value {
+pub(super) fn to_json(model: &Model, Finding { kind, place, size, message, spots, .. }: &Finding) -> Value {
     let part = |id: VertexId| &model.parts[id.part];
     let file_vertex = |id: VertexId| model.primitive(part(id)).file_vertex(id.vertex);
     let spot = |&Spot { id, value }: &Spot| json!({ "mesh_index": part(id).mesh, "primitive": part(id).primitive, "vertex": file_vertex(id), "value": value.and_then(number) });

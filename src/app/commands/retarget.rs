@@ -8,12 +8,12 @@ use serde_json::{Value, json};
 use crate::{
     app::{
         flags::output_path,
-        output,
+        output::{self, ModelFiles},
         patterns::one_file,
         source::{Retargeted, Source},
         terminal,
     },
-    import::Import,
+    import::{ImageUse, Import},
     model::{Borrowed, Model, NamedPair},
     text::{counted, listed},
 };
@@ -40,12 +40,14 @@ pub(in crate::app) struct RetargetArgs {
 pub(in crate::app) fn retarget(args: &RetargetArgs) -> Result<()> {
     let source =
         Source { clips_from: args.clips_from.clone(), map: args.map.clone(), ..Source::file(args.file.clone()) };
-    let import = Import { skips_images: true, ..source.import() };
+    let import = Import { images: ImageUse::Skipped, ..source.import() };
     let Retargeted { document, model, patch } =
         terminal::with_progress("Retargeting", &import.progress, || source.retargeted(&import))?;
     terminal::warn(&source, &model.warnings.iter().filter(|warning| !warning.is_note()).cloned().collect::<Vec<_>>());
 
-    output::write_model(&args.output, &import.sources, &document, &patch)?;
+    let files = ModelFiles::new(&args.output, &document, &patch)?;
+    files.write(&import.sources)?;
+    files.warnings(Some(&args.file)).into_iter().for_each(|warning| terminal::report("warning", warning));
     terminal::print(&match args.json {
         true => format!("{:#}\n", json!({ "output": args.output.to_string_lossy(), "retargeted": to_json(&model) })),
         false => model.borrowed.iter().map(|borrowed| to_text(&model, borrowed)).collect(),

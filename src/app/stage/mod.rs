@@ -219,8 +219,7 @@ impl Stage {
 
     /// Where the camera stands for a view that is named from the character's front, or else for a flattering one.
     pub fn angles(&self, view: Option<Angles>) -> Angles {
-        let angles = view.unwrap_or(Angles::flattering(self.formation));
-        if self.model.faces_backwards { angles.half_turned() } else { angles }
+        view.unwrap_or(Angles::flattering(self.formation)).for_facing_of(&self.model)
     }
 
     fn full_scale(&self) -> f32 {

@@ -14,14 +14,14 @@ use super::{
 use crate::{
     app::{
         command_line::CommandLine,
-        output,
+        output::{self, ModelFiles},
         source::{HELPERS_WARNING, LICENCE_WARNING, Retargeted, Source},
         stage::{Against, Half},
     },
     error::{Result, Within},
     file::{Document, Sources, patch::Patch, write::Form},
-    import::Import,
-    inspect::Finding,
+    import::{ImageUse, Import},
+    inspect::{Finding, Likeness},
     mend::{Mended, Request, add_clips, forbids_changes, mend},
     model::Model,
     pose::Edits,
@@ -45,8 +45,8 @@ pub(super) struct Workshop {
 /// The version that the right half shows after a fix.
 pub(super) struct Fixed {
     bytes: Arc<[u8]>,
-    model: Arc<Model>,
     pub left: Vec<Finding>,
+    remains: Likeness,
     /// Why cures were left out, and what there is to be warned of.
     pub remarks: Vec<String>,
     pub helpers: usize,
@@ -60,14 +60,18 @@ enum Done {
         baked: Baked,
         fixed: Option<Box<Fixed>>,
     },
-    /// With the edits that went into the file. More may have been made since.
-    Saved(PathBuf, Edits),
+    Saved {
+        path: PathBuf,
+        /// Those that went into the file. More may have been made since.
+        edits: Edits,
+        warnings: Vec<String>,
+    },
     SavedView(PathBuf),
 }
 
 impl Fixed {
     pub fn has_cured(&self, finding: &Finding, original: &Model) -> bool {
-        !self.left.iter().any(|left| finding.is_like(original, left, &self.model))
+        self.remains.left_of(original, finding).is_none()
     }
 }
 
@@ -120,15 +124,17 @@ impl Workshop {
             let bytes = as_one_file(&source, &inputs)?;
             let (document, import) =
                 (Document::from_bytes(&bytes)?, Import { scene: source.scene.clone(), ..Import::default() });
-            let mended = mend(&document, &import.of_document(&document)?, &request, progress).within(|| &source)?;
-            let Mended { patch, bytes, model, after, left_out, .. } = mended;
+            let original = Import { images: ImageUse::Checked, scene: source.scene.clone(), ..Import::default() };
+            let mended = mend(&document, &original.of_document(&document)?, &request, progress).within(|| &source)?;
+            let Mended { patch, after, left_out, .. } = mended;
+            let bytes = document.patched(&patch, Form::Binary)?.main.to_vec();
             let mut remarks: Vec<String> = left_out.iter().map(|(code, reason)| format!("{code}: {reason}.")).collect();
             remarks.extend(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
             remarks.extend((!patch.helpers.is_empty()).then(|| HELPERS_WARNING.to_owned()));
-            let model = Arc::new(model);
+            let model = Arc::new(import.read(&bytes)?);
             let fixed = Fixed {
                 bytes: bytes.into(),
-                model: model.clone(),
+                remains: Likeness::of(&model, &after),
                 left: after,
                 remarks,
                 helpers: patch.helpers.len(),
@@ -164,8 +170,10 @@ impl Workshop {
             let document = Document::from_bytes(&bytes)?;
             let is_unchanged = patch.clips.is_empty() || document.root.nodes.len() == nodes;
             anyhow::ensure!(is_unchanged, "{source} has changed since it was read. Press F5, and save again");
-            output::write_model(&path, &inputs, &document, &patch)?;
-            Ok(Done::Saved(path, edits))
+            let files = ModelFiles::new(&path, &document, &patch)?;
+            files.write(&inputs)?;
+            let warnings = files.warnings(source.file.as_deref());
+            Ok(Done::Saved { path, edits, warnings })
         });
     }
 
@@ -211,10 +219,12 @@ impl Workshop {
                 self.fixed = fixed.map(|fixed| *fixed);
                 Ok(None)
             }
-            Some(Done::Saved(path, edits)) => {
+            Some(Done::Saved { path, edits, warnings }) => {
                 state.saved_turns = edits.turns;
                 self.fixed.iter_mut().for_each(|fixed| fixed.path = Some(path.clone()));
-                Ok(Some(format!("Saved {}", path.display())))
+                Ok(Some(
+                    [format!("Saved {}", path.display())].into_iter().chain(warnings).collect::<Vec<_>>().join("\n"),
+                ))
             }
             Some(Done::SavedView(path)) => Ok(Some(format!("Saved {}", path.display()))),
             None => Ok(None),
@@ -224,9 +234,9 @@ impl Workshop {
 
 /// A GLB with the clips of other files in it. The files that went into that are added to `inputs`.
 fn as_one_file(source: &Source, inputs: &Sources) -> Result<Vec<u8>> {
-    let import = Import { skips_images: true, sources: inputs.clone(), ..source.import() };
+    let import = Import { images: ImageUse::Skipped, sources: inputs.clone(), ..source.import() };
     let Retargeted { document, patch, .. } = source.retargeted(&import)?;
-    Ok(document.patched(&patch, Form::Binary)?.main)
+    Ok(document.patched(&patch, Form::Binary)?.main.to_vec())
 }
 
 /// Beside the original, and not its name.

@@ -1,135 +1,185 @@
 //! Writes a patch's clips and channels.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap, hash_map::Entry};
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::accessors::{Uses, index};
+use super::{
+    Draft,
+    accessors::{AccessorId, Component, Elements, Role},
+};
 use crate::{
+    error::{Result, invalid},
     file::{
-        document::Document,
-        json::list,
-        patch::{Aim, Keys, Patch, Path},
+        json::item,
+        keys::{Aim, Element, Keys, POINTER},
+        patch::{NewClip, Patch},
+        verbatim::{Json, Object},
     },
-    glb::{GlbBuilder, append},
 };
 
-pub(super) fn apply(document: &Document, patch: &Patch, out: &mut GlbBuilder, uses: &mut Uses) {
-    let mut writer = Writer { document, out, uses, timelines: HashMap::new() };
-    for &clip in patch.shifts.keys().chain(patch.channels.keys()).collect::<BTreeSet<_>>() {
-        let changes = patch.channels.get(&clip).cloned().unwrap_or_default();
-        writer.out.json["animations"][clip] = writer.changed(clip, changes, patch.shifts.get(&clip).copied());
+const VISIBILITY: &str = "KHR_node_visibility";
+
+pub(super) fn apply(draft: &mut Draft, patch: &Patch) -> Result<()> {
+    let (mut writer, none) = (Writer { draft, timelines: HashMap::new() }, BTreeMap::new());
+    for clip in 0..writer.draft.document.animations.len() {
+        let (changes, shift) = (patch.channels.get(&clip), patch.shifts.get(&clip).copied());
+        if changes.is_some() || shift.is_some() {
+            writer.change_clip(clip, changes.unwrap_or(&none), shift)?;
+        }
     }
     // glTF has no place for a clip with no channels.
-    for clip in patch.clips.iter().filter(|clip| !clip.channels.is_empty()) {
-        let mut animation = json!({ "name": clip.name });
-        clip.channels.iter().for_each(|(&aim, keys)| writer.add_channel(&mut animation, aim, keys));
-        writer.out.push("animations", animation);
-    }
+    patch.clips.iter().filter(|clip| !clip.channels.is_empty()).try_for_each(|clip| writer.add_clip(clip))
 }
 
-impl Document<'_> {
-    /// Over all of a clip's samplers, also those of channels that import leaves out.
-    pub fn first_key_time(&self, clip: usize) -> f32 {
-        let samplers = list(&self.json["animations"][clip], "samplers");
-        let inputs: BTreeSet<usize> = samplers.iter().filter_map(|sampler| index(&sampler["input"])).collect();
-        inputs.into_iter().filter_map(|input| self.stored_times(input)).flatten().fold(f32::INFINITY, f32::min)
-    }
-
-    fn stored_times(&self, accessor: usize) -> Option<Vec<f32>> {
-        // One with no view could claim any length.
-        self.root.accessors.get(accessor)?.buffer_view?;
-        self.finite_numbers(accessor, 1).ok()
-    }
+struct Writer<'d, 'a> {
+    draft: &'d mut Draft<'a>,
+    /// The accessor of each new list of times, by the one that it replaces and its bits.
+    timelines: HashMap<(Option<usize>, Vec<u32>), AccessorId>,
 }
 
-struct Writer<'a> {
-    document: &'a Document<'a>,
-    out: &'a mut GlbBuilder,
-    uses: &'a mut Uses,
-    /// The accessor of each list of times, by its bits.
-    timelines: HashMap<Vec<u32>, usize>,
+/// What happens to one of a clip's channels.
+#[derive(Clone, Copy)]
+enum Fate<'p> {
+    Kept,
+    Rekeyed(&'p Keys),
+    Removed,
 }
 
-impl Writer<'_> {
-    /// Channels keep their order, their extras and their extensions. Samplers that no channel uses any more go.
-    fn changed(&mut self, clip: usize, mut changes: BTreeMap<Aim, Option<Keys>>, shift: Option<f32>) -> Value {
-        let (mut animation, typed) = (self.out.json["animations"][clip].take(), &self.document.animations[clip]);
-        let [channels, samplers] = ["channels", "samplers"].map(|name| list(&animation, name).to_vec());
-        (animation["channels"], animation["samplers"]) = (json!([]), json!([]));
-        let aims: Vec<Option<Aim>> = typed.channels.iter().map(|channel| Aim::of(&channel.target)).collect();
-        let last_with: BTreeMap<Aim, usize> = aims.iter().zip(0..).filter_map(|(&aim, at)| Some((aim?, at))).collect();
-        let mut sampler_uses = vec![0; samplers.len()];
-        typed.channels.iter().for_each(|channel| _ = sampler_uses.get_mut(channel.sampler).map(|uses| *uses += 1));
-
-        let mut kept = BTreeMap::new();
-        for (at, mut channel) in channels.into_iter().enumerate() {
-            let old = typed.channels[at].sampler;
-            let mut sampler = samplers.get(old).cloned().unwrap_or(json!({}));
-            let change = aims[at].and_then(|aim| Some((aim, changes.get(&aim)?)));
-            let new = match change {
-                Some((aim, Some(keys))) if last_with[&aim] == at => {
-                    self.set_keys(&mut sampler, aim.path, keys, sampler_uses.get(old) == Some(&1));
-                    append(&mut animation["samplers"], sampler)
-                }
-                None if old < samplers.len() => *kept.entry(old).or_insert_with(|| {
-                    shift.inspect(|&seconds| self.shift(&mut sampler, seconds));
-                    append(&mut animation["samplers"], sampler)
-                }),
-                // It is taken out, or a later channel has its aim, or it has no sampler.
-                _ => continue,
-            };
-            channel["sampler"] = new.into();
-            append(&mut animation["channels"], channel);
-        }
-        changes.retain(|aim, _| !last_with.contains_key(aim));
-        for (aim, keys) in changes {
-            keys.inspect(|keys| self.add_channel(&mut animation, aim, keys));
-        }
-        animation
-    }
-
-    /// Times that cannot be read stay as they are.
-    fn shift(&mut self, sampler: &mut Value, seconds: f32) {
-        if let Some(times) = index(&sampler["input"]).and_then(|input| self.document.stored_times(input)) {
-            let times: Vec<f32> = times.iter().map(|time| (time - seconds).max(0.0)).collect();
-            sampler["input"] = self.timeline(&times, None).into();
-        }
-    }
-
-    fn add_channel(&mut self, animation: &mut Value, Aim { node, path }: Aim, keys: &Keys) {
-        let mut sampler = json!({});
-        self.set_keys(&mut sampler, path, keys, false);
-        let sampler = append(&mut animation["samplers"], sampler);
-        let target = json!({ "node": node, "path": path.name() });
-        append(&mut animation["channels"], json!({ "sampler": sampler, "target": target }));
-    }
-
-    /// The sampler's old accessors are given up only if no other channel has it.
-    fn set_keys(&mut self, sampler: &mut Value, path: Path, keys: &Keys, is_sole_user: bool) {
-        let [input, output] = ["input", "output"].map(|name| index(&sampler[name]).filter(|_| is_sole_user));
-        sampler["input"] = self.timeline(&keys.times, input).into();
-        match path {
-            Path::Translation | Path::Scale => self.out.accessor(keys.values.as_chunks::<3>().0.to_vec()),
-            Path::Rotation => self.out.accessor(keys.values.as_chunks::<4>().0.to_vec()),
-            Path::Weights => self.out.accessor(keys.values.as_chunks::<1>().0.to_vec()),
+impl Writer<'_, '_> {
+    /// Channels and samplers keep their order, their extras and their extensions.
+    fn change_clip(&mut self, clip: usize, changes: &BTreeMap<Aim, Option<Keys>>, shift: Option<f32>) -> Result<()> {
+        let stored = &item(&self.draft.document.animations, "clip", clip)?.channels;
+        let aims: Vec<Option<Aim>> = stored.iter().map(|channel| Aim::of(&channel.target)).collect();
+        let last_with: BTreeMap<&Aim, usize> =
+            aims.iter().zip(0..).filter_map(|(aim, at)| Some((aim.as_ref()?, at))).collect();
+        let fate = |(at, aim): (usize, &Option<Aim>)| match aim.as_ref().and_then(|aim| changes.get_key_value(aim)) {
+            None => Fate::Kept,
+            Some((aim, Some(keys))) if last_with[aim] == at => Fate::Rekeyed(keys),
+            Some(_) => Fate::Removed,
         };
-        sampler["output"] = self.uses.succeed(self.out, output, is_sole_user.into()).into();
-        sampler["interpolation"] = json!(keys.interpolation);
+        let fates: Vec<Fate> = aims.iter().enumerate().map(fate).collect();
+
+        let old = self.draft.json.item("animations", clip).clone();
+        let mut users = vec![Vec::new(); old.list("samplers").len()];
+        for (at, channel) in stored.iter().enumerate() {
+            users.get_mut(channel.sampler).into_iter().for_each(|own| own.push(at));
+        }
+        let mut new = old.clone();
+        new.put("samplers", Json::List(Vec::new()));
+        let mut sampler_of = BTreeMap::new();
+        for (sampler, users) in old.list("samplers").iter().zip(users) {
+            let sampler = sampler.as_object().ok_or_else(|| invalid("a clip's sampler is not an object"))?;
+            // Those that keep their keys go on sharing it, and each of the others gets a copy.
+            let keeping: Vec<usize> = users.iter().copied().filter(|&at| matches!(fates[at], Fate::Kept)).collect();
+            if users.is_empty() || !keeping.is_empty() {
+                let number = new.push("samplers", self.shifted(sampler.clone(), shift.filter(|_| !users.is_empty()))?);
+                sampler_of.extend(keeping.into_iter().map(|at| (at, number)));
+            }
+            for at in users {
+                if let Fate::Rekeyed(keys) = fates[at] {
+                    sampler_of.insert(at, new.push("samplers", self.with_keys(sampler.clone(), keys)?));
+                }
+            }
+        }
+        new.put("channels", Json::List(Vec::new()));
+        for (at, fate) in fates.into_iter().enumerate() {
+            let mut channel = old.item("channels", at).clone();
+            match (sampler_of.get(&at), fate) {
+                (_, Fate::Removed) => continue,
+                (Some(sampler), _) => channel.set("sampler", sampler),
+                (None, Fate::Rekeyed(keys)) => {
+                    channel.set("sampler", new.push("samplers", self.with_keys(Object::default(), keys)?));
+                }
+                // It names a sampler that does not exist, and must not come to name a new one.
+                (None, Fate::Kept) => channel.set("sampler", u32::MAX),
+            }
+            new.push("channels", channel);
+        }
+        for (aim, keys) in changes.iter().filter(|(aim, _)| !last_with.contains_key(aim)) {
+            keys.iter().try_for_each(|keys| self.add_channel(&mut new, aim, keys))?;
+        }
+        *self.draft.json.item_mut("animations", clip)? = new;
+        Ok(())
     }
 
-    fn timeline(&mut self, times: &[f32], old: Option<usize>) -> usize {
-        *self.timelines.entry(bytemuck::cast_slice(times).to_vec()).or_insert_with(|| {
-            self.out.accessor(rising(times).map(|time| [time]));
-            self.uses.succeed(self.out, old, 1)
+    fn add_clip(&mut self, clip: &NewClip) -> Result<()> {
+        let mut animation = Object::default();
+        animation.set("name", &clip.name);
+        clip.channels.iter().try_for_each(|(aim, keys)| self.add_channel(&mut animation, aim, keys))?;
+        clip.extras.iter().for_each(|extras| animation.put("extras", extras.clone()));
+        self.draft.json.push("animations", animation);
+        Ok(())
+    }
+
+    fn add_channel(&mut self, animation: &mut Object, aim: &Aim, keys: &Keys) -> Result<()> {
+        let target = match aim {
+            Aim::Node(node, path) => json!({ "node": node, "path": path.name() }),
+            Aim::Pointer(pointer) => {
+                self.prepare_for(pointer)?;
+                json!({ "path": "pointer", "extensions": { POINTER: { "pointer": pointer } } })
+            }
+        };
+        let sampler = animation.push("samplers", self.with_keys(Object::default(), keys)?);
+        animation.push("channels", Object::of(json!({ "sampler": sampler, "target": target })));
+        Ok(())
+    }
+
+    /// A pointer needs its extension declared, and the object that it leads into.
+    fn prepare_for(&mut self, pointer: &str) -> Result<()> {
+        self.draft.declare("extensionsUsed", POINTER);
+        let shown =
+            pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once(&format!("/extensions/{VISIBILITY}/")));
+        if let Some(node) = shown.and_then(|(node, _)| node.parse().ok()) {
+            self.draft.declare("extensionsUsed", VISIBILITY);
+            let node = self.draft.json.item_mut("nodes", node)?;
+            let mut extensions = node.object("extensions").clone();
+            extensions.put(VISIBILITY, extensions.object(VISIBILITY).clone().into());
+            node.put("extensions", extensions.into());
+        }
+        Ok(())
+    }
+
+    fn shifted(&mut self, mut sampler: Object, seconds: Option<f32>) -> Result<Object> {
+        if let Some((seconds, input)) = seconds.zip(sampler.index("input")) {
+            let times: Vec<f32> = self.draft.document.key_times(input)?.iter().map(|time| time - seconds).collect();
+            sampler.set("input", self.timeline(&times, Some(input))?);
+        }
+        Ok(sampler)
+    }
+
+    fn with_keys(&mut self, mut sampler: Object, keys: &Keys) -> Result<Object> {
+        let (input, times) = (sampler.index("input"), rising(&keys.times));
+        if input.is_none_or(|input| self.draft.document.key_times(input).ok().as_ref() != Some(&times)) {
+            sampler.set("input", self.timeline(&times, input)?);
+        }
+        let values = match keys.element {
+            Element::Floats(width) => Elements::floats(&keys.values, width, Role::Other),
+            Element::Switch => {
+                Elements { component: Component::Byte, ..Elements::floats(&keys.values, 1, Role::Other) }
+            }
+        };
+        sampler.set("output", self.draft.add_accessor(values, sampler.index("output"))?);
+        sampler.set("interpolation", keys.interpolation);
+        Ok(sampler)
+    }
+
+    fn timeline(&mut self, times: &[f32], replaces: Option<usize>) -> Result<AccessorId> {
+        Ok(match self.timelines.entry((replaces, bytemuck::cast_slice(times).to_vec())) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(room) => {
+                *room.insert(self.draft.add_accessor(Elements::floats(&rising(times), 1, Role::KeyTimes), replaces)?)
+            }
         })
     }
 }
 
 /// glTF wants each time later than the last, so one that repeats comes a hair later, which is still a jump.
-fn rising(times: &[f32]) -> impl Iterator<Item = f32> {
-    times.iter().scan(f32::NEG_INFINITY, |last, &time| {
-        *last = if time > *last { time } else { last.next_up().max(*last + 1e-9) };
-        Some(*last)
-    })
+fn rising(times: &[f32]) -> Vec<f32> {
+    let mut last = f32::NEG_INFINITY;
+    let later = |&time: &f32| {
+        last = if time > last { time } else { last.next_up().max(last + 1e-9) };
+        last
+    };
+    times.iter().map(later).collect()
 }

@@ -1,47 +1,54 @@
 //! Takes out what could not be written as JSON.
 
-use serde_json::{Value, json};
-
-use crate::file::{document::Document, json::list, numbers::has_stand_in, selection::Selection};
+use super::accessors::set_bounds;
+use crate::{
+    error::{Result, invalid},
+    file::{
+        accessor::Layout,
+        document::Document,
+        numbers::STAND_IN,
+        selection::Selection,
+        verbatim::{Json, Object},
+    },
+};
 
 /// Members with a number that is not finite go, as they do on reading. An accessor's bounds are worked out anew.
-pub(super) fn drop_non_finite(document: &Document, json: &mut Value) {
+pub(super) fn without_non_finite(document: &Document, json: Json) -> Result<Object> {
+    let Json::Object(mut file) = json else { return Err(invalid("the JSON is not an object")) };
     if document.non_finite.is_none() {
-        return;
+        return Ok(file);
     }
-    for index in 0..list(json, "accessors").len() {
-        let accessor = &mut json["accessors"][index];
-        if let Some([min, max]) = (has_stand_in(&accessor["min"]) || has_stand_in(&accessor["max"]))
-            .then(|| bounds(document, index))
-            .flatten()
-        {
-            (accessor["min"], accessor["max"]) = (min, max);
+    for index in 0..file.list("accessors").len() {
+        let accessor = file.item_mut("accessors", index)?;
+        if ["min", "max"].into_iter().filter_map(|bound| accessor.get(bound)).any(has_stand_in) {
+            measure_anew(document, index, accessor);
         }
     }
-    let mut pending = vec![json];
-    while let Some(value) = pending.pop() {
-        match value {
-            Value::Array(items) => pending.extend(items),
-            Value::Object(members) => {
-                members.retain(|_, member| !has_stand_in(member));
-                pending.extend(members.values_mut());
+    let mut pending = vec![&mut file];
+    while let Some(object) = pending.pop() {
+        object.retain(|_, member| !has_stand_in(member));
+        for (_, member) in object.members_mut() {
+            match member {
+                Json::Object(inner) => pending.push(inner),
+                Json::List(items) => pending.extend(items.iter_mut().filter_map(Json::as_object_mut)),
+                Json::Leaf(_) => {}
             }
-            _ => {}
         }
+    }
+    Ok(file)
+}
+
+fn has_stand_in(json: &Json) -> bool {
+    match json {
+        Json::List(items) => items.iter().any(has_stand_in),
+        _ => json.as_number() == Some(STAND_IN),
     }
 }
 
-fn bounds(document: &Document, accessor: usize) -> Option<[Value; 2]> {
+fn measure_anew(document: &Document, index: usize, accessor: &mut Object) {
     // One with no view could claim any length.
-    document.root.accessors[accessor].buffer_view?;
-    let mut layout = document.layout(accessor).ok()?;
-    layout.normalized = false;
-    let numbers = document.numbers(accessor, layout, &Selection::All).ok()?;
-    let bound = |pick: fn(f32, f32) -> f32| {
-        let along = |axis: usize| {
-            numbers.iter().copied().skip(axis).step_by(layout.width).filter(|n| n.is_finite()).reduce(pick)
-        };
-        (0..layout.width).map(along).collect::<Option<Vec<f32>>>().map(|bound| json!(bound))
-    };
-    Some([bound(f32::min)?, bound(f32::max)?])
+    let (Some(_), Ok(layout)) = (accessor.index("bufferView"), document.layout(index)) else { return };
+    if let Ok(numbers) = document.numbers(index, Layout { normalized: false, ..layout }, &Selection::All) {
+        set_bounds(accessor, numbers.into_iter(), layout.width);
+    }
 }

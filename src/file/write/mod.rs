@@ -1,21 +1,31 @@
 //! Writes a document back with a patch applied, and with all the rest as it was read.
 //!
-//! Nothing is renumbered but the buffers, which become one. What is new goes after what is there.
+//! Nothing is renumbered but the buffers, which become one. What is new goes after what is there. No stored byte is
+//! changed: new data gets an accessor of its own, so whoever shared the old one keeps it.
 
 mod accessors;
 mod animations;
+mod attributes;
 mod flaws;
 mod nodes;
+mod sharing;
+mod side_files;
 mod storage;
-mod vertices;
+mod weights;
 
-use serde_json::Value;
+use std::sync::OnceLock;
 
-use super::{document::Document, json::list, patch::Patch};
-use crate::{
-    error::{ErrorKind::TooLarge, Result, invalid},
-    glb::GlbBuilder,
+pub(super) use accessors::pinned_accessors;
+pub(crate) use side_files::LeftBehind;
+
+use self::{accessors::Accessors, side_files::CarriedImage};
+use super::{
+    document::Document,
+    patch::Patch,
+    pieces::Pieces,
+    verbatim::{Json, Object},
 };
+use crate::error::Result;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Form<'a> {
@@ -25,48 +35,77 @@ pub(crate) enum Form<'a> {
     Text { stem: &'a str },
 }
 
-pub(crate) struct Written {
-    pub main: Vec<u8>,
-    /// Each with its name. They go in the main file's folder.
-    pub side_files: Vec<(String, Vec<u8>)>,
+/// It borrows the document's own data, so that textures are not copied.
+pub(crate) struct Written<'a> {
+    pub main: Pieces<'a>,
+    /// They go in the main file's folder.
+    pub side_files: Vec<SideFile<'a>>,
+    pub left_behind: Vec<LeftBehind>,
+}
+
+pub(crate) struct SideFile<'a> {
+    pub name: String,
+    pub bytes: Pieces<'a>,
+}
+
+/// What every writing of a document needs, worked out when it is first wanted.
+#[derive(Default)]
+pub(super) struct Prepared {
+    json: OnceLock<Result<Object>>,
+    images: OnceLock<Vec<Option<CarriedImage>>>,
+}
+
+/// The file while it is being changed.
+struct Draft<'a> {
+    document: &'a Document<'a>,
+    json: Object,
+    /// Buffer 0.
+    binary: Pieces<'a>,
+    accessors: Accessors,
+    side_files: Vec<SideFile<'a>>,
+    left_behind: Vec<LeftBehind>,
 }
 
 impl Document<'_> {
-    pub fn patched(&self, patch: &Patch, form: Form) -> Result<Written> {
-        let mut out = GlbBuilder { json: self.json_as_written()?, binary: Vec::new() };
-        expect_objects(&out.json)?;
-        flaws::drop_non_finite(self, &mut out.json);
-        let other_buffers = storage::join_buffers(self, &mut out)?;
-        let mut side_files = storage::gather_images(self, &mut out, form);
-
-        let mut uses = accessors::Uses::count(&out.json);
-        nodes::apply(patch, &mut out, &mut uses);
-        vertices::apply(self, patch, &mut out, &mut uses)?;
-        animations::apply(self, patch, &mut out, &mut uses);
-
-        side_files.extend(storage::list_buffers(self, &mut out, other_buffers, form));
-        let main = match form {
-            Form::Binary => {
-                out.finish().ok_or_else(|| TooLarge.because("the result is over the 4 GiB limit of a GLB"))?
-            }
-            Form::Text { .. } => format!("{:#}\n", out.json).into_bytes(),
+    pub fn patched(&self, patch: &Patch, form: Form) -> Result<Written<'_>> {
+        let json = self.as_written()?.clone();
+        let mut draft = Draft {
+            document: self,
+            accessors: Accessors::after(&json),
+            json,
+            binary: Pieces::default(),
+            side_files: Vec::new(),
+            left_behind: Vec::new(),
         };
-        Ok(Written { main, side_files })
+        let stand_ins = storage::join_buffers(&mut draft)?;
+        side_files::gather(&mut draft, form)?;
+
+        let mut vertices = sharing::Primitives::new(self);
+        nodes::apply(&mut draft, patch)?;
+        weights::apply(&mut draft, &mut vertices, patch)?;
+        attributes::apply(&mut draft, &mut vertices, patch)?;
+        animations::apply(&mut draft, patch)?;
+
+        draft.settle_accessors()?;
+        storage::finish(draft, stand_ins, form)
+    }
+
+    /// The JSON before it was tidied, less what JSON cannot hold.
+    pub fn as_written(&self) -> Result<&Object> {
+        let parse = || flaws::without_non_finite(self, self.verbatim()?);
+        self.prepared.json.get_or_init(parse).as_ref().map_err(Clone::clone)
     }
 }
 
-fn remove(object: &mut Value, member: &str) {
-    object.as_object_mut().map(|members| members.remove(member));
+impl Draft<'_> {
+    /// Adds the extension to `extensionsUsed` or `extensionsRequired`.
+    fn declare(&mut self, list: &str, extension: &str) {
+        if !declares(&self.json, list, extension) {
+            self.json.push(list, Json::of(extension));
+        }
+    }
 }
 
-/// serde also takes a list for a struct, and such an item could not be given a member.
-fn expect_objects(json: &Value) -> Result<()> {
-    let names = ["accessors", "animations", "buffers", "bufferViews", "images", "meshes", "nodes", "skins"];
-    let nested = |item| ["primitives", "channels", "samplers"].into_iter().flat_map(move |name| list(item, name));
-    let is_plain = |part: &Value| part.is_object() && list(part, "targets").iter().all(Value::is_object);
-    let is_whole = |item| Value::is_object(item) && nested(item).all(is_plain);
-    match names.into_iter().find(|name| !list(json, name).iter().all(is_whole)) {
-        Some(name) => Err(invalid(format_args!("an item of {name} is not an object"))),
-        None => Ok(()),
-    }
+fn declares(json: &Object, list: &str, extension: &str) -> bool {
+    json.list(list).iter().any(|name| name.as_text().is_some_and(|name| name == extension))
 }

@@ -2,49 +2,92 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::{Value, json};
+use glam::Mat4;
 
 use super::{
-    accessors::{Uses, index},
-    remove,
+    Draft,
+    accessors::{Elements, Role},
 };
 use crate::{
-    file::{patch::Patch, recipe::Parts},
-    glb::{GlbBuilder, append},
+    error::Result,
+    file::{
+        document::Document,
+        json::item,
+        limits,
+        patch::{NewHelper, Patch, Rows, WeightsOwner},
+        recipe::Parts,
+        selection::Selection,
+        verbatim::{Json, Object},
+    },
 };
 
-pub(super) fn apply(patch: &Patch, out: &mut GlbBuilder, uses: &mut Uses) {
+pub(super) fn apply(draft: &mut Draft, patch: &Patch) -> Result<()> {
     for (&node, parts) in &patch.transforms {
-        place(&mut out.json["nodes"][node], parts);
+        place(draft.json.item_mut("nodes", node)?, parts);
     }
-    for (member, value) in &patch.members {
-        let item = &mut out.json[member.list][member.item];
-        match value {
-            Some(value) => item[member.name] = value.clone(),
-            None => remove(item, member.name),
-        }
+    for &node in &patch.unskinned {
+        draft.json.item_mut("nodes", node)?.remove("skin");
     }
-    let mut binds: BTreeMap<_, _> = patch.binds.clone();
+    for (&owner, &count) in &patch.rest_weight_counts {
+        let owner = match owner {
+            WeightsOwner::Node(node) => draft.json.item_mut("nodes", node)?,
+            WeightsOwner::Mesh(mesh) => draft.json.item_mut("meshes", mesh)?,
+        };
+        owner.list_mut("weights").into_iter().for_each(|weights| weights.resize(count, Json::of(0)));
+    }
+    let mut binds: BTreeMap<usize, Rows<Mat4>> = patch.binds.clone();
     for helper in &patch.helpers {
-        let mut node = json!({ "name": helper.name, "extras": helper.recipe.to_extras() });
-        place(&mut node, &helper.rest);
-        let node = out.push("nodes", node);
-        append(&mut out.json["nodes"][helper.parent]["children"], node.into());
+        let node = add_helper(draft, helper)?;
         for (&skin, &bind) in &helper.binds {
-            append(&mut out.json["skins"][skin]["joints"], node.into());
-            binds.entry(skin).or_default().push(bind);
+            let joint = draft.json.item_mut("skins", skin)?.push("joints", Json::of(node));
+            binds.entry(skin).or_default().insert(joint, bind);
         }
     }
-    for (skin, binds) in binds {
-        out.accessor(binds.iter().map(|bind| bind.to_cols_array()));
-        let old = index(&out.json["skins"][skin]["inverseBindMatrices"]);
-        out.json["skins"][skin]["inverseBindMatrices"] = uses.succeed(out, old, 1).into();
-    }
+    binds.iter().try_for_each(|(&skin, rows)| rebind(draft, skin, rows))
 }
 
-fn place(node: &mut Value, parts: &Parts) {
-    remove(node, "matrix");
-    node["translation"] = json!(parts.translation);
-    node["rotation"] = json!(parts.rotation);
-    node["scale"] = json!(parts.scale);
+/// Returns its node.
+fn add_helper(draft: &mut Draft, helper: &NewHelper) -> Result<usize> {
+    let mut node = Object::default();
+    node.set("name", &helper.name);
+    place(&mut node, &helper.rest);
+    node.set("extras", helper.recipe.to_extras());
+    let node = draft.json.push("nodes", node);
+    draft.json.item_mut("nodes", helper.parent)?.push("children", Json::of(node));
+    Ok(node)
+}
+
+fn place(node: &mut Object, parts: &Parts) {
+    node.remove("matrix");
+    node.set("translation", parts.translation);
+    node.set("rotation", parts.rotation);
+    node.set("scale", parts.scale);
+}
+
+fn rebind(draft: &mut Draft, skin: usize, rows: &Rows<Mat4>) -> Result<()> {
+    let mut binds = draft.document.inverse_binds(skin)?;
+    binds.resize(draft.json.item("skins", skin).list("joints").len(), Mat4::IDENTITY);
+    for (joint, bind) in binds.iter_mut().enumerate() {
+        *bind = rows.get(&joint).copied().unwrap_or(*bind);
+    }
+    let old = draft.json.item("skins", skin).index("inverseBindMatrices");
+    let accessor = draft.add_accessor(Elements::floats(bytemuck::cast_slice(&binds), 16, Role::Other), old)?;
+    draft.json.item_mut("skins", skin)?.set("inverseBindMatrices", accessor);
+    Ok(())
+}
+
+impl Document<'_> {
+    /// One for each joint, finite or not. Those that the file lacks are the identity.
+    pub fn inverse_binds(&self, skin: usize) -> Result<Vec<Mat4>> {
+        let (skin, mut binds) = (item(&self.root.skins, "skin", skin)?, Vec::new());
+        if let Some(accessor) = skin.inverse_bind_matrices.map(|accessor| accessor.value()) {
+            let layout = self.layout(accessor)?.expect_width(&[16])?;
+            limits::WRITTEN_NUMBERS.budget().spend_each(layout.count as u64, 16)?;
+            binds.extend(
+                self.numbers(accessor, layout, &Selection::All)?.as_chunks().0.iter().map(Mat4::from_cols_array),
+            );
+        }
+        binds.resize(skin.joints.len(), Mat4::IDENTITY);
+        Ok(binds)
+    }
 }

@@ -1,126 +1,132 @@
-//! Where the bytes of a written file go. They are copied as they are, compressed or not.
+//! Where the bytes of a written file go. They are taken over as they are, compressed or not.
 
 use std::collections::BTreeSet;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use serde_json::{Value, json};
-
-use super::{Form, remove};
+use super::{Draft, Form, LeftBehind, SideFile, Written, declares, side_files::uri_of};
 use crate::{
-    error::Result,
-    file::{document::Document, files::is_embedded, image::format_of, json::list, limits, meshopt},
-    glb::{GlbBuilder, append},
+    error::{ErrorKind::TooLarge, Result, invalid},
+    file::{
+        container::GLB_HEADER,
+        meshopt,
+        pieces::Pieces,
+        verbatim::{Json, Object},
+    },
 };
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+/// Where one of the file's buffers has gone.
+#[derive(Clone, Copy)]
+struct Place {
+    buffer: usize,
+    start: usize,
+}
 
 /// Puts all buffers that have bytes into the binary, and points their views there. Returns the others, which stand in
 /// for what is compressed.
-pub(super) fn join_buffers(document: &Document, out: &mut GlbBuilder) -> Result<Vec<Value>> {
-    let (mut others, mut new_places) = (Vec::new(), Vec::new());
-    let stand_ins = stand_ins(&out.json);
-    for (index, buffer) in list(&out.json, "buffers").iter().enumerate() {
-        if stand_ins.contains(&index) || !document.has_bytes(index) {
+pub(super) fn join_buffers(draft: &mut Draft) -> Result<Vec<Object>> {
+    let (document, unpacked_into) = (draft.document, only_unpacked_into(&draft.json));
+    let (mut stand_ins, mut places) = (Vec::new(), Vec::new());
+    for index in 0..draft.json.list("buffers").len() {
+        let buffer = draft.json.item("buffers", index);
+        if unpacked_into.contains(&index) || !document.has_bytes(index) {
             let mut stand_in = buffer.clone();
-            remove(&mut stand_in, "uri");
-            others.push(stand_in);
-            new_places.push((others.len(), 0));
-        } else {
-            new_places.push((0, out.binary.len() as u64));
-            out.binary.extend(document.buffer(index)?);
-            out.binary.resize(out.binary.len().next_multiple_of(4), 0);
+            stand_in.remove("uri");
+            stand_ins.push(stand_in);
+            places.push(Place { buffer: stand_ins.len(), start: 0 });
+            continue;
         }
+        if index > 0 && buffer.get("extras").or(buffer.get("extensions")).is_some() {
+            draft.left_behind.push(LeftBehind::BufferExtras(index));
+        }
+        places.push(Place { buffer: 0, start: draft.binary.push(document.buffer(index)?) });
+        draft.binary.align();
     }
-    let repoint = |holder: &mut Value| {
-        let number = |name: &str| holder[name].as_f64().map(|number| number as u64);
-        let offset = number("byteOffset").unwrap_or(0);
-        if let Some(&(buffer, start)) = number("buffer").and_then(|buffer| new_places.get(buffer as usize)) {
-            holder["buffer"] = buffer.into();
-            if start > 0 {
-                holder["byteOffset"] = offset.saturating_add(start).into();
-            }
+    let repoint = |holder: &mut Object| {
+        let Some(&Place { buffer, start }) = holder.index("buffer").and_then(|buffer| places.get(buffer)) else {
+            return;
+        };
+        holder.set("buffer", buffer);
+        if start > 0 {
+            holder.set("byteOffset", holder.index("byteOffset").unwrap_or(0).saturating_add(start));
         }
     };
-    for view in out.json.get_mut("bufferViews").and_then(Value::as_array_mut).into_iter().flatten() {
+    for view in draft.json.items_mut("bufferViews") {
         repoint(view);
         for name in meshopt::NAMES {
-            view.get_mut("extensions").and_then(|all| all.get_mut(name)).map(repoint);
+            view.object_mut("extensions").and_then(|all| all.object_mut(name)).map(repoint);
         }
     }
     // With the stand-ins' bytes left out, a program has to be able to unpack.
-    for name in meshopt::NAMES.into_iter().filter(|_| !others.is_empty()) {
-        let lists = |list_name| list(&out.json, list_name).contains(&name.into());
-        if lists("extensionsUsed") && !lists("extensionsRequired") {
-            append(&mut out.json["extensionsRequired"], name.into());
+    for name in meshopt::NAMES {
+        if !stand_ins.is_empty() && declares(&draft.json, "extensionsUsed", name) {
+            draft.declare("extensionsRequired", name);
         }
     }
-    Ok(others)
+    Ok(stand_ins)
 }
 
 /// The buffers that only compressed views lie in. Their bytes, if they have any, are for programs that cannot unpack.
-fn stand_ins(json: &Value) -> BTreeSet<usize> {
+fn only_unpacked_into(file: &Object) -> BTreeSet<usize> {
     let (mut unpacked_into, mut read) = (BTreeSet::new(), BTreeSet::new());
-    let buffer_of = |holder: &Value| holder["buffer"].as_f64().map(|buffer| buffer as usize);
-    for view in list(json, "bufferViews") {
-        let packed = meshopt::NAMES.iter().find_map(|&name| view["extensions"].get(name));
-        unpacked_into.extend(packed.and(buffer_of(view)));
-        read.extend(buffer_of(packed.unwrap_or(view)));
+    for view in file.list("bufferViews").iter().filter_map(Json::as_object) {
+        let packed = meshopt::NAMES.iter().find_map(|name| view.object("extensions").get(name)?.as_object());
+        unpacked_into.extend(packed.and(view.index("buffer")));
+        read.extend(packed.unwrap_or(view).index("buffer"));
     }
     &unpacked_into - &read
 }
 
-/// Describes the binary as buffer 0, before `others`. Returns it, if it goes in a file of its own.
-pub(super) fn list_buffers(
-    document: &Document,
-    out: &mut GlbBuilder,
-    others: Vec<Value>,
-    form: Form,
-) -> Option<(String, Vec<u8>)> {
-    if out.binary.is_empty() && others.is_empty() {
-        return None;
-    }
-    out.binary.resize(out.binary.len().max(4), 0);
-    let mut first = if document.has_bytes(0) { out.json["buffers"][0].take() } else { json!({}) };
-    remove(&mut first, "uri");
-    first["byteLength"] = out.binary.len().into();
-    let side_file = match form {
-        Form::Binary => None,
-        Form::Text { stem } => Some((format!("{stem}.bin"), std::mem::take(&mut out.binary))),
-    };
-    if let Some((name, _)) = &side_file {
-        first["uri"] = uri_of(name);
-    }
-    out.json["buffers"] = [first].into_iter().chain(others).collect();
-    side_file
-}
-
-/// Brings along the images that are files of their own. One that is lost keeps its URI.
-pub(super) fn gather_images(document: &Document, out: &mut GlbBuilder, form: Form) -> Vec<(String, Vec<u8>)> {
-    let (mut side_files, mut room) = (Vec::new(), limits::ALL_IMAGE_BYTES.budget());
-    for (index, image) in document.root.images.iter().enumerate() {
-        let Some(uri) = image.uri.as_ref().filter(|uri| !is_embedded(uri) && image.buffer_view.is_none()) else {
-            continue;
-        };
-        let Ok(bytes) = document.files.read_uri(uri, room.left() + 1) else { continue };
-        // A file that is no image is not the model's to pass on.
-        let (Ok(()), Some(format)) = (room.spend(bytes.len() as u64), format_of(&bytes)) else { continue };
-        match form {
-            Form::Binary => {
-                let view = out.view(&bytes);
-                let image = &mut out.json["images"][index];
-                remove(image, "uri");
-                (image["bufferView"], image["mimeType"]) = (view.into(), format.mime_type.into());
-            }
-            Form::Text { stem } => {
-                let name = format!("{stem}-{index}.{}", format.extension);
-                out.json["images"][index]["uri"] = uri_of(&name);
-                side_files.push((name, bytes));
-            }
+pub(super) fn finish<'a>(mut draft: Draft<'a>, stand_ins: Vec<Object>, form: Form) -> Result<Written<'a>> {
+    list_buffers(&mut draft, stand_ins, form);
+    let Draft { document, json, binary, side_files, mut left_behind, .. } = draft;
+    let unwritable = |error| invalid(format_args!("the JSON cannot be written: {error}"));
+    let main = match form {
+        Form::Binary => glb(serde_json::to_vec(&json).map_err(unwritable)?, binary, document.unknown_chunks())?,
+        Form::Text { .. } => {
+            left_behind.extend(document.unknown_chunks().next().map(|_| LeftBehind::Chunks));
+            Pieces::of((serde_json::to_string_pretty(&json).map_err(unwritable)? + "\n").into_bytes())
         }
-    }
-    side_files
+    };
+    Ok(Written { main, side_files, left_behind })
 }
 
-fn uri_of(name: &str) -> Value {
-    utf8_percent_encode(name, ESCAPED).to_string().into()
+/// Describes the binary as buffer 0, before the stand-ins. For a text file it becomes a side file.
+fn list_buffers(draft: &mut Draft, stand_ins: Vec<Object>, form: Form) {
+    if draft.binary.len() == 0 {
+        if stand_ins.is_empty() {
+            return;
+        }
+        draft.binary.push(&[0; 4]);
+    }
+    let mut first = if draft.document.has_bytes(0) { draft.json.item("buffers", 0).clone() } else { Object::default() };
+    first.remove("uri");
+    first.set("byteLength", draft.binary.len());
+    if let Form::Text { stem } = form {
+        let name = format!("{stem}.bin");
+        first.set("uri", uri_of(&name));
+        draft.side_files.push(SideFile { name, bytes: std::mem::take(&mut draft.binary) });
+    }
+    draft.json.put("buffers", Json::List([first].into_iter().chain(stand_ins).map(Json::from).collect()));
+}
+
+/// `unknown_chunks` have their headers.
+fn glb<'a>(
+    mut text: Vec<u8>,
+    binary: Pieces<'a>,
+    unknown_chunks: impl Iterator<Item = &'a [u8]>,
+) -> Result<Pieces<'a>> {
+    let word = |number: usize| {
+        let too_large = |_| TooLarge.because("the result is over the 4 GiB limit of a GLB");
+        u32::try_from(number).map(u32::to_le_bytes).map_err(too_large)
+    };
+    text.resize(text.len().next_multiple_of(4), b' ');
+    let mut chunks = Pieces::of([word(text.len())?, *b"JSON"].concat());
+    chunks.push(text);
+    if binary.len() > 0 {
+        chunks.push([word(binary.len())?, *b"BIN\0"].concat());
+        chunks.append(binary);
+    }
+    unknown_chunks.for_each(|chunk| _ = chunks.push(chunk));
+    let mut file = Pieces::of([*b"glTF", word(2)?, word(GLB_HEADER + chunks.len())?].concat());
+    file.append(chunks);
+    Ok(file)
 }

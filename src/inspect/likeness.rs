@@ -1,0 +1,63 @@
+//! Which findings, in two versions of one model, are about the same fault.
+
+use std::collections::HashMap;
+
+use super::finding::{Finding, Place, Scope};
+use crate::model::{Model, VertexId};
+
+/// A fault in terms that hold for any version of a model. Its worst spot and moment may change, and this stays.
+#[derive(Default, PartialEq, Eq, Hash)]
+struct Concern {
+    code: &'static str,
+    mesh: Option<String>,
+    joint: Option<String>,
+    clip: Option<usize>,
+    target: Option<usize>,
+}
+
+impl Concern {
+    fn of(model: &Model, finding: &Finding) -> Self {
+        let Place { ref mesh, clip, joint, target, .. } = finding.place;
+        let (mesh, joint) = (mesh.clone(), joint.map(|joint| model.rig.nodes[joint].name.clone()));
+        let anywhere = Self { code: finding.kind.code, ..Self::default() };
+        match finding.kind.scope {
+            Scope::Joint => Self { joint, ..anywhere },
+            Scope::JointOfMesh => Self { joint, mesh, ..anywhere },
+            Scope::JointInClip => Self { joint, clip, ..anywhere },
+            Scope::MeshOrClip if mesh.is_some() => Self { mesh, target, ..anywhere },
+            Scope::MeshOrClip => Self { clip, ..anywhere },
+        }
+    }
+}
+
+/// The findings of one version, ready to be asked for those of another.
+#[derive(Default)]
+pub(crate) struct Likeness {
+    by_concern: HashMap<Concern, usize>,
+    by_vertex: HashMap<(&'static str, VertexId), usize>,
+}
+
+impl Likeness {
+    pub fn of(model: &Model, findings: &[Finding]) -> Self {
+        let mut likeness = Self::default();
+        // Backwards, so that the worst counts.
+        for (index, finding) in findings.iter().enumerate().rev() {
+            likeness.by_concern.insert(Concern::of(model, finding), index);
+            if matches!(finding.kind.scope, Scope::Joint | Scope::JointOfMesh) {
+                likeness.by_vertex.extend(finding.spots.iter().map(|spot| ((finding.kind.code, spot.id), index)));
+            }
+        }
+        likeness
+    }
+
+    /// The number of the one that names the same place as `finding`, which is of `model`.
+    pub fn same_as(&self, model: &Model, finding: &Finding) -> Option<usize> {
+        self.by_concern.get(&Concern::of(model, finding)).copied()
+    }
+
+    /// Or else of one at its worst vertex: a fault whose blame has only moved to the next joint is not cured.
+    pub fn left_of(&self, model: &Model, finding: &Finding) -> Option<usize> {
+        self.same_as(model, finding)
+            .or_else(|| self.by_vertex.get(&(finding.kind.code, finding.place.vertex?)).copied())
+    }
+}

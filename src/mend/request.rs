@@ -1,0 +1,24 @@
+//! Which cures a person has asked for.
+
+use crate::inspect::{Finding, Severity};
+
+#[derive(Default)]
+pub(crate) struct Request {
+    /// If there are none: every error and warning.
+    pub only: Vec<&'static str>,
+    pub skip: Vec<&'static str>,
+    /// Findings of the original model that are to be cured, whatever their kind.
+    pub chosen: Vec<Finding>,
+    pub is_only_chosen: bool,
+    /// How many helper joints to spend, if not as few as will do.
+    pub helpers: Option<usize>,
+}
+
+impl Request {
+    /// Whether it is wanted for its kind.
+    pub fn wants(&self, finding: &Finding) -> bool {
+        let code = finding.kind.code;
+        let is_unasked = self.only.is_empty() && finding.kind.severity != Severity::Note;
+        !self.is_only_chosen && !self.skip.contains(&code) && (is_unasked || self.only.contains(&code))
+    }
+}
