@@ -1,7 +1,9 @@
 //! Sinew from outside: the program and the library's public API, on files that the tests build.
 
+mod awkward;
 mod commands;
 mod compressed;
+mod contents;
 mod cures;
 mod damage;
 #[path = "../fixtures/mod.rs"]
@@ -12,6 +14,7 @@ mod helpers;
 mod import;
 mod layers;
 mod light;
+mod losses;
 mod program;
 mod refusals;
 mod released;

@@ -1,0 +1,131 @@
+//! `fix` loses nothing: whatever is not the fault comes through as it was.
+
+use std::fs;
+
+use glam::Vec3;
+use serde_json::{Value, json};
+
+use crate::{
+    awkward::{Awkward, CODES, EXTRAS},
+    contents::{Contents, rows},
+    cures::report,
+    fixtures::{ELBOW, File, MESH, ROOT, Tube, bend, twist},
+    glb::append,
+    program::{Folder, positions},
+};
+
+const SEEDS_FOR_A_FAULT: u64 = 12;
+
+fn count(haystack: &[u8], needle: &str) -> usize {
+    haystack.windows(needle.len()).filter(|window| *window == needle.as_bytes()).count()
+}
+
+#[test]
+fn in_awkward_files_the_planted_fault_is_cured_and_all_the_rest_is_kept() {
+    for (seed, code) in (0..SEEDS_FOR_A_FAULT * CODES.len() as u64).zip(CODES.iter().cycle()) {
+        let (awkward, folder, case) = (Awkward::new(seed, code), Folder::new(), format!("seed {seed}, {code}"));
+        folder.write("rig.gltf", awkward.text());
+        folder.write("rig.bin", &awkward.file.binary);
+        let said: Value = serde_json::from_str(&folder.succeed("fix rig.gltf -o fixed.glb --json").stdout).unwrap();
+        assert_eq!(said["findings"][0]["before"]["code"], *code, "{case}");
+        folder.succeed("check --strict fixed.glb");
+
+        let (mut faulty, fixed) = (awkward.file, folder.read("fixed.glb"));
+        let text = fs::read(folder.path("rig.gltf")).unwrap();
+        faulty.json = serde_json::from_slice(&text).unwrap();
+        let [before, after] = [&faulty, &fixed].map(Contents::of);
+        assert_eq!(before.changed_in(&after), awkward.planted, "{case}");
+        assert_eq!(before.json, after.json, "{case}");
+        assert_eq!(count(&fs::read(folder.path("fixed.glb")).unwrap(), EXTRAS), count(&text, EXTRAS), "{case}");
+        let [was, is] = [&faulty, &fixed].map(|file| rows(file, &file.json["extensions"]["VENDOR_cloth"]["weights"]));
+        assert_eq!(was, is, "{case}");
+    }
+}
+
+/// Three sheets side by side. A target lifts the middle one, and so tears both seams.
+fn shirt(sleeve_target: impl Fn(&mut File, usize) -> Value, left_width: usize) -> File {
+    let mut file = File::square(json!({}));
+    let mut primitives = Vec::new();
+    for (first, width) in [(0.0, 8), (-0.125 * (left_width - 1) as f32, left_width), (0.875, 6)] {
+        let points = (0..8 * width).map(|at| [first + 0.125 * (at % width) as f32, 0.125 * (at / width) as f32, 0.0]);
+        let quads = (0..7 * width).filter(|at| at % width < width - 1);
+        let corners =
+            quads.flat_map(|at| [at, at + 1, at + width, at + 1, at + width + 1, at + width].map(|at| [at as u32]));
+        let attributes =
+            json!({ "POSITION": file.accessor(points), "NORMAL": file.accessor(vec![[0.0_f32, 0.0, 1.0]; 8 * width]) });
+        let targets = match primitives.is_empty() {
+            true => json!([{ "POSITION": file.accessor([[0.0_f32, 0.0, 0.03]; 64]) }]),
+            false => sleeve_target(&mut file, 8 * width),
+        };
+        primitives.push(json!({ "attributes": attributes, "indices": file.accessor(corners), "targets": targets }));
+    }
+    file.json["meshes"][0] = json!({ "primitives": primitives, "weights": [1] });
+    file
+}
+
+#[test]
+fn however_a_target_is_stored_no_primitive_gets_another_s_deltas() {
+    let zeros = |file: &mut File, count: usize| file.accessor(vec![[0.0_f32; 3]; count]);
+    let own = shirt(|file, count| json!([{ "POSITION": zeros(file, count) }]), 6);
+    let mut shared = File::of(&own.glb());
+    shared.json["meshes"][0]["primitives"][2]["targets"] = own.json["meshes"][0]["primitives"][1]["targets"].clone();
+    let normals_only = shirt(|file, count| json!([{ "NORMAL": zeros(file, count) }]), 3);
+    for file in [own, shared, normals_only, shirt(|_, _| Value::Null, 6)] {
+        let folder = Folder::with(&file);
+        assert_eq!(report(&folder, "")["left"], json!([]));
+        let is_cuff = |position: &Vec3| (position.x - 0.4375).abs() > 0.5;
+        assert!(positions(&folder.read("fixed.glb"), "").into_iter().filter(is_cuff).all(|cuff| cuff.z == 0.0));
+    }
+}
+
+#[test]
+fn weights_that_another_scene_reads_by_another_skin_are_left_alone() {
+    let mut tube = Tube::new().chained(8);
+    tube.influences[630] = vec![(0, 1.0)];
+    let mut file = tube.file().moving(bend(40.0));
+    let twin = file.json["skins"][0].clone();
+    let node = json!({ "mesh": 0, "skin": file.push("skins", twin) });
+    let scene = json!({ "nodes": [ROOT, file.push("nodes", node)] });
+    file.push("scenes", scene);
+    let folder = Folder::with(&file);
+    assert!(report(&folder, "")["left_out"]["stray-weight"].as_str().unwrap().contains("weights of mesh 0"));
+    assert!(folder.read("fixed.glb").glb() == file.glb());
+}
+
+#[test]
+fn only_a_channel_that_drives_nothing_in_any_scene_is_taken_out() {
+    let mut file = Tube::with(3, 3).file().moving(bend(20.0));
+    file.target("swell", &[&[Vec3::X; 9]]);
+    let other = file.push("nodes", json!({ "mesh": 0, "skin": 0 }));
+    file.push("scenes", json!({ "nodes": [ROOT, other] }));
+    [other, ROOT, MESH].into_iter().for_each(|node| file.channel("Move", (node, "weights"), "STEP", &[0.0], &[1.0]));
+    file.channel("Move", (ROOT, "scale"), "STEP", &[0.0, 1.0], &[1.0; 3]);
+    let fixed = Folder::with(&file).fixed("");
+    let nodes =
+        fixed.json["animations"][0]["channels"].as_array().unwrap().iter().map(|own| own["target"]["node"].clone());
+    assert_eq!(nodes.collect::<Value>(), json!([ELBOW, other, MESH, ROOT]));
+}
+
+#[test]
+fn an_unknown_chunk_stays_in_a_glb_and_is_missed_aloud_in_a_gltf() {
+    let (mut glb, chunk) = (Tube::new().file().moving(twist(160.0)).glb(), b"\x08\0\0\0NOTEkeep me!");
+    glb.extend(chunk);
+    let length = glb.len() as u32;
+    glb[8..12].copy_from_slice(&length.to_le_bytes());
+    let folder = Folder::new();
+    folder.write("rig.glb", glb);
+    assert_eq!(folder.succeed("fix rig.glb -o fixed.glb").stderr, "");
+    assert!(fs::read(folder.path("fixed.glb")).unwrap().ends_with(chunk));
+    assert!(folder.succeed("fix rig.glb -o fixed.gltf").stderr.contains("further GLB chunks"));
+}
+
+#[test]
+fn a_side_file_that_is_not_carried_gets_a_warning_in_another_folder() {
+    let mut file = Tube::with(3, 3).file();
+    append(&mut file.json["extensions"]["VENDOR_audio"]["sounds"], json!({ "uri": "step.mp3" }));
+    let folder = Folder::with(&file);
+    folder.write("step.mp3", "sound");
+    folder.write("out/other", "");
+    assert_eq!(folder.succeed("fix rig.glb -o fixed.glb").stderr, "");
+    assert!(folder.succeed("fix rig.glb -o out/fixed.glb").stderr.contains("\"step.mp3\", which Sinew cannot carry"));
+}
