@@ -220,3 +220,9 @@ pub(crate) fn expect_finite(numbers: &[f32], width: usize, read: &Selection) -> 
         None => Ok(()),
     }
 }
+
+/// `numbers` has `width` for each element. `lost` ascends.
+pub(crate) fn without(numbers: &[f32], width: usize, lost: &[usize]) -> Vec<f32> {
+    let kept = numbers.chunks_exact(width).enumerate().filter(|(at, _)| lost.binary_search(at).is_err());
+    kept.flat_map(|(_, own)| own).copied().collect()
+}

@@ -9,6 +9,7 @@ use std::{
 use gltf::json::{accessor::ComponentType, animation::Interpolation, validation::Checked::Valid};
 
 use super::{
+    accessor::without,
     document::Document,
     json::{Target, item},
     limits,
@@ -118,6 +119,12 @@ impl Keys {
             values[(key * rows + rows / 2) * value.len()..][..value.len()].copy_from_slice(value);
         }
         Self { values: values.into(), ..self.clone() }
+    }
+
+    /// `lost` ascends, and leaves at least one.
+    pub fn without(&self, lost: &[usize]) -> Self {
+        let values = without(&self.values, self.values.len() / self.times.len(), lost);
+        Self { times: without(&self.times, 1, lost).into(), values: values.into(), ..self.clone() }
     }
 
     pub fn later_by(&self, seconds: f32) -> Self {

@@ -1,7 +1,7 @@
 //! Animations: which property each channel drives, and its checked keys.
 
 use std::{
-    collections::{BTreeMap, HashMap, HashSet},
+    collections::{BTreeMap, HashSet},
     sync::Arc,
 };
 
@@ -13,12 +13,13 @@ use super::{
     names::name_or_index,
     tally::Tally,
     targets,
+    timelines::{Timeline, Timelines},
 };
 use crate::{
     error::{ErrorKind, Result, Within, invalid},
     file::{
         Document,
-        accessor::expect_finite,
+        accessor::without,
         json::{Animation, Target, item},
         limits::{self, Budget},
         selection::Selection,
@@ -63,6 +64,21 @@ struct Driven {
     property: Property,
 }
 
+/// The channels of one clip that have been read.
+#[derive(Default)]
+struct SoFar {
+    channels: Vec<Channel>,
+    timelines: Timelines,
+    taken: Taken,
+}
+
+/// Of a channel that could be read.
+enum Lost {
+    /// Usually none.
+    Keys(Vec<usize>),
+    AllKeys,
+}
+
 /// What the channels of a clip drive so far.
 #[derive(Default)]
 struct Taken {
@@ -97,45 +113,69 @@ impl<'a> Reader<'a> {
     }
 
     fn clip(&mut self, animation: &Animation, name: String, tally: &mut Tally) -> Result<Clip> {
-        let mut timelines = Timelines::default();
-        let mut taken = Taken::default();
-        let mut channels = Vec::new();
-        let mut broken = Vec::new();
+        let (mut so_far, mut broken, mut gapped) = (SoFar::default(), Vec::new(), Vec::new());
         // Backwards, since the last of two channels for one property is the one that counts.
         for (index, channel) in animation.channels.iter().enumerate().rev() {
             tally.channel = Some(index);
-            let sampler = item(&animation.samplers, "sampler", channel.sampler);
-            let mut read = || {
-                let mut driven = self.driven(&channel.target, tally)?;
-                let repeats = driven.extract_if(.., |driven| !taken.claim(driven)).count();
-                tally.add(Fault::RepeatedChannel, repeats);
-                let Some(first) = driven.first() else { return Ok(()) };
-                let times = timelines.read(self.document, sampler.clone()?.input.value(), tally)?;
-                if times.windows(2).any(|pair| pair[0] == pair[1]) {
-                    tally.in_channel(Fault::RepeatedKeyTime, 0, Loss::Nothing);
+            match self.channel(animation, index, &mut so_far, tally).within(|| format!("channel {index}")) {
+                Ok(Lost::Keys(keys)) => gapped.extend((!keys.is_empty()).then_some((index, keys))),
+                Ok(Lost::AllKeys) => {
+                    broken.push((index, format!("channel {index}: it has no sound key"), Loss::Channel))
                 }
-                let keys = self.keys(sampler.clone()?, times, first, tally)?;
-                self.key_numbers.spend(keys.values.len() as u64 * driven.len() as u64)?;
-                channels.extend(driven.into_iter().map(|driven| aimed(&keys, driven)));
-                Ok(())
-            };
-            let Err(error) = read().within(|| format!("channel {index}")) else { continue };
-            for accessor in sampler.iter().flat_map(|sampler| [sampler.input, sampler.output]) {
-                self.document.expect_stored(accessor.value())?;
+                Err(error) => {
+                    for sampler in animation.samplers.get(channel.sampler).iter() {
+                        [sampler.input, sampler.output]
+                            .iter()
+                            .try_for_each(|own| self.document.expect_stored(own.value()))?;
+                    }
+                    if error.kind() != ErrorKind::Invalid {
+                        return Err(error);
+                    }
+                    let loss = if self.is_void(animation, index) { Loss::Channel } else { Loss::Nothing };
+                    broken.push((index, error.cause().to_owned(), loss));
+                }
             }
-            if error.kind() != ErrorKind::Invalid {
-                return Err(error);
-            }
-            broken.push((index, error));
         }
-        for (index, _) in &broken {
-            let reason = broken[broken.len() - 1].1.cause().to_owned();
-            let loss = if self.is_void(animation, *index) { Loss::Channel } else { Loss::Nothing };
-            tally.channel = Some(*index);
-            tally.in_channel(Fault::BadChannel { reason }, 1, loss);
+        let fault = broken.last().map(|(_, reason, _)| Fault::BadChannel { reason: reason.clone() });
+        for (fault, (index, _, loss)) in fault.iter().cycle().zip(broken) {
+            tally.channel = Some(index);
+            tally.in_channel(fault.clone(), 1, loss);
         }
-        channels.reverse();
-        Ok(Clip::new(name, channels))
+        let fault = gapped.last().map(|(channel, keys)| Fault::BadKeys { channel: *channel, key: keys[0] });
+        for (fault, (index, keys)) in fault.iter().cycle().zip(gapped) {
+            tally.channel = Some(index);
+            tally.in_channel(fault.clone(), keys.len(), Loss::Keys(keys));
+        }
+        so_far.channels.reverse();
+        Ok(Clip::new(name, so_far.channels))
+    }
+
+    fn channel(&mut self, animation: &Animation, index: usize, so_far: &mut SoFar, tally: &mut Tally) -> Result<Lost> {
+        let channel = &animation.channels[index];
+        let mut driven = self.driven(&channel.target, tally)?;
+        let repeats = driven.extract_if(.., |driven| !so_far.taken.claim(driven)).count();
+        tally.add(Fault::RepeatedChannel, repeats);
+        let sampler = item(&animation.samplers, "sampler", channel.sampler);
+        let timeline = sampler.clone().and_then(|sampler| so_far.timelines.read(self.document, sampler.input.value()));
+        let Some(first) = driven.first() else {
+            // One that is not played often shares its times with those that are, and a cure has to reach it too.
+            let misplaced = timeline.iter().filter(|own| repeats == 0 && own.misplaced.len() < own.times.len());
+            return Ok(Lost::Keys(misplaced.flat_map(|own| own.misplaced.iter().copied()).collect()));
+        };
+        let (sampler, timeline) = (sampler?, timeline?);
+        let mut keys = self.keys(sampler, timeline.times.clone(), first, tally)?;
+        let lost = bad_keys(&keys, &timeline);
+        if lost.len() == keys.times.len() {
+            return Ok(Lost::AllKeys);
+        }
+        let mut values = without(&keys.values, keys.values.len() / keys.times.len(), &lost);
+        if keys.property == Property::Rotation {
+            normalize_keys(&mut values, keys.interpolation, tally);
+        }
+        (keys.times, keys.values) = (so_far.timelines.kept(sampler.input.value(), &lost, tally), values.into());
+        self.key_numbers.spend(keys.values.len() as u64 * driven.len() as u64)?;
+        so_far.channels.extend(driven.into_iter().map(|driven| aimed(&keys, driven)));
+        Ok(Lost::Keys(lost))
     }
 
     /// Whether a broken channel has no node, no sampler or no keys. Any other may still be of use to someone.
@@ -194,6 +234,7 @@ impl<'a> Reader<'a> {
         Ok(driven)
     }
 
+    /// As they are stored, sound or not.
     fn keys(
         &self,
         sampler: &json::animation::Sampler,
@@ -209,8 +250,7 @@ impl<'a> Reader<'a> {
         };
         let accessor = sampler.output.value();
         let layout = self.document.layout(accessor)?;
-        let mut values = self.document.numbers(accessor, layout, &Selection::All)?;
-        expect_finite(&values, layout.width, &Selection::All).within(|| format!("accessor {accessor}"))?;
+        let values = self.document.numbers(accessor, layout, &Selection::All)?;
         let rows = times.len() * rows_per_key;
         let width = match &driven.property {
             Property::Translation | Property::Scale => layout.expect_width(&[3])?.width,
@@ -221,10 +261,8 @@ impl<'a> Reader<'a> {
         if values.len() != rows * width {
             return Err(invalid(format_args!("its {} values do not fit its {} key times", layout.count, times.len())));
         }
-        match &driven.property {
-            Property::Rotation => normalize_keys(&mut values, interpolation, tally),
-            Property::Weights(weights) => tally.count_if(width != weights.len(), Fault::TargetWeightCount),
-            _ => {}
+        if let Property::Weights(weights) = &driven.property {
+            tally.count_if(width != weights.len(), Fault::TargetWeightCount);
         }
         Ok(Channel {
             node: driven.node,
@@ -235,6 +273,18 @@ impl<'a> Reader<'a> {
             width,
         })
     }
+}
+
+/// Those with no usable time, with a number that is not finite, or with a rotation of no length. Ascending.
+fn bad_keys(keys: &Channel, timeline: &Timeline) -> Vec<usize> {
+    let is_sound = |(key, numbers): &(usize, &[f32])| {
+        let is_no_rotation = keys.property == Property::Rotation && keys.value(*key) == [0.0; 4];
+        numbers.iter().all(|number| number.is_finite())
+            && !is_no_rotation
+            && timeline.misplaced.binary_search(key).is_err()
+    };
+    let by_key = keys.values.chunks_exact(keys.values.len() / keys.times.len()).enumerate();
+    by_key.filter(|key| !is_sound(key)).map(|(key, _)| key).collect()
 }
 
 fn aimed(keys: &Channel, Driven { node, property }: Driven) -> Channel {
@@ -254,36 +304,5 @@ fn normalize_keys(values: &mut [f32], interpolation: Interpolation, tally: &mut 
         if !cubic || !rotation.length_squared().is_normal() {
             *key = unit_or_identity(rotation).to_array();
         }
-    }
-}
-
-/// A clip's key times. Equal lists become one, so that playback searches each only once.
-#[derive(Default)]
-struct Timelines {
-    by_accessor: HashMap<usize, Arc<[f32]>>,
-    by_content: HashMap<Vec<u32>, Arc<[f32]>>,
-}
-
-impl Timelines {
-    fn read(&mut self, document: &Document, accessor: usize, tally: &mut Tally) -> Result<Arc<[f32]>> {
-        if let Some(known) = self.by_accessor.get(&accessor) {
-            return Ok(known.clone());
-        }
-        let times = document.finite_numbers(accessor, 1).within(|| "key times")?;
-        if times.is_empty() {
-            return Err(invalid("it has no keys"));
-        }
-        if let Some(pair) = times.windows(2).find(|pair| pair[1] < pair[0]) {
-            return Err(invalid(format_args!("its key times go backwards, from {} to {}", pair[0], pair[1])));
-        }
-        if let Some(far) = times.iter().find(|time| time.abs() > 1e12) {
-            return Err(invalid(format_args!("its key time {far:e} is not a time in seconds")));
-        }
-        let shared = self.by_content.entry(bytemuck::cast_slice(&times).to_vec()).or_insert_with(|| {
-            tally.add(Fault::RepeatedKeyTime, times.windows(2).filter(|pair| pair[0] == pair[1]).count());
-            times.into()
-        });
-        self.by_accessor.insert(accessor, shared.clone());
-        Ok(shared.clone())
     }
 }

@@ -18,6 +18,7 @@ mod skins;
 mod tally;
 mod targets;
 mod textures;
+mod timelines;
 mod topology;
 mod vrm;
 

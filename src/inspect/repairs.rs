@@ -43,7 +43,9 @@ fn kind_of(fault: &Fault) -> Kind {
         Fault::NonFiniteWeights => ("non-finite-weights", Error, "Give every vertex a weight, then normalise all."),
         Fault::NarrowWeights => ("narrow-weights", Error, "Export joints and weights in sets of four."),
         Fault::MissingBinds => ("missing-inverse-binds", Error, "Export an inverse bind matrix for every joint."),
-        Fault::BadChannel { .. } => ("bad-channel", Error, "Bake the clip and export it again."),
+        Fault::BadChannel { .. } | Fault::BadKeys { .. } => {
+            ("bad-channel", Error, "Bake the clip and export it again.")
+        }
         Fault::NonFiniteNumber { .. } => {
             ("non-finite-number", Warning, "Set it to a number: most loaders refuse the file.")
         }

@@ -28,6 +28,8 @@ pub(crate) struct FaultyChannel {
 pub(crate) enum Loss {
     #[default]
     Nothing,
+    /// Ascending.
+    Keys(Vec<usize>),
     /// It has nothing to drive, or nothing to drive that with.
     Channel,
 }
@@ -76,6 +78,7 @@ pub(crate) enum Fault {
     ChannelWithoutTargets,
     AnimatedMatrix,
     BadChannel { reason: String },
+    BadKeys { channel: usize, key: usize },
     NonFiniteNumber { member: String },
     NonFiniteTransform,
     BadRecipe { reason: String },
@@ -120,6 +123,10 @@ impl Warning {
                 format!("{} with no usable inverse bind matrix, and no weights; identity is used", of("joint"))
             }
             Fault::BadChannel { reason } => format!("{} left out; the first is {reason}", of("broken channel")),
+            Fault::BadKeys { channel, key } => format!(
+                "{} out of order or with no usable value, the first being key {key} of channel {channel}; the others play",
+                of("key")
+            ),
             Fault::NonFiniteNumber { member } => {
                 format!("{} in the JSON not finite, the first in \"{member}\"; left out", of("number"))
             }

@@ -21,7 +21,7 @@ const MARK: &str = "the extras";
 /// Out of order, and with digits that no float keeps.
 pub const EXTRAS: &str = r#"{"zebra":1.50,"apple":123456789012345678901234,"mango":[1E2,-0.0]}"#;
 
-pub const CODES: &[&str] = &["weight-sum", "stray-weight", "morph-spike", "bind-mismatch", "key-spike"];
+pub const CODES: &[&str] = &["weight-sum", "stray-weight", "morph-spike", "bind-mismatch", "key-spike", "bad-channel"];
 
 pub struct Awkward {
     pub file: File,
@@ -88,6 +88,7 @@ impl Limb {
             "morph-spike" => self.swell[vertex] = Vec3::ONE,
             "bind-mismatch" => self.binds[3] = Mat4::from_translation(0.1 * Vec3::X) * self.binds[3],
             "key-spike" => self.turns[key] = glam::Quat::from_rotation_x(1.5).to_array(),
+            "bad-channel" => self.turns[key] = [f32::NAN; 4],
             _ => panic!("{code} cannot be planted"),
         }
     }

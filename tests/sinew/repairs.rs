@@ -89,7 +89,7 @@ fn keys_are_repaired() {
     let meant = with_keys(&[(0.5, bend(0.0)), (1.0, bend(90.0))]);
     let repeated = with_keys(&[(0.0, bend(50.0)), (0.5, bend(70.0)), (0.5, bend(0.0)), (1.0, bend(90.0))]);
     assert_repaired(&repeated, "clip \"Move\": 1 repeated key time; played as a jump", &meant);
-    let long = with_keys(&[(0.5, bend(0.0) * 0.0), (1.0, bend(90.0) * 3.0)]);
+    let long = with_keys(&[(0.5, bend(0.0) * 0.5), (1.0, bend(90.0) * 3.0)]);
     assert_repaired(&long, "clip \"Move\": 2 rotation keys not of unit length; normalised", &meant);
     let mut twice = with_keys(&[(0.0, bend(33.0))]);
     twice.turn("Move", ELBOW, &[(0.5, bend(0.0)), (1.0, bend(90.0))]);
@@ -254,14 +254,43 @@ fn joints_and_weights_narrower_than_four_are_padded() {
 #[test]
 fn a_broken_channel_is_left_out_and_the_rest_plays() {
     let same = Quat::IDENTITY;
-    for (node, keys, reason) in
-        [(ROOT, vec![], "it has no keys"), (50, vec![(9.0, same)], "node 50 does not exist; there are 3")]
-    {
+    for (node, keys, reason) in [
+        (ROOT, vec![], "it has no keys"),
+        (ROOT, vec![(9.0, Quat::NAN)], "it has no sound key"),
+        (50, vec![(9.0, same)], "node 50 does not exist; there are 3"),
+    ] {
         let mut faulty = bent(&Tube::with(3, 3));
         faulty.turn("Move", node, &keys);
         let warning = format!("clip \"Move\": 1 broken channel left out; the first is channel 1: {reason}");
         assert_repaired(&faulty, &warning, &bent(&Tube::with(3, 3)));
         assert_eq!(faulty.model().clips()[0].end(), 2.0);
+    }
+}
+
+#[test]
+fn a_channel_that_cannot_be_played_but_has_keys_stays_in_the_file() {
+    let mut faulty = bent(&Tube::with(3, 3));
+    faulty.turn("Move", ROOT, &[(9.0, bend(0.0)), (1.0, bend(10.0))]);
+    let warning =
+        "clip \"Move\": 1 broken channel left out; the first is channel 1: its key times go backwards, from 9 to 1";
+    assert_eq!(warnings(&faulty), [warning]);
+    assert!(Folder::with(&faulty).fixed("").glb() == faulty.glb());
+}
+
+#[test]
+fn one_bad_key_costs_that_key() {
+    let sound: Vec<(f32, Quat)> = (0..12_u8).map(f32::from).map(|key| (0.125 * key, bend(key * key / 2.0))).collect();
+    let with_keys = |keys: &[(f32, Quat)]| {
+        let mut file = Tube::with(3, 3).file();
+        file.turn("Move", ELBOW, keys);
+        file
+    };
+    let meant = with_keys(&[&sound[..5], &sound[6..]].concat());
+    let (time, turn) = sound[5];
+    for bad in [(time, Quat::NAN), (time, turn * 0.0), (f32::NAN, turn), (0.499, turn), (0.751, turn), (1e30, turn)] {
+        let faulty = with_keys(&[&sound[..5], &[bad], &sound[6..]].concat());
+        let warning = "1 key out of order or with no usable value, the first being key 5 of channel 0; the others play";
+        assert_repaired(&faulty, &format!("clip \"Move\": {warning}"), &meant);
     }
 }
 

@@ -69,7 +69,10 @@ fn repair_clip(case: &Case, patch: &mut Patch, clip: usize, faulty: &BTreeMap<us
 }
 
 fn is_in_keys(fault: &Fault) -> bool {
-    matches!(fault, Fault::RepeatedKeyTime | Fault::RotationKeyLength | Fault::TargetWeightCount)
+    matches!(
+        fault,
+        Fault::BadKeys { .. } | Fault::RepeatedKeyTime | Fault::RotationKeyLength | Fault::TargetWeightCount
+    )
 }
 
 /// A shear has no place among translation, rotation and scale, so such a matrix stays.
@@ -81,9 +84,12 @@ fn split_matrix(case: &Case, patch: &mut Patch, aim: &Aim) {
     }
 }
 
-/// The writer parts repeated times by itself.
+/// The writer parts repeated times by itself. Absent while any time is still out of order.
 fn repaired(case: &Case, aim: &Aim, mut keys: Keys, faults: &[(&Fault, &Loss)]) -> Option<Keys> {
-    for (fault, _) in faults {
+    for (fault, loss) in faults {
+        if let Loss::Keys(lost) = loss {
+            keys = keys.without(lost);
+        }
         match (fault, aim) {
             (Fault::RotationKeyLength, _) if keys.element == Element::Floats(4) => keys = normalized(&keys),
             (Fault::TargetWeightCount, &Aim::Node(node, Path::Weights)) => {
@@ -93,14 +99,14 @@ fn repaired(case: &Case, aim: &Aim, mut keys: Keys, faults: &[(&Fault, &Loss)]) 
             _ => {}
         }
     }
-    Some(keys)
+    (keys.times.is_sorted() && keys.times.iter().all(|time| time.is_finite())).then_some(keys)
 }
 
 fn normalized(keys: &Keys) -> Keys {
     let rotations = keys.key_values().map(Quat::from_slice).enumerate();
     let long = rotations.filter(|(_, rotation)| !rotation.is_normalized());
     let unit = |rotation: Quat| Some(rotation.as_dquat().normalize().as_quat()).filter(|unit| unit.is_finite());
-    keys.with_values(&long.map(|(key, rotation)| (key, unit(rotation).unwrap_or_default().to_array().into())).collect())
+    keys.with_values(&long.filter_map(|(key, rotation)| Some((key, unit(rotation)?.to_array().into()))).collect())
 }
 
 /// With a weight for each target. Those that a key lacks are as at `rest`.
@@ -121,7 +127,12 @@ pub(super) fn allow(case: &Case, permit: &mut Permit, clip: usize, warning: &War
                 permit.allow(Item::RemovalOfChannel(clip, aim))
             }
             (Fault::AnimatedMatrix, _, Aim::Node(node, _)) => permit.allow(Item::Transform(node)),
-            (Fault::RepeatedKeyTime, ..) => permit.allow(Item::KeyTimes(clip)),
+            (_, Loss::Keys(lost), aim) => permit.allow_rows(Item::Keys(clip, aim), lost.iter().copied()),
+            (Fault::RepeatedKeyTime, _, aim) => {
+                permit.allow(Item::KeyTimes(clip));
+                // Where keys are lost too, times that have moved cannot be told from new keys.
+                permit.allow(Item::Keys(clip, aim));
+            }
             (Fault::RotationKeyLength | Fault::TargetWeightCount, _, aim) => permit.allow(Item::Keys(clip, aim)),
             _ => {}
         }
