@@ -47,7 +47,7 @@ pub(crate) enum WeightsOwner {
     Mesh(usize),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PrimitiveId {
     pub mesh: usize,
     pub primitive: usize,

@@ -6,6 +6,7 @@ mod clips;
 mod collapse;
 mod course;
 mod cracks;
+mod fill;
 mod fit;
 mod four;
 mod helped_skin;

@@ -21,7 +21,8 @@ const MARK: &str = "the extras";
 /// Out of order, and with digits that no float keeps.
 pub const EXTRAS: &str = r#"{"zebra":1.50,"apple":123456789012345678901234,"mango":[1E2,-0.0]}"#;
 
-pub const CODES: &[&str] = &["weight-sum", "stray-weight", "morph-spike", "bind-mismatch", "key-spike", "bad-channel"];
+pub const CODES: &[&str] =
+    &["weight-sum", "zero-weights", "stray-weight", "morph-spike", "bind-mismatch", "key-spike", "bad-channel"];
 
 pub struct Awkward {
     pub file: File,
@@ -55,7 +56,7 @@ impl Awkward {
             |table: &str| vec![(format!("mesh 0 primitive {last} {table}"), vertex - shares[last].vertices.start)];
         let in_clips = || (0..2).map(|clip| (format!("clip {clip} channel 0"), key)).collect();
         let planted = match code {
-            "weight-sum" | "stray-weight" => at_vertex("influences"),
+            "weight-sum" | "zero-weights" | "stray-weight" => at_vertex("influences"),
             "morph-spike" => at_vertex("target 0 POSITION"),
             "bind-mismatch" => vec![("skin 0".to_owned(), 3)],
             _ => in_clips(),
@@ -84,6 +85,7 @@ impl Limb {
     fn spoil(&mut self, code: &str, vertex: usize, key: usize) {
         match code {
             "weight-sum" => self.tube.influences[vertex].iter_mut().for_each(|(_, weight)| *weight *= 0.5),
+            "zero-weights" => self.tube.influences[vertex].fill((0, 0.0)),
             "stray-weight" => self.tube.influences[vertex] = vec![(0, 0.7), (6, 0.3)],
             "morph-spike" => self.swell[vertex] = Vec3::ONE,
             "bind-mismatch" => self.binds[3] = Mat4::from_translation(0.1 * Vec3::X) * self.binds[3],

@@ -46,6 +46,19 @@ fn stray_weights_are_taken_off_and_an_emptied_vertex_takes_its_neighbours() {
 }
 
 #[test]
+fn vertices_whose_weights_are_gone_take_their_neighbours() {
+    for (code, lost) in [("zero-weights", vec![(0, 0.0)]), ("non-finite-weights", vec![(7, f32::NAN), (4, 0.1)])] {
+        let mut faulty = limb();
+        faulty.influences[630..633].fill(lost);
+        assert_cured(code, &waving(&faulty), &waving(&limb()), "--time 1", 1e-5);
+    }
+    let mut weightless = limb();
+    weightless.influences.fill(vec![(0, 0.0)]);
+    let said = report(&Folder::with(&waving(&weightless)), "");
+    assert_eq!(said["left"][0]["code"], "zero-weights", "with no neighbour to go by, nothing is made up");
+}
+
+#[test]
 fn a_seam_takes_the_weights_of_its_sound_side() {
     let sound = Tube::with(9, 6).unwelded();
     let mut faulty = sound.clone();

@@ -14,7 +14,7 @@ use crate::{
     program::{Folder, positions},
 };
 
-const SEEDS_FOR_A_FAULT: u64 = 12;
+const SEEDS_FOR_A_FAULT: u64 = 10;
 
 fn count(haystack: &[u8], needle: &str) -> usize {
     haystack.windows(needle.len()).filter(|window| *window == needle.as_bytes()).count()

@@ -28,7 +28,6 @@ fn bent(tube: &Tube) -> File {
 fn weights_are_repaired() {
     for (faulty, warning, meant) in [
         (vec![(0, 0.1), (1, 0.3)], "with weights that do not sum to one; renormalised", vec![(0, 0.25), (1, 0.75)]),
-        (vec![(1, 0.0), (0, 0.0)], "with all weights zero; bound to the first joint listed", vec![(1, 1.0)]),
         (vec![(1, 1.0), (0, -0.5)], "with a negative weight; that weight is dropped", vec![(1, 1.0)]),
         (vec![(0, f32::NAN), (1, 1.0)], "with a weight that is not finite; that weight is dropped", vec![(1, 1.0)]),
         (vec![(255, 0.0), (1, 1.0)], "with a joint index out of range at weight zero; ignored", vec![(1, 1.0)]),
@@ -40,6 +39,17 @@ fn weights_are_repaired() {
         });
         assert_repaired(&faulty, &format!("mesh \"Tube\": 2 vertices {warning}"), &meant);
     }
+}
+
+#[test]
+fn a_vertex_with_no_weights_is_shown_on_its_first_joint() {
+    let [faulty, meant] = [vec![(1, 0.0), (0, 0.0)], vec![(1, 1.0)]].map(|influences| {
+        let mut tube = Tube::with(3, 3);
+        tube.influences[..2].fill(influences);
+        bent(&tube)
+    });
+    assert_eq!(warnings(&faulty), ["mesh \"Tube\": 2 vertices with all weights zero; bound to the first joint listed"]);
+    assert_all_near(&positions(&faulty, "--time 0.7"), &positions(&meant, "--time 0.7"), 1e-6);
 }
 
 #[test]

@@ -46,7 +46,7 @@ pub(super) const CODES: &[&str] = &[
 ];
 
 pub(super) fn write(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
-    let warnings = warnings(case);
+    let (warnings, unweighted) = (warnings(case), vertices::Unweighted::of(case));
     channels::write(case, patch, &warnings);
     for warning in warnings {
         match warning.subject {
@@ -56,7 +56,7 @@ pub(super) fn write(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
                 patch.binds.entry(skin).or_default().extend(rows);
             }
             _ if warning.vertices.is_empty() => nodes::write(case, patch, warning),
-            _ => vertices::write(case, patch, warning),
+            _ => vertices::write(case, patch, warning, &unweighted),
         }
     }
     Ok(())

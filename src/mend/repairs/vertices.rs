@@ -1,5 +1,7 @@
 //! Repairs to single vertices.
 
+use std::collections::{HashMap, HashSet};
+
 use glam::{Vec3, Vec4};
 
 use crate::{
@@ -7,8 +9,11 @@ use crate::{
         audit::{Item, Permit},
         patch::{Attribute, Patch, PrimitiveId},
     },
-    mend::case::Case,
-    model::{Fault, Primitive, Repaired, Warning},
+    mend::{
+        case::{Case, NewWeights},
+        fill::filled,
+    },
+    model::{Fault, Influence, Primitive, Repaired, VertexId, Warning},
 };
 
 const UV_SETS: [&str; 2] = ["TEXCOORD_0", "TEXCOORD_1"];
@@ -63,11 +68,40 @@ impl Group<'_> {
     }
 }
 
-pub(super) fn write<'a>(case: &Case<'a>, patch: &mut Patch, warning: &'a Warning) {
+/// The vertices whose weights are gone, or short by one that is not a number, each with its neighbours' if it has any.
+pub(super) struct Unweighted(HashMap<(PrimitiveId, usize), Option<Vec<Influence>>>);
+
+impl Unweighted {
+    pub fn of(case: &Case) -> Self {
+        let with = |fault: Fault| {
+            let warnings = case.model.warnings.iter().filter(move |warning| warning.fault == fault);
+            let vertices =
+                warnings.flat_map(|warning| &warning.vertices).filter(|own| own.amount.is_none_or(|off| off < 0.0));
+            vertices.map(|&Repaired { mesh, primitive, vertex, .. }| (PrimitiveId { mesh, primitive }, vertex))
+        };
+        let short: HashSet<_> = with(Fault::WeightSum).collect();
+        let lost =
+            with(Fault::ZeroWeights).chain(with(Fault::NonFiniteWeights).filter(|vertex| short.contains(vertex)));
+        let mut all: HashMap<_, _> = lost.map(|vertex| (vertex, None)).collect();
+        let key = |id: VertexId| (case.primitive_id(id.part), id.vertex);
+        for surface in case.surfaces.iter().filter(|surface| surface.skin.is_some()) {
+            let numbered = surface.vertices.iter().enumerate().take_while(|_| !all.is_empty());
+            let emptied = numbered.filter(|&(_, &id)| all.contains_key(&key(id))).map(|(vertex, _)| vertex).collect();
+            all.extend(filled(surface, &NewWeights::new(), &emptied).into_iter().map(|(id, own)| (key(id), Some(own))));
+        }
+        Self(all)
+    }
+}
+
+pub(super) fn write<'a>(case: &Case<'a>, patch: &mut Patch, warning: &'a Warning, unweighted: &Unweighted) {
     for group in groups(case, warning) {
         let Some(attributes) = group.attributes(&warning.fault) else {
-            let rows = group.numbers().map(|(vertex, row)| (row, group.primitive.influences.of(vertex).to_vec()));
-            patch.weights.entry(group.id).or_default().extend(rows);
+            for (vertex, row) in group.numbers() {
+                let as_imported = || Some(group.primitive.influences.of(vertex).to_vec());
+                if let Some(influences) = unweighted.0.get(&(group.id, vertex)).cloned().unwrap_or_else(as_imported) {
+                    patch.weights.entry(group.id).or_default().insert(row, influences);
+                }
+            }
             continue;
         };
         if matches!(warning.fault, Fault::BadUvs | Fault::BadDeltas) {
