@@ -7,6 +7,7 @@ use glam::{Vec3, Vec3A};
 
 use super::{
     finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
+    lost_binds::Binding,
     probe::Subject,
     skeleton::Skeleton,
     surface::Surface,
@@ -17,7 +18,7 @@ use crate::{
     pose::Pose,
 };
 
-const KIND: Kind = Kind {
+pub(super) const KIND: Kind = Kind {
     code: "bind-mismatch",
     severity: Severity::Warning,
     unit: Unit::Distance,
@@ -38,7 +39,7 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
         .for_each(|channel| slides[channel.node].push(channel));
     let rest = Pose::new(model);
     let mut findings = Vec::new();
-    for surface in subject.skinned_surfaces() {
+    for surface in subject.skinned_surfaces().filter(|surface| matches!(surface.binding, Binding::InverseBinds)) {
         let skeleton = Skeleton::of(surface);
         let gaps: Vec<Option<Vec3A>> =
             (0..skeleton.slots.len()).map(|joint| gap(subject, &skeleton, &rest, &slides, joint)).collect();

@@ -8,6 +8,7 @@ mod finding;
 mod idle;
 mod likeness;
 mod loops;
+mod lost_binds;
 mod morphs;
 mod nearby;
 mod pick;
@@ -30,6 +31,7 @@ pub(crate) use extent::Extent;
 pub(crate) use finding::{Finding, Place, Severity, Spot, Unit, grouped};
 pub(crate) use likeness::Likeness;
 pub(crate) use loops::shown_channels;
+pub(crate) use lost_binds::{Binding, LostBinds, is_of_lost_binds};
 pub(crate) use morphs::{Shape, shapes};
 pub(crate) use nearby::Points;
 pub(crate) use pick::{Picked, Ray, pick};
@@ -52,6 +54,7 @@ const CHECKS: &[fn(&Subject) -> Vec<Finding>] = &[
     strays::find,
     cracks::find,
     binds::find,
+    lost_binds::find,
     spikes::find,
     morphs::find,
     portability::over_four_influences,

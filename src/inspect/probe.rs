@@ -82,7 +82,7 @@ impl<'a> Subject<'a> {
     }
 
     pub fn skinned_surfaces(&self) -> impl Iterator<Item = &Surface<'a>> {
-        self.surfaces.iter().filter(|surface| surface.skin.is_some())
+        self.surfaces.iter().filter(|surface| surface.is_bound())
     }
 
     pub fn skinned_vertices(&self) -> impl Iterator<Item = VertexId> {

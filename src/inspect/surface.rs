@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use glam::Vec3;
 
+use super::lost_binds::Binding;
 use crate::{
     deform::bind_scales,
     math::Bounds,
@@ -27,6 +28,7 @@ pub(crate) struct Surface<'a> {
     pub positions: Vec<Vec3>,
     /// How large a unit of that space is in the world.
     pub scale: f32,
+    pub binding: Binding,
     members: Lists,
     neighbours: Lists,
     /// For each vertex, the places that its own faces reach.
@@ -71,8 +73,9 @@ impl<'a> Surface<'a> {
             let group = groups.entry((part.skin, part.skin.is_none().then_some(part.mesh))).or_default();
             group.entry((part.mesh, part.primitive)).or_insert(index);
         }
-        let scales = bind_scales(model);
-        groups.into_values().map(|parts| Self::new(model, parts.into_values().collect(), &scales)).collect()
+        let (scales, rest) = (bind_scales(model), model.rig.rest_world_matrices());
+        let surfaces = groups.into_values().map(|parts| Self::new(model, parts.into_values().collect(), &scales));
+        surfaces.map(|surface| Self { binding: Binding::of(&surface, &rest), ..surface }).collect()
     }
 
     fn new(model: &'a Model, part_indices: Vec<usize>, scales: &[f32]) -> Self {
@@ -114,7 +117,26 @@ impl<'a> Surface<'a> {
             Lists::new(positions.len(), (0..).zip(&place_of).map(|(vertex, &place)| [place as u32, vertex]).collect());
         let first_part = &model.parts[part_indices[0]];
         let (skin, scale) = (first_part.skin, scales[first_part.slots.start]);
-        Self { model, skin, parts, vertices, place_of, positions, scale, members, neighbours, reached, junctions }
+        let binding = Binding::default();
+        Self {
+            model,
+            skin,
+            parts,
+            vertices,
+            place_of,
+            positions,
+            scale,
+            binding,
+            members,
+            neighbours,
+            reached,
+            junctions,
+        }
+    }
+
+    /// Whether it has a skin by which its weights can be judged.
+    pub fn is_bound(&self) -> bool {
+        self.skin.is_some() && !matches!(self.binding, Binding::Lost(_))
     }
 
     /// The joints of its skin.

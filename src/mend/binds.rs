@@ -3,12 +3,16 @@
 use glam::{Affine3A, Mat4, Vec3A};
 
 use super::{Excuse, case::Case};
-use crate::{file::patch::Patch, inspect::Skeleton, model::Rig};
+use crate::{
+    file::patch::Patch,
+    inspect::{Binding, LostBinds, Skeleton},
+    model::Rig,
+};
 
 /// Of the model's size: a smaller gap is closed.
 const CLOSED: f32 = 0.002;
 
-struct Binding<'a> {
+struct Rebinding<'a> {
     rig: &'a Rig,
     skeleton: Skeleton<'a>,
     /// For each joint.
@@ -17,16 +21,30 @@ struct Binding<'a> {
     closed: f32,
 }
 
+/// Takes the rest pose for the bind pose.
+pub(super) fn restore(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
+    let rest = case.model.rig.rest_world_matrices();
+    for surface in case.surfaces.iter().filter(|surface| case.findings_on(surface).next().is_some()) {
+        let (Some(skin), Binding::Lost(LostBinds { world_from_mesh, .. })) = (surface.skin, surface.binding) else {
+            continue;
+        };
+        let world_from_mesh = world_from_mesh.ok_or("the skeleton's rest pose does not fit the mesh")?;
+        let binds = surface.slots().iter().map(|slot| Mat4::from(rest[slot.node].inverse() * world_from_mesh));
+        patch.binds.entry(skin).or_default().extend(binds.enumerate().filter(|(_, bind)| bind.is_finite()));
+    }
+    Ok(())
+}
+
 pub(super) fn rebind(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     for (surface, skin) in case.surfaces.iter().filter_map(|surface| Some((surface, surface.skin?))) {
         let skeleton = Skeleton::of(surface);
-        let here = case.findings.iter().filter(|f| f.place.vertex.is_some_and(|id| surface.number_of(id).is_some()));
-        let nodes: Vec<usize> = here.filter_map(|finding| finding.place.joint).collect();
+        let nodes: Vec<usize> = case.findings_on(surface).filter_map(|finding| finding.place.joint).collect();
         let mut joints: Vec<usize> =
             (0..skeleton.slots.len()).filter(|&j| nodes.contains(&skeleton.slots[j].node)).collect();
         joints.sort_by_key(|&joint| skeleton.slots[joint].node);
         let binds = skeleton.slots.iter().map(|slot| slot.node_from_mesh).collect();
-        let mut binding = Binding { rig: &case.model.rig, skeleton, binds, closed: CLOSED * case.size / surface.scale };
+        let mut binding =
+            Rebinding { rig: &case.model.rig, skeleton, binds, closed: CLOSED * case.size / surface.scale };
         joints.iter().for_each(|&joint| binding.mend(joint));
         if !joints.is_empty() && binding.binds.iter().all(Affine3A::is_finite) {
             let changed =
@@ -37,7 +55,7 @@ pub(super) fn rebind(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     Ok(())
 }
 
-impl Binding<'_> {
+impl Rebinding<'_> {
     /// Absent if a node that is no joint lies between the two.
     fn parent_from(&self, joint: usize) -> Option<(usize, Affine3A)> {
         let (parent, node) = (self.skeleton.parents[joint]?, &self.rig.nodes[self.skeleton.slots[joint].node]);

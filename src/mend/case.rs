@@ -30,7 +30,12 @@ pub(super) type NewWeights = BTreeMap<VertexId, Vec<Influence>>;
 
 impl<'a> Case<'a> {
     pub fn skinned_surfaces(&self) -> impl Iterator<Item = &'a Surface<'a>> + use<'a> {
-        self.surfaces.iter().filter(|surface| surface.skin.is_some())
+        self.surfaces.iter().filter(|surface| surface.is_bound())
+    }
+
+    /// Those whose worst vertex is on the surface.
+    pub fn findings_on(&self, surface: &Surface) -> impl Iterator<Item = &'a Finding> {
+        self.findings.iter().filter(|finding| finding.place.vertex.is_some_and(|id| surface.number_of(id).is_some()))
     }
 
     pub fn primitive_id(&self, part: usize) -> PrimitiveId {

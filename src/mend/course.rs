@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::{
     CURES, Cure, Request,
     case::Case,
-    verdict::{Closeness, Goal, judge},
+    verdict::{Closeness, Goal, NO_BETTER, judge},
     version::{Original, Version},
 };
 use crate::{
@@ -53,11 +53,12 @@ struct Course<'a> {
 pub(crate) fn mend(document: &Document, model: &Model, request: &Request, progress: &Progress) -> Result<Mended> {
     progress.expect(CURES.len() + 1);
     let (original, before) = (Original { document, model }, findings(model, Poses::Clips));
+    let size = Extent::at_rest(model).bounds.size();
     let mut course = Course {
         original,
         request,
         chosen: Likeness::of(model, &request.chosen),
-        size: Extent::at_rest(model).bounds.size(),
+        size,
         present: original.unpatched(&before)?,
         left_out: BTreeMap::new(),
         refits: Vec::new(),
@@ -79,13 +80,13 @@ pub(crate) fn mend(document: &Document, model: &Model, request: &Request, progre
         course.try_cure(cure);
         progress.advance(1);
     }
-    let Course { present: Version { patch, model, findings: after, .. }, size, left_out, refits, .. } = course;
+    let Course { present: Version { patch, model, findings: after, .. }, left_out, refits, .. } = course;
     Ok(Mended { patch, model, size, before, after, left_out, refits })
 }
 
 impl<'a> Course<'a> {
     fn wanted(&self, cure: &Cure) -> Vec<Finding> {
-        let own = self.present.findings.iter().filter(|finding| cure.codes.contains(&finding.kind.code));
+        let own = self.present.findings.iter().filter(|finding| cure.is_for(finding));
         let is_chosen = |finding: &Finding| self.chosen.same_as(&self.present.model, finding).is_some();
         own.filter(|finding| self.request.wants(finding) || is_chosen(finding)).cloned().collect()
     }
@@ -138,7 +139,15 @@ impl<'a> Course<'a> {
             next = self.cured(cure, &wanted, &banned)?;
         }
         let closeness = cure.goal.map(|goal| Closeness::of(goal, &self.present.model, &next.model));
-        judge(cure.codes, [&self.present.findings, &next.findings], closeness.as_ref(), self.size)?;
+        if cure.is_for_lost_binds {
+            let left = Likeness::of(&next.model, &next.findings);
+            if wanted.iter().any(|finding| left.same_as(&self.present.model, finding).is_some()) {
+                return Err(NO_BETTER.to_owned());
+            }
+            self.size = Extent::at_rest(&next.model).bounds.size();
+        } else {
+            judge(cure.codes, [&self.present.findings, &next.findings], closeness.as_ref(), self.size)?;
+        }
         self.refits.extend(closeness);
         self.present = next;
         Ok(())

@@ -31,7 +31,10 @@ pub(crate) use request::Request;
 pub(crate) use verdict::{Closeness, Goal};
 
 use self::case::Case;
-use crate::file::{audit::Permit, patch::Patch};
+use crate::{
+    file::{audit::Permit, patch::Patch},
+    inspect::{Finding, is_of_lost_binds},
+};
 
 /// Why a cure did nothing, in words that follow "left:".
 type Excuse = &'static str;
@@ -45,11 +48,18 @@ struct Cure {
     permit: fn(&Case) -> Permit,
     /// For a cure that refits weights: the deformation that it is to come close to.
     goal: Option<Goal>,
+    /// Whether it is for a skin that has lost its inverse binds. All that is found on that skin afterwards was there
+    /// before, and could not be seen.
+    is_for_lost_binds: bool,
 }
 
 impl Cure {
     const fn of(codes: &'static [&'static str], apply: Apply, permit: fn(&Case) -> Permit) -> Self {
-        Self { codes, apply, permit, goal: None }
+        Self { codes, apply, permit, goal: None, is_for_lost_binds: false }
+    }
+
+    fn is_for(&self, finding: &Finding) -> bool {
+        self.codes.contains(&finding.kind.code) && self.is_for_lost_binds == is_of_lost_binds(finding)
     }
 
     const fn towards(self, goal: Goal) -> Self {
@@ -59,6 +69,7 @@ impl Cure {
 
 /// In the order in which they are tried. Weights are refitted last, to a motion that is sound.
 const CURES: &[Cure] = &[
+    Cure { is_for_lost_binds: true, ..Cure::of(&["bind-mismatch"], binds::restore, permits::whole_skins) },
     Cure::of(repairs::CODES, repairs::write, repairs::permit),
     Cure::of(&["late-start"], keys::start_at_zero, permits::key_times),
     Cure::of(&["bind-mismatch"], binds::rebind, permits::binds),
@@ -74,5 +85,5 @@ const CURES: &[Cure] = &[
 
 /// Of the findings that have a cure.
 pub(crate) fn curable_codes() -> impl Iterator<Item = &'static str> {
-    CURES.iter().flat_map(|cure| cure.codes).copied()
+    CURES.iter().filter(|cure| !cure.is_for_lost_binds).flat_map(|cure| cure.codes).copied()
 }

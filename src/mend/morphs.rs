@@ -26,8 +26,7 @@ pub(super) struct Site<'a> {
 /// Calls `visit` for each finding's site. Each surface's targets are gathered once, however many are faulty.
 pub(super) fn for_each_site(case: &Case, mut visit: impl FnMut(&Site)) {
     for surface in case.surfaces {
-        let is_here = |finding: &&Finding| finding.place.vertex.is_some_and(|id| surface.number_of(id).is_some());
-        let mut here = case.findings.iter().filter(is_here).peekable();
+        let mut here = case.findings_on(surface).peekable();
         let shapes = if here.peek().is_some() { shapes(surface) } else { continue };
         let mut shape_of: HashMap<_, &Shape> = HashMap::new();
         for shape in &shapes {

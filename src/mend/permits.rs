@@ -99,13 +99,19 @@ pub(super) fn weights_and_new_joints(case: &Case) -> Permit {
     permit
 }
 
+pub(super) fn whole_skins(case: &Case) -> Permit {
+    let (mut permit, unseen) = (Permit::default(), Unseen::of(case));
+    let skins =
+        case.surfaces.iter().filter(|surface| case.findings_on(surface).next().is_some()).filter_map(|own| own.skin);
+    skins.filter(|skin| !unseen.skins.contains(skin)).for_each(|skin| permit.allow(Item::Binds(skin)));
+    permit
+}
+
 /// Of the findings' joints, and of all below them.
 pub(super) fn binds(case: &Case) -> Permit {
     let (mut permit, unseen) = (Permit::default(), Unseen::of(case));
     for (surface, skin) in case.surfaces.iter().filter_map(|surface| Some((surface, surface.skin?))) {
-        let here =
-            case.findings.iter().filter(|own| own.place.vertex.is_some_and(|id| surface.number_of(id).is_some()));
-        let nodes: BTreeSet<usize> = here.filter_map(|finding| finding.place.joint).collect();
+        let nodes: BTreeSet<usize> = case.findings_on(surface).filter_map(|finding| finding.place.joint).collect();
         let skeleton = Skeleton::of(surface);
         let mut pending: Vec<usize> =
             (0..skeleton.slots.len()).filter(|&j| nodes.contains(&skeleton.slots[j].node)).collect();

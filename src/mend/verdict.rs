@@ -16,6 +16,8 @@ use crate::{
 /// A finding of another kind may grow by this much, since a cure moves the vertices that it is measured on.
 const LEEWAY: f32 = 1.1;
 
+pub(super) const NO_BETTER: &str = "its cure would not make it better";
+
 const JUDGED_POSES: usize = 32;
 
 /// What a refit is to follow, in the model as it was before.
@@ -72,7 +74,7 @@ pub(super) fn judge(
         // Its further weights were all zero.
         Some(Closeness { goal: Goal::AllWeights, distances: [0.0, _], .. }) => Ok(()),
         None if has_shrunk => Ok(()),
-        _ => Err("its cure would not make it better".to_owned()),
+        _ => Err(NO_BETTER.to_owned()),
     }
 }
 

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{
     compressed::{draco, meshopt},
-    fixtures::{ELBOW, File, Tube, assert_all_near, bend, twist},
+    fixtures::{ELBOW, File, MESH, ROOT, Tube, assert_all_near, bend, twist},
     program::{Folder, positions},
 };
 
@@ -78,6 +78,49 @@ fn a_wrong_inverse_bind_is_made_anew_and_so_are_those_below_a_moved_joint() {
     let mut moved = waving(&limb());
     moved.json["nodes"][4]["translation"] = json!([0.1, 0.25, 0]);
     assert_cured("bind-mismatch", &moved, &waving(&limb()), "--rest", 1e-5);
+}
+
+#[test]
+fn lost_inverse_binds_come_from_the_rest_pose_where_that_fits_the_mesh() {
+    let in_centimetres = || {
+        let mut file = waving(&limb());
+        let armature = file.push(
+            "nodes",
+            json!({ "scale": [0.01, 0.01, 0.01], "rotation": bend(90.0).to_array(), "children": [ROOT] }),
+        );
+        file.json["scenes"][0]["nodes"] = json!([armature, MESH]);
+        file
+    };
+    for (sound, size) in [(waving(&limb()), 1.0), (in_centimetres(), 0.01)] {
+        for blank in [None, Some(Mat4::IDENTITY), Some(Mat4::ZERO)] {
+            let mut faulty = File::of(&sound.glb());
+            faulty.json["skins"][0].as_object_mut().unwrap().remove("inverseBindMatrices");
+            if let Some(blank) = blank {
+                faulty.json["skins"][0]["inverseBindMatrices"] = faulty.accessor([blank.to_cols_array(); 8]).into();
+            }
+            assert_cured("bind-mismatch", &faulty, &sound, "--time 1", 1e-5 * size);
+        }
+    }
+    let mut posed = waving(&limb());
+    posed.json["skins"][0].as_object_mut().unwrap().remove("inverseBindMatrices");
+    posed.json["nodes"][5]["rotation"] = json!(bend(60.0).to_array());
+    let folder = Folder::with(&posed);
+    assert!(report(&folder, "")["left_out"]["bind-mismatch"].as_str().unwrap().contains("does not fit"));
+    assert!(folder.read("fixed.glb").glb() == posed.glb());
+}
+
+#[test]
+fn a_mesh_that_is_stored_relative_to_its_joints_needs_no_inverse_binds() {
+    let mut tube = limb();
+    for (position, influences) in tube.positions.iter_mut().zip(&mut tube.influences) {
+        let joint = ((position.y / 0.25) as usize).min(7);
+        // Each joint's part is a little wider, so that no two come to lie in one place.
+        *position = (*position * (1.0 + 0.01 * joint as f32)).with_y(position.y - tube.joints[joint]);
+        *influences = vec![(joint as u16, 1.0)];
+    }
+    let mut file = waving(&tube);
+    file.json["skins"][0].as_object_mut().unwrap().remove("inverseBindMatrices");
+    Folder::with(&file).succeed("check --strict rig.glb");
 }
 
 fn keyed(start: f32, degrees: &[f32]) -> File {
