@@ -8,6 +8,7 @@ use glam::{Vec3, Vec3A};
 use super::{
     finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
     lost_binds::Binding,
+    mirror::{Mirror, Mirrors, are_alike},
     probe::Subject,
     skeleton::Skeleton,
     surface::Surface,
@@ -29,6 +30,14 @@ pub(super) const KIND: Kind = Kind {
 /// Of the model's size.
 const LEAST_GAP: f32 = 0.008;
 
+const MOST_COMPARED: usize = 500;
+
+struct Torn {
+    joint: usize,
+    pivot: Vec3,
+    gap: f32,
+}
+
 /// One finding for each joint.
 pub(super) fn find(subject: &Subject) -> Vec<Finding> {
     let model = subject.model;
@@ -46,7 +55,7 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
         let is_open = |joint: usize| gaps[joint].is_some_and(|gap| gap.length() > LEAST_GAP * subject.size);
         let mut in_order: Vec<usize> = (0..gaps.len()).collect();
         in_order.sort_by_key(|&joint| skeleton.slots[joint].node);
-        let mut is_blamed = vec![false; gaps.len()];
+        let (mut is_blamed, mut torn) = (vec![false; gaps.len()], Vec::new());
         for joint in in_order.into_iter().filter(|&joint| skeleton.is_weighted[joint]) {
             // A wrong bind opens a gap on both sides of its joint. One that is only turned opens those below.
             let below: Vec<usize> =
@@ -63,8 +72,22 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
                     .filter_map(|&joint| gaps[joint])
                     .map(Vec3A::length)
                     .fold(0.0, f32::max);
-                findings.push(describe(subject, surface, &skeleton, joint, widest));
+                torn.push(Torn { joint, pivot: skeleton.pivots[joint], gap: widest });
             }
+        }
+        let planes = if torn.len() > 1 { Mirrors::of(surface).planes } else { Vec::new() };
+        for own in &torn {
+            let is_twin = |other: &Torn| {
+                let are_paired = |mirror: &Mirror| {
+                    mirror.pairs_points(own.pivot, other.pivot) && !mirror.pairs_points(own.pivot, own.pivot)
+                };
+                are_alike(own.gap, other.gap)
+                    && planes.iter().any(are_paired)
+                    && !skeleton.is_above(own.joint, other.joint)
+                    && !skeleton.is_above(other.joint, own.joint)
+            };
+            let certainty = KIND.certainty(torn.iter().take(MOST_COMPARED).any(is_twin));
+            findings.push(describe(subject, surface, &skeleton, own.joint, own.gap).held(certainty));
         }
     }
     findings

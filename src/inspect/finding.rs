@@ -7,6 +7,7 @@ use crate::model::{Channel, Property, VertexId};
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Finding {
     pub kind: Kind,
+    pub certainty: Certainty,
     pub place: Place,
     pub size: f32,
     /// Names the place and gives the size.
@@ -17,6 +18,18 @@ pub(crate) struct Finding {
     pub keys: Vec<usize>,
 }
 
+/// Whether a finding is a fault, or may be an artist's choice. Only a sure one is cured unasked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Certainty {
+    Sure,
+    /// With the reason, in words that follow "it may be meant:".
+    Doubtful(&'static str),
+    /// It has a mirror twin, and so is a note of its own kind. This is the code that it would have had.
+    LikelyMeant(&'static str),
+}
+
+pub(crate) const LIKELY_MEANT: &str = "likely-meant";
+
 /// What all findings with one code share.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Kind {
@@ -26,6 +39,12 @@ pub(crate) struct Kind {
     pub unit: Unit,
     pub scope: Scope,
     pub remedy: &'static str,
+}
+
+impl Kind {
+    pub fn certainty(self, has_mirror_twin: bool) -> Certainty {
+        if has_mirror_twin { Certainty::LikelyMeant(self.code) } else { Certainty::Sure }
+    }
 }
 
 /// What there is one finding of a kind for.
@@ -107,7 +126,7 @@ impl Spot {
 
 impl Finding {
     pub(super) fn new(kind: Kind, place: Place, size: f32, message: String) -> Self {
-        Self { kind, place, size, message, spots: Vec::new(), keys: Vec::new() }
+        Self { kind, certainty: Certainty::Sure, place, size, message, spots: Vec::new(), keys: Vec::new() }
     }
 
     /// With these vertices, of which those with the largest values are the worst.
@@ -116,6 +135,30 @@ impl Finding {
         let badness = |spot: &Spot| spot.value.map_or(0.0, f32::abs);
         spots.sort_by(|a, b| badness(b).total_cmp(&badness(a)));
         Self { spots, ..self }
+    }
+
+    /// For one that is sure so far, and has its message.
+    pub(super) fn held(mut self, certainty: Certainty) -> Self {
+        match certainty {
+            Certainty::Sure => {}
+            Certainty::Doubtful(reason) => self.message += &format!(". It may be meant: {reason}"),
+            Certainty::LikelyMeant(code) => {
+                self.message += &format!(". It would be a {code}, but the other side is the same");
+                let remedy =
+                    "Nothing, if it looks right. If both sides are wrong, `sinew fix --only likely-meant` cures them.";
+                self.kind = Kind { code: LIKELY_MEANT, severity: Severity::Note, remedy, ..self.kind };
+            }
+        }
+        Self { certainty, ..self }
+    }
+
+    pub fn is_cured_unasked(&self) -> bool {
+        self.kind.severity != Severity::Note && self.certainty == Certainty::Sure
+    }
+
+    /// The code of what is wrong, if it is not meant.
+    pub fn fault(&self) -> &'static str {
+        if let Certainty::LikelyMeant(code) = self.certainty { code } else { self.kind.code }
     }
 
     /// Orders findings of one code, which may differ in their unit. A turn counts as on an arm's length.

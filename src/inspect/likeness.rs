@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::finding::{Finding, Place, Scope};
+use super::finding::{Certainty, Finding, Place, Scope};
 use crate::model::{Model, VertexId};
 
 /// A fault in terms that hold for any version of a model. Its worst spot and moment may change, and this stays.
 #[derive(Default, PartialEq, Eq, Hash)]
 struct Concern {
     code: &'static str,
+    is_sure: bool,
     mesh: Option<String>,
     joint: Option<String>,
     clip: Option<usize>,
@@ -19,7 +20,7 @@ impl Concern {
     fn of(model: &Model, finding: &Finding) -> Self {
         let Place { ref mesh, clip, joint, target, .. } = finding.place;
         let (mesh, joint) = (mesh.clone(), joint.map(|joint| model.rig.nodes[joint].name.clone()));
-        let anywhere = Self { code: finding.kind.code, ..Self::default() };
+        let anywhere = Self { code: finding.fault(), is_sure: finding.certainty == Certainty::Sure, ..Self::default() };
         match finding.kind.scope {
             Scope::Joint => Self { joint, ..anywhere },
             Scope::JointOfMesh => Self { joint, mesh, ..anywhere },
@@ -30,11 +31,24 @@ impl Concern {
     }
 }
 
+#[derive(PartialEq, Eq, Hash)]
+struct Spotted {
+    fault: &'static str,
+    target: Option<usize>,
+    vertex: VertexId,
+}
+
+impl Spotted {
+    fn at(vertex: VertexId, finding: &Finding) -> Self {
+        Self { fault: finding.fault(), target: finding.place.target, vertex }
+    }
+}
+
 /// The findings of one version, ready to be asked for those of another.
 #[derive(Default)]
 pub(crate) struct Likeness {
     by_concern: HashMap<Concern, usize>,
-    by_vertex: HashMap<(&'static str, VertexId), usize>,
+    by_vertex: HashMap<Spotted, usize>,
 }
 
 impl Likeness {
@@ -43,9 +57,7 @@ impl Likeness {
         // Backwards, so that the worst counts.
         for (index, finding) in findings.iter().enumerate().rev() {
             likeness.by_concern.insert(Concern::of(model, finding), index);
-            if matches!(finding.kind.scope, Scope::Joint | Scope::JointOfMesh) {
-                likeness.by_vertex.extend(finding.spots.iter().map(|spot| ((finding.kind.code, spot.id), index)));
-            }
+            likeness.by_vertex.extend(finding.spots.iter().map(|spot| (Spotted::at(spot.id, finding), index)));
         }
         likeness
     }
@@ -55,9 +67,9 @@ impl Likeness {
         self.by_concern.get(&Concern::of(model, finding)).copied()
     }
 
-    /// Or else of one at its worst vertex: a fault whose blame has only moved to the next joint is not cured.
+    /// Or else of one at its worst vertex: a fault whose blame has only moved, or that only looks meant now, is not cured.
     pub fn left_of(&self, model: &Model, finding: &Finding) -> Option<usize> {
         self.same_as(model, finding)
-            .or_else(|| self.by_vertex.get(&(finding.kind.code, finding.place.vertex?)).copied())
+            .or_else(|| self.by_vertex.get(&Spotted::at(finding.place.vertex?, finding)).copied())
     }
 }

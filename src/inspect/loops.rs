@@ -3,7 +3,7 @@
 use glam::{Quat, Vec3};
 
 use super::{
-    finding::{Finding, Kind, Place, Scope, Severity, Unit},
+    finding::{Certainty, Finding, Kind, Place, Scope, Severity, Unit},
     probe::Subject,
 };
 use crate::{
@@ -71,6 +71,7 @@ pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
             size: worst.size,
             spots: Vec::new(),
             keys: Vec::new(),
+            certainty: Certainty::Sure,
             message: format!(
                 "clip \"{}\" nearly loops, but \"{}\" {size} from the last key to the first",
                 clip.name, subject.model.rig.nodes[node].name

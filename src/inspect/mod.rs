@@ -9,6 +9,7 @@ mod idle;
 mod likeness;
 mod loops;
 mod lost_binds;
+mod mirror;
 mod morphs;
 mod nearby;
 mod pick;
@@ -28,7 +29,7 @@ mod volume;
 
 pub(crate) use collapse::{LEAST_KEPT, thickness};
 pub(crate) use extent::Extent;
-pub(crate) use finding::{Finding, Place, Severity, Spot, Unit, grouped};
+pub(crate) use finding::{Certainty, Finding, LIKELY_MEANT, Place, Severity, Spot, Unit, grouped};
 pub(crate) use likeness::Likeness;
 pub(crate) use loops::shown_channels;
 pub(crate) use lost_binds::{Binding, LostBinds, is_of_lost_binds};

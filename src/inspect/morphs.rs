@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use glam::Vec3;
 
 use super::{
-    finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
+    finding::{Certainty, Finding, Kind, Place, Scope, Severity, Spot, Unit},
+    mirror::Mirrors,
     probe::Subject,
     surface::Surface,
 };
 use crate::{
     model::VertexId,
-    text::{counted, has_word},
+    text::{counted, has_word, words},
 };
 
 const SPIKE: Kind = Kind {
@@ -40,13 +41,28 @@ const OUT_OF_LINE: f32 = 2.5;
 const OPENING: &[&str] =
     &["blink", "eye", "eyes", "jaw", "lip", "lips", "look", "mouth", "mth", "open", "viseme", "wink"];
 
+const SIDES: &[&str] = &["l", "left", "r", "right"];
+
 /// One target on all the meshes of a surface that have one of its name.
 pub(crate) struct Shape {
     /// For each part that has it, its number there.
     pub targets: BTreeMap<usize, usize>,
-    /// For each vertex of the surface that it moves.
+    /// For each vertex of the surface that it moves, ascending.
     pub deltas: Vec<(usize, Vec3)>,
-    is_named_for_opening: bool,
+    name: Option<String>,
+}
+
+impl Shape {
+    fn delta(&self, vertex: usize) -> Vec3 {
+        self.deltas.binary_search_by_key(&vertex, |&(own, _)| own).map_or(Vec3::ZERO, |at| self.deltas[at].1)
+    }
+
+    /// The words of its name less "left" or "right", if it has such a one.
+    fn sideless_name(&self) -> Option<Vec<String>> {
+        let (sides, others): (Vec<_>, _) =
+            words(self.name.as_ref()?).into_iter().partition(|word| SIDES.contains(&word.as_str()));
+        (!sides.is_empty()).then_some(others)
+    }
 }
 
 /// Two sides of a seam that one target parts.
@@ -55,7 +71,7 @@ struct Parting {
     gap: f32,
 }
 
-/// At most one finding of each kind for each target.
+/// At most one finding of each kind and certainty for each target.
 pub(super) fn find(subject: &Subject) -> Vec<Finding> {
     subject.surfaces.iter().flat_map(|surface| find_on(subject, surface)).collect()
 }
@@ -67,13 +83,22 @@ fn find_on(subject: &Subject, surface: &Surface) -> Vec<Finding> {
         twins.entry(a).or_default().push(b);
         twins.entry(b).or_default().push(a);
     }
+    let (mirrors, mut by_sideless_name) = (Mirrors::of(surface), HashMap::<_, Vec<&Shape>>::new());
+    for (name, shape) in shapes.iter().filter_map(|shape| Some((shape.sideless_name()?, shape))) {
+        by_sideless_name.entry(name).or_default().push(shape);
+    }
     let (mut findings, mut partings) = (Vec::new(), Vec::new());
     let mut moves = vec![Vec3::ZERO; surface.vertices.len()];
     for shape in &shapes {
         shape.deltas.iter().for_each(|&(vertex, delta)| moves[vertex] = delta);
         let moved = || shape.deltas.iter().map(|&(vertex, _)| vertex);
         let thrown = moved().filter_map(|vertex| Some((vertex, throw(surface, &moves, vertex, size)?)));
-        findings.extend(describe(subject, surface, shape, SPIKE, thrown.collect()));
+        let other_sides = shape.sideless_name().map_or(&[][..], |name| &by_sideless_name[&name]);
+        let (paired, lone) =
+            thrown.partition(|&(vertex, _)| has_mirror_twin(surface, &mirrors, shape, other_sides, vertex));
+        findings.extend(describe(subject, surface, shape, SPIKE, lone));
+        findings
+            .extend(describe(subject, surface, shape, SPIKE, paired).map(|found| found.held(SPIKE.certainty(true))));
 
         let pairs =
             moved().flat_map(|vertex| twins.get(&vertex).into_iter().flatten().map(move |&twin| [vertex, twin]));
@@ -87,14 +112,37 @@ fn find_on(subject: &Subject, surface: &Surface) -> Vec<Finding> {
     let mut openers: HashMap<usize, usize> = HashMap::new();
     lines.iter().flatten().for_each(|&place| *openers.entry(place).or_default() += 1);
     for ((shape, partings), line) in shapes.iter().zip(&partings).zip(&lines) {
-        let unexplained = |place: usize| usize::from(line.contains(&place) && !shape.is_named_for_opening);
+        let is_named_for_opening = shape.name.as_ref().is_some_and(|name| has_word(name, OPENING));
+        let unexplained = |place: usize| usize::from(line.contains(&place) && !is_named_for_opening);
         let opens = |place: usize| openers.get(&place).is_some_and(|&count| count > unexplained(place));
         let is_meant = |place: usize| opens(place) || (line.contains(&place) && surface.neighbours(place).any(opens));
         let cracks = partings.iter().filter(|parting| !is_meant(surface.place_of[parting.sides[0]]));
+        let joins_meshes = |parting: &Parting| {
+            let [a, b] = parting.sides.map(|vertex| subject.part(surface.vertices[vertex]).mesh);
+            a != b
+        };
+        let certainty = match shape.name.is_none() && cracks.clone().any(joins_meshes) {
+            true => Certainty::Doubtful("the two meshes' targets have no names, so nothing says that they go together"),
+            false => Certainty::Sure,
+        };
         let gaps = cracks.flat_map(|parting| parting.sides.map(|vertex| (vertex, parting.gap)));
-        findings.extend(describe(subject, surface, shape, CRACK, gaps.collect()));
+        findings.extend(describe(subject, surface, shape, CRACK, gaps.collect()).map(|found| found.held(certainty)));
     }
     findings
+}
+
+/// Whether the target, or the one for the other side, moves the mirrored vertex likewise.
+fn has_mirror_twin(surface: &Surface, mirrors: &Mirrors, shape: &Shape, other_sides: &[&Shape], vertex: usize) -> bool {
+    let (place, delta) = (surface.place_of[vertex], shape.delta(vertex));
+    mirrors.planes.iter().any(|&mirror| {
+        let twins = mirrors
+            .twin(mirror, place)
+            .filter(|&twin| twin != place)
+            .into_iter()
+            .flat_map(|twin| surface.members(twin));
+        let shapes = || other_sides.iter().take(4).chain([&shape]);
+        twins.take(16).any(|twin| shapes().any(|shape| mirror.pairs_moves(delta, shape.delta(twin))))
+    })
 }
 
 /// The places that are parted together with a neighbour.
@@ -112,11 +160,10 @@ pub(crate) fn shapes(surface: &Surface) -> Vec<Shape> {
         for (target, deltas) in surface.model.primitive(part).targets.iter().enumerate() {
             // Targets with no name, or one that repeats, are told apart by their order.
             let repeat = *repeats.entry(&names[target]).and_modify(|count| *count += 1).or_default();
-            let is_named_for_opening = names[target].as_ref().is_some_and(|name| has_word(name, OPENING));
             let shape = shapes.entry((&names[target], repeat)).or_insert(Shape {
                 targets: BTreeMap::new(),
                 deltas: Vec::new(),
-                is_named_for_opening,
+                name: names[target].clone(),
             });
             shape.targets.insert(index, target);
             shape.deltas.extend(deltas.iter().map(|delta| (first + delta.vertex as usize, delta.position)));

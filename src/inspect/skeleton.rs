@@ -73,6 +73,11 @@ impl<'a> Skeleton<'a> {
             .position(|above| above == other)
     }
 
+    /// A joint counts as above itself.
+    pub fn is_above(&self, upper: usize, lower: usize) -> bool {
+        self.steps_up(lower, upper, 64).is_some()
+    }
+
     /// Whether one is the parent or the grandparent of the other.
     pub fn are_in_line(&self, a: usize, b: usize) -> bool {
         self.steps_up(a, b, 2).or(self.steps_up(b, a, 2)).is_some()

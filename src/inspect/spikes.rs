@@ -1,13 +1,15 @@
 //! Keys that are far out of line with their neighbours, so that a joint snaps away for one frame.
 
+use std::collections::HashMap;
+
 use glam::{Quat, Vec3};
 
 use super::{
-    finding::{Finding, Kind, Place, Scope, Severity, Unit},
+    finding::{Certainty, Finding, Kind, Place, Scope, Severity, Unit},
     probe::Subject,
 };
 use crate::{
-    math::{angle_between, mean_scale},
+    math::{angle_between, mean_scale, nearest_sign},
     model::{Channel, Interpolation, Model, Property},
     pose::Pose,
     text::{counted, rounded},
@@ -33,6 +35,12 @@ const LEAST_FACTOR: f32 = 0.25;
 /// Of the model's size: the least jump of a joint, and the least that any spike has to move a vertex.
 const LEAST_JUMP: f32 = 0.03;
 const LEAST_MOVE: f32 = 0.005;
+
+/// Of a spike's size: a joint that goes less far, from the key before to the key after, is held.
+const LEAST_MOTION: f32 = 0.02;
+
+/// The cosine of 60°.
+const SAME_WAY: f32 = 0.5;
 
 struct Spike {
     key: usize,
@@ -131,28 +139,66 @@ impl Leverage {
 
 /// One finding for each channel.
 pub(super) fn find(subject: &Subject) -> Vec<Finding> {
-    let leverage = Leverage::of(subject.model, subject.size);
+    let (leverage, rig) = (Leverage::of(subject.model, subject.size), &subject.model.rig);
     let mut findings = Vec::new();
     for (index, clip) in subject.model.clips.iter().enumerate() {
-        for channel in clip.channels.iter().filter(|channel| !subject.model.rig.is_helper(channel.node)) {
-            let spikes = leverage.spikes(channel);
-            let Some(&Spike { key, size }) = spikes.iter().max_by(|a, b| a.size.total_cmp(&b.size)) else { continue };
-            let (unit, what) = match channel.property {
-                Property::Rotation => (Unit::Degrees, format!("turns by {size:.0}°")),
-                Property::Translation => (Unit::Distance, format!("jumps by {}", subject.distance(size))),
-                _ => (Unit::Factor, format!("changes its scale by {}%", rounded(100.0 * size))),
+        let own = clip.channels.iter().filter(|channel| !rig.is_helper(channel.node));
+        let spiking: Vec<_> =
+            own.map(|channel| (channel, leverage.spikes(channel))).filter(|(_, own)| !own.is_empty()).collect();
+        let mut snaps_at: HashMap<u32, usize> = HashMap::new();
+        for (channel, spikes) in &spiking {
+            spikes.iter().for_each(|spike| *snaps_at.entry(channel.times[spike.key].to_bits()).or_default() += 1);
+        }
+        for (channel, spikes) in &spiking {
+            let certainty = match spikes[..] {
+                [Spike { key, .. }] if snaps_at[&channel.times[key].to_bits()] == 1 => certainty(channel, key),
+                [_] => Certainty::Doubtful("something else snaps at the same moment"),
+                _ => Certainty::Doubtful("it comes again, as a shudder does"),
             };
-            let (joint, time) = (subject.node_name(channel.node), channel.times[key]);
-            let mut message =
-                format!("joint \"{joint}\" {what} and back, for key {key} of clip \"{}\" at {time:.2} s", clip.name);
-            if spikes.len() > 1 {
-                message += &format!(", the worst of {}", counted(spikes.len(), "such key"));
-            }
-            let (joint, property) = (Some(channel.node), Some(channel.property.clone()));
-            let place = Place { clip: Some(index), time: Some(time), joint, property, ..Place::default() };
-            let keys = spikes.iter().map(|spike| spike.key).collect();
-            findings.push(Finding { keys, ..Finding::new(Kind { unit, ..KIND }, place, size, message) });
+            findings.extend(describe(subject, index, channel, spikes).map(|finding| finding.held(certainty)));
         }
     }
     findings
+}
+
+/// An animator snaps a joint out of a hold, or further along its way. A key that throws it sideways, out of a motion
+/// that then goes on as before, is a slip.
+fn certainty(channel: &Channel, key: usize) -> Certainty {
+    let way_to = |other: usize| {
+        let (from, to) = (channel.value(key - 1), channel.value(other));
+        match channel.property {
+            Property::Rotation => {
+                let turn = Quat::from_slice(from).normalize().conjugate() * Quat::from_slice(to).normalize();
+                nearest_sign(turn, Quat::IDENTITY).to_scaled_axis()
+            }
+            _ => Vec3::from_slice(to) - Vec3::from_slice(from),
+        }
+    };
+    let (snap, motion) = (way_to(key), way_to(key + 1));
+    match () {
+        () if channel.property == Property::Scale => Certainty::Doubtful("a pop in size is a common effect"),
+        () if motion.length() < LEAST_MOTION * snap.length() => Certainty::Doubtful("it is a snap out of a held pose"),
+        () if snap.normalize().dot(motion.normalize()).abs() > SAME_WAY => {
+            Certainty::Doubtful("it is along the joint's way")
+        }
+        () => Certainty::Sure,
+    }
+}
+
+fn describe(subject: &Subject, clip: usize, channel: &Channel, spikes: &[Spike]) -> Option<Finding> {
+    let &Spike { key, size } = spikes.iter().max_by(|a, b| a.size.total_cmp(&b.size))?;
+    let (unit, what) = match channel.property {
+        Property::Rotation => (Unit::Degrees, format!("turns by {size:.0}°")),
+        Property::Translation => (Unit::Distance, format!("jumps by {}", subject.distance(size))),
+        _ => (Unit::Factor, format!("changes its scale by {}%", rounded(100.0 * size))),
+    };
+    let (joint, time, name) = (subject.node_name(channel.node), channel.times[key], &subject.model.clips[clip].name);
+    let mut message = format!("joint \"{joint}\" {what} and back, for key {key} of clip \"{name}\" at {time:.2} s");
+    if spikes.len() > 1 {
+        message += &format!(", the worst of {}", counted(spikes.len(), "such key"));
+    }
+    let (joint, property) = (Some(channel.node), Some(channel.property.clone()));
+    let place = Place { clip: Some(clip), time: Some(time), joint, property, ..Place::default() };
+    let keys = spikes.iter().map(|spike| spike.key).collect();
+    Some(Finding { keys, ..Finding::new(Kind { unit, ..KIND }, place, size, message) })
 }

@@ -194,7 +194,7 @@ impl<'a> Course<'a> {
     fn new_strays(&self, next: &Version) -> Vec<(VertexId, usize)> {
         let strays = |version: &Version| {
             let mut strays = BTreeSet::new();
-            for finding in version.findings.iter().filter(|finding| finding.kind.code == "stray-weight") {
+            for finding in version.findings.iter().filter(|finding| finding.fault() == "stray-weight") {
                 let node = finding.place.joint.and_then(|joint| self.present_node(&version.model, joint));
                 strays.extend(node.into_iter().flat_map(|node| finding.spots.iter().map(move |spot| (spot.id, node))));
             }

@@ -33,7 +33,7 @@ pub(crate) use verdict::{Closeness, Goal};
 use self::case::Case;
 use crate::{
     file::{audit::Permit, patch::Patch},
-    inspect::{Finding, is_of_lost_binds},
+    inspect::{Finding, LIKELY_MEANT, is_of_lost_binds},
 };
 
 /// Why a cure did nothing, in words that follow "left:".
@@ -59,7 +59,7 @@ impl Cure {
     }
 
     fn is_for(&self, finding: &Finding) -> bool {
-        self.codes.contains(&finding.kind.code) && self.is_for_lost_binds == is_of_lost_binds(finding)
+        self.codes.contains(&finding.fault()) && self.is_for_lost_binds == is_of_lost_binds(finding)
     }
 
     const fn towards(self, goal: Goal) -> Self {
@@ -85,5 +85,5 @@ const CURES: &[Cure] = &[
 
 /// Of the findings that have a cure.
 pub(crate) fn curable_codes() -> impl Iterator<Item = &'static str> {
-    CURES.iter().filter(|cure| !cure.is_for_lost_binds).flat_map(|cure| cure.codes).copied()
+    CURES.iter().filter(|cure| !cure.is_for_lost_binds).flat_map(|cure| cure.codes).copied().chain([LIKELY_MEANT])
 }

@@ -1,10 +1,10 @@
 //! Which cures a person has asked for.
 
-use crate::inspect::{Finding, Severity};
+use crate::inspect::Finding;
 
 #[derive(Default)]
 pub(crate) struct Request {
-    /// If there are none: every error and warning.
+    /// If there are none: every error and warning that is sure.
     pub only: Vec<&'static str>,
     pub skip: Vec<&'static str>,
     /// Findings of the original model that are to be cured, whatever their kind.
@@ -18,7 +18,10 @@ impl Request {
     /// Whether it is wanted for its kind.
     pub fn wants(&self, finding: &Finding) -> bool {
         let code = finding.kind.code;
-        let is_unasked = self.only.is_empty() && finding.kind.severity != Severity::Note;
-        !self.is_only_chosen && !self.skip.contains(&code) && (is_unasked || self.only.contains(&code))
+        let is_unasked = self.only.is_empty() && finding.is_cured_unasked();
+        !self.is_only_chosen
+            && !self.skip.contains(&code)
+            && !self.skip.contains(&finding.fault())
+            && (is_unasked || self.only.contains(&code))
     }
 }

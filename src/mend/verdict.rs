@@ -37,13 +37,15 @@ pub(crate) struct Closeness {
     pub creases: [f32; 2],
 }
 
-/// For each code, the sum of all that its findings measure.
-fn burdens(findings: &[Finding], model_size: f32) -> BTreeMap<(&'static str, Severity), f32> {
+/// For each fault, the sum of all that its findings measure.
+type Burdens = BTreeMap<(&'static str, Severity), f32>;
+
+fn burdens(findings: &[Finding], model_size: f32) -> Burdens {
     let mut burdens = BTreeMap::new();
     for finding in findings {
         let of_spots: f32 = finding.spots.iter().map(|spot| spot.value.map_or(1.0, f32::abs)).sum();
         let burden = if finding.spots.is_empty() { finding.badness(model_size) } else { of_spots };
-        *burdens.entry((finding.kind.code, finding.kind.severity)).or_default() += burden;
+        *burdens.entry((finding.fault(), finding.kind.severity)).or_default() += burden;
     }
     burdens
 }
@@ -64,8 +66,13 @@ pub(super) fn judge(
             Some(_) => {}
         }
     }
-    let has_shrunk =
-        before.iter().any(|(kind, was)| codes.contains(&kind.0) && after.get(kind).is_none_or(|is| is < was));
+    // Of any severity, or a fault that only comes to look meant would count as gone.
+    let of_code = |burdens: &Burdens, code: &str| {
+        burdens.iter().filter(|((own, _), _)| *own == code).map(|(_, burden)| *burden).reduce(|a, b| a + b)
+    };
+    let has_shrunk = codes
+        .iter()
+        .any(|code| of_code(&before, code).is_some_and(|was| of_code(&after, code).is_none_or(|is| is < was)));
     match closeness {
         Some(Closeness { creases: [was, is], .. }) if is > was && *was > 0.0 => {
             Err("its cure would crease the surface".to_owned())

@@ -15,6 +15,7 @@ mod import;
 mod layers;
 mod light;
 mod losses;
+mod meant;
 mod program;
 mod refusals;
 mod released;

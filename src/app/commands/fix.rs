@@ -30,7 +30,7 @@ pub(in crate::app) struct FixArgs {
     /// A .glb or .vrm, or a .gltf with its side files
     #[arg(short, long, value_name = "OUT", required_unless_present = "dry_run", value_parser = output_path(output::MODEL_EXTENSIONS))]
     output: Option<PathBuf>,
-    /// Cure only findings with these codes, notes too [default: every error and warning]
+    /// Cure only findings with these codes, also notes and what may be meant [default: every sure error and warning]
     #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = code(), hide_possible_values = true)]
     only: Vec<&'static str>,
     /// Leave findings with these codes alone

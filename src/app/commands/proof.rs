@@ -1,6 +1,6 @@
 //! What `fix` has done, as text and as JSON.
 
-use std::path::Path;
+use std::{collections::BTreeMap, path::Path};
 
 use clap::builder::styling::{AnsiColor, Style};
 use serde_json::{Value, json};
@@ -12,7 +12,7 @@ use super::{
 use crate::{
     app::source::{HELPERS_WARNING, Source},
     deform::Skinning,
-    inspect::{Finding, Likeness, Severity, ThicknessMeter, Unit, grouped},
+    inspect::{Certainty, Finding, LIKELY_MEANT, Likeness, Severity, ThicknessMeter, Unit, grouped},
     mend::{Closeness, Goal, Mended, Request, curable_codes},
     model::Model,
     pose::{Motion, Sampling},
@@ -41,8 +41,11 @@ impl Proof<'_> {
     fn why_left(&self, finding: &Finding) -> &str {
         let code = finding.kind.code;
         match self.mended.left_out.get(code) {
+            _ if !curable_codes().any(|curable| curable == code) => "it has no safe cure",
+            _ if finding.certainty != Certainty::Sure && !self.request.wants(finding) => {
+                "it may be meant; --only names it to be cured"
+            }
             Some(reason) => reason,
-            None if !curable_codes().any(|curable| curable == code) => "it has no safe cure",
             None if !self.request.wants(finding) => "it was not asked for; --only names it",
             None => "its cure got no further",
         }
@@ -97,14 +100,13 @@ impl Proof<'_> {
             }
         };
         for group in grouped(after) {
-            let kind = group[0].kind;
-            if kind.severity != Severity::Note || self.request.only.contains(&kind.code) {
+            let (kind, mut by_reason) = (group[0].kind, BTreeMap::<&str, Vec<&Finding>>::new());
+            if kind.severity != Severity::Note || kind.code == LIKELY_MEANT || self.request.only.contains(&kind.code) {
+                group.iter().for_each(|finding| by_reason.entry(self.why_left(finding)).or_default().push(finding));
+            }
+            for (reason, findings) in by_reason {
                 let heading = report::styled(kind.severity, &format!("left {}", kind.code));
-                text += &format!(
-                    "  {heading}: {}\n{}",
-                    self.why_left(&group[0]),
-                    first_lines(group.iter().collect(), line)
-                );
+                text += &format!("  {heading}: {reason}\n{}", first_lines(findings, line));
             }
         }
         for (code, reason) in left_out.iter().filter(|(code, _)| before.iter().all(|f| f.kind.code != **code)) {

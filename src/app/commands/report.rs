@@ -4,7 +4,7 @@ use clap::builder::styling::{AnsiColor, Style};
 use serde_json::{Value, json};
 
 use crate::{
-    inspect::{Finding, Severity, Spot, grouped},
+    inspect::{Certainty, Finding, Severity, Spot, grouped},
     model::{Model, VertexId},
     text::counted,
 };
@@ -69,7 +69,7 @@ pub(super) fn number(value: f32) -> Option<f64> {
 }
 
 /// Scripts read these fields, so they can be added to but not changed.
-pub(super) fn to_json(model: &Model, Finding { kind, place, size, message, spots, .. }: &Finding) -> Value {
+pub(super) fn to_json(model: &Model, Finding { kind, certainty, place, size, message, spots, .. }: &Finding) -> Value {
     let part = |id: VertexId| &model.parts[id.part];
     let file_vertex = |id: VertexId| model.primitive(part(id)).file_vertex(id.vertex);
     let spot = |&Spot { id, value }: &Spot| json!({ "mesh_index": part(id).mesh, "primitive": part(id).primitive, "vertex": file_vertex(id), "value": value.and_then(number) });
@@ -81,6 +81,7 @@ pub(super) fn to_json(model: &Model, Finding { kind, place, size, message, spots
     json!({
         "code": kind.code,
         "severity": kind.severity,
+        "may_be_meant": *certainty != Certainty::Sure,
         "message": message,
         "remedy": kind.remedy,
         "size": { "value": number(*size), "unit": kind.unit },

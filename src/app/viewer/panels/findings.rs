@@ -29,8 +29,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, findings: &[Finding], workshop: &
     }
     let is_cured =
         |finding: &Finding| workshop.fixed.as_ref().is_some_and(|fixed| fixed.has_cured(finding, &state.stage.model));
-    let is_open =
-        |finding: &Finding| finding.kind.severity != Severity::Note && has_cure(finding) && !is_cured(finding);
+    let is_open = |finding: &Finding| finding.is_cured_unasked() && has_cure(finding) && !is_cured(finding);
     ui.add_enabled_ui(!workshop.is_busy(), |ui| buttons(ui, findings.iter().any(is_open), workshop, actions));
     if let Some(fixed) = &workshop.fixed {
         summary(ui, fixed, findings.iter().filter(|finding| is_cured(finding)).count());
@@ -68,7 +67,7 @@ fn buttons(ui: &mut Ui, has_work: bool, workshop: &Workshop, actions: &mut Vec<A
         (
             has_work,
             "Fix all",
-            "Cure every error and warning, and show the result beside the original",
+            "Cure every error and warning that is sure, and show the result beside the original",
             Change::Fix(None).into(),
         ),
         (has_result, "Save…", save_hint.as_str(), Action::from(Request::Dialog(Purpose::Save))),
