@@ -52,7 +52,7 @@ impl Binding {
     /// `rest` has each node's world matrix.
     pub(super) fn of(surface: &Surface, rest: &[Affine3A]) -> Self {
         let (model, slots) = (surface.model, surface.slots());
-        let owner = |place: usize| surface.influences(place)[0].joint as usize;
+        let owner = |place: usize| surface.owner(place);
         let is_flat = |joint: usize| slots[joint].node_from_mesh.matrix3.determinant() == 0.0;
         let is_blank = |joint: usize| is_flat(joint) || slots[joint].node_from_mesh == Affine3A::IDENTITY;
         if surface.skin.is_none() || !surface.places().map(owner).all(is_blank) {

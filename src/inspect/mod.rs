@@ -34,7 +34,7 @@ pub(crate) use likeness::Likeness;
 pub(crate) use loops::shown_channels;
 pub(crate) use lost_binds::{Binding, LostBinds, is_of_lost_binds};
 pub(crate) use morphs::{Shape, shapes};
-pub(crate) use nearby::Points;
+pub(crate) use nearby::{Faces, Points};
 pub(crate) use pick::{Picked, Ray, pick};
 pub(crate) use probe::Poses;
 pub(crate) use repairs::{code_of, place_of};

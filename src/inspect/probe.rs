@@ -47,6 +47,8 @@ pub(super) struct Subject<'a> {
     pub surfaces: Vec<Surface<'a>>,
     /// The diagonal at rest.
     pub size: f32,
+    /// The height of its lowest point at rest.
+    pub floor: f32,
     poses: Poses,
     was_cut_short: AtomicBool,
 }
@@ -77,8 +79,8 @@ pub(super) trait Measure<T>: Sync {
 
 impl<'a> Subject<'a> {
     pub fn new(model: &'a Model, poses: Poses) -> Self {
-        let (surfaces, size) = rayon::join(|| Surface::all(model), || Extent::at_rest(model).bounds.size());
-        Self { model, surfaces, size, poses, was_cut_short: AtomicBool::new(false) }
+        let (surfaces, bounds) = rayon::join(|| Surface::all(model), || Extent::at_rest(model).bounds);
+        Self { model, surfaces, size: bounds.size(), floor: bounds.min.y, poses, was_cut_short: AtomicBool::new(false) }
     }
 
     pub fn skinned_surfaces(&self) -> impl Iterator<Item = &Surface<'a>> {

@@ -20,7 +20,7 @@ pub(crate) struct Skeleton<'a> {
     /// Whether each has any weight.
     pub is_weighted: Vec<bool>,
     /// The nearest joint above each that has.
-    weighted_parents: Vec<Option<usize>>,
+    pub weighted_parents: Vec<Option<usize>>,
 }
 
 impl<'a> Skeleton<'a> {

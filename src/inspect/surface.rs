@@ -139,6 +139,19 @@ impl<'a> Surface<'a> {
         self.skin.is_some() && !matches!(self.binding, Binding::Lost(_))
     }
 
+    /// The places of each triangle's corners.
+    pub fn faces(&self) -> impl Iterator<Item = [usize; 3]> {
+        self.parts.iter().flat_map(move |&(part, first)| {
+            let triangles = self.model.primitive(&self.model.parts[part]).triangles().iter();
+            triangles.map(move |corners| corners.map(|corner| self.place_of[first + corner as usize]))
+        })
+    }
+
+    /// The heaviest joint of a place, on a surface that has a skin.
+    pub fn owner(&self, place: usize) -> usize {
+        self.influences(place)[0].joint as usize
+    }
+
     /// The joints of its skin.
     pub fn slots(&self) -> &'a [Slot] {
         &self.model.rig.slots[self.model.parts[self.parts[0].0].slots.clone()]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    inspect::{Skeleton, Surface},
+    inspect::{Certainty, Skeleton, Surface},
     model::Influence,
 };
 
@@ -21,6 +21,10 @@ pub(super) struct Island {
     pub hosts: BTreeMap<usize, usize>,
     /// The least distance from the joint's bone, and the place that has it.
     pub nearest: (f32, usize),
+    /// Whether it is a whole piece, whose hosts are only what it touches.
+    pub is_apart: bool,
+    /// That it is a fault, if it is stray.
+    pub certainty: Certainty,
 }
 
 impl Island {
@@ -73,7 +77,7 @@ fn measure(surface: &Surface, skeleton: &Skeleton, joint: usize, places: Vec<usi
             *hosts.entry(skeleton.helped[host]).or_default() += 1;
         }
     }
-    Island { joint, places, mass, peak, hosts, nearest }
+    Island { joint, places, mass, peak, hosts, nearest, is_apart: false, certainty: Certainty::Sure }
 }
 
 pub(super) fn heaviest_other(influences: &[Influence], joint: usize) -> Option<usize> {

@@ -8,17 +8,21 @@ use std::{
     collections::{BTreeMap, HashSet},
 };
 
-use super::islands::{Island, islands};
+use super::{
+    islands::{Island, islands},
+    left_behind, loose_joints,
+};
 use crate::{
     inspect::{
         Skeleton, Surface,
         mirror::{Mirror, Mirrors, are_alike},
+        probe::Subject,
     },
-    math::Bounds,
     model::Influence,
 };
 
 pub(super) struct Judge<'a> {
+    subject: &'a Subject<'a>,
     surface: &'a Surface<'a>,
     skeleton: Skeleton<'a>,
     mirrors: Mirrors<'a>,
@@ -30,13 +34,16 @@ pub(super) struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(surface: &'a Surface<'a>, model_size: f32) -> Self {
+    pub fn new(subject: &'a Subject<'a>, surface: &'a Surface<'a>) -> Self {
+        let mut skeleton = Skeleton::of(surface);
+        loose_joints::attach(subject, surface, &mut skeleton);
         Self {
+            subject,
             surface,
-            skeleton: Skeleton::of(surface),
+            skeleton,
             mirrors: Mirrors::of(surface),
             pieces: surface.pieces(),
-            size: model_size / surface.scale,
+            size: subject.size / surface.scale,
             searches_left: Cell::new(400),
         }
     }
@@ -46,8 +53,7 @@ impl<'a> Judge<'a> {
         // A helper's weights were fitted, not painted.
         islands.retain(|island| self.skeleton.helped[island.joint] == island.joint);
         islands.sort_by_key(|island| island.joint);
-        let loose = islands.iter_mut().filter(|island| self.is_crumb_on_the_root(island) && self.may_search());
-        loose.for_each(|island| island.hosts.extend(self.touched_joint(island).map(|host| (host, 1))));
+        left_behind::find_hosts(self.subject, self.surface, &self.skeleton, &mut islands);
 
         let homes: BTreeMap<usize, &Island> =
             islands.chunk_by(|a, b| a.joint == b.joint).map(|own| (own[0].joint, self.home(own))).collect();
@@ -58,6 +64,10 @@ impl<'a> Judge<'a> {
     /// Whether the mirrored joint has as much weight in the mirrored places, and those are not the island's own.
     pub fn has_mirror_twin(&self, island: &Island) -> bool {
         const TRIED: usize = 32;
+        // An exporter leaves on the root whatever has no weights, on both sides alike.
+        if self.skeleton.weighted_parents[island.joint].is_none() && island.mass > 0.999 * island.places.len() as f32 {
+            return false;
+        }
         let (surface, pivots, own) = (self.surface, &self.skeleton.pivots, HashSet::<_>::from_iter(&island.places));
         let is_mirrored = |mirror: Mirror, place: usize| {
             let weight = Influence::weight_in(surface.influences(place), island.joint as u32);
@@ -116,7 +126,8 @@ impl<'a> Judge<'a> {
             return false;
         }
         // Between neighbours such as the two thighs, a skirt may be shared. A patch on the skin of one is a leak.
-        let is_neighbour = |host: usize| skeleton.are_siblings(joint, host) || home.hosts.contains_key(&host);
+        let is_neighbour =
+            |host: usize| skeleton.are_siblings(joint, host) || (!home.is_apart && home.hosts.contains_key(&host));
         (is_leak || island.share_of_hosts(is_neighbour) < 0.5) && !self.is_tucked_under(island)
     }
 
@@ -130,9 +141,7 @@ impl<'a> Judge<'a> {
     /// hair. It goes along with that skin, and is hidden by it.
     fn is_tucked_under(&self, island: &Island) -> bool {
         let (surface, &[point]) = (self.surface, island.places.as_slice()) else { return false };
-        let is_own = |place: usize| {
-            self.skeleton.steps_up(island.joint, surface.influences(place)[0].joint as usize, 1).is_some()
-        };
+        let is_own = |place: usize| self.skeleton.steps_up(island.joint, surface.owner(place), 1).is_some();
         let touches = |place: usize| {
             place != point && surface.positions[place].distance(surface.positions[point]) < 0.015 * self.size
         };
@@ -156,31 +165,5 @@ impl<'a> Judge<'a> {
             }
         }
         false
-    }
-
-    /// A small piece of its own, such as an eye or a button, that follows the topmost joint alone.
-    fn is_crumb_on_the_root(&self, island: &Island) -> bool {
-        island.hosts.is_empty()
-            && self.skeleton.parents[island.joint].is_none()
-            && self.bounds(island).size() < 0.1 * self.size
-    }
-
-    fn bounds(&self, island: &Island) -> Bounds {
-        let mut bounds = Bounds::EMPTY;
-        island.places.iter().for_each(|&place| bounds.include(self.surface.positions[place]));
-        bounds
-    }
-
-    /// The heaviest joint of the nearest place that has another, if that is right beside the island.
-    fn touched_joint(&self, island: &Island) -> Option<usize> {
-        let (surface, bounds) = (self.surface, self.bounds(island));
-        let owner = |place: usize| surface.influences(place)[0].joint as usize;
-        let distance =
-            |&place: &usize| surface.positions[place].distance(surface.positions[place].clamp(bounds.min, bounds.max));
-        let nearest = surface
-            .places()
-            .filter(|&place| owner(place) != island.joint)
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        (distance(&nearest) < 0.02 * self.size).then(|| owner(nearest))
     }
 }

@@ -2,6 +2,8 @@
 
 mod islands;
 mod judge;
+mod left_behind;
+mod loose_joints;
 
 use glam::Vec3;
 
@@ -63,11 +65,11 @@ impl Measure<Pulled> for Pull {
 pub(super) fn find(subject: &Subject) -> Vec<Finding> {
     let (mut pulled, mut island_sizes) = (Vec::new(), Vec::new());
     for surface in subject.skinned_surfaces() {
-        let judge = Judge::new(surface, subject.size);
-        for island in judge.strays() {
-            let certainty = KIND.certainty(judge.has_mirror_twin(&island));
+        let judge = Judge::new(subject, surface);
+        for mut island in judge.strays() {
+            island.certainty = island.certainty.max(KIND.certainty(judge.has_mirror_twin(&island)));
             island_sizes.push(island.places.len());
-            pulled.extend(island.places.iter().map(|&place| pulled_place(subject, surface, &island, certainty, place)));
+            pulled.extend(island.places.iter().map(|&place| pulled_place(subject, surface, &island, place)));
         }
     }
     let worsts = subject.worst(&pulled, &Pull);
@@ -83,7 +85,7 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
     by_joint.iter().map(|places| describe(subject, places)).collect()
 }
 
-fn pulled_place(subject: &Subject, surface: &Surface, island: &Island, certainty: Certainty, place: usize) -> Pulled {
+fn pulled_place(subject: &Subject, surface: &Surface, island: &Island, place: usize) -> Pulled {
     let (id, influences) = (surface.first_id(place), surface.influences(place));
     let host = heaviest_other(influences, island.joint).or(island.main_host()).unwrap_or(island.joint);
     Pulled {
@@ -92,7 +94,7 @@ fn pulled_place(subject: &Subject, surface: &Surface, island: &Island, certainty
         weight: Influence::weight_in(influences, island.joint as u32),
         node: subject.node_of(id, island.joint as u32),
         main_host: island.main_host(),
-        certainty,
+        certainty: island.certainty,
         slots: [island.joint, host].map(|joint| subject.part(id).slots.start + joint),
     }
 }

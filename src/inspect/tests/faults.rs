@@ -21,15 +21,58 @@ fn a_slip_of_the_brush_and_vertices_left_on_the_root_are_stray() {
 
 #[test]
 fn a_piece_that_hangs_from_a_distant_joint_is_no_stray() {
-    let (mut haired, hair) = (limb(), Tube::with(9, 4));
-    let first = haired.positions.len() as u32;
-    haired.positions.extend(hair.positions.iter().map(|position| position + 0.41 * Vec3::X));
-    haired.normals.extend(&hair.normals);
-    haired
-        .influences
-        .extend(hair.positions.iter().map(|position| vec![(7, 0.5 + position.y / 4.0), (6, 0.5 - position.y / 4.0)]));
-    haired.indices.extend(hair.indices.iter().map(|index| first + index));
+    let hair = |at: Vec3| (at + 0.41 * Vec3::X, vec![(7, 0.5 + at.y / 4.0), (6, 0.5 - at.y / 4.0)]);
+    let haired = limb().with_piece(&Tube::with(9, 4), hair);
     assert_eq!(codes(&haired.file()), [""; 0]);
+}
+
+/// The limb's last joint, node 8, hangs from a node at the origin that nothing moves, beside the first.
+fn with_last_joint_loose(tube: &Tube, place: Vec3) -> File {
+    let mut file = tube.file();
+    file.json["nodes"][7]["children"] = json!([]);
+    file.json["nodes"][8]["translation"] = json!(place.to_array());
+    let armature = file.push("nodes", json!({ "children": [ROOT, 8] }));
+    file.json["scenes"][0]["nodes"] = json!([armature, MESH]);
+    file
+}
+
+#[test]
+fn a_foot_that_hangs_from_the_root_is_its_shin_s_neighbour_while_it_stays_with_it() {
+    // A boot, as a piece of its own, blends from the shin to the foot.
+    let boot = |at: Vec3| {
+        let on_foot = (at.y - 0.5).clamp(0.0, 1.0);
+        ((0.2 * at).with_y(1.65 + 0.1 * at.y), vec![(6, 1.0 - on_foot), (7, on_foot)])
+    };
+    let mut leg = limb();
+    leg.influences.iter_mut().flatten().for_each(|(joint, _)| *joint = (*joint).min(6));
+    let walking = |foot_goes: f32| {
+        let mut file = with_last_joint_loose(&leg.clone().with_piece(&Tube::with(9, 8), boot), 1.75 * Vec3::Y);
+        file.channel("Walk", (ROOT, "translation"), "LINEAR", &[0.0, 1.0], &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
+        file.channel("Walk", (8, "translation"), "LINEAR", &[0.0, 1.0], &[0.0, 1.75, 0.0, foot_goes, 1.75, 0.0]);
+        file.turn("Walk", 8, &[(0.0, bend(0.0)), (1.0, bend(60.0))]);
+        file
+    };
+    assert_eq!(codes(&walking(1.0)), [""; 0]);
+    assert!(codes(&walking(-1.0)).contains(&"stray-weight"));
+}
+
+#[test]
+fn a_piece_on_a_joint_that_the_body_walks_away_from_is_stray() {
+    // The eyes are far from any vertex of this coarse body, and mirror each other.
+    let with_eyes = |joint: u16, height: f32| {
+        let eye = |side: f32| move |at: Vec3| (0.02 * at + Vec3::new(side * 0.145, height, 0.0), vec![(joint, 1.0)]);
+        let mut body = Tube::with(3, 4).chained(8);
+        body.influences.iter_mut().flatten().for_each(|(joint, _)| *joint = (*joint).min(6));
+        body.joints[7] = 0.0;
+        let tube = body.with_piece(&Tube::with(2, 4), eye(1.0)).with_piece(&Tube::with(2, 4), eye(-1.0));
+        let mut file = with_last_joint_loose(&tube, Vec3::ZERO);
+        file.channel("Walk", (ROOT, "translation"), "LINEAR", &[0.0, 1.0], &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
+        findings(&file.model(), Poses::Clips).into_iter().find(|finding| finding.fault() == "stray-weight")
+    };
+    let finding = with_eyes(7, 1.7).unwrap();
+    assert_eq!((vertices(&finding), finding.certainty), ((12..28).collect(), Certainty::Sure));
+    assert_near(finding.size, 1.0, 1e-5);
+    assert_eq!(with_eyes(6, 1.7), None);
 }
 
 #[test]
