@@ -16,6 +16,7 @@ mod pick;
 mod portability;
 mod probe;
 mod repairs;
+mod shear;
 mod skeleton;
 mod spikes;
 mod strays;
@@ -56,6 +57,7 @@ const CHECKS: &[fn(&Subject) -> Vec<Finding>] = &[
     cracks::find,
     binds::find,
     lost_binds::find,
+    shear::find,
     spikes::find,
     morphs::find,
     portability::over_four_influences,

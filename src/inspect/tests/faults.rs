@@ -95,6 +95,36 @@ fn a_wrong_inverse_bind_is_blamed_on_its_own_joint_and_a_posed_rest_is_no_fault(
 }
 
 #[test]
+fn a_joint_that_turns_under_an_uneven_parent_shears_but_squash_and_stretch_is_meant() {
+    let stretched = |turn: Quat| {
+        let mut file = Tube::new().file().moving(turn);
+        file.json["nodes"][ROOT]["scale"] = json!([1, 2, 1]);
+        file
+    };
+    let finding = planted("sheared-joint", Severity::Warning, &stretched(bend(45.0)), &stretched(twist(45.0)));
+    assert_eq!((finding.place.joint, finding.place.time), (Some(ELBOW), Some(1.0)));
+    assert_near(finding.size, 0.6_f32.asin().to_degrees(), 1e-2);
+
+    let mut squashed = Tube::new().file().moving(bend(45.0));
+    squashed.channel(
+        "Move",
+        (ROOT, "scale"),
+        "LINEAR",
+        &[0.0, 1.0, 2.0],
+        &[1.0, 1.0, 1.0, 1.0, 1.5, 1.0, 1.0, 1.0, 1.0],
+    );
+    assert_eq!(codes(&squashed), [""; 0]);
+    squashed.channel(
+        "Move",
+        (ELBOW, "scale"),
+        "LINEAR",
+        &[0.0, 1.0, 2.0],
+        &[1.0, 1.0, 1.0, 1.0, 0.667, 1.0, 1.0, 1.0, 1.0],
+    );
+    assert_eq!(codes(&squashed), ["sheared-joint"]);
+}
+
+#[test]
 fn a_key_out_of_line_is_a_spike_but_a_punch_a_shake_or_a_step_is_not() {
     let times: Vec<f32> = (0..9_u8).map(|frame| f32::from(frame) / 30.0).collect();
     let keyed = |path: &str, interpolation: &str, amounts: [f32; 9]| {
