@@ -1,10 +1,15 @@
 //! Tries the cures in turn. Each is written, read back and checked before it is kept.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::{
+    cell::OnceCell,
+    collections::{BTreeMap, BTreeSet, VecDeque},
+};
 
 use super::{
     CURES, Cure, Request,
     case::Case,
+    contacts::{Contact, Contacts},
+    gaps::Parting,
     verdict::{Closeness, Goal, NO_BETTER, judge},
     version::{Original, Version},
 };
@@ -45,6 +50,8 @@ struct Course<'a> {
     chosen: Likeness,
     size: f32,
     present: Version<'a>,
+    /// Found when they are first wanted, and again when new inverse binds have moved the mesh at rest.
+    contacts: OnceCell<Contacts>,
     left_out: BTreeMap<&'static str, String>,
     refits: Vec<Closeness>,
 }
@@ -60,6 +67,7 @@ pub(crate) fn mend(document: &Document, model: &Model, request: &Request, progre
         chosen: Likeness::of(model, &request.chosen),
         size,
         present: original.unpatched(&before)?,
+        contacts: OnceCell::new(),
         left_out: BTreeMap::new(),
         refits: Vec::new(),
     };
@@ -147,6 +155,13 @@ impl<'a> Course<'a> {
             self.size = Extent::at_rest(&next.model).bounds.size();
         } else {
             judge(cure.codes, [&self.present.findings, &next.findings], closeness.as_ref(), self.size)?;
+            if let Some(Contact { vertex, .. }) = self.opened(&wanted, &next).first() {
+                let mesh = &next.model.meshes[next.model.parts[vertex.part].mesh].name;
+                return Err(format!("its cure would open a gap between parts that touch, in mesh \"{mesh}\""));
+            }
+        }
+        if next.patch.binds != self.present.patch.binds {
+            self.contacts.take();
         }
         self.refits.extend(closeness);
         self.present = next;
@@ -172,6 +187,12 @@ impl<'a> Course<'a> {
             return Err(format!("its cure would change {item} beyond what has been checked"));
         }
         self.original.version(patch, written).map_err(unwritable)
+    }
+
+    fn opened(&self, findings: &[Finding], next: &Version) -> Vec<Contact> {
+        let (models, size) = ([&self.present.model, &next.model], self.size);
+        Parting { models, findings, contacts: self.contacts.get_or_init(|| Contacts::of(models[0], size)), size }
+            .opened()
     }
 
     /// The present model's node for one of the next version's. A new helper has none.

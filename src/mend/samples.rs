@@ -68,7 +68,7 @@ fn spread(model: &Model, count: usize, phase: f32) -> impl Iterator<Item = Momen
     })
 }
 
-fn at(model: &Model, moments: impl Iterator<Item = Moment>) -> Vec<Pose> {
+pub(super) fn at(model: &Model, moments: impl Iterator<Item = Moment>) -> Vec<Pose> {
     let mut poses = Vec::new();
     for in_clip in moments.collect::<Vec<_>>().chunk_by(|a, b| a.clip == b.clip) {
         let motion = Motion::of(model, Some(&model.clips[in_clip[0].clip]), Sampling::default());

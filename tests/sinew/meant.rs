@@ -54,7 +54,7 @@ fn a_snap_is_left_unless_it_throws_a_moving_joint_sideways() {
 fn with_thrown(targets: &[(&str, &[usize])]) -> File {
     let (tube, mut file) = (Tube::new(), Tube::new().file());
     for (name, thrown) in targets {
-        let delta = |vertex: usize| if thrown.contains(&vertex) { tube.normals[vertex] } else { Vec3::ZERO };
+        let delta = |vertex: usize| if thrown.contains(&vertex) { tube.normals[vertex] } else { 0.01 * Vec3::Y };
         file.target(name, &[&(0..tube.positions.len()).map(delta).collect::<Vec<_>>()]);
     }
     file
@@ -94,4 +94,32 @@ fn weights_and_binds_that_are_odd_alike_on_both_sides_are_likely_meant() {
         "bind-mismatch",
     );
     assert_eq!(codes(&rebound(&[Person::ARM + 2])), json!(["bind-mismatch"]));
+}
+
+#[test]
+fn no_cure_parts_a_piece_from_the_spot_that_it_sits_on() {
+    let (tube, vertex) = (Tube::new().chained(8), 608);
+    let with_stud = |tube: &Tube, influences: Vec<(u16, f32)>| {
+        let stud = |at: Vec3| (tube.positions[vertex] + 0.002 * (at + Vec3::X), influences.clone());
+        tube.clone().with_piece(&Tube::with(2, 4), stud)
+    };
+    let assert_left = |file: &File, code: &str| {
+        let folder = Folder::with(file);
+        assert!(report(&folder, "")["left_out"][code].as_str().unwrap().contains("would open a gap"));
+        assert!(folder.read("fixed.glb").glb() == file.glb());
+    };
+    let mut pulled = tube.clone();
+    pulled.influences[vertex..vertex + 2].fill(vec![(1, 1.0)]);
+    let mut file = with_stud(&pulled, vec![(1, 1.0)]).file();
+    file.turn("Wave", 4, &[(0.0, bend(0.0)), (1.0, bend(50.0))]);
+    assert_left(&file, "stray-weight");
+
+    let studded = with_stud(&tube, tube.influences[vertex].clone());
+    let is_thrown = |at: usize| at == vertex || at >= tube.positions.len();
+    let mut file = studded.file();
+    file.target(
+        "horn",
+        &[&(0..studded.positions.len()).map(|at| f32::from(is_thrown(at)) * Vec3::X).collect::<Vec<_>>()],
+    );
+    assert_left(&file, "morph-spike");
 }
