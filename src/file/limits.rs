@@ -29,6 +29,7 @@ pub(crate) const SLOTS: Limit = Limit { what: "joints and instances", most: 2 * 
 pub(crate) const TARGETS: Limit = Limit { what: "morph targets in one mesh", most: 65_536 };
 pub(crate) const TARGET_USES: Limit = Limit { what: "morph targets, over all primitives and nodes", most: 8 * MILLION };
 pub(crate) const DELTAS: Limit = Limit { what: "morph deltas, over all nodes", most: 200 * MILLION };
+pub(crate) const AIM_STEPS: Limit = Limit { what: "nodes above aim constraints and their sources", most: 100_000 };
 pub(crate) const CHANNELS: Limit = Limit { what: "animation channels", most: 2 * MILLION };
 pub(crate) const KEY_NUMBERS: Limit = Limit { what: "numbers in animation keys", most: 200 * MILLION };
 pub(crate) const IMAGE_BYTES: Limit = Limit { what: "bytes in one image", most: GIB };

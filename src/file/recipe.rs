@@ -7,6 +7,9 @@ use serde_json::Value;
 use super::json::typed;
 use crate::error::{ErrorKind::Unsupported, Result};
 
+/// The extension by which a VRM drives a joint.
+pub(crate) const CONSTRAINT: &str = "VRMC_node_constraint";
+
 const MEMBER: &str = "sinewHelper";
 const VERSION: u64 = 1;
 

@@ -9,7 +9,7 @@ use crate::{
     model::{Fault, Subject, Warning},
 };
 
-const HANDLED: [&str; 14] = [
+const HANDLED: [&str; 15] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "EXT_texture_webp",
@@ -24,6 +24,7 @@ const HANDLED: [&str; 14] = [
     "KHR_node_visibility",
     "KHR_texture_basisu",
     "KHR_texture_transform",
+    "VRMC_node_constraint",
 ];
 
 const UNKNOWN_EFFECT: &str = "not read, so whatever it adds is not shown";
@@ -53,7 +54,6 @@ fn known_effect(name: &str) -> Option<&'static str> {
         ("VRMC_vrm" | "VRMC_vrm_animation", _) => "expressions and gaze are not shown",
         ("VRMC_materials_mtoon", _) => "drawn flat, with no shade, rim, matcap, outline or UV animation",
         ("VRMC_springBone" | "VRMC_springBone_extended_collider", _) => "hair and clothes do not swing",
-        ("VRMC_node_constraint", _) => "constraints are not applied, so twist and aim joints do not follow",
         ("KHR_materials_variants", _) => "only the default materials are shown",
         (_, "materials" | "texture" | "techniques") => "not read, so materials may look different",
         (_, "lights") => "the file's lights are not used",

@@ -75,6 +75,7 @@ impl Hierarchy {
                 has_matrix: source[index].matrix.is_some(),
                 weights: 0..0,
                 visible,
+                is_constrained: false,
             });
         }
         warnings.extend(tally.about(Subject::File));

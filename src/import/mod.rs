@@ -3,6 +3,7 @@
 mod attributes;
 mod claims;
 mod clips;
+mod constraints;
 mod extensions;
 mod helpers;
 mod hierarchy;
@@ -115,6 +116,8 @@ impl Import {
 
         let unplaced = hierarchy.unplaced.clone();
         let (mut rig, parts) = scene.bind(document, hierarchy, &meshes, &mut warnings)?;
+        rig.constraints = constraints::read(document, &rig, &mut warnings)?;
+        rig.constraints.iter().for_each(|constraint| rig.nodes[constraint.node].is_constrained = true);
         rig.helpers = helpers::read(document, &rig, &mut warnings);
         let clips = clips::read(document, &rig, &self.progress, &mut warnings)?;
         let hides = |clip: &Clip| clip.channels.iter().any(|channel| channel.property == Property::Visibility);

@@ -53,6 +53,7 @@ fn kind_of(fault: &Fault) -> Kind {
             ("non-finite-transform", Warning, "Clear the node's transform, or delete the node.")
         }
         Fault::BadRecipe { .. } => ("bad-helper", Warning, "Fix the original file again, or use a later Sinew."),
+        Fault::BadConstraint { .. } => ("bad-constraint", Warning, "Set the constraint up again, and export."),
         Fault::FarFromOrigin { .. } => ("far-from-origin", Warning, "Move the model to the origin before exporting."),
         Fault::DoubtfulPairing { .. } => {
             ("doubtful-pairing", Warning, "Export both shapes from one mesh, with the same settings.")

@@ -142,7 +142,9 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
     let (leverage, rig) = (Leverage::of(subject.model, subject.size), &subject.model.rig);
     let mut findings = Vec::new();
     for (index, clip) in subject.model.clips.iter().enumerate() {
-        let own = clip.channels.iter().filter(|channel| !rig.is_helper(channel.node));
+        let is_overruled =
+            |channel: &Channel| channel.property == Property::Rotation && rig.nodes[channel.node].is_constrained;
+        let own = clip.channels.iter().filter(|channel| !rig.is_helper(channel.node) && !is_overruled(channel));
         let spiking: Vec<_> =
             own.map(|channel| (channel, leverage.spikes(channel))).filter(|(_, own)| !own.is_empty()).collect();
         let mut snaps_at: HashMap<u32, usize> = HashMap::new();

@@ -65,7 +65,7 @@ pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Reke
 }
 
 pub(super) fn helpers_led_by(model: &Model, nodes: &[usize]) -> Vec<Helper> {
-    let is_led = |helper: &&Helper| nodes.iter().any(|&node| helper.recipe.link.has(node));
+    let is_led = |helper: &&Helper| nodes.iter().any(|&node| model.rig.leads(node, helper));
     model.rig.helpers.iter().filter(is_led).copied().collect()
 }
 

@@ -2,6 +2,7 @@
 
 mod borrowed;
 mod clip;
+mod constraint;
 mod helper;
 mod material;
 mod mesh;
@@ -21,6 +22,7 @@ use std::{
 pub(crate) use borrowed::{Borrowed, Evidence, NamedPair};
 pub use clip::Clip;
 pub(crate) use clip::{Channel, Interpolation, Property};
+pub(crate) use constraint::{Constraint, Rule};
 use glam::Vec3;
 pub(crate) use helper::{Helper, Link, Recipe};
 pub(crate) use material::{
@@ -163,12 +165,18 @@ impl Model {
         carries
     }
 
-    /// For each node, whether it or one below it has weights or a mesh.
+    /// For each node, whether it or one below it has weights or a mesh, or follows it by a constraint.
     pub(crate) fn moving_nodes(&self) -> Vec<bool> {
         let mut moves = self.carrying_nodes();
         for (index, node) in self.rig.nodes.iter().enumerate().rev() {
             if let Some(parent) = node.parent {
                 moves[parent] |= moves[index];
+            }
+        }
+        for constraint in self.rig.constraints.iter().rev() {
+            let mut next = Some(constraint.source).filter(|_| moves[constraint.node]);
+            while let Some(node) = next.filter(|&node| !moves[node]) {
+                (moves[node], next) = (true, self.rig.nodes[node].parent);
             }
         }
         moves

@@ -22,7 +22,7 @@ pub(super) fn clip(model: &Model) -> Clip {
         }
     }
     let turned = model.joints.iter().map(|joint| joint.node).filter(|&node| moves[node] || model.parts.is_empty());
-    let turned = turned.filter(|&node| !model.rig.is_helper(node));
+    let turned = turned.filter(|&node| !model.rig.is_helper(node) && !nodes[node].is_constrained);
     let channel = |(turn, node): (usize, usize)| {
         let rest = nodes[node].rest;
         let onwards = rest.rotation.conjugate() * rest.translation;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::{Affine3A, Mat3A};
 
-use super::{Helper, Transform};
+use super::{Constraint, Helper, Transform};
 
 #[derive(Debug, Default)]
 pub(crate) struct Rig {
@@ -22,6 +22,8 @@ pub(crate) struct Rig {
     pub can_hide: bool,
     /// In the order of their nodes.
     pub helpers: Vec<Helper>,
+    /// Each comes after those that it depends on.
+    pub constraints: Vec<Constraint>,
 }
 
 impl Rig {
@@ -45,6 +47,16 @@ impl Rig {
 
     pub fn is_helper(&self, node: usize) -> bool {
         self.helped(node) != node
+    }
+
+    /// Whether the node's transform may bear on the helper's.
+    pub fn leads(&self, node: usize, helper: &Helper) -> bool {
+        helper.recipe.link.has(node) || self.follows_a_constraint(helper)
+    }
+
+    pub fn follows_a_constraint(&self, helper: &Helper) -> bool {
+        let link = helper.recipe.link;
+        link.beside.into_iter().chain([link.follows]).any(|node| self.nodes[node].is_constrained)
     }
 
     /// The node that a helper follows. Any other node stands for itself.
@@ -83,6 +95,8 @@ pub(crate) struct Node {
     pub weights: Range<usize>,
     /// Where no clip says otherwise. A hidden node hides all below it.
     pub visible: bool,
+    /// Whether a constraint sets its rotation, whatever a clip says.
+    pub is_constrained: bool,
 }
 
 impl Node {

@@ -82,6 +82,7 @@ pub(crate) enum Fault {
     NonFiniteNumber { member: String },
     NonFiniteTransform,
     BadRecipe { reason: String },
+    BadConstraint { reason: String },
     FarFromOrigin { distance: String, step: String },
     DoubtfulPairing { other: String, reason: &'static str },
     BadAttribute { reason: String },
@@ -134,6 +135,7 @@ impl Warning {
                 format!("{} not finite, which no mesh depends on; reset", of("node transform"))
             }
             Fault::BadRecipe { reason } => format!("{reason}; this helper joint moves by its keys alone"),
+            Fault::BadConstraint { reason } => format!("{reason}; this constraint is not applied"),
             Fault::FarFromOrigin { distance, step } => format!(
                 "it is {distance} from the origin, where 32-bit floats move in steps of {step}; its shape suffers"
             ),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::Vec3A;
+use glam::{Quat, Vec3A};
 
 use super::{Motion, Pose, Sampling};
 use crate::{
@@ -28,17 +28,34 @@ pub(crate) fn with_helpers(model: &Model, mut channels: Vec<Channel>) -> Vec<Cha
     channels
 }
 
+/// The rotations that constraints give these nodes in the clip.
+pub(crate) fn constraints_as_channels(model: &Model, clip: &Clip, nodes: &[usize]) -> Vec<Channel> {
+    let (times, mut keys) = (clip.baking_times(), vec![Vec::<Quat>::new(); nodes.len()]);
+    if nodes.is_empty() || times.is_empty() {
+        return Vec::new();
+    }
+    Motion::of(model, Some(clip), Sampling::default()).for_each_pose(times.iter().copied(), |_, pose| {
+        for (&node, keys) in nodes.iter().zip(&mut keys) {
+            keys.push(nearest_sign(pose.locals[node].rotation, keys.last().copied().unwrap_or_default()));
+        }
+    });
+    let channel = |(&node, keys): (&usize, &Vec<Quat>)| {
+        Channel::linear(node, Property::Rotation, times.clone(), bytemuck::cast_slice(keys)).shortened()
+    };
+    nodes.iter().zip(&keys).map(channel).collect()
+}
+
 /// Channels for each helper whose joints the clip's `channels` move.
 pub(crate) fn baked(model: &Model, helpers: &[Helper], channels: &[Channel]) -> Vec<Channel> {
     let of_helper = |helper: &Helper| {
-        let leading = channels.iter().filter(|own| own.property.is_transform() && helper.recipe.link.has(own.node));
+        let leading = channels.iter().filter(|own| own.property.is_transform() && model.rig.leads(own.node, helper));
         let leading = Clip::new(String::new(), leading.cloned().collect());
         if leading.channels.is_empty() { Vec::new() } else { following(model, helper, &leading) }
     };
     helpers.iter().flat_map(of_helper).collect()
 }
 
-fn following(model: &Model, &Helper { node, ref recipe }: &Helper, leading: &Clip) -> Vec<Channel> {
+fn following(model: &Model, helper @ &Helper { node, ref recipe }: &Helper, leading: &Clip) -> Vec<Channel> {
     let moving = || leading.channels.iter().filter(|channel| channel.times.len() > 1);
     let steps = |channel: &Channel| channel.interpolation == Interpolation::Step;
     let (interpolation, times, halvings) = match (moving().all(steps), moving().any(steps)) {
@@ -47,7 +64,13 @@ fn following(model: &Model, &Helper { node, ref recipe }: &Helper, leading: &Cli
         _ => (Interpolation::Linear, leading.key_times.clone(), MOST_HALVINGS),
     };
     let motion = Motion::of(model, Some(leading), Sampling::default());
-    let mut baker = Baker { recipe, pose: Pose::new(model), motion, keys: Vec::new() };
+    let mut baker = Baker {
+        recipe,
+        needs_constraints: model.rig.follows_a_constraint(helper),
+        pose: Pose::new(model),
+        motion,
+        keys: Vec::new(),
+    };
     times.into_iter().for_each(|time| baker.go_to(time, halvings));
 
     let (times, locals): (Vec<f32>, Vec<Transform>) = baker.keys.into_iter().unzip();
@@ -72,6 +95,7 @@ fn following(model: &Model, &Helper { node, ref recipe }: &Helper, leading: &Cli
 
 struct Baker<'a> {
     recipe: &'a Recipe,
+    needs_constraints: bool,
     motion: Motion,
     pose: Pose,
     keys: Vec<(f32, Transform)>,
@@ -104,6 +128,9 @@ impl Baker<'_> {
 
     fn local_at(&mut self, time: f32) -> Transform {
         self.motion.sample(time, &mut self.pose);
+        if self.needs_constraints {
+            self.pose.settle();
+        }
         self.recipe.local(|node| self.pose.locals[node])
     }
 }

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 pub(crate) use batch::{Batch, Copies, Workspace};
 use glam::{Affine3A, Mat4, Quat, Vec4};
-pub(crate) use helpers::{baking_cost, with_helpers};
+pub(crate) use helpers::{baking_cost, constraints_as_channels, with_helpers};
 pub use mask::Mask;
 pub use motion::Motion;
 pub use rotations::Rotation;
@@ -131,7 +131,7 @@ impl Pose {
     }
 
     /// Works out the world matrices and the palettes from the local transforms, with the whole model placed by
-    /// `world_from_model`. [`Motion::evaluate`] does that by itself.
+    /// `world_from_model`. [`Motion::evaluate`] does that by itself. Nodes with a VRM constraint are turned first.
     pub fn update(&mut self, world_from_model: Affine3A) {
         self.world_from_model = world_from_model;
         self.settle();
@@ -145,8 +145,12 @@ impl Pose {
         }
     }
 
-    /// The part of [`update`](Self::update) that needs no matrices: helper joints, and which nodes are shown.
+    /// The part of [`update`](Self::update) that comes before the matrices: constraints, helper joints, and which nodes
+    /// are shown.
     fn settle(&mut self) {
+        for constraint in &self.rig.constraints {
+            self.locals[constraint.node].rotation = constraint.rotation(&self.rig, &self.locals);
+        }
         for helper in self.rig.helpers.iter().filter(|_| self.is_altered) {
             self.locals[helper.node] = helper.recipe.local(|node| self.locals[node]);
         }

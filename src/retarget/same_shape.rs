@@ -18,6 +18,7 @@ use super::{
 use crate::{
     math::{rotation_of, similarity_of},
     model::{Channel, Clip, Property, Transform},
+    pose::constraints_as_channels,
 };
 
 /// Of the skeleton's size: how far a bone's end may be from that of its twin.
@@ -57,8 +58,22 @@ impl<'a> SameShape<'a> {
         Some(Self { source, target, conversions })
     }
 
+    /// Their partners have to have as keys what the constraints do.
+    fn constrained_in_the_source_alone(&self) -> Vec<usize> {
+        let [source, target] = [self.source, self.target].map(|body| &body.model.rig.nodes);
+        let pairs = self
+            .conversions
+            .iter()
+            .filter(|&(&node, to)| source[node].is_constrained && !target[to.target].is_constrained);
+        pairs.map(|(&node, _)| node).collect()
+    }
+
     pub fn carry(&self, clip: &Clip) -> Vec<Channel> {
-        let transforms = || clip.channels.iter().filter(|channel| channel.property.is_transform());
+        let constrained = constraints_as_channels(self.source.model, clip, &self.constrained_in_the_source_alone());
+        let is_overruled =
+            |own: &Channel| constrained.iter().any(|other| (other.node, &other.property) == (own.node, &own.property));
+        let keyed = || clip.channels.iter().filter(|channel| channel.property.is_transform() && !is_overruled(channel));
+        let transforms = || keyed().chain(&constrained);
         let convert = |channel: &Channel| Some(self.conversions.get(&channel.node)?.channel(channel));
         let mut channels: Vec<Channel> = transforms().filter_map(convert).collect();
         if channels.is_empty() {

@@ -3,6 +3,7 @@
 mod awkward;
 mod commands;
 mod compressed;
+mod constraints;
 mod contents;
 mod cures;
 mod damage;

@@ -59,9 +59,9 @@ pub(super) fn find_hosts(subject: &Subject, surface: &Surface, skeleton: &Skelet
     }
 }
 
-/// For each node, whether any clip moves it on its parent.
+/// For each node, whether any clip or constraint moves it on its parent.
 fn keyed_nodes(model: &Model) -> Vec<bool> {
-    let mut keyed = vec![false; model.rig.nodes.len()];
+    let mut keyed = Vec::from_iter(model.rig.nodes.iter().map(|node| node.is_constrained));
     let changes = |channel: &&Channel| (1..channel.times.len()).any(|key| channel.value(key) != channel.value(0));
     let channels = model.clips.iter().flat_map(|clip| &clip.channels).filter(|channel| channel.property.is_transform());
     channels.filter(changes).for_each(|channel| keyed[channel.node] = true);
