@@ -13,7 +13,10 @@ use super::{
 };
 use crate::{
     error::{Result, Within},
-    file::{Document, patch::Patch},
+    file::{
+        Document,
+        patch::{Patch, StoredDrive},
+    },
     import::{ImageUse, Import},
     lookup::Wanted,
     mend::add_clips,
@@ -24,8 +27,17 @@ use crate::{
 /// Of the files that Sinew reads.
 pub(super) const EXTENSIONS: [&str; 4] = ["glb", "gltf", "vrm", "vrma"];
 
-pub(super) const HELPERS_WARNING: &str =
-    "Helpers are baked into this file's clips. An engine's own IK and other clips will not move them.";
+/// What there is to know of the helper joints that a patch adds, if it adds any.
+pub(super) fn helpers_warning(patch: &Patch) -> Option<&'static str> {
+    Some(match patch.helpers.first()?.drive {
+        StoredDrive::Recipe(_) => {
+            "Helpers are baked into this file's clips. An engine's own IK and other clips will not move them."
+        }
+        StoredDrive::Constraint { .. } => {
+            "Helpers follow by VRM constraints. Where those are not played, only this file's clips move them."
+        }
+    })
+}
 
 pub(super) const LICENCE_WARNING: &str =
     "its VRM licence does not allow changes. Ask its author before you use the result.";

@@ -72,9 +72,19 @@ pub(crate) struct NewHelper {
     pub name: String,
     pub parent: usize,
     pub rest: Parts,
-    pub recipe: StoredRecipe,
+    pub drive: StoredDrive,
     /// By skin, for those that it joins.
     pub binds: BTreeMap<usize, Mat4>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum StoredDrive {
+    Recipe(StoredRecipe),
+    /// Of its rotation.
+    Constraint {
+        source: usize,
+        weight: f32,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,6 +1,6 @@
 //! The helper joints that `fix` has added to a file.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use glam::{Quat, Vec3A};
 
@@ -12,7 +12,7 @@ use crate::{
         json::list,
         recipe::{Followed, StoredRecipe},
     },
-    model::{Fault, Helper, Link, Recipe, Rig, Subject, Transform, Warning},
+    model::{Constraint, Drive, Fault, Helper, Link, Recipe, Rig, Rule, Subject, Transform, Warning},
 };
 
 pub(super) fn read(document: &Document, rig: &Rig, warnings: &mut Vec<Warning>) -> Vec<Helper> {
@@ -48,7 +48,28 @@ pub(super) fn read(document: &Document, rig: &Rig, warnings: &mut Vec<Warning>) 
             )),
         }
     }
+    let mut constrained: Vec<Helper> = rig.constraints.iter().filter_map(|own| by_constraint(rig, own)).collect();
+    let followed: HashSet<usize> = helpers
+        .iter()
+        .chain(&constrained)
+        .flat_map(|own| [Some(own.recipe.link.follows), own.recipe.link.beside])
+        .flatten()
+        .collect();
+    constrained
+        .retain(|own| !followed.contains(&own.node) && !is_helper(own.node) && !is_helper(own.recipe.link.follows));
+    helpers.extend(constrained);
+    helpers.sort_by_key(|helper| helper.node);
     helpers
+}
+
+/// A node that rests just where its sibling does, and turns part of the way with it, is a helper by its very build.
+fn by_constraint(rig: &Rig, &Constraint { node, source, rule, weight }: &Constraint) -> Option<Helper> {
+    let (own, followed) = (&rig.nodes[node], &rig.nodes[source]);
+    let is_twin = own.parent == followed.parent && own.rest.matrix().abs_diff_eq(followed.rest.matrix(), 1e-5);
+    let is_leaf = rig.nodes.get(node + 1).is_none_or(|next| next.parent != Some(node));
+    let link = Link { follows: source, beside: None };
+    let recipe = Recipe { link, share: weight, from: followed.rest, towards: Quat::IDENTITY, drive: Drive::Constraint };
+    (rule == Rule::Rotation && weight < 1.0 && is_twin && is_leaf).then_some(Helper { node, recipe })
 }
 
 fn checked(&StoredRecipe { share, from, towards, .. }: &StoredRecipe, link: Link) -> Result<Recipe> {
@@ -61,5 +82,5 @@ fn checked(&StoredRecipe { share, from, towards, .. }: &StoredRecipe, link: Link
         rotation: unit_or_identity(Quat::from_array(from.rotation)),
         scale: Vec3A::from(from.scale),
     };
-    Ok(Recipe { link, share, from, towards: unit_or_identity(Quat::from_array(towards)) })
+    Ok(Recipe { link, share, from, towards: unit_or_identity(Quat::from_array(towards)), drive: Drive::Recipe })
 }

@@ -9,12 +9,13 @@ use super::{
     helped_skin::{Gains, HelpedSkin, Leads, MOST_FOR_A_LINK, Plan, Thin},
     helpers, leads,
     samples::{self, Moment},
+    vrm,
 };
 use crate::{
     deform::Skinning,
     file::patch::Patch,
     inspect::{Finding, Surface},
-    model::{Link, VertexId},
+    model::{Drive, Link, VertexId},
 };
 
 const MOST_JOINTS: usize = 256;
@@ -26,8 +27,8 @@ const MOST_LINKS: usize = 400;
 const LEAST_GAIN: f32 = 1e-4;
 
 pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
-    let model = case.model;
-    if model.clips.is_empty() {
+    let (model, drive) = (case.model, vrm::drive(case.document, case.model));
+    if model.clips.is_empty() && drive == Drive::Recipe {
         return Err("the file has no clips, so nothing would move a helper");
     }
     let has_room = |surface: &&Surface| surface.slots().len() < MOST_JOINTS && has_its_meshes_alone(case, surface);
@@ -35,7 +36,7 @@ pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
     if surfaces.is_empty() {
         return Err("no skin has both room under 256 joints and its meshes to itself");
     }
-    let leads = find_leads(case, &surfaces);
+    let leads = find_leads(case, &surfaces, drive);
     let samples = samples::to_fit(model, &worst_moments(case, &leads));
     let goals = Goals::new(model, &samples, Skinning::Dqs);
     let mut skins: Vec<_> =
@@ -61,7 +62,7 @@ fn has_its_meshes_alone(case: &Case, surface: &Surface) -> bool {
     showing.filter_map(|node| node.skin).all(|skin| Some(skin.value()) == surface.skin)
 }
 
-fn find_leads(case: &Case, surfaces: &[&Surface]) -> Leads {
+fn find_leads(case: &Case, surfaces: &[&Surface], drive: Drive) -> Leads {
     let rig = &case.model.rig;
     let mut parted: BTreeMap<Link, (f32, &Surface)> = BTreeMap::new();
     for &surface in surfaces {
@@ -73,8 +74,9 @@ fn find_leads(case: &Case, surfaces: &[&Surface]) -> Leads {
     }
     let mut links = Vec::from_iter(parted);
     links.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
-    let bound = |(link, (_, surface)): (Link, (f32, &Surface))| Some((link, leads::bound(rig, surface.slots(), link)?));
-    leads::find(case.model, &links.into_iter().take(MOST_LINKS).filter_map(bound).collect())
+    let bound =
+        |(link, (_, surface)): (Link, (f32, &Surface))| Some((link, leads::bound(rig, surface.slots(), link, drive)?));
+    leads::find(case.model, &links.into_iter().take(MOST_LINKS).filter_map(bound).collect(), drive)
 }
 
 /// Those of the findings, and those in which their joints are turned furthest.

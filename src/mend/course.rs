@@ -12,6 +12,7 @@ use super::{
     gaps::Parting,
     verdict::{Closeness, Goal, NO_BETTER, judge},
     version::{Original, Version},
+    vrm,
 };
 use crate::{
     error::{Error, Result},
@@ -113,6 +114,14 @@ impl<'a> Course<'a> {
     fn try_cure(&mut self, cure: &Cure) {
         let wanted = self.wanted(cure);
         if wanted.is_empty() && !self.is_ordered(cure) {
+            return;
+        }
+        if cure.goal == Some(Goal::DualQuaternions)
+            && vrm::is_version_0(self.original.document)
+            && !self.request.names_helpers()
+        {
+            let reason = "VRM 0 players would not move a helper joint; --only lbs-collapse adds helpers all the same";
+            self.left_out.insert(cure.codes[0], reason.to_owned());
             return;
         }
         // No cure but a refit numbers anything anew, so the findings stay good from one attempt to the next.

@@ -12,10 +12,10 @@ use super::{
 use crate::{
     file::{
         keys::Aim,
-        patch::{NewHelper, Patch},
+        patch::{NewHelper, Patch, StoredDrive},
         recipe::{Followed, StoredRecipe},
     },
-    model::{Helper, Model, Recipe, Slot},
+    model::{Drive, Helper, Model, Recipe, Slot},
     pose::baked,
 };
 
@@ -81,12 +81,17 @@ fn new_helpers(model: &Model, recipes: &[Recipe]) -> Vec<NewHelper> {
             name: numbered.find(|name| names.insert(name.clone())).unwrap_or_default(),
             parent: file_indices[node.parent.unwrap_or_default()],
             rest: parts(&recipe.local(|node| rig.nodes[node].rest)),
-            recipe: StoredRecipe {
-                follows: followed(recipe.link.follows),
-                beside: recipe.link.beside.map(followed),
-                share: recipe.share,
-                from: parts(&recipe.from),
-                towards: recipe.towards.to_array(),
+            drive: match recipe.drive {
+                Drive::Constraint => {
+                    StoredDrive::Constraint { source: file_indices[recipe.link.follows], weight: recipe.share }
+                }
+                Drive::Recipe => StoredDrive::Recipe(StoredRecipe {
+                    follows: followed(recipe.link.follows),
+                    beside: recipe.link.beside.map(followed),
+                    share: recipe.share,
+                    from: parts(&recipe.from),
+                    towards: recipe.towards.to_array(),
+                }),
             },
             binds: BTreeMap::new(),
         }

@@ -7,7 +7,7 @@ use glam::{Quat, Vec3};
 use super::samples::Moment;
 use crate::{
     math::{nearest_sign, slerp},
-    model::{Influence, Link, Model, Recipe, Rig, Slot, Transform},
+    model::{Drive, Influence, Link, Model, Recipe, Rig, Slot, Transform},
     pose::{Motion, Pose, Sampling},
 };
 
@@ -63,13 +63,16 @@ pub(super) fn parting(rig: &Rig, slots: &[Slot], influences: &[Influence]) -> Ve
 
 /// Where the joint that is followed was on the other when the mesh was bound: by the inverse binds where they tell,
 /// and else at rest. Absent if the skin or the nodes do not allow a helper there.
-pub(super) fn bound(rig: &Rig, slots: &[Slot], link: Link) -> Option<Transform> {
+pub(super) fn bound(rig: &Rig, slots: &[Slot], link: Link, drive: Drive) -> Option<Transform> {
     let bind_of =
         |node: Option<usize>| slots.iter().find(|slot| Some(slot.node) == node).map(|slot| slot.node_from_mesh);
     let (node, own_bind) = (&rig.nodes[link.follows], bind_of(Some(link.follows))?);
     let has_helper = rig.helpers.iter().any(|helper| helper.recipe.link == link);
     if has_helper || node.shear.is_some() || link.beside.is_some_and(|other| rig.nodes[other].shear.is_some()) {
         return None;
+    }
+    if drive == Drive::Constraint {
+        return link.beside.is_none().then_some(node.rest);
     }
     let rest_scale =
         Vec3::from(link.beside.map_or(node.rest.scale, |other| node.rest.scale / rig.nodes[other].rest.scale));
@@ -89,13 +92,14 @@ pub(super) fn bound(rig: &Rig, slots: &[Slot], link: Link) -> Option<Transform> 
 }
 
 /// Follows each link through the clips. One that goes all the way round is left out: its helper would have to flip.
-pub(super) fn find(model: &Model, links: &BTreeMap<Link, Transform>) -> BTreeMap<Link, Lead> {
-    let recipe = |(&link, &from)| Recipe { link, share: 1.0, from, towards: Quat::IDENTITY };
+pub(super) fn find(model: &Model, links: &BTreeMap<Link, Transform>, drive: Drive) -> BTreeMap<Link, Lead> {
+    let recipe = |(&link, &from)| Recipe { link, share: 1.0, from, towards: Quat::IDENTITY, drive };
     let recipes: Vec<Recipe> = links.iter().map(recipe).collect();
     let most = (WORK / (links.len() + model.rig.nodes.len()) / model.clips.len().max(1)).max(2);
     let (mut moments, mut paths) = (Vec::<Moment>::new(), vec![Vec::<Quat>::new(); recipes.len()]);
-    for (index, clip) in model.clips.iter().enumerate() {
-        let first = moments.len();
+    // With no clips, that is the range of motion.
+    for index in 0..model.clips.len().max(1) {
+        let (clip, first) = (model.clip(index), moments.len());
         Motion::of(model, Some(clip), Sampling::default()).for_each_pose(clip.moments(16, most), |time, pose| {
             for (recipe, path) in recipes.iter().zip(&mut paths) {
                 let last = path[first..].last().copied().unwrap_or(Quat::IDENTITY);
@@ -112,7 +116,8 @@ pub(super) fn find(model: &Model, links: &BTreeMap<Link, Transform>) -> BTreeMap
                 |at: usize| at == 0 || moments[at].clip != moments[at - 1].clip || side(at) * side(at - 1) > 0.0;
             (0..path.len()).all(|at| side(at).abs() > CLEARANCE && stays(at))
         };
-        let towards = [Quat::IDENTITY, slerp(Quat::IDENTITY, most, 0.5)].into_iter().find(never_flips)?;
+        let long_way = (drive == Drive::Recipe).then(|| slerp(Quat::IDENTITY, most, 0.5));
+        let towards = [Quat::IDENTITY].into_iter().chain(long_way).find(never_flips)?;
         Some((recipe.link, Lead { recipe: Recipe { towards, ..recipe }, furthest }))
     };
     recipes.into_iter().zip(paths).filter_map(lead).collect()

@@ -15,7 +15,6 @@ mod helped_skin;
 mod helpers;
 mod keys;
 mod leads;
-mod licence;
 mod morphs;
 mod permits;
 mod repairs;
@@ -25,12 +24,13 @@ mod solve;
 mod strays;
 mod verdict;
 mod version;
+mod vrm;
 
 pub(crate) use clips::add_clips;
 pub(crate) use course::{Mended, mend};
-pub(crate) use licence::forbids_changes;
 pub(crate) use request::Request;
 pub(crate) use verdict::{Closeness, Goal};
+pub(crate) use vrm::forbids_changes;
 
 use self::case::Case;
 use crate::{

@@ -15,6 +15,12 @@ pub(crate) struct Request {
 }
 
 impl Request {
+    /// Whether helper joints have been asked for, and would not only come with a plain `fix`.
+    pub fn names_helpers(&self) -> bool {
+        let mut codes = self.chosen.iter().map(|finding| finding.kind.code).chain(self.only.iter().copied());
+        self.helpers.is_some() || codes.any(|code| code == "lbs-collapse")
+    }
+
     /// Whether it is wanted for its kind.
     pub fn wants(&self, finding: &Finding) -> bool {
         let code = finding.kind.code;

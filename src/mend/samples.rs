@@ -71,7 +71,7 @@ fn spread(model: &Model, count: usize, phase: f32) -> impl Iterator<Item = Momen
 pub(super) fn at(model: &Model, moments: impl Iterator<Item = Moment>) -> Vec<Pose> {
     let mut poses = Vec::new();
     for in_clip in moments.collect::<Vec<_>>().chunk_by(|a, b| a.clip == b.clip) {
-        let motion = Motion::of(model, Some(&model.clips[in_clip[0].clip]), Sampling::default());
+        let motion = Motion::of(model, Some(model.clip(in_clip[0].clip)), Sampling::default());
         poses.extend(in_clip.iter().map(|moment| motion.pose_at(moment.time)));
     }
     poses
@@ -82,7 +82,8 @@ fn bent(model: &Model, count: usize, seed: u64) -> Vec<Pose> {
     let (mut rng, file_indices) = (Rng::with_seed(seed), model.rig.file_indices());
     let bend = |_| {
         let mut pose = Pose::new(model);
-        for joint in &model.joints {
+        // Without helpers, so that a version that has gained some is bent alike.
+        for joint in model.joints.iter().filter(|joint| !model.rig.is_helper(joint.node)) {
             let axis = (Vec3::new(rng.f32(), rng.f32(), rng.f32()) - 0.5).normalize_or(Vec3::X);
             let turn = Quat::from_axis_angle(axis, rng.f32() * MOST_BEND_DEGREES.to_radians());
             pose.local_mut(file_indices[joint.node]).rotation *= turn;

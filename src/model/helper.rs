@@ -28,6 +28,16 @@ pub(crate) struct Recipe {
     pub from: Transform,
     /// Of the two ways round to a rotation, the one nearer to this turn is taken. An elbow may pass 180°.
     pub towards: Quat,
+    pub drive: Drive,
+}
+
+/// What moves a helper where no keys do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Drive {
+    /// Sinew's own, in the node's extras.
+    Recipe,
+    /// A VRM rotation constraint. It knows only the rest pose and the short way round, and it only turns.
+    Constraint,
 }
 
 impl Link {
@@ -56,6 +66,10 @@ impl Recipe {
     pub fn local(&self, local_of: impl Fn(usize) -> Transform + Copy) -> Transform {
         let (start, end, share) = (self.start(local_of), local_of(self.link.follows), self.share);
         let half_turn = log(self.turn(local_of).as_dquat()).as_vec3();
+        let rotation = (start.rotation * Quat::from_scaled_axis(2.0 * share * half_turn)).normalize();
+        if self.drive == Drive::Constraint {
+            return Transform { rotation, ..start };
+        }
         let (half_angle, axis) = (half_turn.length(), start.rotation * half_turn.normalize_or_zero());
         let way = end.translation - start.translation;
         let mut gone = share * way;
@@ -64,10 +78,6 @@ impl Recipe {
             let chord = (share * half_angle).sin() / half_angle.sin() * (way - along);
             gone = share * along + Quat::from_axis_angle(axis, (share - 1.0) * half_angle) * chord;
         }
-        Transform {
-            translation: start.translation + gone,
-            rotation: (start.rotation * Quat::from_scaled_axis(2.0 * share * half_turn)).normalize(),
-            scale: start.scale.lerp(end.scale, share),
-        }
+        Transform { translation: start.translation + gone, rotation, scale: start.scale.lerp(end.scale, share) }
     }
 }

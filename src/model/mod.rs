@@ -24,7 +24,7 @@ pub use clip::Clip;
 pub(crate) use clip::{Channel, Interpolation, Property};
 pub(crate) use constraint::{Constraint, Rule};
 use glam::Vec3;
-pub(crate) use helper::{Helper, Link, Recipe};
+pub(crate) use helper::{Drive, Helper, Link, Recipe};
 pub(crate) use material::{
     Alpha, BlendOrder, Filter, Image, Material, Sampler, Shading, Texture, TextureRole, UvTransform, Wrap,
 };

@@ -79,6 +79,43 @@ fn none_is_added_without_clips_past_256_joints_or_to_a_joint_that_spins() {
     }
 }
 
+fn as_vrm(mut file: File, extension: &str) -> File {
+    file.json["extensions"] = json!({ extension: { "meta": { "modification": "allowModification" } } });
+    file
+}
+
+#[test]
+fn in_vrm_1_a_constraint_moves_each_helper_with_or_without_clips() {
+    let mut clips_alone = Tube::new().file().moving(twist(170.0));
+    for (file, flags) in [(File::of(&clips_alone.glb()), ""), (Tube::new().file(), "--helpers 1")] {
+        let folder = Folder::with(&as_vrm(file, "VRMC_vrm"));
+        let mut fixed = folder.fixed(flags);
+        let constraint =
+            json!({ "specVersion": "1.0", "constraint": { "rotation": { "source": ELBOW, "weight": 0.5 } } });
+        assert_eq!(fixed.json["nodes"][HELPER]["extensions"], json!({ "VRMC_node_constraint": constraint }));
+        assert_eq!(fixed.json["extensionsUsed"], json!(["VRMC_node_constraint"]));
+        folder.succeed(&format!("fix fixed.glb -o again.glb {flags}"));
+        assert!(folder.read("again.glb").glb() == fixed.glb());
+        // A player's own clip knows nothing of the helper.
+        fixed.turn("Wring", ELBOW, &[(0.0, twist(170.0))]);
+        assert_near(thinnest(&fixed, "--clip Wring"), 42.5_f32.to_radians().cos(), 0.04);
+    }
+    clips_alone = Folder::with(&as_vrm(clips_alone, "VRMC_vrm")).fixed("");
+    let by_constraint = positions(&clips_alone, "--time 0.7");
+    clips_alone.json["nodes"][HELPER]["extensions"] = json!({});
+    assert_all_near(&positions(&clips_alone, "--time 0.7"), &by_constraint, 1e-3);
+}
+
+#[test]
+fn in_vrm_0_helpers_are_added_only_on_request() {
+    let folder = Folder::with(&as_vrm(Tube::new().file().moving(twist(170.0)), "VRM"));
+    let unasked = report(&folder, "");
+    assert!(unasked["helpers"] == json!([]) && unasked["left"][0]["reason"].as_str().unwrap().contains("VRM 0"));
+    for flags in ["--only lbs-collapse", "--helpers 1"] {
+        assert_eq!(report(&folder, flags)["helpers"], json!(["Elbow_helper1"]));
+    }
+}
+
 #[test]
 fn a_stored_helper_moves_under_hand_posing_layers_and_borrowed_clips() {
     let mut model = File::of(STORED).model();

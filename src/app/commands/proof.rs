@@ -10,7 +10,7 @@ use super::{
     report::{self, MOST_LINES, number},
 };
 use crate::{
-    app::source::{HELPERS_WARNING, Source},
+    app::source::{Source, helpers_warning},
     deform::Skinning,
     inspect::{Certainty, Finding, LIKELY_MEANT, Likeness, Severity, ThicknessMeter, Unit, grouped},
     mend::{Closeness, Goal, Mended, Request, curable_codes},
@@ -128,7 +128,7 @@ impl Proof<'_> {
         let (helpers, [was, is]) = (self.helper_names().len(), self.bytes.map(|bytes| bytes as f64));
         let names = if helpers > 0 { format!(" ({})", listed(self.helper_names(), 6)) } else { String::new() };
         text += &format!("  cost: {}{names}, {:+.1} kB\n", counted(helpers, "joint"), (is - was) / 1e3);
-        if helpers > 0 { format!("{text}  {HELPERS_WARNING}\n") } else { text }
+        text + &helpers_warning(&self.mended.patch).map_or(String::new(), |warning| format!("  {warning}\n"))
     }
 
     fn way_to_see(&self) -> Option<String> {

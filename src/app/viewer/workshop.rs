@@ -15,7 +15,7 @@ use crate::{
     app::{
         command_line::CommandLine,
         output::{self, ModelFiles},
-        source::{HELPERS_WARNING, LICENCE_WARNING, Retargeted, Source},
+        source::{LICENCE_WARNING, Retargeted, Source, helpers_warning},
         stage::{Against, Half},
     },
     error::{Result, Within},
@@ -130,7 +130,7 @@ impl Workshop {
             let bytes = document.patched(&patch, Form::Binary)?.main.to_vec();
             let mut remarks: Vec<String> = left_out.iter().map(|(code, reason)| format!("{code}: {reason}.")).collect();
             remarks.extend(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
-            remarks.extend((!patch.helpers.is_empty()).then(|| HELPERS_WARNING.to_owned()));
+            remarks.extend(helpers_warning(&patch).map(str::to_owned));
             let model = Arc::new(import.read(&bytes)?);
             let fixed = Fixed {
                 bytes: bytes.into(),

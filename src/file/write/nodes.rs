@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use glam::Mat4;
+use serde_json::json;
 
 use super::{
     Draft,
@@ -14,8 +15,8 @@ use crate::{
         document::Document,
         json::item,
         limits,
-        patch::{NewHelper, Patch, Rows, WeightsOwner},
-        recipe::Parts,
+        patch::{NewHelper, Patch, Rows, StoredDrive, WeightsOwner},
+        recipe::{CONSTRAINT, Parts},
         selection::Selection,
         verbatim::{Json, Object},
     },
@@ -51,7 +52,14 @@ fn add_helper(draft: &mut Draft, helper: &NewHelper) -> Result<usize> {
     let mut node = Object::default();
     node.set("name", &helper.name);
     place(&mut node, &helper.rest);
-    node.set("extras", helper.recipe.to_extras());
+    match &helper.drive {
+        StoredDrive::Recipe(recipe) => node.set("extras", recipe.to_extras()),
+        StoredDrive::Constraint { source, weight } => {
+            let constraint = json!({ "rotation": { "source": source, "weight": weight } });
+            node.set("extensions", json!({ CONSTRAINT: { "specVersion": "1.0", "constraint": constraint } }));
+            draft.declare("extensionsUsed", CONSTRAINT);
+        }
+    }
     let node = draft.json.push("nodes", node);
     draft.json.item_mut("nodes", helper.parent)?.push("children", Json::of(node));
     Ok(node)
