@@ -1,5 +1,7 @@
 //! How much a file may ask for. What it claims is added up before anything is allocated for it.
 
+use std::sync::{Mutex, PoisonError};
+
 use crate::error::{ErrorKind::TooLarge, Result};
 
 #[derive(Clone, Copy)]
@@ -50,6 +52,10 @@ impl Limit {
     pub fn budget(self) -> Budget {
         Budget { limit: self, spent: 0 }
     }
+
+    pub fn shared_budget(self) -> SharedBudget {
+        SharedBudget(Mutex::new(self.budget()))
+    }
 }
 
 /// A running total under a limit.
@@ -70,5 +76,14 @@ impl Budget {
 
     pub fn left(&self) -> u64 {
         self.limit.most.saturating_sub(self.spent)
+    }
+}
+
+/// One that several threads spend from.
+pub(crate) struct SharedBudget(Mutex<Budget>);
+
+impl SharedBudget {
+    pub fn spend_each(&self, count: u64, times: u64) -> Result<()> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).spend_each(count, times)
     }
 }

@@ -4,16 +4,19 @@ use std::collections::BTreeMap;
 
 use gltf::json::animation::Interpolation as Stored;
 
-use super::case::Case;
+use super::{Excuse, case::Case};
 use crate::{
     file::{
         keys::{Aim, Element, Keys, Path},
+        limits,
         patch::{NewClip, Patch},
         recipe::Parts,
     },
     model::{Channel, Clip, Helper, Interpolation, Model, Property, Transform},
     pose::baked,
 };
+
+pub(super) const TOO_MANY_KEYS: Excuse = "the helpers would need more keys than a file may have";
 
 /// They follow the file's own clips.
 pub(crate) fn add_clips(patch: &mut Patch, model: &Model, clips: &[Clip]) {
@@ -39,7 +42,7 @@ pub(super) struct Rekeying<'a> {
 }
 
 /// Changes those keys in the clip, and bakes the helpers that follow them anew.
-pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Rekeying]) {
+pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Rekeying]) -> Result<(), Excuse> {
     let (model, file_indices) = (case.model, case.model.rig.file_indices());
     let (mut channels, mut changed_nodes) = (model.clips[clip].channels.clone(), Vec::new());
     for Rekeying { channel, values } in changes {
@@ -54,7 +57,7 @@ pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Reke
         changed_nodes.push(channel.node);
     }
     let helpers = helpers_led_by(model, &changed_nodes);
-    let of_helpers = baked(model, &helpers, &channels);
+    let of_helpers = baked(model, &helpers, &channels, &limits::KEY_NUMBERS.shared_budget()).or(Err(TOO_MANY_KEYS))?;
     for helper in &helpers {
         let aims = [Path::Translation, Path::Scale].map(|path| Aim::Node(file_indices[helper.node], path));
         patch.channels.entry(clip).or_default().extend(aims.map(|aim| (aim, None)));
@@ -62,6 +65,7 @@ pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Reke
     for (channel, (path, keys)) in of_helpers.iter().filter_map(|channel| Some((channel, keys(channel)?))) {
         patch.channels.entry(clip).or_default().insert(Aim::Node(file_indices[channel.node], path), Some(keys));
     }
+    Ok(())
 }
 
 pub(super) fn helpers_led_by(model: &Model, nodes: &[usize]) -> Vec<Helper> {

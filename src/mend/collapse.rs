@@ -48,7 +48,7 @@ pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
         }
         None => fit_the_fewest(case, &mut skins),
     }
-    helpers::write(case, patch, skins.into_iter().map(HelpedSkin::finish).collect());
+    helpers::write(case, patch, skins.into_iter().map(HelpedSkin::finish).collect())?;
     match patch.helpers.is_empty() {
         true => Err("the joints there have helpers already, turn all the way round, or gain nothing by one"),
         false => Ok(()),

@@ -6,16 +6,18 @@ use glam::Mat4;
 use rayon::prelude::*;
 
 use super::{
+    Excuse,
     case::{Case, NewWeights},
-    clips::{keys, parts},
+    clips::{TOO_MANY_KEYS, keys, parts},
 };
 use crate::{
     file::{
         keys::Aim,
+        limits,
         patch::{NewHelper, Patch, StoredDrive},
         recipe::{Followed, StoredRecipe},
     },
-    model::{Drive, Helper, Model, Recipe, Slot},
+    model::{Clip, Drive, Helper, Model, Recipe, Slot},
     pose::baked,
 };
 
@@ -40,7 +42,7 @@ impl FittedSkin<'_> {
 }
 
 /// Skins that have the same helper share its node.
-pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<FittedSkin>) {
+pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<FittedSkin>) -> Result<(), Excuse> {
     let model = case.model;
     skins.iter_mut().for_each(FittedSkin::drop_helpers_without_weight);
     let mut recipes: Vec<Recipe> = skins.iter().flat_map(|skin| &skin.helpers).map(|&(_, recipe)| recipe).collect();
@@ -60,13 +62,16 @@ pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<FittedSkin>) 
     // Here a helper's node is its number in the file.
     let numbered = (model.rig.nodes.len()..).zip(recipes);
     let helpers: Vec<Helper> = numbered.map(|(node, recipe)| Helper { node, recipe }).collect();
-    let in_clips: Vec<_> = model.clips.par_iter().map(|clip| baked(model, &helpers, &clip.channels)).collect();
+    let budget = limits::KEY_NUMBERS.shared_budget();
+    let in_clip = |clip: &Clip| baked(model, &helpers, &clip.channels, &budget).or(Err(TOO_MANY_KEYS));
+    let in_clips: Vec<_> = model.clips.par_iter().map(in_clip).collect::<Result<_, _>>()?;
     for (clip, channels) in in_clips.iter().enumerate() {
         for channel in channels {
             let change = keys(channel).map(|(path, keys)| (Aim::Node(channel.node, path), Some(keys)));
             patch.channels.entry(clip).or_default().extend(change);
         }
     }
+    Ok(())
 }
 
 /// Named after their joints, and in no skin yet.

@@ -48,7 +48,7 @@ pub(super) fn smooth_spikes(case: &Case, patch: &mut Patch) -> Result<(), Excuse
             let values: BTreeMap<_, _> = keys.map(|&key| (key, between_neighbours(channel, key))).collect();
             smoothed.extend((!values.is_empty()).then_some(Rekeying { channel, values }));
         }
-        rekey(case, patch, index, &smoothed);
+        rekey(case, patch, index, &smoothed)?;
     }
     Ok(())
 }
@@ -69,7 +69,7 @@ pub(super) fn close_loops(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
     for (index, clip) in clips(case) {
         let is_open = |channel: &&Channel| channel.value(0) != channel.value(channel.times.len() - 1);
         let own = shown_channels(clip, &moves).filter(|channel| !case.model.rig.is_helper(channel.node));
-        rekey(case, patch, index, &own.filter(is_open).map(closed).collect::<Vec<_>>());
+        rekey(case, patch, index, &own.filter(is_open).map(closed).collect::<Vec<_>>())?;
     }
     Ok(())
 }

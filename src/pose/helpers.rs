@@ -6,6 +6,8 @@ use glam::{Quat, Vec3A};
 
 use super::{Motion, Pose, Sampling};
 use crate::{
+    error::Result,
+    file::limits::SharedBudget,
     math::{angle_between, nearest_sign, slerp},
     model::{Channel, Clip, Helper, Interpolation, Model, Property, Recipe, Transform},
 };
@@ -14,18 +16,18 @@ use crate::{
 const MOST_DRIFT: f32 = 0.002;
 const MOST_HALVINGS: u32 = 5;
 
-/// The most that the model's helpers take for one key of a clip, as numbers to store or as many to copy.
-pub(crate) fn baking_cost(model: &Model) -> usize {
-    const NUMBERS_IN_A_KEY: usize = 10;
-    model.rig.helpers.len() * ((NUMBERS_IN_A_KEY << MOST_HALVINGS) + model.rig.nodes.len() / 8)
-}
+/// Translation, rotation and scale.
+const NUMBERS_IN_A_KEY: usize = 10;
+
+/// So many of a clip's times are baked between two looks at the budget.
+const TIMES_AT_ONCE: usize = 256;
 
 /// The channels, with those of the model's helpers made anew.
-pub(crate) fn with_helpers(model: &Model, mut channels: Vec<Channel>) -> Vec<Channel> {
+pub(crate) fn with_helpers(model: &Model, mut channels: Vec<Channel>, budget: &SharedBudget) -> Result<Vec<Channel>> {
     channels.retain(|channel| !model.rig.is_helper(channel.node));
-    let of_helpers = baked(model, &model.rig.helpers, &channels);
+    let of_helpers = baked(model, &model.rig.helpers, &channels, budget)?;
     channels.extend(of_helpers);
-    channels
+    Ok(channels)
 }
 
 /// The rotations that constraints give these nodes in the clip.
@@ -45,17 +47,27 @@ pub(crate) fn constraints_as_channels(model: &Model, clip: &Clip, nodes: &[usize
     nodes.iter().zip(&keys).map(channel).collect()
 }
 
-/// Channels for each helper whose joints the clip's `channels` move.
-pub(crate) fn baked(model: &Model, helpers: &[Helper], channels: &[Channel]) -> Vec<Channel> {
-    let of_helper = |helper: &Helper| {
+/// Channels for each helper whose joints the clip's `channels` move. The budget is spent as keys are made, on their
+/// numbers and on as many for the work.
+pub(crate) fn baked(
+    model: &Model,
+    helpers: &[Helper],
+    channels: &[Channel],
+    budget: &SharedBudget,
+) -> Result<Vec<Channel>> {
+    let mut baked = Vec::new();
+    for helper in helpers {
         let leading = channels.iter().filter(|own| own.property.is_transform() && model.rig.leads(own.node, helper));
         let leading = Clip::new(String::new(), leading.cloned().collect());
-        if leading.channels.is_empty() { Vec::new() } else { following(model, helper, &leading) }
-    };
-    helpers.iter().flat_map(of_helper).collect()
+        if !leading.channels.is_empty() {
+            baked.extend(following(model, helper, &leading, budget)?);
+        }
+    }
+    Ok(baked)
 }
 
-fn following(model: &Model, helper @ &Helper { node, ref recipe }: &Helper, leading: &Clip) -> Vec<Channel> {
+fn following(model: &Model, helper: &Helper, leading: &Clip, budget: &SharedBudget) -> Result<Vec<Channel>> {
+    let &Helper { node, ref recipe } = helper;
     let moving = || leading.channels.iter().filter(|channel| channel.times.len() > 1);
     let steps = |channel: &Channel| channel.interpolation == Interpolation::Step;
     let (interpolation, times, halvings) = match (moving().all(steps), moving().any(steps)) {
@@ -71,7 +83,11 @@ fn following(model: &Model, helper @ &Helper { node, ref recipe }: &Helper, lead
         motion,
         keys: Vec::new(),
     };
-    times.into_iter().for_each(|time| baker.go_to(time, halvings));
+    for times in times.chunks(TIMES_AT_ONCE) {
+        let known = baker.keys.len();
+        times.iter().for_each(|&time| baker.go_to(time, halvings));
+        budget.spend_each((baker.keys.len() - known) as u64, (NUMBERS_IN_A_KEY + model.rig.nodes.len() / 8) as u64)?;
+    }
 
     let (times, locals): (Vec<f32>, Vec<Transform>) = baker.keys.into_iter().unzip();
     let (times, rest) = (Arc::<[f32]>::from(times), recipe.local(|node| model.rig.nodes[node].rest));
@@ -90,7 +106,7 @@ fn following(model: &Model, helper @ &Helper { node, ref recipe }: &Helper, lead
                 .push(channel(property, locals.iter().flat_map(|local| part(local).to_array()).collect()).shortened());
         }
     }
-    channels
+    Ok(channels)
 }
 
 struct Baker<'a> {

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 pub(crate) use batch::{Batch, Copies, Workspace};
 use glam::{Affine3A, Mat4, Quat, Vec4};
-pub(crate) use helpers::{baking_cost, constraints_as_channels, with_helpers};
+pub(crate) use helpers::{constraints_as_channels, with_helpers};
 pub use mask::Mask;
 pub use motion::Motion;
 pub use rotations::Rotation;

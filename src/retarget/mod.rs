@@ -25,7 +25,7 @@ use crate::{
     error::{ErrorKind::Mismatch, Result},
     file::limits,
     model::{Borrowed, Channel, Clip, Model},
-    pose::{baking_cost, with_helpers},
+    pose::with_helpers,
 };
 
 /// What exporters call a clip that nobody has named.
@@ -48,21 +48,23 @@ impl Model {
         }
         let (source, target) = (Body::of(other), Body::of(self));
         let pairing = Pairing::find(&source, &target, map)?;
-        let mut budget = limits::KEY_NUMBERS.budget();
-        let numbers_in_a_frame =
-            7 * pairing.pairs.len() + self.rig.rest_weights.len() + other.rig.nodes.len() + baking_cost(self);
+        let budget = limits::KEY_NUMBERS.shared_budget();
+        let numbers_in_a_frame = 7 * pairing.pairs.len()
+            + self.rig.rest_weights.len()
+            + other.rig.nodes.len()
+            + 4 * other.rig.constraints.len();
         for clip in &other.clips {
             budget.spend_each(clip.baking_times().len() as u64, numbers_in_a_frame as u64)?;
         }
         let same_shape = SameShape::of(&source, &target, &pairing);
         let other_body = same_shape.is_none().then(|| OtherBody::new(&source, &target, &pairing)).flatten();
-        let carry = |clip: &Clip| -> Vec<Channel> {
+        let carry = |clip: &Clip| {
             let mut channels = morphs::carry(other, self, clip, same_shape.as_ref().map(|_| &pairing));
             channels.extend(same_shape.iter().flat_map(|same_shape| same_shape.carry(clip)));
             channels.extend(other_body.iter().flat_map(|other_body| other_body.carry(clip)));
-            with_helpers(self, channels)
+            with_helpers(self, channels, &budget)
         };
-        let carried: Vec<Vec<Channel>> = other.clips.par_iter().map(carry).collect();
+        let carried: Vec<Vec<Channel>> = other.clips.par_iter().map(carry).collect::<Result<_>>()?;
         if carried.iter().all(Vec::is_empty) {
             return Err(pairing::misfit("its clips move no joint or morph target that the character has"));
         }

@@ -8,7 +8,8 @@ use sinew::{Motion, Pose, Rotation};
 
 use crate::{
     cures::report,
-    fixtures::{ELBOW, File, RADIUS, Tube, assert_all_near, assert_near, bend, twist},
+    fixtures::{ELBOW, File, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
+    glb::append,
     program::{Folder, positions, warnings},
 };
 
@@ -138,6 +139,23 @@ fn a_stored_helper_moves_under_hand_posing_layers_and_borrowed_clips() {
     unaware.turn("Wring", ELBOW, &[(0.0, twist(150.0))]);
     assert!(thinnest(&unaware, "--clip Wring") < 0.4, "a clip plays as an engine plays it");
     assert_near(thinnest(&unaware, "--rest --layer Wring"), thinnest(&unaware, "--time 1"), 1e-4);
+}
+
+#[test]
+fn a_ten_minute_clip_is_baked_for_54_helpers() {
+    let mut helped = File::of(STORED);
+    for _ in 1..54 {
+        let copy = helped.json["nodes"][HELPER].clone();
+        let node = helped.push("nodes", copy);
+        append(&mut helped.json["nodes"][ROOT]["children"], node.into());
+    }
+    let (mut model, mut clips) = (helped.model(), Tube::new().file());
+    let keys = (0..=18_000_u16).map(f32::from).map(|frame| (frame / 30.0, twist(60.0 * (frame / 20.0).sin())));
+    clips.turn("Long", ELBOW, &keys.collect::<Vec<_>>());
+    let mut pose = Pose::new(&model);
+    let clip = model.add_clips_from(&clips.model()).unwrap().start;
+    Motion::new(&model, clip, Rotation::File).unwrap().evaluate(599.0, Affine3A::IDENTITY, &mut pose);
+    assert_near(pose.local(HELPER + 53).rotation.angle_between(twist(30.0 * 898.5_f32.sin())), 0.0, 3e-3);
 }
 
 #[test]
