@@ -19,8 +19,9 @@ use crate::{
     },
     import::{ImageUse, Import},
     lookup::Wanted,
-    mend::add_clips,
-    model::{Model, Subject, Warning},
+    mend::{add_clips, expect_only_new_clips, forbids_changes},
+    model::Model,
+    retarget::{ClipFile, Luggage},
     text::printable,
 };
 
@@ -96,29 +97,37 @@ impl Source {
     }
 
     pub fn model_of(&self, document: &Document, import: &Import) -> Result<Model> {
-        let mut model = import.of_document(document).within(|| self)?;
+        Ok(self.with_other_clips(document, import)?.0)
+    }
+
+    /// With the luggage of each clip that has come from another file.
+    fn with_other_clips(&self, document: &Document, import: &Import) -> Result<(Model, Vec<Luggage>)> {
+        let (mut model, mut luggage) = (import.of_document(document).within(|| self)?, Vec::new());
         let map = self.map.as_ref().map(|path| joint_map::read(path, &import.sources)).transpose()?.unwrap_or_default();
-        let for_clips = Import { images: ImageUse::Skipped, sources: import.sources.clone(), ..Import::default() };
+        let for_clips = Import { images: ImageUse::Skipped, ..Import::default() };
         for path in self.clips_from.iter().flat_map(|path| expand(path)) {
-            let (other, name) =
-                (for_clips.open(&path)?, printable(&path.file_stem().unwrap_or_default().to_string_lossy()));
-            model.borrow_clips(&other, Some(&name), &map).within(|| format!("{} on {self}", path.display()))?;
-            let in_clips = other.warnings.iter().filter(|warning| matches!(warning.subject, Subject::Clip { .. }));
-            let from_there = |warning: &Warning| Warning {
-                subject: Subject::OtherFile(format!("{name}, {}", warning.subject)),
-                ..warning.clone()
-            };
-            model.warnings.extend(in_clips.map(from_there));
+            let file = Document::open(&path, &import.sources).within(|| path.display())?;
+            let other = for_clips.of_document(&file).within(|| path.display())?;
+            let name = printable(&path.file_stem().unwrap_or_default().to_string_lossy());
+            let brought = ClipFile { document: &file, model: &other, name: &name }.bring_to(document, &mut model, &map);
+            luggage.extend(brought.within(|| format!("{} on {self}", path.display()))?);
         }
-        Ok(model)
+        Ok((model, luggage))
     }
 
     /// The file, and a patch that adds the other files' clips to it.
     pub fn retargeted(&self, import: &Import) -> Result<Retargeted> {
         let (document, mut patch) = (self.document(import)?, Patch::default());
-        let model = self.model_of(&document, import)?;
-        add_clips(&mut patch, &model, &model.clips[document.animations.len()..]);
+        let (model, luggage) = self.with_other_clips(&document, import)?;
+        add_clips(&mut patch, &model, model.clips[document.animations.len()..].iter().zip(luggage));
+        expect_only_new_clips(&document, &patch).within(|| self)?;
         Ok(Retargeted { document, model, patch })
+    }
+
+    pub fn warn_of_licence(&self, document: &Document) {
+        if forbids_changes(document) {
+            terminal::report("warning", format_args!("{self}: {LICENCE_WARNING}"));
+        }
     }
 
     /// With progress on the terminal.

@@ -19,6 +19,8 @@ use crate::error::{Result, invalid};
 
 pub(super) const POINTER: &str = "KHR_animation_pointer";
 
+pub(super) const VISIBILITY: &str = "KHR_node_visibility";
+
 /// What a channel drives.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Aim {
@@ -65,6 +67,17 @@ impl Aim {
         };
         Some(on_node().unwrap_or_else(|| Self::Pointer(pointer.to_owned())))
     }
+
+    pub fn visibility(node: usize) -> Self {
+        Self::Pointer(format!("/nodes/{node}/extensions/{VISIBILITY}/visible"))
+    }
+
+    /// The node whose visibility it is.
+    pub fn hidden_node(&self) -> Option<usize> {
+        let Self::Pointer(pointer) = self else { return None };
+        let node = pointer.strip_prefix("/nodes/")?.split_once('/')?.0.parse().ok()?;
+        (*self == Self::visibility(node)).then_some(node)
+    }
 }
 
 impl Display for Aim {
@@ -104,6 +117,11 @@ impl Keys {
     /// Rows of values for each key: a cubic one has a tangent on either side.
     pub fn rows_per_key(&self) -> usize {
         if self.interpolation == Interpolation::CubicSpline { 3 } else { 1 }
+    }
+
+    /// Whether all its numbers are finite, and its times in order.
+    pub fn is_sound(&self) -> bool {
+        self.times.is_sorted() && self.times.iter().chain(self.values.iter()).all(|number| number.is_finite())
     }
 
     /// Each key's value, without its tangents.

@@ -6,7 +6,10 @@ use gltf::json::animation::Interpolation as Stored;
 
 use super::{Excuse, case::Case};
 use crate::{
+    error,
     file::{
+        Document,
+        audit::{Item, Permit},
         keys::{Aim, Element, Keys, Path},
         limits,
         patch::{NewClip, Patch},
@@ -14,24 +17,47 @@ use crate::{
     },
     model::{Channel, Clip, Helper, Interpolation, Model, Property, Transform},
     pose::baked,
+    retarget::Luggage,
 };
 
 pub(super) const TOO_MANY_KEYS: Excuse = "the helpers would need more keys than a file may have";
 
 /// They follow the file's own clips.
-pub(crate) fn add_clips(patch: &mut Patch, model: &Model, clips: &[Clip]) {
+pub(crate) fn add_clips<'c>(patch: &mut Patch, model: &Model, clips: impl IntoIterator<Item = (&'c Clip, Luggage)>) {
     let file_indices = model.rig.file_indices();
-    for clip in clips {
-        // glTF has no time before zero.
-        let delay = (-clip.start()).max(0.0);
-        let mut channels = BTreeMap::new();
+    for (clip, Luggage { extras, mut channels, .. }) in clips {
         for channel in &clip.channels {
-            let Some((path, keys)) = keys(channel) else { continue };
-            channels.insert(Aim::Node(file_indices[channel.node], path), keys.later_by(delay));
-            allow_channel(patch, model, channel, file_indices[channel.node]);
+            let node = file_indices[channel.node];
+            match keys(channel) {
+                Some((path, keys)) => channels.insert(Aim::Node(node, path), keys),
+                None => channels.insert(Aim::visibility(node), switches(channel)),
+            };
+            allow_channel(patch, model, channel, node);
         }
-        patch.clips.push(NewClip { name: clip.name.clone(), channels, extras: None });
+        // glTF has no time before zero.
+        let delay = channels.values().map(|keys| -keys.times[0]).fold(0.0, f32::max);
+        channels.values_mut().filter(|_| delay > 0.0).for_each(|keys| *keys = keys.later_by(delay));
+        patch.clips.push(NewClip { name: clip.name.clone(), channels, extras });
     }
+}
+
+/// Fails unless the file, written with a patch that [adds clips](add_clips), reads back with all else as it was.
+pub(crate) fn expect_only_new_clips(document: &Document, patch: &Patch) -> error::Result<()> {
+    let mut permit = Permit::default();
+    permit.allow(Item::NewClips);
+    patch.transforms.keys().for_each(|&node| permit.allow(Item::Transform(node)));
+    for aim in patch.clips.iter().flat_map(|clip| clip.channels.keys()) {
+        aim.hidden_node().into_iter().for_each(|node| permit.allow(Item::NodeExtensions(node)));
+    }
+    match permit.first_breach(&document.changes_in(&document.read_back(patch)?)?) {
+        Some(item) => Err(error::invalid(format_args!("adding the clips would change {item}"))),
+        None => Ok(()),
+    }
+}
+
+fn switches(channel: &Channel) -> Keys {
+    let values = (0..channel.times.len()).map(|key| f32::from(channel.value(key)[0] != 0.0)).collect();
+    Keys { interpolation: Stored::Step, times: channel.times.clone(), values, element: Element::Switch }
 }
 
 /// New values for some keys of one of the model's channels.

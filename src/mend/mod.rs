@@ -26,7 +26,7 @@ mod verdict;
 mod version;
 mod vrm;
 
-pub(crate) use clips::add_clips;
+pub(crate) use clips::{add_clips, expect_only_new_clips};
 pub(crate) use course::{Mended, mend};
 pub(crate) use request::Request;
 pub(crate) use verdict::{Closeness, Goal};

@@ -1,6 +1,6 @@
 //! The record of clips that came from another file.
 
-use std::ops::Range;
+use std::{collections::BTreeSet, ops::Range};
 
 #[derive(Clone, Debug)]
 #[cfg_attr(not(feature = "app"), expect(dead_code))]
@@ -9,12 +9,16 @@ pub(crate) struct Borrowed {
     pub from: String,
     /// Among the model's.
     pub clips: Range<usize>,
+    /// For each of those, its number in the other file.
+    pub origins: Vec<usize>,
     /// Whether the skeletons have one shape, so that every channel was carried.
     pub is_exact: bool,
     pub pairs: Vec<NamedPair>,
     /// Joints of the other file that have no partner, and likewise of the model.
     pub unused: Vec<String>,
     pub undriven: Vec<String>,
+    /// In words: all else that the clips had and have no more.
+    pub dropped: BTreeSet<String>,
 }
 
 #[derive(Clone, Debug)]

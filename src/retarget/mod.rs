@@ -2,11 +2,16 @@
 
 mod alignment;
 mod body;
+#[cfg(feature = "app")]
+mod clip_file;
 mod clip_names;
 mod easing;
 mod feet;
 mod humanoid_names;
 mod humanoid_shape;
+mod leftovers;
+#[cfg(feature = "app")]
+mod luggage;
 mod morphs;
 mod other_body;
 mod pairing;
@@ -16,7 +21,11 @@ mod twins;
 
 use std::ops::Range;
 
+#[cfg(feature = "app")]
+pub(crate) use clip_file::ClipFile;
 pub(crate) use clip_names::ClipNames;
+#[cfg(feature = "app")]
+pub(crate) use luggage::Luggage;
 pub(crate) use pairing::JointMap;
 use rayon::prelude::*;
 
@@ -24,7 +33,7 @@ use self::{body::Body, other_body::OtherBody, pairing::Pairing, same_shape::Same
 use crate::{
     error::{ErrorKind::Mismatch, Result},
     file::limits,
-    model::{Borrowed, Channel, Clip, Model},
+    model::{Borrowed, Channel, Clip, Model, Property},
     pose::with_helpers,
 };
 
@@ -38,11 +47,18 @@ impl Model {
     /// their names. Other joint axes, units, facing, proportions and rest poses are allowed for. Fails, and changes
     /// nothing, if `other` has no clips or the skeletons do not fit.
     pub fn add_clips_from(&mut self, other: &Self) -> Result<Range<usize>> {
-        self.borrow_clips(other, None, &JointMap::default())
+        self.borrow_clips(other, None, &JointMap::default(), |_| false)
     }
 
-    /// `name` is that of the other file, for clips whose own name is taken or says nothing.
-    pub(crate) fn borrow_clips(&mut self, other: &Self, name: Option<&str>, map: &JointMap) -> Result<Range<usize>> {
+    /// `name` is that of the other file, for clips whose own name is taken or says nothing. On the same body, a
+    /// clip that `has_luggage` is kept even if it moves nothing here.
+    pub(crate) fn borrow_clips(
+        &mut self,
+        other: &Self,
+        name: Option<&str>,
+        map: &JointMap,
+        has_luggage: impl Fn(usize) -> bool,
+    ) -> Result<Range<usize>> {
         if other.clips.is_empty() {
             return Err(Mismatch.because("it has no clips"));
         }
@@ -58,28 +74,48 @@ impl Model {
         }
         let same_shape = SameShape::of(&source, &target, &pairing);
         let other_body = same_shape.is_none().then(|| OtherBody::new(&source, &target, &pairing)).flatten();
+        let twins = same_shape.as_ref().map(|_| &pairing);
         let carry = |clip: &Clip| {
-            let mut channels = morphs::carry(other, self, clip, same_shape.as_ref().map(|_| &pairing));
+            let mut channels = morphs::carry(other, self, clip, twins);
+            channels.extend(twins.filter(|_| self.rig.can_hide).into_iter().flat_map(|twins| visibility(clip, twins)));
             channels.extend(same_shape.iter().flat_map(|same_shape| same_shape.carry(clip)));
             channels.extend(other_body.iter().flat_map(|other_body| other_body.carry(clip)));
             with_helpers(self, channels, &budget)
         };
         let carried: Vec<Vec<Channel>> = other.clips.par_iter().map(carry).collect::<Result<_>>()?;
-        if carried.iter().all(Vec::is_empty) {
+        let is_kept = |&clip: &usize| !carried[clip].is_empty() || (twins.is_some() && has_luggage(clip));
+        let (origins, left): (Vec<usize>, Vec<usize>) = (0..carried.len()).partition(is_kept);
+        if origins.is_empty() {
             return Err(pairing::misfit("its clips move no joint or morph target that the character has"));
         }
         if !carried.iter().flatten().all(|channel| channel.values.iter().all(|number| number.is_finite())) {
             return Err(pairing::misfit("a joint is scaled to nothing, or beyond all bounds"));
         }
         let (pairs, unused, undriven) = pairing.named(&source, &target);
+        let mut dropped = leftovers::named(&source, &target, &pairing, twins);
+        dropped.extend(left.into_iter().map(|clip| format!("the whole clip \"{}\"", other.clips[clip].name())));
         let (first, is_exact) = (self.clips.len(), same_shape.is_some());
         let mut names = ClipNames::of(self);
-        for (clip, channels) in other.clips.iter().zip(carried).filter(|(_, channels)| !channels.is_empty()) {
+        for (clip, channels) in origins.iter().map(|&origin| (&other.clips[origin], carried[origin].clone())) {
             let name = names.free(name.filter(|_| NO_NAMES.contains(&clip.name())).unwrap_or(clip.name()));
             self.clips.push(Clip::new(name, channels));
         }
         let (from, clips) = (name.unwrap_or_default().to_owned(), first..self.clips.len());
-        self.borrowed.push(Borrowed { from, clips: clips.clone(), is_exact, pairs, unused, undriven });
+        self.borrowed.push(Borrowed {
+            from,
+            clips: clips.clone(),
+            origins,
+            is_exact,
+            pairs,
+            unused,
+            undriven,
+            dropped,
+        });
         Ok(clips)
     }
+}
+
+fn visibility(clip: &Clip, twins: &Pairing) -> impl Iterator<Item = Channel> {
+    let own = clip.channels.iter().filter(|channel| channel.property == Property::Visibility);
+    own.filter_map(|channel| Some(Channel { node: twins.pairs.get(&channel.node)?.target, ..channel.clone() }))
 }

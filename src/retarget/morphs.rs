@@ -1,6 +1,6 @@
 //! Carries morph weights across, by the names of the targets.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::pairing::Pairing;
 use crate::{
@@ -54,6 +54,19 @@ pub(super) fn carry(source: &Model, target: &Model, clip: &Clip, twins: Option<&
         Channel { node, width: weights.len(), property: Property::Weights(weights), values: values.into(), ..keys }
     };
     by_node.into_iter().map(carry_to).collect()
+}
+
+/// Says of a source's target whether [`carry`] finds it a partner.
+pub(super) fn partnered<'a>(target: &'a Model, twins: Option<&'a Pairing>) -> impl Fn(&NodeTarget) -> bool + 'a {
+    let names: HashSet<String> = target.targets().filter_map(|own| own.name.map(bare_name)).collect();
+    let places: HashSet<_> =
+        target.targets().filter(|own| own.name.is_none()).map(|own| (own.node, own.index)).collect();
+    move |own| match own.name {
+        Some(name) => names.contains(&bare_name(name)),
+        None => twins
+            .and_then(|twins| twins.pairs.get(&own.node))
+            .is_some_and(|pair| places.contains(&(pair.target, own.index))),
+    }
 }
 
 /// All of the model's weights in one channel, for a mesh whose targets several channels drive.

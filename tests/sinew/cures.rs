@@ -227,6 +227,9 @@ fn a_licence_that_forbids_changes_gets_a_warning() {
     ] {
         let mut file = Tube::with(3, 3).file();
         file.json["extensions"] = extensions;
-        assert_eq!(Folder::with(&file).succeed("fix rig.glb --dry-run").stderr.contains("licence"), forbids);
+        let folder = Folder::with(&file.moving(bend(10.0)));
+        for command in ["fix rig.glb --dry-run", "retarget rig.glb --clips-from rig.glb -o twice.glb"] {
+            assert_eq!(folder.succeed(command).stderr.contains("licence"), forbids);
+        }
     }
 }

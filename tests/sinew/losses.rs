@@ -1,4 +1,4 @@
-//! `fix` loses nothing: whatever is not the fault comes through as it was.
+//! `fix` and `retarget` lose nothing: whatever they need not change comes through as it was, or is named.
 
 use std::fs;
 
@@ -128,4 +128,51 @@ fn a_side_file_that_is_not_carried_gets_a_warning_in_another_folder() {
     folder.write("out/other", "");
     assert_eq!(folder.succeed("fix rig.glb -o fixed.glb").stderr, "");
     assert!(folder.succeed("fix rig.glb -o out/fixed.glb").stderr.contains("\"step.mp3\", which Sinew cannot carry"));
+}
+
+/// A channel of the clip of that name, through a pointer.
+fn point(file: &mut File, clip: &str, pointer: &str, values: &[f32]) {
+    file.channel(clip, (0, "pointer"), "STEP", &[0.0, 1.0], values);
+    let clip = file.json["animations"].as_array_mut().unwrap().iter_mut().find(|own| own["name"] == clip).unwrap();
+    let channel = clip["channels"].as_array_mut().unwrap().last_mut().unwrap();
+    channel["target"] = json!({ "path": "pointer", "extensions": { "KHR_animation_pointer": { "pointer": pointer } } });
+}
+
+#[test]
+fn on_the_same_body_a_clip_keeps_its_extras_visibility_and_materials_and_the_rest_is_named() {
+    let (mut character, mut clips) = (Tube::with(3, 3).file(), Tube::with(3, 3).file().moving(bend(30.0)));
+    character.json["materials"] = json!([{ "name": "Cloth" }, { "name": "Skin" }]);
+    clips.json["materials"] = json!([{ "name": "Skin" }, { "name": "Hair" }]);
+    clips.json["animations"][0]["extras"] = json!({ "events": [{ "time": 0.5, "name": "step" }] });
+    let hat = clips.push("nodes", json!({ "name": "Hat" }));
+    for node in [MESH, hat] {
+        point(&mut clips, "Move", &format!("/nodes/{node}/extensions/KHR_node_visibility/visible"), &[1.0, 0.0]);
+    }
+    clips.target("Smile", &[&[Vec3::X; 9]]);
+    clips.channel("Move", (MESH, "weights"), "STEP", &[0.0], &[1.0]);
+    for pointer in ["/materials/0/alphaCutoff", "/materials/1/alphaCutoff", "/materials/0/normalTexture/scale"] {
+        point(&mut clips, "Blush", pointer, &[0.25, 0.75]);
+    }
+    let folder = Folder::with(&character);
+    folder.write("clips.glb", clips.glb());
+    let said = folder.succeed("retarget rig.glb --clips-from clips.glb -o out.glb --json").stdout;
+    let dropped = json!([
+        "alphaCutoff of material \"Hair\"",
+        "morph target \"Smile\"",
+        "normalTexture/scale of material \"Skin\"",
+        "the visibility of \"Hat\""
+    ]);
+    assert_eq!(serde_json::from_str::<Value>(&said).unwrap()["retargeted"][0]["dropped"], dropped);
+
+    let out = folder.read("out.glb");
+    assert_eq!(out.json["animations"][0]["extras"], clips.json["animations"][0]["extras"]);
+    let blush = &out.json["animations"][1];
+    assert_eq!(
+        blush["channels"][0]["target"]["extensions"]["KHR_animation_pointer"]["pointer"],
+        "/materials/1/alphaCutoff"
+    );
+    assert_eq!(rows(&out, &blush["samplers"][0]["output"]), [[0.25], [0.75]]);
+    assert_eq!(positions(&out, "--time 0.5").len(), 9);
+    assert!(folder.render("out.glb --time 1.5") != folder.render("out.glb --time 0.5"));
+    assert!(folder.render("out.glb --time 1.5") == folder.render("out.glb --time 1.9"), "it is hidden by then");
 }

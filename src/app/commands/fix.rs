@@ -11,14 +11,14 @@ use crate::{
         flags::output_path,
         output::{self, ModelFiles},
         patterns::one_file,
-        source::{LICENCE_WARNING, Source},
+        source::Source,
         terminal,
     },
     error::Within,
     import::{ImageUse, Import},
     inspect::Likeness,
     lookup::Wanted,
-    mend::{Request, curable_codes, forbids_changes, mend},
+    mend::{Request, curable_codes, mend},
     progress::Progress,
 };
 
@@ -63,9 +63,7 @@ pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
     let model = terminal::with_progress("Reading", &import.progress, || source.model_of(&document, &import))?;
     let inputs = import.sources.paths();
     output.map(|output| output::expect_writable(output, &inputs)).transpose()?;
-    if forbids_changes(&document) {
-        terminal::report("warning", format_args!("{source}: {LICENCE_WARNING}"));
-    }
+    source.warn_of_licence(&document);
 
     let request =
         Request { only: args.only.clone(), skip: args.skip.clone(), helpers: args.helpers, ..Request::default() };

@@ -44,6 +44,7 @@ pub(in crate::app) fn retarget(args: &RetargetArgs) -> Result<()> {
     let Retargeted { document, model, patch } =
         terminal::with_progress("Retargeting", &import.progress, || source.retargeted(&import))?;
     terminal::warn(&source, &model.warnings.iter().filter(|warning| !warning.is_note()).cloned().collect::<Vec<_>>());
+    source.warn_of_licence(&document);
 
     let files = ModelFiles::new(&args.output, &document, &patch)?;
     files.write(&import.sources)?;
@@ -54,10 +55,13 @@ pub(in crate::app) fn retarget(args: &RetargetArgs) -> Result<()> {
     })
 }
 
-fn to_text(model: &Model, Borrowed { from, clips, is_exact, pairs, unused, undriven }: &Borrowed) -> String {
+fn to_text(
+    model: &Model,
+    Borrowed { from, clips, is_exact, pairs, unused, undriven, dropped, .. }: &Borrowed,
+) -> String {
     let names = listed(model.clips[clips.clone()].iter().map(|clip| format!("\"{}\"", clip.name())), 6);
     let how = if *is_exact {
-        "one skeleton, so every channel is carried"
+        "one skeleton, so every channel that has a partner is carried"
     } else {
         "another body, so rotations and the hips' path are carried"
     };
@@ -70,6 +74,9 @@ fn to_text(model: &Model, Borrowed { from, clips, is_exact, pairs, unused, undri
         [("the clips", unused), ("the character", undriven)].into_iter().filter(|(_, joints)| !joints.is_empty())
     {
         text += &format!("  left over in {side}: {}\n", listed(joints.iter(), 6));
+    }
+    if !dropped.is_empty() {
+        text += &format!("  dropped: {}\n", listed(dropped.iter(), 12));
     }
     text
 }
@@ -85,6 +92,7 @@ pub(super) fn to_json(model: &Model) -> Value {
             "pairs": borrowed.pairs.iter().map(pair).collect::<Value>(),
             "unpaired_source": borrowed.unused,
             "unpaired_target": borrowed.undriven,
+            "dropped": borrowed.dropped,
         })
     };
     model.borrowed.iter().map(one_file).collect()

@@ -27,6 +27,7 @@ use crate::{
     pose::Edits,
     progress::Progress,
     render::{Baked, Destination, Detail},
+    retarget::Luggage,
 };
 
 /// Of the model that is open.
@@ -158,7 +159,7 @@ impl Workshop {
             let mut pose = hand_edits::as_clip(&stage.model, stage.pose(Half::Left));
             // The target that `--morph-to` adds is not in the file.
             pose.channels.retain(|channel| source.morph_to.is_none() || channel.property.is_transform());
-            add_clips(&mut patch, &stage.model, &[pose]);
+            add_clips(&mut patch, &stage.model, [(&pose, Luggage::default())]);
         }
         let (nodes, inputs, edits) =
             (stage.model.rig.nodes.len(), self.inputs.clone(), state.stage.settings.edits.clone());

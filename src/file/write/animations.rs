@@ -12,13 +12,11 @@ use crate::{
     error::{Result, invalid},
     file::{
         json::item,
-        keys::{Aim, Element, Keys, POINTER},
+        keys::{Aim, Element, Keys, POINTER, VISIBILITY},
         patch::{NewClip, Patch},
         verbatim::{Json, Object},
     },
 };
-
-const VISIBILITY: &str = "KHR_node_visibility";
 
 pub(super) fn apply(draft: &mut Draft, patch: &Patch) -> Result<()> {
     let (mut writer, none) = (Writer { draft, timelines: HashMap::new() }, BTreeMap::new());
@@ -116,7 +114,7 @@ impl Writer<'_, '_> {
         let target = match aim {
             Aim::Node(node, path) => json!({ "node": node, "path": path.name() }),
             Aim::Pointer(pointer) => {
-                self.prepare_for(pointer)?;
+                self.prepare_for(aim)?;
                 json!({ "path": "pointer", "extensions": { POINTER: { "pointer": pointer } } })
             }
         };
@@ -126,11 +124,9 @@ impl Writer<'_, '_> {
     }
 
     /// A pointer needs its extension declared, and the object that it leads into.
-    fn prepare_for(&mut self, pointer: &str) -> Result<()> {
+    fn prepare_for(&mut self, aim: &Aim) -> Result<()> {
         self.draft.declare("extensionsUsed", POINTER);
-        let shown =
-            pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once(&format!("/extensions/{VISIBILITY}/")));
-        if let Some(node) = shown.and_then(|(node, _)| node.parse().ok()) {
+        if let Some(node) = aim.hidden_node() {
             self.draft.declare("extensionsUsed", VISIBILITY);
             let node = self.draft.json.item_mut("nodes", node)?;
             let mut extensions = node.object("extensions").clone();

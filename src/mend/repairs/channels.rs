@@ -84,7 +84,7 @@ fn split_matrix(case: &Case, patch: &mut Patch, aim: &Aim) {
     }
 }
 
-/// The writer parts repeated times by itself. Absent while any time is still out of order.
+/// The writer parts repeated times by itself. Absent while any key is still bad.
 fn repaired(case: &Case, aim: &Aim, mut keys: Keys, faults: &[(&Fault, &Loss)]) -> Option<Keys> {
     for (fault, loss) in faults {
         if let Loss::Keys(lost) = loss {
@@ -99,7 +99,7 @@ fn repaired(case: &Case, aim: &Aim, mut keys: Keys, faults: &[(&Fault, &Loss)]) 
             _ => {}
         }
     }
-    (keys.times.is_sorted() && keys.times.iter().all(|time| time.is_finite())).then_some(keys)
+    keys.is_sound().then_some(keys)
 }
 
 fn normalized(keys: &Keys) -> Keys {
