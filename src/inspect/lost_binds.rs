@@ -80,8 +80,7 @@ impl Binding {
                 (space, least) = (other, own);
             }
         }
-        let mut bounds = Bounds::EMPTY;
-        surface.places().map(placed(space)).for_each(|position| bounds.include(position));
+        let bounds: Bounds = surface.places().map(placed(space)).collect();
         let gap = surface.places().map(|place| shown(place).distance(placed(space)(place))).fold(0.0, f32::max);
         let has_flat = surface.places().map(owner).any(is_flat);
         if gap < LEAST_MOVE * bounds.size() || !gap.is_finite() {

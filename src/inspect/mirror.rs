@@ -50,8 +50,7 @@ pub(super) struct Mirrors<'a> {
 
 impl<'a> Mirrors<'a> {
     pub fn of(surface: &'a Surface<'a>) -> Self {
-        let mut bounds = Bounds::EMPTY;
-        surface.positions.iter().for_each(|&position| bounds.include(position));
+        let bounds: Bounds = surface.positions.iter().copied().collect();
         let across =
             |axis: usize| [0.0, bounds.centre()[axis]].map(|at| Mirror { axis, at, reach: SAME_PLACE * bounds.size() });
         Self { surface, planes: (0..3).flat_map(across).collect(), places: OnceCell::new() }

@@ -36,3 +36,11 @@ impl Bounds {
         Some(self.extent().length()).filter(|size| size.is_normal()).unwrap_or(1.0)
     }
 }
+
+impl FromIterator<Vec3> for Bounds {
+    fn from_iter<Points: IntoIterator<Item = Vec3>>(points: Points) -> Self {
+        let mut bounds = Self::EMPTY;
+        points.into_iter().for_each(|point| bounds.include(point));
+        bounds
+    }
+}

@@ -1,15 +1,19 @@
 //! Weights for vertices that have none to trust, from the surface around them.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::case::{NewWeights, around, heaviest, mixed};
 use crate::{
     inspect::{Points, Surface},
+    math::Bounds,
     model::Influence,
 };
 
 /// A hole is filled from its rim inwards, one ring a round, and smoothed all the while.
 const ROUNDS: usize = 64;
+
+/// Of the surface's size.
+const SMALL: f32 = 0.05;
 
 /// For each of the `emptied` vertices, unless the surface has no others. `changes` are to other vertices.
 pub(super) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet<usize>) -> NewWeights {
@@ -40,8 +44,8 @@ pub(super) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet
     emptied.iter().filter_map(of_vertex).collect()
 }
 
-/// For each of `places`, the one whose weights it is to take. A piece of its own, such as a button, goes as one with
-/// the spot that it is nearest to.
+/// For each of `places`, the nearest that has weights to give. A small piece of its own, such as a button, goes as one
+/// with the spot that it is nearest to.
 fn hosts(surface: &Surface, places: &[usize], has_weights: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
     if places.is_empty() {
         return Vec::new();
@@ -49,14 +53,17 @@ fn hosts(surface: &Surface, places: &[usize], has_weights: impl Fn(usize) -> boo
     let (positions, pieces) = (&surface.positions, surface.pieces());
     let weighted =
         Points::new(surface.places().filter(|&place| has_weights(place)).map(|place| (positions[place], place)));
-    let mut by_piece: HashMap<usize, (f32, usize)> = HashMap::new();
-    for &place in places {
-        let Some(host) = weighted.nearest(positions[place]) else { return Vec::new() };
-        let found = (positions[host].distance(positions[place]), host);
-        let best = by_piece.entry(pieces[place]).or_insert(found);
-        if found < *best {
-            *best = found;
+    let mut hosts: Vec<_> =
+        places.iter().filter_map(|&place| Some((place, weighted.nearest(positions[place])?))).collect();
+    let distance = |&(place, host): &(usize, usize)| positions[place].distance(positions[host]);
+    hosts.sort_by(|a, b| pieces[a.0].cmp(&pieces[b.0]).then(distance(a).total_cmp(&distance(b))));
+    let whole: Bounds = positions.iter().copied().collect();
+    for piece in hosts.chunk_by_mut(|a, b| pieces[a.0] == pieces[b.0]) {
+        let (bounds, (_, nearest)): (Bounds, _) =
+            (piece.iter().map(|&(place, _)| positions[place]).collect(), piece[0]);
+        if bounds.extent().length() < SMALL * whole.size() {
+            piece.iter_mut().for_each(|(_, host)| *host = nearest);
         }
     }
-    places.iter().map(|&place| (place, by_piece[&pieces[place]].1)).collect()
+    hosts
 }

@@ -52,6 +52,16 @@ fn vertices_whose_weights_are_gone_take_their_neighbours() {
         faulty.influences[630..633].fill(lost);
         assert_cured(code, &waving(&faulty), &waving(&limb()), "--time 1", 1e-5);
     }
+    // A sleeve with no weights at all bends with the limb in it.
+    let sleeved = |has_weights: bool| {
+        let (mut tube, sleeve) = (limb(), limb());
+        tube = tube.with_piece(&sleeve, |at| (at * Vec3::new(1.1, 1.0, 1.1), vec![(0, 0.0)]));
+        if has_weights {
+            tube.influences[sleeve.positions.len()..].clone_from_slice(&sleeve.influences);
+        }
+        waving(&tube)
+    };
+    assert_cured("zero-weights", &sleeved(false), &sleeved(true), "--time 1", 1e-5);
     let mut weightless = limb();
     weightless.influences.fill(vec![(0, 0.0)]);
     let said = report(&Folder::with(&waving(&weightless)), "");

@@ -27,8 +27,8 @@ pub(super) fn find_hosts(subject: &Subject, surface: &Surface, skeleton: &Skelet
     let is_on_its_own =
         |island: &&mut Island| island.hosts.is_empty() && skeleton.weighted_parents[island.joint].is_none();
     for island in islands.iter_mut().filter(is_on_its_own).take(MOST_PIECES) {
-        let (slot, mut bounds) = (skeleton.slots[island.joint], Bounds::EMPTY);
-        island.places.iter().for_each(|&place| bounds.include(surface.positions[place]));
+        let slot = skeleton.slots[island.joint];
+        let bounds: Bounds = island.places.iter().map(|&place| surface.positions[place]).collect();
         let is_small = bounds.size() < SMALL * size;
         let may_stay_behind = match is_small {
             true => skeleton.parents[island.joint].is_none() || is_still(slot.node),
