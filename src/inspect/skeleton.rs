@@ -8,6 +8,7 @@ use super::surface::Surface;
 use crate::model::Slot;
 
 /// Joints are numbered as in the skin.
+#[derive(Clone)]
 pub(crate) struct Skeleton<'a> {
     pub slots: &'a [Slot],
     /// In the space of the mesh.

@@ -24,7 +24,9 @@ use crate::{
 pub(super) struct Judge<'a> {
     subject: &'a Subject<'a>,
     surface: &'a Surface<'a>,
+    /// With loose joints attached to their limbs.
     skeleton: Skeleton<'a>,
+    hierarchy: Skeleton<'a>,
     mirrors: Mirrors<'a>,
     pieces: Vec<usize>,
     /// The model's, in the units of the mesh.
@@ -35,12 +37,14 @@ pub(super) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub fn new(subject: &'a Subject<'a>, surface: &'a Surface<'a>) -> Self {
-        let mut skeleton = Skeleton::of(surface);
+        let hierarchy = Skeleton::of(surface);
+        let mut skeleton = hierarchy.clone();
         loose_joints::attach(subject, surface, &mut skeleton);
         Self {
             subject,
             surface,
             skeleton,
+            hierarchy,
             mirrors: Mirrors::of(surface),
             pieces: surface.pieces(),
             size: subject.size / surface.scale,
@@ -106,7 +110,8 @@ impl<'a> Judge<'a> {
         let is_home = std::ptr::eq(island, home);
         let is_leak = self.pieces[nearest] == self.pieces[home.places[0]] && island.mass < 0.5 * home.mass;
 
-        let among_relatives = island.share_of_hosts(|host| skeleton.are_in_line(joint, host));
+        let among_relatives =
+            island.share_of_hosts(|host| skeleton.are_in_line(joint, host) || self.hierarchy.are_in_line(joint, host));
         if among_relatives > if is_leak { 0.5 } else { 0.1 } {
             // Even a close relative has no business far down the limb.
             let is_down_the_limb = island.share_of_hosts(|host| skeleton.steps_up(host, joint, 2) == Some(2)) > 0.9;
@@ -126,8 +131,11 @@ impl<'a> Judge<'a> {
             return false;
         }
         // Between neighbours such as the two thighs, a skirt may be shared. A patch on the skin of one is a leak.
-        let is_neighbour =
-            |host: usize| skeleton.are_siblings(joint, host) || (!home.is_apart && home.hosts.contains_key(&host));
+        let is_neighbour = |host: usize| {
+            self.hierarchy.are_siblings(joint, host)
+                || skeleton.are_siblings(joint, host)
+                || (!home.is_apart && home.hosts.contains_key(&host))
+        };
         (is_leak || island.share_of_hosts(is_neighbour) < 0.5) && !self.is_tucked_under(island)
     }
 
