@@ -146,26 +146,23 @@ impl Frame {
         check_fits("the palettes of all copies", most_bytes, self.largest_binding)?;
 
         self.order.clear();
-        loop {
-            self.roster.choose_format([posed, other].map(|crowd| crowd.deformer.skinning));
-            let Self { buffers, roster, reach, .. } = self;
+        let Self { buffers, roster, reach, .. } = self;
+        let written = roster.in_a_fitting_format([posed, other].map(|crowd| crowd.deformer.skinning), |roster| {
             let bytes = roster.palette_bytes(all_palettes);
-            let fill = |upload: WriteOnly<[u8]>| pose(roster, reach, &scene.model, camera, posed, look, upload);
-            let Some(outcome) = buffers.write_palettes(queue, bytes, fill) else { return Ok(()) };
-            outcome?;
-            if !self.roster.needs_wider_format() {
-                break;
-            }
-        }
+            buffers
+                .write_palettes(queue, bytes, |upload| pose(roster, reach, &scene.model, camera, posed, look, upload))
+        });
+        let Some(()) = written.transpose()? else { return Ok(()) };
+        let headers_per_copy = 1 + scene.morphing_draws().count();
         self.sort_copies(scene, look);
-        self.write_lists(scene)?;
+        self.write_lists(scene, headers_per_copy)?;
 
         let uniform = FrameUniform {
             clip_from_world: camera.clip_from_world(),
             world_from_view: camera.view_from_world.inverse(),
             swatches: look.coloring.swatches().map(|[r, g, b]| Vec4::new(r.into(), g.into(), b.into(), 255.0) / 255.0),
             slots_per_copy: rig.slots.len() as u32,
-            headers_per_copy: 1 + scene.morphing_draws().count() as u32,
+            headers_per_copy: headers_per_copy as u32,
             other_palettes: look.other.map_or(0, |_| (count * rig.slots.len()) as u32),
             selected_node: look.selected_node.map_or(u32::MAX, |node| node as u32),
             max_influences: posed.deformer.influence_limit(),
@@ -195,7 +192,7 @@ impl Frame {
 
     /// Near ones first, so that the depth test saves shading the far ones; but far ones first if anything is blended.
     fn sort_copies(&mut self, scene: &Scene, look: &Look) {
-        let onwards = if scene.draws.iter().any(|draw| draw.see_through.is_some()) { 1.0 } else { -1.0 };
+        let onwards = if scene.blended.is_empty() { -1.0 } else { 1.0 };
         let has_shadows = look.casting_light().is_some();
         self.order.reserve(self.roster.sightings.len());
         for (copy, &Sighting { is_out_of_view, nearness }) in (0..).zip(&self.roster.sightings) {
@@ -209,11 +206,11 @@ impl Frame {
     }
 
     /// In the layout that `shaders/frame.wgsl` describes.
-    fn write_lists(&mut self, scene: &Scene) -> Result<()> {
+    fn write_lists(&mut self, scene: &Scene, headers_per_copy: usize) -> Result<()> {
         let fits = |entries: usize| {
             check_fits("the active morph targets", entries * size_of::<[u32; 4]>(), self.largest_binding)
         };
-        let (lists, headers_per_copy) = (&mut self.lists, 1 + scene.morphing_draws().count());
+        let lists = &mut self.lists;
         fits(self.order.len() * headers_per_copy)?;
         lists.clear();
         lists.resize(self.order.len() * headers_per_copy, [0; 4]);

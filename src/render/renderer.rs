@@ -44,8 +44,6 @@ pub struct Renderer {
     /// That of [`prepare`](Self::prepare).
     light: Option<Light>,
     calls: Vec<Call>,
-    /// The see-through draws, in the order of their queues.
-    blended: Vec<usize>,
 }
 
 /// A draw call of the prepared frame.
@@ -120,14 +118,10 @@ impl Renderer {
             [None, None] => {}
         }
         let scene = scene?;
-        let mut blended: Vec<usize> = (0..scene.draws.len()).collect();
-        blended.retain(|&index| scene.draws[index].see_through.is_some());
-        blended.sort_by_key(|&index| scene.draws[index].see_through.map(|order| order.queue));
         Ok(Self {
             device: device.clone(),
             queue: queue.clone(),
             scene,
-            blended,
             frame: frame?,
             pipelines,
             glow: None,
@@ -239,7 +233,7 @@ impl Renderer {
 
     /// What writes depth comes first, then what is blended over it, then the wireframe. Shadows have their own pass.
     fn list_calls(&mut self, posed: Posed, look: &Look) {
-        let Self { scene, frame, sorter, glow, calls, blended, .. } = self;
+        let Self { scene, frame, sorter, glow, calls, .. } = self;
         let other = (look.coloring == Coloring::Difference).then(|| match look.distances {
             Some(_) => Other::Version,
             None => Other::Method(look.other.unwrap_or(posed).deformer.skinning),
@@ -256,7 +250,7 @@ impl Renderer {
             calls.push(Call { draw: index, variant, indices, copies: 0..count as u32 });
         };
         // A measurement has to be seen in full.
-        let blended = if look.coloring == Coloring::Material { blended.as_slice() } else { &[] };
+        let blended = if look.coloring == Coloring::Material { scene.blended.as_slice() } else { &[] };
         for (index, draw) in scene.draws.iter().enumerate() {
             if blended.is_empty() || draw.see_through.is_none() {
                 call(index, surface(draw, Share::Opaque), Indices::Faces);

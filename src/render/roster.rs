@@ -70,23 +70,25 @@ impl Roster {
     /// All the posing of a frame, with memory in place of the upload.
     #[cfg(feature = "app")]
     pub fn pose_into_memory(&mut self, copies: Copies, skinning: Skinning, palettes: &mut Vec<u8>) -> Result<()> {
+        self.in_a_fitting_format([skinning; 2], |roster| {
+            palettes.resize(roster.palette_bytes(copies.count()), 0);
+            roster.pose(Job { copies, precision: Precision::Drawing, outlook: None }, palettes.as_mut_slice().into())
+        })
+    }
+
+    /// Runs `pose_all` in the narrowest format for the methods, and again if a pose has turned out to need a wider one.
+    pub(super) fn in_a_fitting_format<T>(
+        &mut self,
+        methods: [Skinning; 2],
+        mut pose_all: impl FnMut(&mut Self) -> T,
+    ) -> T {
         loop {
-            self.choose_format([skinning; 2]);
-            palettes.resize(self.palette_bytes(copies.count()), 0);
-            self.pose(Job { copies, precision: Precision::Drawing, outlook: None }, palettes.as_mut_slice().into())?;
-            if !self.needs_wider_format() {
-                return Ok(());
+            self.format = PaletteFormat::choose(methods, &self.scaling);
+            let outcome = pose_all(self);
+            if !(self.format == PaletteFormat::Similarity && self.scaling.is_uneven) {
+                return outcome;
             }
         }
-    }
-
-    pub(super) fn choose_format(&mut self, methods: [Skinning; 2]) {
-        self.format = PaletteFormat::choose(methods, &self.scaling);
-    }
-
-    /// Whether a pose has not fitted the format, so that it has to be chosen and all be posed again.
-    pub(super) fn needs_wider_format(&self) -> bool {
-        self.format == PaletteFormat::Similarity && self.scaling.is_uneven
     }
 
     pub(super) fn palette_bytes(&self, copies: usize) -> usize {

@@ -35,6 +35,8 @@ struct DrawUniform {
 pub(super) struct Scene {
     pub model: Arc<Model>,
     pub draws: Vec<Draw>,
+    /// The see-through draws, in the order of their queues.
+    pub blended: Vec<usize>,
     pub materials: HashMap<usize, wgpu::BindGroup>,
     /// By mesh and primitive: for each vertex of the model, the one that is drawn in its place.
     pub welded: Vec<Vec<Vec<u32>>>,
@@ -170,7 +172,9 @@ impl Scene {
         }
         let welded =
             primitives.into_iter().map(|mesh| mesh.into_iter().map(|primitive| primitive.welded).collect()).collect();
-        Ok(Self { model, draws, materials, welded, centres: HashMap::new() })
+        let mut blended: Vec<usize> = (0..draws.len()).filter(|&index| draws[index].see_through.is_some()).collect();
+        blended.sort_by_key(|&index| draws[index].see_through.map(|order| order.queue));
+        Ok(Self { model, draws, blended, materials, welded, centres: HashMap::new() })
     }
 
     pub fn part(&self, draw: &Draw) -> &Part {
