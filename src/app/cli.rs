@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{
+    CommandFactory, Parser, Subcommand,
+    error::{ContextKind, ErrorKind},
+};
 
 use super::{
     commands::{BenchArgs, CheckArgs, ExportArgs, FixArgs, InfoArgs, RenderArgs, RetargetArgs},
@@ -52,15 +55,20 @@ impl Cli {
         let nearest = names.max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
         if let Some(meant) = nearest.filter(|&name| is_word && name != first && likeness(&name) > 0.55) {
             let message = format!("\"{first}\" is neither a command nor a file. Did you mean `sinew {meant}`?");
-            command.error(clap::error::ErrorKind::InvalidSubcommand, message).exit();
+            command.error(ErrorKind::InvalidSubcommand, message).exit();
         }
-        let brings_clips = std::env::args_os().any(|word| word.as_encoded_bytes().starts_with(b"--clips-from"));
-        if brings_clips && ["check", "fix"].contains(&first.as_str()) {
-            let message =
-                format!("`sinew {first}` goes by a file's own clips. Bring others in with `sinew retarget` first.");
-            command.error(clap::error::ErrorKind::UnknownArgument, message).exit();
-        }
-        Self::parse()
+        Self::try_parse().unwrap_or_else(|error| {
+            let is_unknown = error.kind() == ErrorKind::UnknownArgument;
+            if is_unknown
+                && error.get(ContextKind::InvalidArg).is_some_and(|flag| flag.to_string() == "--clips-from")
+                && ["check", "fix"].contains(&first.as_str())
+            {
+                let message =
+                    format!("`sinew {first}` goes by a file's own clips. Bring others in with `sinew retarget` first.");
+                command.error(ErrorKind::UnknownArgument, message).exit();
+            }
+            error.exit()
+        })
     }
 }
 
