@@ -129,14 +129,13 @@ fn layers_light_fixing_and_retargeting_keep_their_flags_and_fields() {
     folder.succeed("render rig.glb --aim 0,1,0,5 --size 32x32 -o b.png");
     folder.succeed("bench --studio --help");
 
-    let finding =
-        "place/target vertex_count vertices/0/mesh_index vertices/0/primitive vertices/0/vertex vertices/0/value";
+    let finding = "place/target may_be_meant vertex_count vertices/0/mesh_index vertices/0/primitive vertices/0/vertex vertices/0/value";
     assert_fields(&folder, "check . --all --range-of-motion --json", "/files/0/findings/0", finding);
     let fix = "file output findings/0/before/code findings/0/after left left_out helpers/0 bytes/before bytes/after \
                refits/0/goal refits/0/distance/before refits/0/distance/after refits/0/crease/before refits/0/crease/after";
     assert_fields(&folder, "fix rig.glb --only lbs-collapse --skip key-spike --helpers 2 --dry-run --json", "", fix);
     let retargeted = "from clips/0/index clips/0/name exact pairs/0/source pairs/0/target pairs/0/by unpaired_source \
-                      unpaired_target";
+                      unpaired_target dropped";
     assert_fields(&folder, "retarget rig.glb --clips-from rig.glb -o out.glb --json", "/retargeted/0", retargeted);
     assert_fields(&folder, "info rig.glb --clips-from rig.glb --json", "/retargeted/0", retargeted);
 }
