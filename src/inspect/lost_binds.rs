@@ -12,7 +12,7 @@ use super::{
     skeleton::Skeleton,
     surface::Surface,
 };
-use crate::math::Bounds;
+use crate::math::{Bounds, mean_scale};
 
 const LOST: Kind = Kind {
     scope: Scope::MeshOrClip,
@@ -20,8 +20,8 @@ const LOST: Kind = Kind {
     ..KIND
 };
 
-/// Of the mesh's size: how far a joint may be from the box around its vertices.
-const MARGIN: f32 = 0.02;
+/// Of the body's size: how far a joint may be from its vertices.
+const MARGIN: f32 = 0.05;
 
 /// Of a vertex that counts as a joint's.
 const LEAST_WEIGHT: f32 = 0.1;
@@ -51,58 +51,89 @@ pub(crate) enum Binding {
 impl Binding {
     /// `rest` has each node's world matrix.
     pub(super) fn of(surface: &Surface, rest: &[Affine3A]) -> Self {
-        let (model, slots) = (surface.model, surface.slots());
-        let owner = |place: usize| surface.owner(place);
+        let (slots, owners) = (surface.slots(), || surface.places().map(|place| surface.owner(place)));
         let is_flat = |joint: usize| slots[joint].node_from_mesh.matrix3.determinant() == 0.0;
         let is_blank = |joint: usize| is_flat(joint) || slots[joint].node_from_mesh == Affine3A::IDENTITY;
-        if surface.skin.is_none() || !surface.places().map(owner).all(is_blank) {
+        if surface.skin.is_none() || !owners().all(is_blank) {
             return Self::InverseBinds;
         }
         let mut skeleton = Skeleton::of(surface);
         skeleton.pivots = slots.iter().map(|slot| rest[slot.node].translation.into()).collect();
-        let shown = |place: usize| {
-            (rest[slots[owner(place)].node] * slots[owner(place)].node_from_mesh)
-                .transform_point3(surface.positions[place])
-        };
-        let misfit = |position: &dyn Fn(usize) -> Vec3| -> f32 {
-            surface.places().map(|place| skeleton.distance_to_bone(owner(place), position(place))).sum()
-        };
-        let placed = |space: Affine3A| move |place: usize| space.transform_point3(surface.positions[place]);
+        let at_rest = AtRest { surface, skeleton };
+        let palette: Vec<Affine3A> = slots.iter().map(|slot| rest[slot.node] * slot.node_from_mesh).collect();
+        let space = at_rest.best_space(rest);
+        let (shown, placed) = (at_rest.positions(|joint| palette[joint]), at_rest.positions(|_| space));
 
-        // Exporters store a mesh in the world's space, in its own node's, or in its armature's.
-        let top = slots.iter().map(|slot| slot.node).min().unwrap_or_default();
-        let holders =
-            [model.parts[surface.parts[0].0].node].into_iter().chain(model.rig.ancestors(top).take(8)).chain([top]);
-        let (mut space, mut least) = (Affine3A::IDENTITY, misfit(&placed(Affine3A::IDENTITY)));
-        for other in holders.map(|node| rest[node]) {
-            let own = misfit(&placed(other));
-            if own < 0.99 * least {
-                (space, least) = (other, own);
-            }
-        }
-        let bounds: Bounds = surface.places().map(placed(space)).collect();
-        let gap = surface.places().map(|place| shown(place).distance(placed(space)(place))).fold(0.0, f32::max);
-        let has_flat = surface.places().map(owner).any(is_flat);
-        if gap < LEAST_MOVE * bounds.size() || !gap.is_finite() {
+        let gap = shown.iter().zip(&placed).map(|(a, b)| a.distance(*b)).fold(0.0, f32::max);
+        if gap < LEAST_MOVE * Bounds::from_iter(placed.iter().copied()).size() || !gap.is_finite() {
             return Self::InverseBinds;
         }
-        if !has_flat && misfit(&shown) < 1.5 * least {
+        let fits = at_rest.fits(&placed);
+        // Under an armature in centimetres, the mesh shrinks onto its bones, which only looks like lying on them.
+        let has_shrunk = fits && mean_scale(palette[surface.owner(0)].matrix3) < 0.9 * mean_scale(space.matrix3);
+        let is_rigid = surface.places().all(|place| surface.influences(place).len() == 1);
+        if is_rigid && !has_shrunk && !owners().any(is_flat) && at_rest.misfit(&shown) < 1.5 * at_rest.misfit(&placed) {
             return Self::RelativeToJoints;
         }
-        let mut flesh = vec![(0, Bounds::EMPTY); slots.len()];
-        for place in surface.places() {
-            flesh[owner(place)].0 += 1;
-            for influence in surface.influences(place).iter().filter(|influence| influence.weight >= LEAST_WEIGHT) {
-                flesh[influence.joint as usize].1.include(placed(space)(place));
+        Self::Lost(LostBinds { world_from_mesh: fits.then_some(space), gap })
+    }
+}
+
+/// A surface, and its skeleton as that rests in the world.
+struct AtRest<'a> {
+    surface: &'a Surface<'a>,
+    skeleton: Skeleton<'a>,
+}
+
+impl AtRest<'_> {
+    /// Of each place, under a matrix for its heaviest joint.
+    fn positions(&self, matrix_of: impl Fn(usize) -> Affine3A) -> Vec<Vec3> {
+        let numbered = self.surface.positions.iter().enumerate();
+        numbered.map(|(place, &position)| matrix_of(self.surface.owner(place)).transform_point3(position)).collect()
+    }
+
+    fn misfit(&self, positions: &[Vec3]) -> f32 {
+        positions
+            .iter()
+            .enumerate()
+            .map(|(place, &at)| self.skeleton.distance_to_bone(self.surface.owner(place), at))
+            .sum()
+    }
+
+    /// Exporters store a mesh in the world's space, in its own node's, or in its armature's.
+    fn best_space(&self, rest: &[Affine3A]) -> Affine3A {
+        let (model, top) =
+            (self.surface.model, self.skeleton.slots.iter().map(|slot| slot.node).min().unwrap_or_default());
+        let holders = [model.parts[self.surface.parts[0].0].node].into_iter().chain(model.rig.ancestors(top).take(8));
+        let (mut best, mut least) = (Affine3A::IDENTITY, self.misfit(&self.surface.positions));
+        for space in holders.chain([top]).map(|node| rest[node]) {
+            let misfit = self.misfit(&self.positions(|_| space));
+            if misfit < 0.99 * least {
+                (best, least) = (space, misfit);
             }
         }
-        let fits = flesh.iter().enumerate().all(|(joint, (count, own))| {
-            let pivot = skeleton.pivots[joint];
-            let distance =
-                pivot.distance(pivot.max(own.min).min(own.max)).min(skeleton.distance_to_bone(joint, own.centre()));
-            (*count as f32) < LEAST_SHARE * surface.positions.len() as f32 || distance < MARGIN * bounds.size()
-        });
-        Self::Lost(LostBinds { world_from_mesh: fits.then_some(space), gap })
+        best
+    }
+
+    /// Whether each joint is in the box around its vertices, or its bone goes through the middle of that.
+    fn fits(&self, positions: &[Vec3]) -> bool {
+        let Self { surface, skeleton } = self;
+        let (mut owned, mut flesh) = (vec![0; skeleton.slots.len()], vec![Bounds::EMPTY; skeleton.slots.len()]);
+        for (place, &position) in positions.iter().enumerate() {
+            owned[surface.owner(place)] += 1;
+            for influence in surface.influences(place).iter().filter(|influence| influence.weight >= LEAST_WEIGHT) {
+                flesh[influence.joint as usize].include(position);
+            }
+        }
+        // A pair of shoes is measured by the body, but no mesh by a control that is far away.
+        let [alone, with_joints] =
+            [&[], &skeleton.pivots[..]].map(|more| positions.iter().chain(more).copied().collect::<Bounds>());
+        let margin = MARGIN * with_joints.size().min(5.0 * alone.size());
+        let is_within = |joint: usize| {
+            let (pivot, own) = (skeleton.pivots[joint], flesh[joint]);
+            pivot.distance(pivot.max(own.min).min(own.max)).min(skeleton.distance_to_bone(joint, own.centre())) < margin
+        };
+        (0..owned.len()).filter(|&joint| owned[joint] as f32 >= LEAST_SHARE * positions.len() as f32).all(is_within)
     }
 }
 

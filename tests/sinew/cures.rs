@@ -101,7 +101,14 @@ fn lost_inverse_binds_come_from_the_rest_pose_where_that_fits_the_mesh() {
         file.json["scenes"][0]["nodes"] = json!([armature, MESH]);
         file
     };
-    for (sound, size) in [(waving(&limb()), 1.0), (in_centimetres(), 0.01)] {
+    // As Mixamo has it: the mesh is in metres, and only the inverse binds undo the armature's scale.
+    let mut with_mesh_in_metres = in_centimetres();
+    with_mesh_in_metres.attribute("POSITION", limb().positions.iter().map(|&at| (0.01 * (bend(90.0) * at)).to_array()));
+    let from_metres = Mat4::from_scale(Vec3::splat(100.0)) * Mat4::from_quat(bend(-90.0));
+    let binds =
+        limb().joints.into_iter().map(|y| (Mat4::from_translation(Vec3::NEG_Y * y) * from_metres).to_cols_array());
+    with_mesh_in_metres.json["skins"][0]["inverseBindMatrices"] = with_mesh_in_metres.accessor(binds).into();
+    for (sound, size) in [(waving(&limb()), 1.0), (in_centimetres(), 0.01), (with_mesh_in_metres, 0.01)] {
         for blank in [None, Some(Mat4::IDENTITY), Some(Mat4::ZERO)] {
             let mut faulty = File::of(&sound.glb());
             faulty.json["skins"][0].as_object_mut().unwrap().remove("inverseBindMatrices");
