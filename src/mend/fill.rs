@@ -2,18 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use glam::Vec3;
+
 use super::case::{NewWeights, around, heaviest, mixed};
 use crate::{
-    inspect::{Points, Surface},
-    math::Bounds,
+    inspect::{Faces, Points, Surface},
     model::Influence,
 };
 
 /// A hole is filled from its rim inwards, one ring a round, and smoothed all the while.
 const ROUNDS: usize = 64;
-
-/// Of the surface's size.
-const SMALL: f32 = 0.05;
 
 /// For each of the `emptied` vertices, unless the surface has no others. `changes` are to other vertices.
 pub(super) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet<usize>) -> NewWeights {
@@ -32,10 +30,8 @@ pub(super) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet
         filling = means.filter(|(_, influences)| !influences.is_empty()).collect();
     }
     let unreached: Vec<usize> = holes.into_iter().filter(|place| !filling.contains_key(place)).collect();
-    for (place, host) in hosts(surface, &unreached, |place| sound(place).is_some() || filling.contains_key(&place)) {
-        let influences = sound(host).map_or_else(|| filling[&host].clone(), <[_]>::to_vec);
-        filling.insert(place, influences);
-    }
+    let transferred = transferred(surface, &unreached, |place| sound(place).or_else(|| Some(filling.get(&place)?)));
+    filling.extend(transferred);
 
     let of_vertex = |&vertex: &usize| {
         let place = surface.place_of[vertex];
@@ -44,26 +40,28 @@ pub(super) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet
     emptied.iter().filter_map(of_vertex).collect()
 }
 
-/// For each of `places`, the nearest that has weights to give. A small piece of its own, such as a button, goes as one
-/// with the spot that it is nearest to.
-fn hosts(surface: &Surface, places: &[usize], has_weights: impl Fn(usize) -> bool) -> Vec<(usize, usize)> {
+/// For places on pieces of their own, such as a button or a belt: the weights at the nearest point of the surface that
+/// has any. Pieces that touch each other get the same that way.
+fn transferred<'w>(
+    surface: &Surface,
+    places: &[usize],
+    known: impl Fn(usize) -> Option<&'w [Influence]>,
+) -> Vec<(usize, Vec<Influence>)> {
     if places.is_empty() {
         return Vec::new();
     }
-    let (positions, pieces) = (&surface.positions, surface.pieces());
-    let weighted =
-        Points::new(surface.places().filter(|&place| has_weights(place)).map(|place| (positions[place], place)));
-    let mut hosts: Vec<_> =
-        places.iter().filter_map(|&place| Some((place, weighted.nearest(positions[place])?))).collect();
-    let distance = |&(place, host): &(usize, usize)| positions[place].distance(positions[host]);
-    hosts.sort_by(|a, b| pieces[a.0].cmp(&pieces[b.0]).then(distance(a).total_cmp(&distance(b))));
-    let whole: Bounds = positions.iter().copied().collect();
-    for piece in hosts.chunk_by_mut(|a, b| pieces[a.0] == pieces[b.0]) {
-        let (bounds, (_, nearest)): (Bounds, _) =
-            (piece.iter().map(|&(place, _)| positions[place]).collect(), piece[0]);
-        if bounds.extent().length() < SMALL * whole.size() {
-            piece.iter_mut().for_each(|(_, host)| *host = nearest);
-        }
-    }
-    hosts
+    let positions = &surface.positions;
+    let points =
+        Points::new(surface.places().filter(|&place| known(place).is_some()).map(|place| (positions[place], place)));
+    let weighted = surface.faces().filter(|face| face.iter().all(|&place| known(place).is_some()));
+    let faces = Faces::new(weighted.map(|face| (face.map(|place| positions[place]), face)));
+    let of_place = |&place: &usize| {
+        let (position, nearest) = (positions[place], points.nearest(positions[place])?);
+        let touch = faces.touch(position, position.distance(positions[nearest]), |_| true);
+        let (corners, shares) = touch.map_or(([nearest; 3], Vec3::X), |touch| (touch.label, touch.shares));
+        let blend =
+            corners.into_iter().zip(shares.to_array()).filter_map(|(corner, share)| Some((known(corner)?, share)));
+        Some((place, heaviest(mixed(blend), 4)))
+    };
+    places.iter().filter_map(of_place).collect()
 }
