@@ -12,10 +12,12 @@ use crate::{
         json::list,
         recipe::{Followed, StoredRecipe},
     },
-    model::{Constraint, Drive, Fault, Helper, Link, Recipe, Rig, Rule, Subject, Transform, Warning},
+    model::{
+        Channel, Clip, Constraint, Drive, Fault, Helper, Link, Property, Recipe, Rig, Rule, Subject, Transform, Warning,
+    },
 };
 
-pub(super) fn read(document: &Document, rig: &Rig, warnings: &mut Vec<Warning>) -> Vec<Helper> {
+pub(super) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mut Vec<Warning>) -> Vec<Helper> {
     let nodes = list(&document.json, "nodes").iter().zip(&rig.node_order);
     let mut stored: Vec<_> = nodes.filter_map(|(json, &node)| Some((node, StoredRecipe::of_node(json)?))).collect();
     stored.sort_by_key(|&(node, _)| node);
@@ -49,6 +51,11 @@ pub(super) fn read(document: &Document, rig: &Rig, warnings: &mut Vec<Warning>) 
         }
     }
     let mut constrained: Vec<Helper> = rig.constraints.iter().filter_map(|own| by_constraint(rig, own)).collect();
+    // One that a clip slides or scales is an artist's own, whose keys must not be baked anew.
+    let channels = clips.iter().flat_map(|clip| &clip.channels).take_while(|_| !constrained.is_empty());
+    let is_more_than_a_turn = |channel: &&Channel| matches!(channel.property, Property::Translation | Property::Scale);
+    let keyed: HashSet<usize> = channels.filter(is_more_than_a_turn).map(|channel| channel.node).collect();
+    constrained.retain(|own| !keyed.contains(&own.node));
     let followed: HashSet<usize> = helpers
         .iter()
         .chain(&constrained)

@@ -118,8 +118,8 @@ impl Import {
         let (mut rig, parts) = scene.bind(document, hierarchy, &meshes, &mut warnings)?;
         rig.constraints = constraints::read(document, &rig, &mut warnings)?;
         rig.constraints.iter().for_each(|constraint| rig.nodes[constraint.node].is_constrained = true);
-        rig.helpers = helpers::read(document, &rig, &mut warnings);
         let clips = clips::read(document, &rig, &self.progress, &mut warnings)?;
+        rig.helpers = helpers::read(document, &rig, &clips, &mut warnings);
         let hides = |clip: &Clip| clip.channels.iter().any(|channel| channel.property == Property::Visibility);
         rig.can_hide = rig.nodes.iter().any(|node| !node.visible) || clips.iter().any(hides);
         let mut model = Model {

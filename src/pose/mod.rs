@@ -35,7 +35,7 @@ pub(crate) use self::{
 };
 use crate::{
     math::rotation_of,
-    model::{Model, Part, Rig, Transform},
+    model::{Drive, Model, Part, Rig, Transform},
 };
 
 /// Where every joint is and what every morph weight is, at one moment. [`Motion::evaluate`] fills it.
@@ -151,7 +151,7 @@ impl Pose {
         for constraint in &self.rig.constraints {
             self.locals[constraint.node].rotation = constraint.rotation(&self.rig, &self.locals);
         }
-        for helper in self.rig.helpers.iter().filter(|_| self.is_altered) {
+        for helper in self.rig.helpers.iter().filter(|helper| self.is_altered && helper.recipe.drive == Drive::Recipe) {
             self.locals[helper.node] = helper.recipe.local(|node| self.locals[node]);
         }
         for index in 0..self.visible.len() {

@@ -101,6 +101,17 @@ fn a_constrained_rig_is_drawn_judged_and_retargeted_as_its_baked_twin() {
 }
 
 #[test]
+fn an_artist_s_twist_joint_that_is_built_like_a_helper_keeps_its_own_keys() {
+    let mut file = forearm(twist(40.0));
+    file.json["nodes"][ELBOW]["translation"] = file.json["nodes"][HAND]["translation"].clone();
+    constrain(&mut file, ELBOW, json!({ "rotation": { "source": HAND, "weight": 0.5 } }));
+    file.channel("Roll", (ELBOW, "translation"), "LINEAR", &[0.0, 1.0], &[0.0, 1.0, 0.0, 0.2, 1.0, 0.0]);
+    let folder = Folder::with(&file);
+    folder.succeed("retarget rig.glb --clips-from rig.glb -o twice.glb");
+    assert_all_near(&positions(&folder.read("twice.glb"), "--clip 1 --time 1"), &positions(&file, "--time 1"), 1e-5);
+}
+
+#[test]
 fn a_cycle_is_refused_and_a_malformed_constraint_is_left_out() {
     let rotation = |source: usize| json!({ "rotation": { "source": source } });
     for (constraints, names) in [
