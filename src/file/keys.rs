@@ -139,6 +139,15 @@ impl Keys {
         Self { values: values.into(), ..self.clone() }
     }
 
+    /// Less the keys that have a number that is not finite. Absent if the rest are none, or out of order.
+    pub fn sound_part(&self) -> Option<Self> {
+        let is_lost =
+            |(_, (time, numbers)): &(usize, (&f32, &[f32]))| !numbers.iter().chain([*time]).all(|own| own.is_finite());
+        let lost: Vec<usize> =
+            self.times.iter().zip(self.by_key()).enumerate().filter(is_lost).map(|(key, _)| key).collect();
+        (lost.len() < self.times.len()).then(|| self.without(&lost)).filter(Self::is_sound)
+    }
+
     /// `lost` ascends, and leaves at least one.
     pub fn without(&self, lost: &[usize]) -> Self {
         let values = without(&self.values, self.values.len() / self.times.len(), lost);
@@ -178,7 +187,7 @@ impl Document<'_> {
     }
 
     /// Over all of a clip's samplers, also those of channels that import leaves out. Absent unless all their times
-    /// can be read and are finite.
+    /// can be read, and are finite and in order.
     pub fn first_key_time(&self, clip: usize) -> Option<f32> {
         let mut inputs: Vec<usize> = self.animations[clip].samplers.iter().map(|own| own.input.value()).collect();
         inputs.sort_unstable();
@@ -186,7 +195,7 @@ impl Document<'_> {
         let (mut first, mut budget) = (f32::INFINITY, limits::KEY_NUMBERS.budget());
         for input in inputs {
             budget.spend(self.layout(input).ok()?.count as u64).ok()?;
-            first = self.finite_numbers(input, 1).ok()?.into_iter().fold(first, f32::min);
+            first = first.min(*self.finite_numbers(input, 1).ok().filter(|times| times.is_sorted())?.first()?);
         }
         Some(first)
     }

@@ -88,12 +88,16 @@ struct Taken {
 }
 
 impl Taken {
-    /// False if any of it is taken already.
-    fn claim(&mut self, Driven { node, property }: &Driven) -> bool {
-        let Property::Weights(wanted) = property else { return self.transforms.insert((*node, property.clone())) };
-        let is_free = self.weights.range(..wanted.end).next_back().is_none_or(|(_, &end)| end <= wanted.start);
-        self.weights.extend(is_free.then_some((wanted.start, wanted.end)));
-        is_free
+    fn has_any_of(&self, Driven { node, property }: &Driven) -> bool {
+        let Property::Weights(wanted) = property else { return self.transforms.contains(&(*node, property.clone())) };
+        self.weights.range(..wanted.end).next_back().is_some_and(|(_, &end)| end > wanted.start)
+    }
+
+    fn add(&mut self, Driven { node, property }: &Driven) {
+        match property {
+            Property::Weights(weights) => _ = self.weights.insert(weights.start, weights.end),
+            _ => _ = self.transforms.insert((*node, property.clone())),
+        }
     }
 }
 
@@ -114,7 +118,7 @@ impl<'a> Reader<'a> {
 
     fn clip(&mut self, animation: &Animation, name: String, tally: &mut Tally) -> Result<Clip> {
         let (mut so_far, mut broken, mut gapped) = (SoFar::default(), Vec::new(), Vec::new());
-        // Backwards, since the last of two channels for one property is the one that counts.
+        // Backwards, since the last of two channels for one property that can be played is the one that counts.
         for (index, channel) in animation.channels.iter().enumerate().rev() {
             tally.channel = Some(index);
             match self.channel(animation, index, &mut so_far, tally).within(|| format!("channel {index}")) {
@@ -153,14 +157,15 @@ impl<'a> Reader<'a> {
     fn channel(&mut self, animation: &Animation, index: usize, so_far: &mut SoFar, tally: &mut Tally) -> Result<Lost> {
         let channel = &animation.channels[index];
         let mut driven = self.driven(&channel.target, tally)?;
-        let repeats = driven.extract_if(.., |driven| !so_far.taken.claim(driven)).count();
+        let repeats = driven.extract_if(.., |driven| so_far.taken.has_any_of(driven)).count();
         tally.add(Fault::RepeatedChannel, repeats);
         let sampler = item(&animation.samplers, "sampler", channel.sampler);
         let timeline = sampler.clone().and_then(|sampler| so_far.timelines.read(self.document, sampler.input.value()));
         let Some(first) = driven.first() else {
-            // One that is not played often shares its times with those that are, and a cure has to reach it too.
-            let misplaced = timeline.iter().filter(|own| repeats == 0 && own.misplaced.len() < own.times.len());
-            return Ok(Lost::Keys(misplaced.flat_map(|own| own.misplaced.iter().copied()).collect()));
+            let readable = sampler.ok().zip(timeline.ok()).filter(|_| repeats == 0);
+            return Ok(Lost::Keys(
+                readable.map_or_else(Vec::new, |(sampler, timeline)| self.bad_unplayed_keys(sampler, &timeline)),
+            ));
         };
         let (sampler, timeline) = (sampler?, timeline?);
         let mut keys = self.keys(sampler, timeline.times.clone(), first, tally)?;
@@ -174,8 +179,23 @@ impl<'a> Reader<'a> {
         }
         (keys.times, keys.values) = (so_far.timelines.kept(sampler.input.value(), &lost, tally), values.into());
         self.key_numbers.spend(keys.values.len() as u64 * driven.len() as u64)?;
+        driven.iter().for_each(|driven| so_far.taken.add(driven));
         so_far.channels.extend(driven.into_iter().map(|driven| aimed(&keys, driven)));
         Ok(Lost::Keys(lost))
+    }
+
+    /// Other programs play such a channel, and it often shares its times with those that Sinew does.
+    fn bad_unplayed_keys(&self, sampler: &json::animation::Sampler, timeline: &Timeline) -> Vec<usize> {
+        let (accessor, count) = (sampler.output.value(), timeline.times.len());
+        let values =
+            self.document.layout(accessor).and_then(|layout| self.document.numbers(accessor, layout, &Selection::All));
+        let Some(values) = values.ok().filter(|values| !values.is_empty() && values.len().is_multiple_of(count)) else {
+            return Vec::new();
+        };
+        let by_key = values.chunks_exact(values.len() / count).enumerate();
+        let lost: Vec<usize> =
+            by_key.filter(|&(key, numbers)| !timeline.is_sound(key, numbers)).map(|(key, _)| key).collect();
+        if lost.len() < count { lost } else { Vec::new() }
     }
 
     /// Whether a broken channel has no node, no sampler or no keys. Any other may still be of use to someone.
@@ -279,9 +299,7 @@ impl<'a> Reader<'a> {
 fn bad_keys(keys: &Channel, timeline: &Timeline) -> Vec<usize> {
     let is_sound = |(key, numbers): &(usize, &[f32])| {
         let is_no_rotation = keys.property == Property::Rotation && keys.value(*key) == [0.0; 4];
-        numbers.iter().all(|number| number.is_finite())
-            && !is_no_rotation
-            && timeline.misplaced.binary_search(key).is_err()
+        timeline.is_sound(*key, numbers) && !is_no_rotation
     };
     let by_key = keys.values.chunks_exact(keys.values.len() / keys.times.len()).enumerate();
     by_key.filter(|key| !is_sound(key)).map(|(key, _)| key).collect()

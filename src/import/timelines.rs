@@ -24,6 +24,13 @@ pub(super) struct Timeline {
     pub misplaced: Arc<[usize]>,
 }
 
+impl Timeline {
+    /// Of a key that has these numbers.
+    pub fn is_sound(&self, key: usize, numbers: &[f32]) -> bool {
+        numbers.iter().all(|number| number.is_finite()) && self.misplaced.binary_search(&key).is_err()
+    }
+}
+
 /// Equal lists become one, so that playback searches each only once.
 #[derive(Default)]
 pub(super) struct Timelines {
@@ -70,6 +77,9 @@ impl Timelines {
 
 fn misplaced(times: &[f32]) -> Result<Vec<usize>> {
     let is_time = |key: &usize| times[*key].abs() <= FURTHEST;
+    if times.is_sorted() && (0..times.len()).all(|key| is_time(&key)) {
+        return Ok(Vec::new());
+    }
     let (usable, mut lost): (Vec<usize>, Vec<usize>) = (0..times.len()).partition(is_time);
     let Some(back) = usable.windows(2).find(|pair| times[pair[1]] < times[pair[0]]) else { return Ok(lost) };
     let mut kept = longest_in_order(times, &usable);

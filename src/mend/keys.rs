@@ -25,7 +25,7 @@ pub(super) fn clips<'a>(case: &Case<'a>) -> impl Iterator<Item = (usize, &'a Cli
 
 pub(super) fn start_at_zero(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     for (index, clip) in clips(case) {
-        let first = case.document.first_key_time(index).ok_or("some of the clip's key times cannot be read")?;
+        let first = case.document.first_key_time(index).ok_or("some of the clip's key times are broken")?;
         if first < clip.start() {
             return Err("the clip starts earlier in channels that Sinew does not play");
         }

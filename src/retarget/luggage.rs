@@ -36,7 +36,7 @@ impl Luggage {
             for (channel, own) in source.animations[clip].channels.iter().enumerate() {
                 match Aim::of(&own.target) {
                     Some(Aim::Pointer(pointer)) if !is_played(&pointer) => {
-                        let keys = source.keys(clip, channel).ok().filter(Keys::is_sound);
+                        let keys = source.keys(clip, channel).ok().and_then(|keys| keys.sound_part());
                         let (aim, words) = (repointed(&pointer, &partners, character), in_words(&pointer, source));
                         if keys.is_some() && aim.is_some() { &mut luggage.described } else { &mut luggage.dropped }
                             .insert(words);

@@ -4,6 +4,7 @@ use glam::{Quat, Vec3};
 use serde_json::{Value, json};
 
 use crate::{
+    contents::rows,
     fixtures::{ELBOW, File, MESH, ROOT, Tube, assert_all_near, bend, encoded, png},
     program::{Folder, positions, warnings},
 };
@@ -302,6 +303,38 @@ fn one_bad_key_costs_that_key() {
         let warning = "1 key out of order or with no usable value, the first being key 5 of channel 0; the others play";
         assert_repaired(&faulty, &format!("clip \"Move\": {warning}"), &meant);
     }
+}
+
+#[test]
+fn a_spline_with_one_key_left_becomes_a_step_and_no_bad_number_stays_in_any_accessor() {
+    let mut faulty = bent(&Tube::with(3, 3));
+    let spline = [[0.0; 3], [0.5; 3], [0.0; 3], [0.0; 3], [f32::NAN; 3], [0.0; 3]].concat();
+    faulty.channel("Move", (ROOT, "translation"), "CUBICSPLINE", &[0.0, 1.0], &spline);
+    faulty.turn("Move", ROOT, &[(0.0, Quat::NAN)]);
+    faulty.channel("Move", (ROOT, "pointer"), "LINEAR", &[0.0, 1.0, 2.0], &[0.0, f32::NAN, 1.0]);
+    let pointer = json!({ "KHR_animation_pointer": { "pointer": "/materials/0/alphaCutoff" } });
+    faulty.json["animations"][0]["channels"][3]["target"] = json!({ "path": "pointer", "extensions": pointer });
+    let fixed = Folder::with(&faulty).fixed("");
+    let samplers = &fixed.json["animations"][0]["samplers"];
+    assert_eq!(
+        (&samplers[1]["interpolation"], rows(&fixed, &samplers[1]["output"])),
+        (&json!("STEP"), vec![vec![0.5; 3]])
+    );
+    assert_eq!(rows(&fixed, &samplers[2]["input"]), [[0.0], [2.0]]);
+    let mut accessors = 0..fixed.json["accessors"].as_array().unwrap().len();
+    assert!(accessors.all(|accessor| rows(&fixed, &accessor.into()).concat().iter().all(|number| number.is_finite())));
+}
+
+#[test]
+fn a_sound_channel_outlives_a_broken_repeat_and_a_broken_clip_is_not_moved() {
+    let mut faulty = bent(&Tube::with(3, 3));
+    faulty.turn("Move", ELBOW, &[(0.0, bend(0.0) * 0.0)]);
+    for file in [&faulty, &Folder::with(&faulty).fixed("")] {
+        assert_all_near(&positions(file, "--time 0.7"), &positions(&bent(&Tube::with(3, 3)), "--time 0.7"), 1e-6);
+    }
+    let mut late = Tube::with(3, 3).file();
+    late.turn("Move", ELBOW, &[1.0, 1.1, 50.0, 1.3, 1.4].map(|time| (time, bend(time))));
+    assert!(Folder::with(&late).fixed("--only late-start").glb() == late.glb());
 }
 
 #[test]

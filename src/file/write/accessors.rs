@@ -197,9 +197,6 @@ impl<'a> Draft<'a> {
 
     /// Puts the new accessors into the list, and gives their users the final numbers.
     pub fn settle_accessors(&mut self) -> Result<()> {
-        if self.accessors.added.is_empty() {
-            return Ok(());
-        }
         let mut taken = pinned_accessors(self.document.as_written()?);
         for_each_reference(&mut self.json, |reference| taken.extend(reference.as_index()));
         let mut numbers = BTreeMap::new();
@@ -212,6 +209,11 @@ impl<'a> Draft<'a> {
                 None => self.json.push("accessors", json),
             };
             numbers.insert(first_number, number);
+        }
+        // What has lost its last user may hold the very fault. It keeps its number, and holds zeros.
+        for orphan in (0..self.accessors.own).filter(|own| !taken.contains(own)) {
+            let is_data = |name: &str| ["bufferView", "byteOffset", "sparse", "min", "max"].contains(&name);
+            self.json.item_mut("accessors", orphan)?.retain(|name, _| !is_data(name));
         }
         for_each_reference(&mut self.json, |reference| {
             if let Some(number) = reference.as_index().and_then(|first_number| numbers.get(&first_number)) {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, hash_map::Entry};
 
+use gltf::json::animation::Interpolation;
 use serde_json::json;
 
 use super::{
@@ -145,6 +146,11 @@ impl Writer<'_, '_> {
     }
 
     fn with_keys(&mut self, mut sampler: Object, keys: &Keys) -> Result<Object> {
+        // A spline needs two keys.
+        if keys.times.len() == 1 && keys.rows_per_key() > 1 {
+            let values = keys.key_values().flatten().copied().collect();
+            return self.with_keys(sampler, &Keys { interpolation: Interpolation::Step, values, ..keys.clone() });
+        }
         let (input, times) = (sampler.index("input"), rising(&keys.times));
         if input.is_none_or(|input| self.draft.document.key_times(input).ok().as_ref() != Some(&times)) {
             sampler.set("input", self.timeline(&times, input)?);

@@ -127,6 +127,12 @@ pub(super) fn allow(case: &Case, permit: &mut Permit, clip: usize, warning: &War
                 permit.allow(Item::RemovalOfChannel(clip, aim))
             }
             (Fault::AnimatedMatrix, _, Aim::Node(node, _)) => permit.allow(Item::Transform(node)),
+            // A spline that has one key left is written as a step.
+            (_, Loss::Keys(lost), aim)
+                if case.document.keys(clip, channel.index).is_ok_and(|keys| keys.times.len() == lost.len() + 1) =>
+            {
+                permit.allow(Item::Keys(clip, aim));
+            }
             (_, Loss::Keys(lost), aim) => permit.allow_rows(Item::Keys(clip, aim), lost.iter().copied()),
             (Fault::RepeatedKeyTime, _, aim) => {
                 permit.allow(Item::KeyTimes(clip));
