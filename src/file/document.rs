@@ -139,8 +139,9 @@ impl Document<'_> {
     pub(super) fn verbatim(&self) -> Result<super::verbatim::Json> {
         let text = self.container.text(&self.bytes)?;
         let text = json::trimmed(&text.json);
-        let mended = self.non_finite.as_ref().and_then(|_| super::numbers::replace_non_finite(text));
-        super::verbatim::Json::parse(mended.as_ref().map_or(text, |(mended, _)| mended))
+        // A number that only overflows is sound JSON, and keeps its digits.
+        super::verbatim::Json::parse(text)
+            .or_else(|error| super::verbatim::Json::parse(&super::numbers::replace_non_finite(text).ok_or(error)?.0))
     }
 
     pub(super) fn has_bytes(&self, buffer: usize) -> bool {

@@ -68,6 +68,12 @@ impl Json {
         self.leaf()
     }
 
+    /// Whether it is a number that no float holds, such as `1e400`.
+    pub fn overflows(&self) -> bool {
+        let is_number = |text: &str| text.starts_with(|first: char| first == '-' || first.is_ascii_digit());
+        matches!(self, Self::Leaf(raw) if is_number(raw.get())) && self.as_number().is_none()
+    }
+
     /// `3.0` counts too.
     pub fn as_index(&self) -> Option<usize> {
         self.as_number().filter(|number| *number >= 0.0 && number.fract() == 0.0).map(|number| number as usize)

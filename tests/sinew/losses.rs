@@ -120,6 +120,18 @@ fn an_unknown_chunk_stays_in_a_glb_and_is_missed_aloud_in_a_gltf() {
 }
 
 #[test]
+fn extras_keep_a_number_that_no_float_holds_and_a_buffer_s_lost_number_gets_a_warning() {
+    let (file, folder) = (Tube::with(3, 3).file(), Folder::new());
+    let mut json: Value = serde_json::from_str(&file.gltf("rig.bin")).unwrap();
+    append(&mut json["buffers"], json!({ "uri": "data:application/octet-stream;base64,AAAA", "byteLength": 3 }));
+    (json["extras"], json["extensions"]) = (json!({ "far": "huge" }), json!({ "VENDOR_blob": { "buffer": 1 } }));
+    folder.write("rig.gltf", json.to_string().replace("\"huge\"", "1e400"));
+    folder.write("rig.bin", &file.binary);
+    assert!(folder.succeed("fix rig.gltf -o fixed.glb").stderr.contains("names one by its old number"));
+    assert_eq!(count(&fs::read(folder.path("fixed.glb")).unwrap(), r#"{"far":1e400}"#), 1);
+}
+
+#[test]
 fn a_side_file_that_is_not_carried_gets_a_warning_in_another_folder() {
     let mut file = Tube::with(3, 3).file();
     append(&mut file.json["extensions"]["VENDOR_audio"]["sounds"], json!({ "uri": "step.mp3" }));

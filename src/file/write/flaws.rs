@@ -6,6 +6,7 @@ use crate::{
     file::{
         accessor::Layout,
         document::Document,
+        limits,
         numbers::STAND_IN,
         selection::Selection,
         verbatim::{Json, Object},
@@ -15,6 +16,7 @@ use crate::{
 /// Members with a number that is not finite go, as they do on reading. An accessor's bounds are worked out anew.
 pub(super) fn without_non_finite(document: &Document, json: Json) -> Result<Object> {
     let Json::Object(mut file) = json else { return Err(invalid("the JSON is not an object")) };
+    expect_few_members(&file)?;
     if document.non_finite.is_none() {
         return Ok(file);
     }
@@ -26,9 +28,11 @@ pub(super) fn without_non_finite(document: &Document, json: Json) -> Result<Obje
     }
     let mut pending = vec![&mut file];
     while let Some(object) = pending.pop() {
-        object.retain(|_, member| !has_stand_in(member));
-        for (_, member) in object.members_mut() {
+        object.retain(|name, member| !has_stand_in(member) || (name == "extras" && !is_unwritable(member)));
+        for (name, member) in object.members_mut() {
             match member {
+                // Sinew has no use for their numbers, so only what is no JSON at all has to go.
+                _ if name == "extras" && !is_unwritable(member) => {}
                 Json::Object(inner) => pending.push(inner),
                 Json::List(items) => pending.extend(items.iter_mut().filter_map(Json::as_object_mut)),
                 Json::Leaf(_) => {}
@@ -41,8 +45,21 @@ pub(super) fn without_non_finite(document: &Document, json: Json) -> Result<Obje
 fn has_stand_in(json: &Json) -> bool {
     match json {
         Json::List(items) => items.iter().any(has_stand_in),
-        _ => json.as_number() == Some(STAND_IN),
+        _ => json.as_number() == Some(STAND_IN) || json.overflows(),
     }
+}
+
+fn is_unwritable(json: &Json) -> bool {
+    let mut found = false;
+    json.walk("", &mut |_, within| found |= within.as_number() == Some(STAND_IN));
+    found
+}
+
+/// Members are looked for one by one, and glTF's own objects have only a few.
+fn expect_few_members(object: &Object) -> Result<()> {
+    limits::MEMBERS.check(object.members().count() as u64)?;
+    let lists = object.members().filter(|(name, _)| !["extras", "extensions"].contains(name));
+    lists.flat_map(|(name, _)| object.list(name)).filter_map(Json::as_object).try_for_each(expect_few_members)
 }
 
 fn measure_anew(document: &Document, index: usize, accessor: &mut Object) {

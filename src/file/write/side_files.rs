@@ -28,6 +28,8 @@ pub(crate) enum LeftBehind {
     Chunks,
     /// Those of a buffer that is joined to the first.
     BufferExtras(usize),
+    /// Which an unknown extension may go by.
+    BufferNumbers,
 }
 
 impl Display for LeftBehind {
@@ -41,6 +43,9 @@ impl Display for LeftBehind {
                 )
             }
             Self::Chunks => write!(f, "a .gltf has no place for the original's further GLB chunks. A .glb keeps them"),
+            Self::BufferNumbers => {
+                write!(f, "its buffers are joined, and an unknown extension still names one by its old number")
+            }
             Self::BufferExtras(index) => {
                 write!(f, "buffer {index} is joined to the first, without its extras and extensions")
             }

@@ -40,6 +40,9 @@ pub(super) fn join_buffers(draft: &mut Draft) -> Result<Vec<Object>> {
         places.push(Place { buffer: 0, start: draft.binary.push(document.buffer(index)?) });
         draft.binary.align();
     }
+    if places.len() > 1 && names_a_buffer_unknowingly(&draft.json) {
+        draft.left_behind.push(LeftBehind::BufferNumbers);
+    }
     let repoint = |holder: &mut Object| {
         let Some(&Place { buffer, start }) = holder.index("buffer").and_then(|buffer| places.get(buffer)) else {
             return;
@@ -62,6 +65,19 @@ pub(super) fn join_buffers(draft: &mut Draft) -> Result<Vec<Object>> {
         }
     }
     Ok(stand_ins)
+}
+
+/// Whether an extension does so that Sinew does not know.
+fn names_a_buffer_unknowingly(file: &Object) -> bool {
+    let mut found = false;
+    let mut look_into = |name: &str, json: &Json| {
+        let extensions = json.as_object().filter(|_| name == "extensions").into_iter().flat_map(Object::members);
+        for (_, unknown) in extensions.filter(|(name, _)| !meshopt::NAMES.contains(name)) {
+            unknown.walk("", &mut |name, _| found |= name == "buffer");
+        }
+    };
+    file.members().for_each(|(name, member)| member.walk(name, &mut look_into));
+    found
 }
 
 /// The buffers that only compressed views lie in. Their bytes, if they have any, are for programs that cannot unpack.
