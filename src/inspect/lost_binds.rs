@@ -3,6 +3,8 @@
 //! Such a mesh flies apart, and nothing else can be judged on it. Some old rigs need no inverse binds, since each
 //! vertex is stored relative to its joint. Those are told by their vertices lying on their bones as they are.
 
+use std::collections::BTreeMap;
+
 use glam::{Affine3A, Vec3};
 
 use super::{
@@ -12,7 +14,10 @@ use super::{
     skeleton::Skeleton,
     surface::Surface,
 };
-use crate::math::{Bounds, mean_scale};
+use crate::{
+    math::{Bounds, mean_scale},
+    model::Influence,
+};
 
 const LOST: Kind = Kind {
     scope: Scope::MeshOrClip,
@@ -100,19 +105,43 @@ impl AtRest<'_> {
             .sum()
     }
 
-    /// Exporters store a mesh in the world's space, in its own node's, or in its armature's.
+    /// Exporters store a mesh in its own node's space, in the world's, or in its armature's.
     fn best_space(&self, rest: &[Affine3A]) -> Affine3A {
         let (model, top) =
             (self.surface.model, self.skeleton.slots.iter().map(|slot| slot.node).min().unwrap_or_default());
-        let holders = [model.parts[self.surface.parts[0].0].node].into_iter().chain(model.rig.ancestors(top).take(8));
-        let (mut best, mut least) = (Affine3A::IDENTITY, self.misfit(&self.surface.positions));
-        for space in holders.chain([top]).map(|node| rest[node]) {
-            let misfit = self.misfit(&self.positions(|_| space));
-            if misfit < 0.99 * least {
-                (best, least) = (space, misfit);
+        let hinges = self.hinges();
+        let misfit = |space: Affine3A| match hinges.is_empty() {
+            true => self.misfit(&self.positions(|_| space)),
+            false => {
+                hinges.iter().map(|&(joint, at)| space.transform_point3(at).distance(self.skeleton.pivots[joint])).sum()
+            }
+        };
+        let own = rest[model.parts[self.surface.parts[0].0].node];
+        let (mut best, mut least) = (own, misfit(own));
+        let armatures = model.rig.ancestors(top).take(8).chain([top]).map(|node| rest[node]);
+        for space in [Affine3A::IDENTITY].into_iter().chain(armatures) {
+            if misfit(space) < 0.99 * least - 1e-5 * mean_scale(space.matrix3) {
+                (best, least) = (space, misfit(space));
             }
         }
         best
+    }
+
+    /// For each joint whose weight blends with its parent's, the middle of where it does. Its pivot belongs there.
+    fn hinges(&self) -> Vec<(usize, Vec3)> {
+        let mut sums: BTreeMap<usize, (Vec3, f32)> = BTreeMap::new();
+        for (place, &position) in self.surface.positions.iter().enumerate() {
+            let influences = self.surface.influences(place);
+            for own in influences {
+                let parent = self.skeleton.parents[own.joint as usize];
+                let share = own.weight * parent.map_or(0.0, |parent| Influence::weight_in(influences, parent as u32));
+                if share > LEAST_WEIGHT {
+                    let (sum, total) = sums.entry(own.joint as usize).or_default();
+                    (*sum, *total) = (*sum + share * position, *total + share);
+                }
+            }
+        }
+        sums.into_iter().map(|(joint, (sum, total))| (joint, sum / total)).collect()
     }
 
     /// Whether each joint is in the box around its vertices, or its bone goes through the middle of that.
@@ -146,7 +175,7 @@ pub(crate) fn is_of_lost_binds(finding: &Finding) -> bool {
 pub(super) fn find(subject: &Subject) -> Vec<Finding> {
     let describe = |surface: &Surface| {
         let Binding::Lost(LostBinds { gap, world_from_mesh }) = surface.binding else { return None };
-        let (id, fits) = (surface.first_id(0), if world_from_mesh.is_some() { "fits" } else { "does not fit" });
+        let (id, fits) = (surface.first_id(0), if world_from_mesh.is_some() { "seems to fit" } else { "does not fit" });
         let message = format!(
             "mesh \"{}\": its skin has lost its inverse bind matrices, so vertices are off by up to {}; the rest pose {fits} it",
             subject.mesh_name(id),

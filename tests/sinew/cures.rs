@@ -108,7 +108,11 @@ fn lost_inverse_binds_come_from_the_rest_pose_where_that_fits_the_mesh() {
     let binds =
         limb().joints.into_iter().map(|y| (Mat4::from_translation(Vec3::NEG_Y * y) * from_metres).to_cols_array());
     with_mesh_in_metres.json["skins"][0]["inverseBindMatrices"] = with_mesh_in_metres.accessor(binds).into();
-    for (sound, size) in [(waving(&limb()), 1.0), (in_centimetres(), 0.01), (with_mesh_in_metres, 0.01)] {
+    let mut lifted = in_centimetres();
+    *lifted.json["nodes"].as_array_mut().unwrap().last_mut().unwrap() =
+        json!({ "translation": [0, 0.1, 0], "children": [ROOT] });
+    for (sound, size) in [(waving(&limb()), 1.0), (lifted, 1.0), (in_centimetres(), 0.01), (with_mesh_in_metres, 0.01)]
+    {
         for blank in [None, Some(Mat4::IDENTITY), Some(Mat4::ZERO)] {
             let mut faulty = File::of(&sound.glb());
             faulty.json["skins"][0].as_object_mut().unwrap().remove("inverseBindMatrices");
