@@ -6,8 +6,8 @@ use rstar::{
     primitives::{GeomWithData, Rectangle},
 };
 
-/// In one search, so that no heap of faces makes it slow.
-const MOST_FACES_TRIED: usize = 2000;
+/// In one search, so that no heap of faces or points makes it slow.
+const MOST_TRIED: usize = 2000;
 
 fn wide(point: Vec3) -> [f64; 3] {
     point.as_dvec3().to_array()
@@ -20,6 +20,11 @@ impl<T: Copy> Points<T> {
     pub fn new(points: impl Iterator<Item = (Vec3, T)>) -> Self {
         let finite = points.filter(|(point, _)| point.is_finite());
         Self(RTree::bulk_load(finite.map(|(point, label)| GeomWithData::new(wide(point), label)).collect()))
+    }
+
+    /// Some of those within `reach`, if there are very many.
+    pub fn around(&self, point: Vec3, reach: f32) -> impl Iterator<Item = T> {
+        self.0.locate_within_distance(wide(point), f64::from(reach).powi(2)).take(MOST_TRIED).map(|found| found.data)
     }
 
     /// `point` is finite.
@@ -57,7 +62,7 @@ impl<T: Copy> Faces<T> {
     /// The nearest point within `reach`, on a face whose label `counts`.
     pub fn touch(&self, point: Vec3, reach: f32, counts: impl Fn(T) -> bool) -> Option<Touch<T>> {
         let around = AABB::from_corners(wide(point - reach), wide(point + reach));
-        let faces = self.0.locate_in_envelope_intersecting(around).take(MOST_FACES_TRIED).map(|boxed| &boxed.data);
+        let faces = self.0.locate_in_envelope_intersecting(around).take(MOST_TRIED).map(|boxed| &boxed.data);
         let on_face = |&Face { corners, label }: &Face<T>| {
             let corners = corners.map(|corner| corner.as_dvec3() - point.as_dvec3());
             let shares = nearest_to_origin(corners);

@@ -10,6 +10,7 @@ use super::{
     case::Case,
     contacts::{Contact, Contacts},
     gaps::Parting,
+    repairs::is_of_lost_weights,
     verdict::{Closeness, Goal, NO_BETTER, judge},
     version::{Original, Version},
     vrm,
@@ -163,7 +164,9 @@ impl<'a> Course<'a> {
             }
             self.size = Extent::at_rest(&next.model).bounds.size();
         } else {
-            judge(cure.codes, [&self.present.findings, &next.findings], closeness.as_ref(), self.size)?;
+            // A vertex with no weights cannot collapse, so a collapse there was only hidden.
+            let excused = wanted.iter().any(is_of_lost_weights).then_some("lbs-collapse");
+            judge(cure.codes, excused, [&self.present.findings, &next.findings], closeness.as_ref(), self.size)?;
             if let Some(Contact { vertex, .. }) = self.opened(&wanted, &next).first() {
                 let mesh = &next.model.meshes[next.model.parts[vertex.part].mesh].name;
                 return Err(format!("its cure would open a gap between parts that touch, in mesh \"{mesh}\""));

@@ -13,6 +13,16 @@ use crate::{
 /// A hole is filled from its rim inwards, one ring a round, and smoothed all the while.
 const ROUNDS: usize = 64;
 
+/// Times the distance from the surface.
+const BLUR: f32 = 2.0;
+
+/// The weights that a place has taken from a surface, and how far away that is.
+struct Transfer {
+    place: usize,
+    influences: Vec<Influence>,
+    distance: f32,
+}
+
 /// For each of the `emptied` vertices, unless the surface has no others. `changes` are to other vertices.
 pub(super) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet<usize>) -> NewWeights {
     let sound = |place: usize| {
@@ -41,7 +51,7 @@ pub(super) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet
 }
 
 /// For places on pieces of their own, such as a button or a belt: the weights at the nearest point of the surface that
-/// has any. Pieces that touch each other get the same that way.
+/// has any. They are blurred the more the further away that is, so that a pouch and its flap stay together.
 fn transferred<'w>(
     surface: &Surface,
     places: &[usize],
@@ -58,10 +68,20 @@ fn transferred<'w>(
     let of_place = |&place: &usize| {
         let (position, nearest) = (positions[place], points.nearest(positions[place])?);
         let touch = faces.touch(position, position.distance(positions[nearest]), |_| true);
+        let distance = touch.as_ref().map_or(position.distance(positions[nearest]), |touch| touch.distance);
         let (corners, shares) = touch.map_or(([nearest; 3], Vec3::X), |touch| (touch.label, touch.shares));
         let blend =
             corners.into_iter().zip(shares.to_array()).filter_map(|(corner, share)| Some((known(corner)?, share)));
-        Some((place, heaviest(mixed(blend), 4)))
+        Some(Transfer { place, influences: heaviest(mixed(blend), 4), distance })
     };
-    places.iter().filter_map(of_place).collect()
+    let transfers: Vec<Transfer> = places.iter().filter_map(of_place).collect();
+    let others = Points::new(transfers.iter().map(|transfer| (positions[transfer.place], transfer)));
+    let blurred = |own: &Transfer| {
+        let (position, reach) = (positions[own.place], BLUR * own.distance);
+        let say = |other: &Transfer| (1.0 - positions[other.place].distance(position) / reach).max(0.0).powi(2);
+        let around = others.around(position, reach).filter(|other| other.place != own.place);
+        let shares = around.map(|other| (other.influences.as_slice(), say(other)));
+        (own.place, heaviest(mixed(shares.chain([(own.influences.as_slice(), 1.0)])), 4))
+    };
+    transfers.iter().map(blurred).collect()
 }

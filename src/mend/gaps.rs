@@ -1,12 +1,13 @@
 //! Whether a cure parts what stayed together before it. Seams within one piece are left to `check`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use glam::Vec3;
 use rayon::prelude::*;
 
 use super::{
     contacts::{Contact, Contacts},
+    repairs::is_of_lost_weights,
     samples::{self, Moment},
 };
 use crate::{
@@ -34,7 +35,12 @@ impl Parting<'_> {
     pub fn opened(&self) -> Vec<Contact> {
         let spots: Vec<VertexId> =
             self.findings.iter().flat_map(|finding| &finding.spots).map(|spot| spot.id).collect();
-        let contacts = [self.contacts.spread.clone(), self.contacts.at(&spots)].concat();
+        let mut contacts = [self.contacts.spread.clone(), self.contacts.at(&spots)].concat();
+        // Two pieces with no weights stay together only by both staying behind.
+        let unweighted =
+            self.findings.iter().filter(|finding| is_of_lost_weights(finding)).flat_map(|finding| &finding.spots);
+        let unweighted: HashSet<VertexId> = unweighted.map(|spot| spot.id).collect();
+        contacts.retain(|contact| !(unweighted.contains(&contact.vertex) && unweighted.contains(&contact.face[0])));
         match () {
             () if contacts.is_empty() => contacts,
             () if self.findings.iter().any(|finding| finding.place.target.is_some()) => {

@@ -50,9 +50,10 @@ fn burdens(findings: &[Finding], model_size: f32) -> Burdens {
     burdens
 }
 
-/// Fails with the reason.
+/// Fails with the reason. Findings with the code that is `excused` may grow.
 pub(super) fn judge(
     codes: &[&str],
+    excused: Option<&str>,
     [before, after]: [&[Finding]; 2],
     closeness: Option<&Closeness>,
     model_size: f32,
@@ -60,7 +61,7 @@ pub(super) fn judge(
     let [before, after] = [before, after].map(|findings| burdens(findings, model_size));
     for (kind @ (code, severity), &burden) in &after {
         match before.get(kind) {
-            _ if *severity == Severity::Note => {}
+            _ if *severity == Severity::Note || excused == Some(code) => {}
             None => return Err(format!("its cure would bring a new {code}")),
             Some(was) if burden > LEEWAY * was => return Err(format!("its cure would make a {code} worse")),
             Some(_) => {}
@@ -146,7 +147,8 @@ mod tests {
             tube.influences[0] = vec![(0, sum)];
             findings(&tube.file().moving(twist(degrees)).model(), Poses::Clips)
         };
-        let verdict = |before: Vec<Finding>, after: Vec<Finding>| judge(&["weight-sum"], [&before, &after], None, 2.0);
+        let verdict =
+            |before: Vec<Finding>, after: Vec<Finding>| judge(&["weight-sum"], None, [&before, &after], None, 2.0);
         assert_eq!(verdict(found(120.0, 0.5), found(120.0, 1.0)), Ok(()));
         assert!(verdict(found(10.0, 0.5), found(120.0, 1.0)).unwrap_err().contains("a new lbs-collapse"));
         assert!(verdict(found(120.0, 0.5), found(160.0, 1.0)).unwrap_err().contains("lbs-collapse worse"));

@@ -114,7 +114,7 @@ impl Warning {
         let of = |noun| counted(self.count, noun);
         printable(&match &self.fault {
             Fault::WeightSum => format!("{} with weights that do not sum to one; renormalised", of("vertex")),
-            Fault::ZeroWeights => format!("{} with all weights zero; bound to the first joint listed", of("vertex")),
+            Fault::ZeroWeights => format!("{} with all weights zero; shown on the first joint listed", of("vertex")),
             Fault::NegativeWeights => format!("{} with a negative weight; that weight is dropped", of("vertex")),
             Fault::NonFiniteWeights => {
                 format!("{} with a weight that is not finite; that weight is dropped", of("vertex"))

@@ -62,6 +62,10 @@ fn vertices_whose_weights_are_gone_take_their_neighbours() {
         waving(&tube)
     };
     assert_cured("zero-weights", &sleeved(false), &sleeved(true), "--time 1", 1e-5);
+    let mut hiding = Tube::new();
+    hiding.influences[16 * 12..16 * 29].fill(vec![(0, 0.0)]);
+    let said = report(&Folder::with(&hiding.file().moving(twist(170.0))), "--only zero-weights");
+    assert_eq!(said["left"][0]["code"], "lbs-collapse", "a collapse that the fault hid does not stop the cure");
     let mut weightless = limb();
     weightless.influences.fill(vec![(0, 0.0)]);
     let said = report(&Folder::with(&waving(&weightless)), "");

@@ -49,7 +49,7 @@ fn a_vertex_with_no_weights_is_shown_on_its_first_joint() {
         tube.influences[..2].fill(influences);
         bent(&tube)
     });
-    assert_eq!(warnings(&faulty), ["mesh \"Tube\": 2 vertices with all weights zero; bound to the first joint listed"]);
+    assert_eq!(warnings(&faulty), ["mesh \"Tube\": 2 vertices with all weights zero; shown on the first joint listed"]);
     assert_all_near(&positions(&faulty, "--time 0.7"), &positions(&meant, "--time 0.7"), 1e-6);
 }
 

@@ -12,7 +12,7 @@ use crate::{
         audit::{Item, Permit},
         patch::Patch,
     },
-    inspect::{code_of, place_of},
+    inspect::{Finding, code_of, place_of},
     model::{Subject, Warning},
 };
 
@@ -73,6 +73,10 @@ pub(super) fn permit(case: &Case) -> Permit {
         }
     }
     permit
+}
+
+pub(super) fn is_of_lost_weights(finding: &Finding) -> bool {
+    ["zero-weights", "non-finite-weights"].contains(&finding.kind.code)
 }
 
 /// Those that the findings have come from.
