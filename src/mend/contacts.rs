@@ -1,8 +1,8 @@
 //! Where one piece of a model touches another at rest: a boot on a leg, a button on a coat.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, ops::Range};
 
-use glam::Vec3;
+use glam::{Affine3A, Vec3};
 use rayon::prelude::*;
 
 use crate::{
@@ -31,6 +31,20 @@ pub(super) struct Contact {
     pub distance: f32,
 }
 
+impl Contact {
+    pub fn width(&self, position: impl Fn(VertexId) -> Vec3) -> f32 {
+        let touched: Vec3 = self.face.iter().zip(self.shares.to_array()).map(|(&id, share)| share * position(id)).sum();
+        position(self.vertex).distance(touched)
+    }
+}
+
+/// A skin's topmost joint, at rest.
+#[derive(Clone, Copy)]
+struct Top {
+    node: usize,
+    world_from_mesh: Affine3A,
+}
+
 #[derive(Clone, Copy)]
 struct Face {
     part: usize,
@@ -41,6 +55,8 @@ pub(super) struct Contacts {
     /// Both by part and vertex.
     positions: Vec<Vec<Vec3>>,
     pieces: Vec<Vec<usize>>,
+    /// By part.
+    tops: Vec<Option<Top>>,
     faces: Faces<Face>,
     reach: f32,
     pub spread: Vec<Contact>,
@@ -69,20 +85,40 @@ impl Contacts {
             *count <= ON_EACH_PIECE || count.is_multiple_of(stride)
         };
         let tried: Vec<VertexId> = vertices.filter(is_tried).collect();
-        let mut contacts = Self { positions, pieces, faces, reach: TOUCHING * size, spread: Vec::new() };
-        contacts.spread = contacts.at(&tried);
+        let top_of = |slots: &Range<usize>| {
+            let slot = slots.clone().min_by_key(|&slot| model.rig.slots[slot].node)?;
+            Some(Top { node: model.rig.slots[slot].node, world_from_mesh: rest.world_from_mesh[slot] })
+        };
+        let of_skins: Vec<Option<Top>> = model.rig.skins.iter().map(top_of).collect();
+        let tops = model.parts.iter().map(|part| of_skins[part.skin?]).collect();
+        let mut contacts = Self { positions, pieces, tops, faces, reach: TOUCHING * size, spread: Vec::new() };
+        contacts.spread = contacts.at(model, &tried);
         contacts
     }
 
-    pub fn at(&self, vertices: &[VertexId]) -> Vec<Contact> {
+    /// `model` is any version that has the same inverse binds.
+    pub fn at(&self, model: &Model, vertices: &[VertexId]) -> Vec<Contact> {
         let contact = |&vertex: &VertexId| {
             let piece = self.pieces[vertex.part][vertex.vertex];
             let is_others = |face: Face| self.pieces[face.part][face.corners[0] as usize] != piece;
             let touch = self.faces.touch(*self.positions[vertex.part].get(vertex.vertex)?, self.reach, is_others)?;
             let face = touch.label.corners.map(|corner| VertexId { part: touch.label.part, vertex: corner as usize });
-            Some(Contact { vertex, face, shares: touch.shares, distance: touch.distance })
+            let mut contact = Contact { vertex, face, shares: touch.shares, distance: touch.distance };
+            contact.distance = contact.distance.max(self.as_modelled(model, &contact).unwrap_or(0.0));
+            (contact.distance <= self.reach).then_some(contact)
         };
         vertices.par_iter().step_by(vertices.len().div_ceil(MOST_TRIED).max(1)).filter_map(contact).collect()
+    }
+
+    /// The distance before skinning, since a fault can throw a piece against another. Absent unless both are on skins
+    /// with the same topmost joint.
+    fn as_modelled(&self, model: &Model, contact: &Contact) -> Option<f32> {
+        let (own, others) = (self.tops[contact.vertex.part]?, self.tops[contact.face[0].part]?);
+        let modelled = |id: VertexId| {
+            let top = if id == contact.vertex { own } else { others };
+            top.world_from_mesh.transform_point3(model.primitive(&model.parts[id.part]).positions[id.vertex])
+        };
+        (own.node == others.node).then(|| contact.width(modelled))
     }
 }
 

@@ -35,7 +35,7 @@ impl Parting<'_> {
     pub fn opened(&self) -> Vec<Contact> {
         let spots: Vec<VertexId> =
             self.findings.iter().flat_map(|finding| &finding.spots).map(|spot| spot.id).collect();
-        let mut contacts = [self.contacts.spread.clone(), self.contacts.at(&spots)].concat();
+        let mut contacts = [self.contacts.spread.clone(), self.contacts.at(self.models[0], &spots)].concat();
         // Two pieces with no weights stay together only by both staying behind.
         let unweighted =
             self.findings.iter().filter(|finding| is_of_lost_weights(finding)).flat_map(|finding| &finding.spots);
@@ -65,7 +65,7 @@ impl Parting<'_> {
             let widest = |contact: &Contact| {
                 let widths = deformations
                     .iter()
-                    .map(|(pose, shown)| width(contact, |id| placed(model, pose, shown, id, Vec3::ZERO)));
+                    .map(|(pose, shown)| contact.width(|id| placed(model, pose, shown, id, Vec3::ZERO)));
                 widths.fold(0.0, f32::max)
             };
             contacts.par_iter().map(widest).collect::<Vec<f32>>()
@@ -96,19 +96,13 @@ impl Parting<'_> {
                 let widths = [0, 1].map(|side| {
                     let model = self.models[side];
                     let delta = |id| delta(model, model.parts[worst.part].mesh, target, id).unwrap_or_default();
-                    width(contact, |id| placed(model, &rests[side], &shown[side], id, delta(id)))
+                    contact.width(|id| placed(model, &rests[side], &shown[side], id, delta(id)))
                 });
                 opened.extend(self.is_opened(contact, widths).then_some(*contact));
             }
         }
         opened
     }
-}
-
-fn width(contact: &Contact, position: impl Fn(VertexId) -> Vec3) -> f32 {
-    let touched: Vec3 =
-        contact.face.iter().zip(contact.shares.to_array()).map(|(&id, share)| share * position(id)).sum();
-    position(contact.vertex).distance(touched)
 }
 
 /// With `delta` in the place of all morph targets.

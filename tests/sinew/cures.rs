@@ -95,6 +95,16 @@ fn a_wrong_inverse_bind_is_made_anew_and_so_are_those_below_a_moved_joint() {
 }
 
 #[test]
+fn a_piece_that_a_wrong_bind_throws_against_another_is_taken_back() {
+    let tube = limb().with_piece(&Tube::with(5, 16), |at| (0.1 * at + Vec3::new(0.52, 1.8, 0.0), vec![(6, 1.0)]));
+    let mut faulty = waving(&tube);
+    let mut binds: Vec<Mat4> = tube.joints.iter().map(|&y| Mat4::from_translation(Vec3::NEG_Y * y)).collect();
+    binds[7] = Mat4::from_translation(0.3 * Vec3::X) * binds[7];
+    faulty.json["skins"][0]["inverseBindMatrices"] = faulty.accessor(binds.iter().map(Mat4::to_cols_array)).into();
+    assert_cured("bind-mismatch", &faulty, &waving(&tube), "--time 1", 1e-5);
+}
+
+#[test]
 fn lost_inverse_binds_come_from_the_rest_pose_where_that_fits_the_mesh() {
     let in_centimetres = || {
         let mut file = waving(&limb());
