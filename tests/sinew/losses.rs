@@ -9,7 +9,7 @@ use crate::{
     awkward::{Awkward, CODES, EXTRAS},
     contents::{Contents, rows},
     cures::report,
-    fixtures::{ELBOW, File, MESH, ROOT, Tube, bend, twist},
+    fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, bend, twist},
     glb::append,
     program::{Folder, positions},
 };
@@ -76,6 +76,45 @@ fn however_a_target_is_stored_no_primitive_gets_another_s_deltas() {
         let is_cuff = |position: &Vec3| (position.x - 0.4375).abs() > 0.5;
         assert!(positions(&folder.read("fixed.glb"), "").into_iter().filter(is_cuff).all(|cuff| cuff.z == 0.0));
     }
+}
+
+#[test]
+fn a_clip_is_moved_in_time_without_the_one_that_shares_its_accessors() {
+    let mut file = Tube::with(3, 3).file();
+    file.turn("Late", ELBOW, &[(1.0, bend(0.0)), (2.0, bend(40.0))]);
+    let mut other = file.json["animations"][0].clone();
+    other["name"] = "Other".into();
+    file.push("animations", other);
+    file.turn("Other", ROOT, &[(0.0, bend(0.0)), (2.0, bend(10.0))]);
+    let [before, after] = [&file, &Folder::with(&file).fixed("--only late-start")].map(Contents::of);
+    assert_eq!(before.changed_in(&after), [0, 1].map(|key| ("clip 0 channel 0".to_owned(), key)));
+    assert_eq!(after.tables["clip 0 channel 0"].values().map(|key| key[0]).collect::<Vec<_>>(), [0.0, 1.0]);
+}
+
+#[test]
+fn two_meshes_that_share_their_weights_are_both_cured() {
+    let (tube, mut file) = (Tube::new(), Tube::new().file().moving(twist(160.0)));
+    let mut sleeve = file.json["meshes"][0].clone();
+    let wider = tube.positions.iter().map(|&at| (at * Vec3::new(1.2, 1.0, 1.2)).to_array());
+    sleeve["primitives"][0]["attributes"]["POSITION"] = file.accessor(wider).into();
+    let node = json!({ "mesh": file.push("meshes", sleeve), "skin": 0 });
+    file.json["scenes"][0]["nodes"] = json!([ROOT, MESH, file.push("nodes", node)]);
+    let posed = positions(&Folder::with(&file).fixed(""), "--time 1");
+    for (mesh, radius) in posed.chunks(tube.positions.len()).zip([RADIUS, 1.2 * RADIUS]) {
+        assert!(mesh.iter().all(|at| at.with_y(0.0).length() > 0.7 * radius));
+    }
+}
+
+#[test]
+fn a_spike_behind_a_pointer_is_cured_and_all_pointers_stay() {
+    let mut file = Tube::new().file();
+    let turn = |key: u8| if key == 5 { glam::Quat::from_rotation_x(1.2) } else { bend(2.0 * f32::from(key)) };
+    file.turn("Sway", ELBOW, &(0..16).map(|key| (f32::from(key) / 32.0, turn(key))).collect::<Vec<_>>());
+    let pointer = json!({ "KHR_animation_pointer": { "pointer": "/nodes/1/rotation" } });
+    file.json["animations"][0]["channels"][0]["target"] = json!({ "path": "pointer", "extensions": pointer });
+    point(&mut file, "Sway", "/materials/0/alphaCutoff", &[0.25, 0.75]);
+    let [before, after] = [&file, &Folder::with(&file).fixed("")].map(Contents::of);
+    assert_eq!((before.changed_in(&after), before.json), (vec![("clip 0 channel 0".to_owned(), 5)], after.json));
 }
 
 #[test]
