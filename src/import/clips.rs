@@ -127,10 +127,9 @@ impl<'a> Reader<'a> {
                     broken.push((index, format!("channel {index}: it has no sound key"), Loss::Channel))
                 }
                 Err(error) => {
-                    for sampler in animation.samplers.get(channel.sampler).iter() {
-                        [sampler.input, sampler.output]
-                            .iter()
-                            .try_for_each(|own| self.document.expect_stored(own.value()))?;
+                    if let Some(sampler) = animation.samplers.get(channel.sampler) {
+                        self.document.expect_stored(sampler.input.value())?;
+                        self.document.expect_stored(sampler.output.value())?;
                     }
                     if error.kind() != ErrorKind::Invalid {
                         return Err(error);
@@ -140,15 +139,18 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        let fault = broken.last().map(|(_, reason, _)| Fault::BadChannel { reason: reason.clone() });
-        for (fault, (index, _, loss)) in fault.iter().cycle().zip(broken) {
-            tally.channel = Some(index);
-            tally.in_channel(fault.clone(), 1, loss);
+        // One warning each, which names the first case in the file.
+        if let Some(fault) = broken.last().map(|(_, reason, _)| Fault::BadChannel { reason: reason.clone() }) {
+            for (index, _, loss) in broken {
+                tally.channel = Some(index);
+                tally.in_channel(fault.clone(), 1, loss);
+            }
         }
-        let fault = gapped.last().map(|(channel, keys)| Fault::BadKeys { channel: *channel, key: keys[0] });
-        for (fault, (index, keys)) in fault.iter().cycle().zip(gapped) {
-            tally.channel = Some(index);
-            tally.in_channel(fault.clone(), keys.len(), Loss::Keys(keys));
+        if let Some(fault) = gapped.last().map(|(channel, keys)| Fault::BadKeys { channel: *channel, key: keys[0] }) {
+            for (index, keys) in gapped {
+                tally.channel = Some(index);
+                tally.in_channel(fault.clone(), keys.len(), Loss::Keys(keys));
+            }
         }
         so_far.channels.reverse();
         Ok(Clip::new(name, so_far.channels))
@@ -169,15 +171,18 @@ impl<'a> Reader<'a> {
         };
         let (sampler, timeline) = (sampler?, timeline?);
         let mut keys = self.keys(sampler, timeline.times.clone(), first, tally)?;
-        let lost = bad_keys(&keys, &timeline);
+        let is_rotation = keys.property == Property::Rotation;
+        let lost = timeline.bad_keys(&keys.values, |key| is_rotation && keys.value(key) == [0.0; 4]);
         if lost.len() == keys.times.len() {
             return Ok(Lost::AllKeys);
         }
-        let mut values = without(&keys.values, keys.values.len() / keys.times.len(), &lost);
-        if keys.property == Property::Rotation {
-            normalize_keys(&mut values, keys.interpolation, tally);
+        if !lost.is_empty() {
+            keys.values = without(&keys.values, keys.values.len() / keys.times.len(), &lost).into();
         }
-        (keys.times, keys.values) = (so_far.timelines.kept(sampler.input.value(), &lost, tally), values.into());
+        if is_rotation {
+            normalize_keys(Arc::make_mut(&mut keys.values), keys.interpolation, tally);
+        }
+        keys.times = so_far.timelines.kept(sampler.input.value(), &lost, tally);
         self.key_numbers.spend(keys.values.len() as u64 * driven.len() as u64)?;
         driven.iter().for_each(|driven| so_far.taken.add(driven));
         so_far.channels.extend(driven.into_iter().map(|driven| aimed(&keys, driven)));
@@ -192,9 +197,7 @@ impl<'a> Reader<'a> {
         let Some(values) = values.ok().filter(|values| !values.is_empty() && values.len().is_multiple_of(count)) else {
             return Vec::new();
         };
-        let by_key = values.chunks_exact(values.len() / count).enumerate();
-        let lost: Vec<usize> =
-            by_key.filter(|&(key, numbers)| !timeline.is_sound(key, numbers)).map(|(key, _)| key).collect();
+        let lost = timeline.bad_keys(&values, |_| false);
         if lost.len() < count { lost } else { Vec::new() }
     }
 
@@ -293,16 +296,6 @@ impl<'a> Reader<'a> {
             width,
         })
     }
-}
-
-/// Those with no usable time, with a number that is not finite, or with a rotation of no length. Ascending.
-fn bad_keys(keys: &Channel, timeline: &Timeline) -> Vec<usize> {
-    let is_sound = |(key, numbers): &(usize, &[f32])| {
-        let is_no_rotation = keys.property == Property::Rotation && keys.value(*key) == [0.0; 4];
-        timeline.is_sound(*key, numbers) && !is_no_rotation
-    };
-    let by_key = keys.values.chunks_exact(keys.values.len() / keys.times.len()).enumerate();
-    by_key.filter(|key| !is_sound(key)).map(|(key, _)| key).collect()
 }
 
 fn aimed(keys: &Channel, Driven { node, property }: Driven) -> Channel {

@@ -1,6 +1,9 @@
 //! A clip's key times, less those that cannot be right.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    sync::Arc,
+};
 
 use super::tally::Tally;
 use crate::{
@@ -21,13 +24,19 @@ pub(super) struct Timeline {
     /// As the file has them.
     pub times: Arc<[f32]>,
     /// The keys whose time is no time, or is out of order. Ascending.
-    pub misplaced: Arc<[usize]>,
+    misplaced: Arc<[usize]>,
 }
 
 impl Timeline {
-    /// Of a key that has these numbers.
-    pub fn is_sound(&self, key: usize, numbers: &[f32]) -> bool {
-        numbers.iter().all(|number| number.is_finite()) && self.misplaced.binary_search(&key).is_err()
+    /// Ascending: the keys that are misplaced, have a number that is not finite, or are void for a reason of their own.
+    /// Each key has an equal share of `values`.
+    pub fn bad_keys(&self, values: &[f32], is_void: impl Fn(usize) -> bool) -> Vec<usize> {
+        let is_bad = |&(key, numbers): &(usize, &[f32])| {
+            !numbers.iter().all(|number| number.is_finite())
+                || self.misplaced.binary_search(&key).is_ok()
+                || is_void(key)
+        };
+        values.chunks_exact(values.len() / self.times.len()).enumerate().filter(is_bad).map(|(key, _)| key).collect()
     }
 }
 
@@ -36,8 +45,13 @@ impl Timeline {
 pub(super) struct Timelines {
     by_accessor: HashMap<usize, Timeline>,
     by_content: HashMap<Vec<u32>, Arc<[f32]>>,
-    /// The shared list for each accessor, where no more than its misplaced keys are lost.
-    usual: HashMap<usize, Arc<[f32]>>,
+    /// By the accessor, and the keys that it has lost.
+    kept: HashMap<(usize, Vec<usize>), Kept>,
+}
+
+struct Kept {
+    times: Arc<[f32]>,
+    repeats: usize,
 }
 
 impl Timelines {
@@ -56,22 +70,18 @@ impl Timelines {
 
     /// The times of an accessor that has been read, less the keys that are `lost`, which has all the misplaced.
     pub fn kept(&mut self, accessor: usize, lost: &[usize], tally: &mut Tally) -> Arc<[f32]> {
-        let Timeline { times, misplaced } = &self.by_accessor[&accessor];
-        let (is_usual, mut is_new) = (lost.len() == misplaced.len(), false);
-        let shared = self.usual.get(&accessor).filter(|_| is_usual).cloned().unwrap_or_else(|| {
-            let kept = without(times, 1, lost);
-            let shared = self.by_content.entry(bytemuck::cast_slice(&kept).to_vec()).or_insert_with(|| {
-                is_new = true;
-                kept.into()
-            });
-            shared.clone()
+        let mut is_new = false;
+        let kept = self.kept.entry((accessor, lost.to_vec())).or_insert_with(|| {
+            let times = without(&self.by_accessor[&accessor].times, 1, lost);
+            let repeats = times.windows(2).filter(|pair| pair[0] == pair[1]).count();
+            let shared = self.by_content.entry(bytemuck::cast_slice(&times).to_vec());
+            is_new = matches!(shared, Entry::Vacant(_));
+            Kept { times: shared.or_insert_with(|| times.into()).clone(), repeats }
         });
-        self.usual.extend(is_usual.then(|| (accessor, shared.clone())));
-        let repeats = shared.windows(2).filter(|pair| pair[0] == pair[1]).count();
-        if repeats > 0 {
-            tally.in_channel(Fault::RepeatedKeyTime, if is_new { repeats } else { 0 }, Loss::Nothing);
+        if kept.repeats > 0 {
+            tally.in_channel(Fault::RepeatedKeyTime, if is_new { kept.repeats } else { 0 }, Loss::Nothing);
         }
-        shared
+        kept.times.clone()
     }
 }
 
