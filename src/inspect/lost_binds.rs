@@ -120,8 +120,9 @@ impl AtRest<'_> {
         let (mut best, mut least) = (own, misfit(own));
         let armatures = model.rig.ancestors(top).take(8).chain([top]).map(|node| rest[node]);
         for space in [Affine3A::IDENTITY].into_iter().chain(armatures) {
-            if misfit(space) < 0.99 * least - 1e-5 * mean_scale(space.matrix3) {
-                (best, least) = (space, misfit(space));
+            let off = misfit(space);
+            if off < 0.99 * least - 1e-5 * mean_scale(space.matrix3) {
+                (best, least) = (space, off);
             }
         }
         best

@@ -67,7 +67,8 @@ impl Contacts {
         let (rest, pieces) = (Pose::new(model), pieces(model));
         let at_rest = Deformation::new(model, &rest, Skinning::Lbs);
         let positions: Vec<Vec<Vec3>> = model.parts.iter().map(|part| at_rest.positions(part)).collect();
-        let is_one_piece = pieces.iter().flatten().all(|piece| Some(piece) == pieces.iter().flatten().next());
+        let first_piece = pieces.iter().flatten().next();
+        let is_one_piece = pieces.iter().flatten().all(|piece| Some(piece) == first_piece);
         let single = model.parts.iter().enumerate().filter(|(_, part)| part.instances() == 1 && !is_one_piece);
         let faces = single.clone().flat_map(|(part, own)| {
             model.primitive(own).triangles().iter().map(move |&corners| Face { part, corners })

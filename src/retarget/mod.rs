@@ -82,7 +82,7 @@ impl Model {
             channels.extend(other_body.iter().flat_map(|other_body| other_body.carry(clip)));
             with_helpers(self, channels, &budget)
         };
-        let carried: Vec<Vec<Channel>> = other.clips.par_iter().map(carry).collect::<Result<_>>()?;
+        let mut carried: Vec<Vec<Channel>> = other.clips.par_iter().map(carry).collect::<Result<_>>()?;
         let is_kept = |&clip: &usize| !carried[clip].is_empty() || (twins.is_some() && has_luggage(clip));
         let (origins, left): (Vec<usize>, Vec<usize>) = (0..carried.len()).partition(is_kept);
         if origins.is_empty() {
@@ -96,7 +96,8 @@ impl Model {
         dropped.extend(left.into_iter().map(|clip| format!("the whole clip \"{}\"", other.clips[clip].name())));
         let (first, is_exact) = (self.clips.len(), same_shape.is_some());
         let mut names = ClipNames::of(self);
-        for (clip, channels) in origins.iter().map(|&origin| (&other.clips[origin], carried[origin].clone())) {
+        for &origin in &origins {
+            let (clip, channels) = (&other.clips[origin], std::mem::take(&mut carried[origin]));
             let name = names.free(name.filter(|_| NO_NAMES.contains(&clip.name())).unwrap_or(clip.name()));
             self.clips.push(Clip::new(name, channels));
         }

@@ -1,5 +1,7 @@
 //! Two versions of a file side by side, and whether their accessors and views hold the same bytes.
 
+use std::collections::BTreeSet;
+
 use crate::{
     error::Result,
     file::{document::Document, verbatim::Object},
@@ -9,11 +11,17 @@ use crate::{
 pub(super) struct Versions<'a> {
     pub documents: [&'a Document<'a>; 2],
     pub json: [&'a Object; 2],
+    /// The earlier one's.
+    pub pinned_accessors: &'a BTreeSet<usize>,
 }
 
 impl<'a> Versions<'a> {
     pub fn new(before: &'a Document, after: &'a Document) -> Result<Self> {
-        Ok(Self { documents: [before, after], json: [before.as_written()?, after.as_written()?] })
+        Ok(Self {
+            documents: [before, after],
+            json: [before.as_written()?, after.as_written()?],
+            pinned_accessors: before.pinned_accessors()?,
+        })
     }
 
     pub fn items(&self, list: &str, index: usize) -> [&'a Object; 2] {

@@ -1,7 +1,6 @@
 //! What must come through any writing: the original's views, images and chunks, and accessors with unknown users.
 
 use super::data::{Versions, is_same_bytes};
-use crate::file::write::pinned_accessors;
 
 /// In words.
 pub(super) fn first_loss(versions: &Versions) -> Option<String> {
@@ -22,7 +21,7 @@ pub(super) fn first_loss(versions: &Versions) -> Option<String> {
     if let Some(image) = (0..original.list("images").len()).find(|image| !is_same_image(image)) {
         return Some(format!("image {image}"));
     }
-    if let Some(accessor) = pinned_accessors(original).into_iter().find(|accessor| !is_same_accessor(accessor)) {
+    if let Some(accessor) = versions.pinned_accessors.iter().find(|accessor| !is_same_accessor(accessor)) {
         return Some(format!("accessor {accessor}"));
     }
     let [before, after] = versions.documents.map(|document| document.unknown_chunks());

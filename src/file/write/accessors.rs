@@ -197,7 +197,7 @@ impl<'a> Draft<'a> {
 
     /// Puts the new accessors into the list, and gives their users the final numbers.
     pub fn settle_accessors(&mut self) -> Result<()> {
-        let mut taken = pinned_accessors(self.document.as_written()?);
+        let mut taken = self.document.pinned_accessors()?.clone();
         for_each_reference(&mut self.json, |reference| taken.extend(reference.as_index()));
         let mut numbers = BTreeMap::new();
         for (first_number, Added { json, replaces }) in (self.accessors.own..).zip(self.accessors.added.drain(..)) {
@@ -226,7 +226,7 @@ impl<'a> Draft<'a> {
 
 /// The accessors that have to stay under their numbers whatever is changed: those that nothing known uses, and those
 /// that extras or an extension may use, as far as anyone can tell who does not know it.
-pub(in crate::file) fn pinned_accessors(file: &Object) -> BTreeSet<usize> {
+pub(super) fn pinned(file: &Object) -> BTreeSet<usize> {
     let count = file.list("accessors").len();
     let mut pinned: BTreeSet<usize> = (0..count).collect();
     for_each_reference(&mut file.clone(), |reference| _ = reference.as_index().map(|used| pinned.remove(&used)));

@@ -13,9 +13,8 @@ mod side_files;
 mod storage;
 mod weights;
 
-use std::sync::OnceLock;
+use std::{collections::BTreeSet, sync::OnceLock};
 
-pub(super) use accessors::pinned_accessors;
 pub(crate) use side_files::LeftBehind;
 
 use self::{accessors::Accessors, side_files::CarriedImage};
@@ -52,6 +51,7 @@ pub(crate) struct SideFile<'a> {
 #[derive(Default)]
 pub(super) struct Prepared {
     json: OnceLock<Result<Object>>,
+    pinned_accessors: OnceLock<BTreeSet<usize>>,
     images: OnceLock<Vec<Option<CarriedImage>>>,
 }
 
@@ -94,6 +94,11 @@ impl Document<'_> {
     pub fn as_written(&self) -> Result<&Object> {
         let parse = || flaws::without_non_finite(self, self.verbatim()?);
         self.prepared.json.get_or_init(parse).as_ref().map_err(Clone::clone)
+    }
+
+    pub(super) fn pinned_accessors(&self) -> Result<&BTreeSet<usize>> {
+        let file = self.as_written()?;
+        Ok(self.prepared.pinned_accessors.get_or_init(|| accessors::pinned(file)))
     }
 }
 
