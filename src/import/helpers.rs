@@ -73,10 +73,9 @@ pub(super) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mu
 fn by_constraint(rig: &Rig, &Constraint { node, source, rule, weight }: &Constraint) -> Option<Helper> {
     let (own, followed) = (&rig.nodes[node], &rig.nodes[source]);
     let is_twin = own.parent == followed.parent && own.rest.matrix().abs_diff_eq(followed.rest.matrix(), 1e-5);
-    let is_leaf = rig.nodes.get(node + 1).is_none_or(|next| next.parent != Some(node));
     let link = Link { follows: source, beside: None };
     let recipe = Recipe { link, share: weight, from: followed.rest, towards: Quat::IDENTITY, drive: Drive::Constraint };
-    (rule == Rule::Rotation && weight < 1.0 && is_twin && is_leaf).then_some(Helper { node, recipe })
+    (rule == Rule::Rotation && weight < 1.0 && is_twin && rig.is_leaf(node)).then_some(Helper { node, recipe })
 }
 
 fn checked(&StoredRecipe { share, from, towards, .. }: &StoredRecipe, link: Link) -> Result<Recipe> {

@@ -134,7 +134,7 @@ impl Import {
             clips,
             scene_names: scene.names,
             scene: scene.index,
-            faces_backwards: vrm::faces_backwards(&document.json),
+            is_vrm_0: vrm::is_version_0(&document.json),
             warnings,
             centres: OnceLock::new(),
             #[cfg(feature = "app")]

@@ -31,8 +31,7 @@ fn far_from_origin(model: &Model) -> Option<Warning> {
     let (mut size, mut distance, mut furthest) = (0.0_f32, 0.0, None);
     for part in &model.parts {
         let primitive = model.primitive(part);
-        let mut bounds = Bounds::EMPTY;
-        primitive.positions.iter().for_each(|&position| bounds.include(position));
+        let bounds: Bounds = primitive.positions.iter().copied().collect();
         let first_joint = part.skin.map_or(0, |_| primitive.influences.of(0)[0].joint as usize);
         let slot = model.rig.slots[part.slots.start + first_joint];
         let world_from_mesh = world[slot.node] * slot.node_from_mesh;

@@ -13,7 +13,7 @@ const TRANSPARENT_QUEUE: i32 = 3000;
 /// MToon has surfaces that write depth drawn before those that do not.
 const DEPTH_WRITING_QUEUE: i32 = 2501 - TRANSPARENT_QUEUE;
 
-pub(super) fn faces_backwards(json: &Value) -> bool {
+pub(super) fn is_version_0(json: &Value) -> bool {
     json["extensions"].get("VRM").is_some() && json["extensions"].get("VRMC_vrm").is_none()
 }
 

@@ -40,9 +40,9 @@ pub(super) fn joints(model: &Model) -> Option<Finding> {
     let joints = in_use.into_iter().flat_map(|skin| &rig.slots[rig.skins[skin].clone()]).map(|slot| slot.node);
     let mut is_excused = vec![false; rig.nodes.len()];
     for (index, node) in rig.nodes.iter().enumerate().filter(|&(index, _)| !moves[index]) {
-        let is_end = rig.nodes.get(index + 1).is_none_or(|next| next.parent != Some(index));
-        is_excused[index] =
-            is_end || has_word(&node.name, NOT_FOR_THE_MESH) || node.parent.is_some_and(|above| is_excused[above]);
+        is_excused[index] = rig.is_leaf(index)
+            || has_word(&node.name, NOT_FOR_THE_MESH)
+            || node.parent.is_some_and(|above| is_excused[above]);
     }
     let idle: BTreeSet<usize> = joints.filter(|&node| !moves[node] && !is_excused[node]).collect();
     let names = listed(idle.iter().map(|&node| format!("\"{}\"", rig.nodes[node].name)), NAMES_SHOWN);

@@ -3,7 +3,7 @@
 use glam::{Quat, Vec3};
 
 use super::{
-    finding::{Certainty, Finding, Kind, Place, Scope, Severity, Unit},
+    finding::{Finding, Kind, Place, Scope, Severity, Unit},
     probe::Subject,
 };
 use crate::{
@@ -65,18 +65,12 @@ pub(super) fn popping(subject: &Subject) -> Vec<Finding> {
             _ => format!("changes a morph weight by {}", rounded(worst.size)),
         };
         let node = worst.channel.node;
-        Some(Finding {
-            kind: Kind { unit: worst.unit, ..KIND },
-            place: Place { clip: Some(index), time: Some(clip.end()), joint: Some(node), ..Place::default() },
-            size: worst.size,
-            spots: Vec::new(),
-            keys: Vec::new(),
-            certainty: Certainty::Sure,
-            message: format!(
-                "clip \"{}\" nearly loops, but \"{}\" {size} from the last key to the first",
-                clip.name, subject.model.rig.nodes[node].name
-            ),
-        })
+        let place = Place { clip: Some(index), time: Some(clip.end()), joint: Some(node), ..Place::default() };
+        let message = format!(
+            "clip \"{}\" nearly loops, but \"{}\" {size} from the last key to the first",
+            clip.name, subject.model.rig.nodes[node].name
+        );
+        Some(Finding::new(Kind { unit: worst.unit, ..KIND }, place, worst.size, message))
     };
     subject.model.clips.iter().enumerate().filter_map(in_clip).collect()
 }

@@ -53,7 +53,7 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    fn delta(&self, vertex: usize) -> Vec3 {
+    pub fn delta(&self, vertex: usize) -> Vec3 {
         self.deltas.binary_search_by_key(&vertex, |&(own, _)| own).map_or(Vec3::ZERO, |at| self.deltas[at].1)
     }
 

@@ -105,7 +105,7 @@ fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
     let place = place_of(&warning.subject);
     let mut finding = Finding::new(kind_of(&warning.fault), place, warning.count as f32, warning.to_string()).at(spots);
     if let Some(&Spot { id, value }) = finding.spots.first() {
-        let number = model.primitive(&model.parts[id.part]).file_vertex(id.vertex);
+        let number = model.file_vertex(id);
         finding.place.vertex = Some(id);
         finding.message += &match value {
             Some(value) => format!(" (vertex {number} is worst, off by {})", rounded(value)),

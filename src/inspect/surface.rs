@@ -80,8 +80,7 @@ impl<'a> Surface<'a> {
 
     fn new(model: &'a Model, part_indices: Vec<usize>, scales: &[f32]) -> Self {
         let primitive = |part: usize| model.primitive(&model.parts[part]);
-        let mut bounds = Bounds::EMPTY;
-        part_indices.iter().flat_map(|&part| &primitive(part).positions).for_each(|&position| bounds.include(position));
+        let bounds: Bounds = part_indices.iter().flat_map(|&part| &primitive(part).positions).copied().collect();
         let cell_size = SAME_PLACE * bounds.size();
 
         let (mut parts, mut vertices, mut place_of, mut positions) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());

@@ -43,8 +43,7 @@ impl<'a> VolumeMeter<'a> {
                 model.primitive(part).positions.iter().map(move |&position| position * scale)
             };
             let positions: Vec<Vec3> = parts.iter().flat_map(scaled).collect();
-            let mut bounds = Bounds::EMPTY;
-            positions.iter().for_each(|&position| bounds.include(position));
+            let bounds: Bounds = positions.iter().copied().collect();
             let solid = Solid::new(model, parts, &positions);
             let volume = solid.volume(&positions);
             if volume > FLAT * f64::from(bounds.size()).powi(3) {

@@ -42,14 +42,9 @@ impl<'a> Case<'a> {
         PrimitiveId { mesh: self.model.parts[part].mesh, primitive: self.model.parts[part].primitive }
     }
 
-    /// Its number in the file.
-    pub fn file_vertex(&self, id: VertexId) -> usize {
-        self.model.primitive(&self.model.parts[id.part]).file_vertex(id.vertex)
-    }
-
     pub fn set_weights(&self, patch: &mut Patch, changes: NewWeights) {
         for (id, influences) in changes {
-            patch.weights.entry(self.primitive_id(id.part)).or_default().insert(self.file_vertex(id), influences);
+            patch.weights.entry(self.primitive_id(id.part)).or_default().insert(self.model.file_vertex(id), influences);
         }
     }
 

@@ -13,7 +13,6 @@ use super::{
     repairs::is_of_lost_weights,
     verdict::{Closeness, Goal, NO_BETTER, judge},
     version::{Original, Version},
-    vrm,
 };
 use crate::{
     error::{Error, Result},
@@ -117,10 +116,7 @@ impl<'a> Course<'a> {
         if wanted.is_empty() && !self.is_ordered(cure) {
             return;
         }
-        if cure.goal == Some(Goal::DualQuaternions)
-            && vrm::is_version_0(self.original.document)
-            && !self.request.names_helpers()
-        {
+        if cure.goal == Some(Goal::DualQuaternions) && self.original.model.is_vrm_0 && !self.request.names_helpers() {
             let reason = "VRM 0 players would not move a helper joint; --only lbs-collapse adds helpers all the same";
             self.left_out.insert(cure.codes[0], reason.to_owned());
             return;

@@ -1,6 +1,6 @@
 //! Brings a morph target's odd vertices into line with their neighbours.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
 
 use glam::Vec3;
 
@@ -18,9 +18,7 @@ use crate::{
 pub(super) struct Site<'a> {
     surface: &'a Surface<'a>,
     vertices: BTreeSet<usize>,
-    /// For each part that has the target, its number there.
-    targets: &'a BTreeMap<usize, usize>,
-    deltas: HashMap<usize, Vec3>,
+    shape: &'a Shape,
 }
 
 /// Calls `visit` for each finding's site. Each surface's targets are gathered once, however many are faulty.
@@ -35,7 +33,7 @@ pub(super) fn for_each_site(case: &Case, mut visit: impl FnMut(&Site)) {
         for Finding { place, spots, .. } in here {
             let Some(shape) = shape_of.get(&(place.vertex.map(|id| id.part), place.target)) else { continue };
             let vertices = spots.iter().filter_map(|spot| surface.number_of(spot.id)).collect();
-            visit(&Site { surface, vertices, targets: &shape.targets, deltas: shape.deltas.iter().copied().collect() });
+            visit(&Site { surface, vertices, shape });
         }
     }
 }
@@ -48,25 +46,21 @@ impl Site<'_> {
 
     fn row(&self, case: &Case, vertex: usize) -> Option<(Attribute, VertexId)> {
         let id = self.surface.vertices[vertex];
-        Some((Attribute::new(case.primitive_id(id.part), Some(*self.targets.get(&id.part)?), "POSITION"), id))
-    }
-
-    fn delta(&self, vertex: usize) -> Vec3 {
-        self.deltas.get(&vertex).copied().unwrap_or_default()
+        Some((Attribute::new(case.primitive_id(id.part), Some(*self.shape.targets.get(&id.part)?), "POSITION"), id))
     }
 
     fn mean_around(&self, vertex: usize) -> Vec3 {
         let (mut sum, mut total) = (Vec3::ZERO, f32::MIN_POSITIVE);
         for (next, say) in around(self.surface, self.surface.place_of[vertex]) {
             let members = self.surface.members(next);
-            sum += say / members.len() as f32 * members.map(|other| self.delta(other)).sum::<Vec3>();
+            sum += say / members.len() as f32 * members.map(|other| self.shape.delta(other)).sum::<Vec3>();
             total += say;
         }
         sum / total
     }
 
     fn set(&self, case: &Case, patch: &mut Patch, vertex: usize, delta: Vec3) {
-        if let Some((attribute, id)) = self.row(case, vertex).filter(|_| delta != self.delta(vertex)) {
+        if let Some((attribute, id)) = self.row(case, vertex).filter(|_| delta != self.shape.delta(vertex)) {
             case.set_row(patch, attribute, id.vertex, &delta.to_array());
         }
     }
@@ -87,7 +81,7 @@ pub(super) fn close_cracks(case: &Case, patch: &mut Patch) -> Result<(), Excuse>
             let expected = site.mean_around(sides[0]);
             // A side that stays while those around it move was missed by the brush.
             let misfit = |delta: &Vec3| (*delta == Vec3::ZERO && expected != Vec3::ZERO, delta.distance(expected));
-            let deltas = sides.iter().map(|&vertex| site.delta(vertex));
+            let deltas = sides.iter().map(|&vertex| site.shape.delta(vertex));
             let best = deltas.reduce(|a, b| if misfit(&b) < misfit(&a) { b } else { a }).unwrap_or_default();
             sides.iter().for_each(|&vertex| site.set(case, patch, vertex, best));
         }

@@ -14,7 +14,7 @@ use crate::{
         keys::{Aim, Path},
     },
     inspect::{Skeleton, shown_channels},
-    model::{Model, VertexId},
+    model::Model,
 };
 
 pub(super) fn key_times(case: &Case) -> Permit {
@@ -63,7 +63,7 @@ pub(super) fn deltas_of_spots(case: &Case) -> Permit {
     let mut permit = Permit::default();
     for_each_site(case, |site| {
         for (attribute, id) in site.rows(case) {
-            permit.allow_rows(Item::Attribute(attribute), [case.file_vertex(id)]);
+            permit.allow_rows(Item::Attribute(attribute), [case.model.file_vertex(id)]);
         }
     });
     permit
@@ -76,8 +76,10 @@ pub(super) fn weights_at_spots(case: &Case) -> Permit {
         let spots = case.findings.iter().flat_map(|finding| &finding.spots);
         let places: BTreeSet<usize> =
             spots.filter_map(|spot| Some(surface.place_of[surface.number_of(spot.id)?])).collect();
-        for id in places.into_iter().flat_map(|place| surface.ids(place)).filter(|&id| !unseen.has_mesh_of(case, id)) {
-            permit.allow_rows(Item::Weights(case.primitive_id(id.part)), [case.file_vertex(id)]);
+        for id in
+            places.into_iter().flat_map(|place| surface.ids(place)).filter(|&id| !unseen.has_mesh_of(case, id.part))
+        {
+            permit.allow_rows(Item::Weights(case.primitive_id(id.part)), [case.model.file_vertex(id)]);
         }
     }
     permit
@@ -86,7 +88,7 @@ pub(super) fn weights_at_spots(case: &Case) -> Permit {
 pub(super) fn all_weights(case: &Case) -> Permit {
     let (mut permit, unseen) = (Permit::default(), Unseen::of(case));
     for &(part, _) in case.skinned_surfaces().flat_map(|surface| &surface.parts) {
-        if !unseen.has_mesh_of(case, VertexId { part, vertex: 0 }) {
+        if !unseen.has_mesh_of(case, part) {
             permit.allow(Item::Weights(case.primitive_id(part)));
         }
     }
@@ -148,7 +150,7 @@ impl Unseen {
         Self { meshes, skins }
     }
 
-    fn has_mesh_of(&self, case: &Case, id: VertexId) -> bool {
-        self.meshes.contains(&case.model.parts[id.part].mesh)
+    fn has_mesh_of(&self, case: &Case, part: usize) -> bool {
+        self.meshes.contains(&case.model.parts[part].mesh)
     }
 }

@@ -5,12 +5,6 @@ use crate::{
     model::{Drive, Model},
 };
 
-/// Its players ignore a file's clips, and have no constraints.
-pub(super) fn is_version_0(document: &Document) -> bool {
-    let extensions = &document.json["extensions"];
-    extensions.get("VRM").is_some() && extensions.get("VRMC_vrm").is_none()
-}
-
 /// What will move a new helper wherever the file is played.
 pub(super) fn drive(document: &Document, model: &Model) -> Drive {
     let has_constraints = document.json["extensions"].get("VRMC_vrm").is_some() || !model.rig.constraints.is_empty();

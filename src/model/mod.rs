@@ -51,9 +51,9 @@ pub struct Model {
     pub(crate) scene_names: Vec<String>,
     #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) scene: usize,
-    /// Whether the face looks along −Z, as in VRM 0, and not along +Z.
+    /// Such a model faces −Z and not +Z. Its players ignore its clips, and have no constraints.
     #[cfg_attr(not(feature = "app"), expect(dead_code))]
-    pub(crate) faces_backwards: bool,
+    pub(crate) is_vrm_0: bool,
     /// VRM's name of each bone of the body, with its node.
     pub(crate) humanoid: Vec<(String, usize)>,
     pub(crate) borrowed: Vec<Borrowed>,
@@ -128,6 +128,12 @@ impl Model {
 
     pub(crate) fn primitive(&self, part: &Part) -> &Primitive {
         &self.meshes[part.mesh].primitives[part.primitive]
+    }
+
+    /// Its number in the file.
+    #[cfg(feature = "app")]
+    pub(crate) fn file_vertex(&self, id: VertexId) -> usize {
+        self.primitive(&self.parts[id.part]).file_vertex(id.vertex)
     }
 
     /// One of the file's or, at [`range_of_motion_index`](Self::range_of_motion_index), the range of motion.

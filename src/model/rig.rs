@@ -40,6 +40,10 @@ impl Rig {
         node..node + 1 + below.count()
     }
 
+    pub fn is_leaf(&self, node: usize) -> bool {
+        self.nodes.get(node + 1).is_none_or(|next| next.parent != Some(node))
+    }
+
     /// Its parent, that one's parent, and so on.
     pub fn ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(self.nodes[node].parent, |&node| self.nodes[node].parent)

@@ -47,9 +47,7 @@ impl<'a> Body<'a> {
         joints.dedup();
 
         let rest = rig.rest_world_matrices();
-        let mut bounds = Bounds::EMPTY;
-        joints.iter().for_each(|&joint| bounds.include(rest[joint].translation.into()));
-        let size = bounds.size();
+        let size = joints.iter().map(|&joint| Vec3::from(rest[joint].translation)).collect::<Bounds>().size();
         let bound = bind_pose(model, &rest);
         let is_at_rest = |bound: &Vec<Affine3A>| {
             joints.iter().all(|&joint| bound[joint].translation.distance(rest[joint].translation) < 0.01 * size)

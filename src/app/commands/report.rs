@@ -71,8 +71,7 @@ pub(super) fn number(value: f32) -> Option<f64> {
 /// Scripts read these fields, so they can be added to but not changed.
 pub(super) fn to_json(model: &Model, Finding { kind, certainty, place, size, message, spots, .. }: &Finding) -> Value {
     let part = |id: VertexId| &model.parts[id.part];
-    let file_vertex = |id: VertexId| model.primitive(part(id)).file_vertex(id.vertex);
-    let spot = |&Spot { id, value }: &Spot| json!({ "mesh_index": part(id).mesh, "primitive": part(id).primitive, "vertex": file_vertex(id), "value": value.and_then(number) });
+    let spot = |&Spot { id, value }: &Spot| json!({ "mesh_index": part(id).mesh, "primitive": part(id).primitive, "vertex": model.file_vertex(id), "value": value.and_then(number) });
     let own_clip = place.clip.filter(|&clip| clip < model.clips.len());
     let target = place
         .vertex
@@ -88,7 +87,7 @@ pub(super) fn to_json(model: &Model, Finding { kind, certainty, place, size, mes
         "place": {
             "mesh": place.mesh,
             "primitive": place.vertex.map(|id| part(id).primitive),
-            "vertex": place.vertex.map(file_vertex),
+            "vertex": place.vertex.map(|id| model.file_vertex(id)),
             "clip": own_clip.map(|clip| model.clips[clip].name()),
             "clip_index": own_clip,
             "time": own_clip.and(place.time).and_then(number),

@@ -45,9 +45,9 @@ impl Angles {
         [(self.yaw.to_degrees() + 180.0).rem_euclid(360.0) - 180.0, self.pitch.to_degrees()]
     }
 
-    /// From angles in the world to angles from the character's front, or back.
+    /// From angles in the world to angles from the character's front, or back. VRM 0 faces −Z.
     pub fn for_facing_of(self, model: &Model) -> Self {
-        if model.faces_backwards { Self { yaw: self.yaw + PI, ..self } } else { self }
+        if model.is_vrm_0 { Self { yaw: self.yaw + PI, ..self } } else { self }
     }
 
     fn world_from_view(self) -> Quat {

@@ -29,7 +29,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     let Some(picked) = state.vertex.and_then(|picked| picked_in(&state.stage, picked, state.active)) else { return };
     let shown = state.stage.of(state.active);
     let (model, part) = (&shown.model, &shown.model.parts[picked.id.part]);
-    let number = model.primitive(part).file_vertex(picked.id.vertex);
+    let number = model.file_vertex(picked.id);
     let title = format!("Vertex {number} of {}", shortened(&model.meshes[part.mesh].name, 40));
     ui.add(Label::new(RichText::new(title).strong()).truncate());
     let position = state.vertex_position(state.active).unwrap_or_default().to_array().map(rounded).join(", ");
