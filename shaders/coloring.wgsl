@@ -9,6 +9,7 @@ const NORMALS = 5u;
 const MORPH = 6u;
 const STRETCH = 7u;
 const DIFFERENCE = 8u;
+const FLAWS = 9u;
 
 struct SlotFacts {
     node: u32,
@@ -48,6 +49,14 @@ fn measure_vertex(vertex: Vertex, deformed: Deformed) -> vec4f {
     return vec4f(1.0);
 }
 
+// From a number that was worked out on the CPU: a distance, or the swatch of a flaw.
+fn given_measure(given: f32) -> vec4f {
+    if COLORING == FLAWS {
+        return vec4f(frame.swatches[select(u32(given), 5u, given < 0.0)].rgb, 1.0);
+    }
+    return vec4f(given / frame.full_scale);
+}
+
 // The first five swatches, from 0 to 1.
 fn ramp(fraction: f32) -> vec3f {
     let along = 4.0 * saturate(fraction);
@@ -74,7 +83,7 @@ fn direction_color(normal: vec3f, from_eye: vec3f) -> vec3f {
 
 // In sRGB, as the legend shows it.
 fn measured_color(measured: vec4f, from_eye: vec3f, normal: vec3f) -> vec3f {
-    if COLORING == JOINTS {
+    if COLORING == JOINTS || COLORING == FLAWS {
         return measured.rgb;
     }
     if COLORING == INFLUENCES {

@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 pub(crate) struct Progress {
     done: AtomicUsize,
     total: AtomicUsize,
+    #[cfg(feature = "app")]
+    is_cancelled: std::sync::atomic::AtomicBool,
 }
 
 impl Progress {
@@ -17,9 +19,61 @@ impl Progress {
     pub fn advance(&self, steps: usize) {
         self.done.fetch_add(steps, Relaxed);
     }
+}
 
-    #[cfg(feature = "app")]
+#[cfg(feature = "app")]
+impl Progress {
     pub fn fraction(&self) -> f32 {
         (self.done.load(Relaxed) as f32 / self.total.load(Relaxed).max(1) as f32).min(1.0)
+    }
+
+    /// Asks the job to stop. What it returns is then of no use.
+    pub fn cancel(&self) {
+        self.is_cancelled.store(true, Relaxed);
+    }
+
+    /// For a job that is shared out by how long its parts take, and not in steps.
+    pub fn whole(&self) -> Stretch<'_> {
+        self.total.store(Stretch::STEPS as usize, Relaxed);
+        Stretch { progress: self, from: 0.0, to: 1.0 }
+    }
+}
+
+/// The share of a job that one of its parts takes.
+#[cfg(feature = "app")]
+#[derive(Clone, Copy)]
+pub(crate) struct Stretch<'a> {
+    progress: &'a Progress,
+    from: f32,
+    to: f32,
+}
+
+#[cfg(feature = "app")]
+impl Stretch<'_> {
+    const STEPS: f32 = 10_000.0;
+
+    fn at(&self, fraction: f32) -> f32 {
+        self.from + fraction * (self.to - self.from)
+    }
+
+    /// Between two fractions of this one. All before it is done.
+    pub fn part(self, from: f32, to: f32) -> Self {
+        self.reach(from);
+        Self { from: self.at(from), to: self.at(to), ..self }
+    }
+
+    /// For one of several tries, of which it is not known how many will be needed: each takes `share` of what is left.
+    pub fn nth_try(self, tries_before: usize, share: f32) -> Self {
+        let left = (1.0 - share).powi(tries_before as i32);
+        self.part(1.0 - left, 1.0 - left * (1.0 - share))
+    }
+
+    /// The bar never goes back.
+    pub fn reach(&self, fraction: f32) {
+        self.progress.done.fetch_max((self.at(fraction) * Self::STEPS) as usize, Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.progress.is_cancelled.load(Relaxed)
     }
 }

@@ -53,7 +53,7 @@ impl Choice for Skinning {
     const ALL: &[Entry<Self>] = &[
         entry(Self::Lbs, "lbs", "LBS", "Linear blend", "Linear blend, as glTF specifies. Twists and bends lose volume"),
         entry(Self::Dqs, "dqs", "DQS", "Dual quaternion", "Dual quaternions. Twists keep their volume, deep bends bulge"),
-        entry(Self::Cor, "cor", "CoR", "Centres of rotation", "Centres of rotation. No collapse, and little bulge"),
+        entry(Self::Cor, "cor", "CoR", "Centres of rotation", "Centres of rotation: each vertex turns about a point of its own. No collapse, and little bulge"),
         entry(Self::Rigid, "rigid", "Rigid", "Rigid", "Each vertex follows its heaviest joint alone"),
     ];
 }
@@ -61,7 +61,7 @@ impl Choice for Skinning {
 #[rustfmt::skip]
 impl Choice for Rotation {
     const ALL: &[Entry<Self>] = &[
-        entry(Self::File, "file", "File's curve", "as in the file", "As the file's samplers say"),
+        entry(Self::File, "file", "File's curve", "as in the file", "Move between keys as the file says, which is what an engine does"),
         entry(Self::Slerp, "slerp", "Slerp", "slerp", "Constant speed between keys, with a jerk at each"),
         entry(Self::Nlerp, "nlerp", "Nlerp", "nlerp", "Slerp's path, faster in the middle"),
         entry(Self::Squad, "squad", "Squad", "squad", "A curve that flows through the keys"),
@@ -82,5 +82,6 @@ impl Choice for Coloring {
         entry(Self::Morph, "morph", "Morph", "Moved by morph targets", "How far morph targets move each vertex"),
         entry(Self::Stretch, "stretch", "Stretch", "Area against the bind pose", "Stretch and collapse against the bind pose"),
         entry(Self::Difference, "difference", "Difference", "Distance", "The distance between the two compared methods"),
+        entry(Self::Flaws, "flaws", "Flaws", "Flaws, against the rest pose", "Where the surface comes through, folds, parts, pinches or swells"),
     ];
 }

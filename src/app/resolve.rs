@@ -55,6 +55,7 @@ impl ShowArgs {
             coloring: display.color,
             joint: display.joint.as_ref().map(|wanted| model.find_node(wanted)).transpose()?,
             lit: None,
+            highlights: true,
             path: display.path,
             bones: display.bones || model.parts.is_empty(),
             wireframe: display.wireframe,

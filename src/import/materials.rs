@@ -14,6 +14,7 @@ use crate::{
     },
     model::{Alpha, Fault, Image, Material, Mesh, Shading, Subject, Texture, TextureRole, Warning},
     progress::Progress,
+    text::printable,
 };
 
 pub(super) struct Materials {
@@ -73,6 +74,7 @@ fn read_material(source: &Value, textures: &mut Textures, tally: &mut Tally) -> 
     let transmission = &extensions["KHR_materials_transmission"];
     let strength = factor(&extensions["KHR_materials_emissive_strength"], "emissiveStrength", 1.0)?;
     let mut material = Material {
+        name: source["name"].as_str().map(printable),
         base_color: color(pbr, "baseColorFactor")?,
         metallic: factor(pbr, "metallicFactor", 1.0)?.clamp(0.0, 1.0),
         roughness: factor(pbr, "roughnessFactor", 1.0)?.clamp(0.0, 1.0),

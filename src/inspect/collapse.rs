@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     deform::{Deformation, Skinning},
-    math::{angle_between, mean_scale, rotation_of},
+    math::{angle_between, mean_scale, rotation_of, similarity_of},
     model::{Influence, VertexId},
     pose::Pose,
 };
@@ -23,7 +23,7 @@ const KIND: Kind = Kind {
     severity: Severity::Warning,
     unit: Unit::FractionKept,
     scope: Scope::Joint,
-    remedy: "`sinew fix` adds helper joints for this. Or add a twist joint or a corrective morph, or skin with DQS.",
+    remedy: "Add a twist joint or a corrective morph, or skin with DQS.",
 };
 
 /// A right-angled elbow keeps 0.71, and nobody calls that a fault.
@@ -51,6 +51,65 @@ impl Measure<VertexId> for ThicknessLost<'_> {
     }
 }
 
+/// Vertices with the same weights.
+struct Blend {
+    vertices: Vec<VertexId>,
+    /// The number of its set of joints.
+    joints: usize,
+    /// One less the sum of the squares of its weights.
+    evenness: f32,
+}
+
+/// As [`ThicknessLost`] under LBS, but nothing for a blend that cannot be thin, which saves most of the work.
+///
+/// Of rotations that are at most θ apart, a blend keeps at least the fourth root of 1 − 2 (1 − cos θ) evenness.
+struct ThinBlends<'a> {
+    lost: ThicknessLost<'a>,
+    /// Each is of slots in the palette.
+    joint_sets: Vec<Vec<usize>>,
+}
+
+impl Measure<Blend> for ThinBlends<'_> {
+    fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(&Blend) -> f32 {
+        // With some room for rounding, and for scales that are only nearly even.
+        let least_spread = 0.45 * (1.0 - LEAST_KEPT.powi(4));
+        let parts: Vec<_> = pose.world_from_mesh.iter().map(|matrix| similarity_of(matrix.matrix3, 1e-3)).collect();
+        let apart = |a: usize, b: usize| match (parts[a], parts[b]) {
+            (Some((a, scale)), Some((b, other))) if (scale / other - 1.0).abs() < 0.01 => 2.0 - 2.0 * a.dot(b).powi(2),
+            _ => f32::INFINITY,
+        };
+        let furthest = |slots: &Vec<usize>| {
+            let pairs = (1..slots.len()).flat_map(|at| slots[..at].iter().map(move |&other| (slots[at], other)));
+            pairs.map(|(a, b)| apart(a, b)).fold(0.0, f32::max)
+        };
+        let (spreads, lost) = (self.joint_sets.iter().map(furthest).collect::<Vec<f32>>(), self.lost.in_pose(pose));
+        move |blend| if spreads[blend.joints] * blend.evenness < least_spread { 0.0 } else { lost(&blend.vertices[0]) }
+    }
+}
+
+/// With the sets of joints that they have.
+fn blends(subject: &Subject) -> (Vec<Blend>, Vec<Vec<usize>>) {
+    let (mut numbers, mut blends) = (HashMap::new(), Vec::new());
+    let (mut set_numbers, mut joint_sets) = (HashMap::new(), Vec::new());
+    for id in subject.skinned_vertices().filter(|&id| subject.influences(id).len() > 1) {
+        let (part, influences) = (subject.part(id), subject.influences(id));
+        let number = *numbers.entry((part.skin, bytemuck::cast_slice::<_, u32>(influences))).or_insert_with(|| {
+            let mut slots: Vec<usize> =
+                Influence::heaviest(influences).iter().map(|own| part.slots.start + own.joint as usize).collect();
+            slots.sort_unstable();
+            let joints = *set_numbers.entry(slots).or_insert_with_key(|slots| {
+                joint_sets.push(slots.clone());
+                joint_sets.len() - 1
+            });
+            let evenness = 1.0 - influences.iter().map(|own| own.weight * own.weight).sum::<f32>();
+            blends.push(Blend { vertices: Vec::new(), joints, evenness });
+            blends.len() - 1
+        });
+        blends[number].vertices.push(id);
+    }
+    (blends, joint_sets)
+}
+
 /// Vertices with the same weights, and the two joints whose disagreement costs them most.
 struct Collapse {
     vertices: Vec<VertexId>,
@@ -62,16 +121,11 @@ struct Collapse {
 
 /// One finding for each joint, at its worst over the file's clips.
 pub(super) fn find(subject: &Subject) -> Vec<Finding> {
-    let (mut numbers, mut blends) = (HashMap::new(), Vec::<Vec<VertexId>>::new());
-    for id in subject.skinned_vertices().filter(|&id| subject.influences(id).len() > 1) {
-        let weights = (subject.part(id).skin, bytemuck::cast_slice::<_, u32>(subject.influences(id)));
-        let number = *numbers.entry(weights).or_insert(blends.len());
-        blends.resize(numbers.len(), Vec::new());
-        blends[number].push(id);
-    }
-    let firsts: Vec<VertexId> = blends.iter().map(|vertices| vertices[0]).collect();
-    let worsts = subject.worst_in_clips(&firsts, &ThicknessLost { subject, skinning: Skinning::Lbs });
-    let mut thin: Vec<_> = blends.into_iter().zip(worsts).filter(|(_, worst)| 1.0 - worst.value < LEAST_KEPT).collect();
+    let (blends, joint_sets) = blends(subject);
+    let lost = ThicknessLost { subject, skinning: Skinning::Lbs };
+    let worsts = subject.worst_in_clips(&blends, &ThinBlends { lost, joint_sets });
+    let measured = blends.into_iter().map(|blend| blend.vertices).zip(worsts);
+    let mut thin: Vec<_> = measured.filter(|(_, worst)| 1.0 - worst.value < LEAST_KEPT).collect();
     thin.sort_by(|(_, a), (_, b)| a.clip.cmp(&b.clip).then(a.time.total_cmp(&b.time)));
 
     let (mut collapses, mut pose) = (Vec::new(), Pose::new(subject.model));

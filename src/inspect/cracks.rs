@@ -112,8 +112,8 @@ fn describe(subject: &Subject, cracks: &[Measured<Crack>]) -> Finding {
     let sides = cracks.iter().flat_map(|(crack, worst)| crack.sides.map(|id| Spot::new(id, worst.value)));
     let spots: Vec<Spot> = sides.filter(|spot| seen.insert(spot.id)).collect();
     let message = format!(
-        "mesh \"{}\": {} weighted unlike another in the same place; a gap of {} opens at joint \"{}\" {}",
-        subject.mesh_name(*vertex),
+        "{}: {} weighted unlike another in the same place; a gap of {} opens at joint \"{}\" {}",
+        subject.mesh_label(*vertex),
         counted(spots.len(), "vertex"),
         subject.distance(worst.value),
         subject.node_name(joint),

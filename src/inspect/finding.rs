@@ -2,7 +2,11 @@
 
 use serde::Serialize;
 
-use crate::model::{Channel, Property, VertexId};
+use super::moments::{Moment, poses_at};
+use crate::{
+    model::{Channel, Model, Property, VertexId},
+    pose::Pose,
+};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Finding {
@@ -16,6 +20,12 @@ pub(crate) struct Finding {
     pub spots: Vec<Spot>,
     /// Of the channel that its place names, ascending.
     pub keys: Vec<usize>,
+    /// How much of it can be seen, on a scale that all kinds share.
+    pub prominence: f32,
+    /// Whether it is a note only because nobody would see it.
+    pub is_unseen: bool,
+    /// The node of the hand that its joint is a finger of.
+    pub hand: Option<usize>,
 }
 
 /// Whether a finding is a fault, or may be an artist's choice. Only a sure one is cured unasked.
@@ -52,12 +62,15 @@ impl Kind {
 pub(crate) enum Scope {
     Joint,
     JointOfMesh,
+    JointOfCover,
     JointInClip,
+    /// A connected piece of a mesh.
+    Piece,
     /// A mesh, or a target of one, if the finding names it. Or else a clip, or the whole file.
     MeshOrClip,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Severity {
     Error,
@@ -87,6 +100,8 @@ pub(crate) enum Unit {
     Factor,
     /// Of the thickness in the bind pose.
     FractionKept,
+    /// Of the whole model's, at rest.
+    ShareOfSurface,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -101,9 +116,27 @@ pub(crate) struct Place {
     pub vertex: Option<VertexId>,
     /// Among the targets of the vertex's mesh.
     pub target: Option<usize>,
+    /// The part that the vertex comes through.
+    pub cover: Option<usize>,
 }
 
 impl Place {
+    pub fn moment(&self) -> Option<Moment> {
+        Some(Moment { clip: self.clip?, time: self.time? })
+    }
+
+    /// Among the morph weights of a pose.
+    pub fn target_weight(&self, model: &Model) -> Option<usize> {
+        Some(model.rig.nodes[model.parts[self.vertex?.part].node].weights.start + self.target?)
+    }
+
+    /// At its moment or else at rest, with its target on.
+    pub fn pose(&self, model: &Model) -> Pose {
+        let mut pose = poses_at(model, self.moment()).pop().unwrap_or_else(|| Pose::new(model));
+        self.target_weight(model).into_iter().for_each(|weight| pose.weights[weight] = 1.0);
+        pose
+    }
+
     /// Whatever clip the channel is of.
     pub fn is_in(&self, channel: &Channel) -> bool {
         self.joint == Some(channel.node) && self.property.as_ref() == Some(&channel.property)
@@ -126,7 +159,8 @@ impl Spot {
 
 impl Finding {
     pub(super) fn new(kind: Kind, place: Place, size: f32, message: String) -> Self {
-        Self { kind, certainty: Certainty::Sure, place, size, message, spots: Vec::new(), keys: Vec::new() }
+        let (certainty, spots, keys) = (Certainty::Sure, Vec::new(), Vec::new());
+        Self { kind, certainty, place, size, message, spots, keys, prominence: 0.0, is_unseen: false, hand: None }
     }
 
     /// With these vertices, of which those with the largest values are the worst.
@@ -144,12 +178,17 @@ impl Finding {
             Certainty::Doubtful(reason) => self.message += &format!(". It may be meant: {reason}"),
             Certainty::LikelyMeant(code) => {
                 self.message += &format!(". It would be a {code}, but the other side is the same");
-                let remedy =
-                    "Nothing, if it looks right. If both sides are wrong, `sinew fix --only likely-meant` cures them.";
+                let remedy = "Mend both sides, if they look wrong.";
                 self.kind = Kind { code: LIKELY_MEANT, severity: Severity::Note, remedy, ..self.kind };
             }
         }
         Self { certainty, ..self }
+    }
+
+    /// Makes a note of it.
+    pub(super) fn unseen(self, reason: &str) -> Self {
+        let (kind, message) = (Kind { severity: Severity::Note, ..self.kind }, format!("{}. {reason}", self.message));
+        Self { kind, message, is_unseen: true, ..self }
     }
 
     pub fn is_cured_unasked(&self) -> bool {
@@ -161,6 +200,19 @@ impl Finding {
         if let Certainty::LikelyMeant(code) = self.certainty { code } else { self.kind.code }
     }
 
+    /// Its size in a word or two.
+    pub fn how_bad(&self, model_size: f32) -> String {
+        match self.kind.unit {
+            Unit::FractionKept => format!("{:.0}% kept", 100.0 * self.size),
+            Unit::Distance => format!("{:.1}% off", 100.0 * self.size / model_size),
+            Unit::ShareOfSurface => format!("{:.2}% area", 100.0 * self.size),
+            Unit::Degrees => format!("{:.0}°", self.size),
+            Unit::Seconds => format!("{:.2} s", self.size),
+            Unit::Factor => format!("{:.2} off", self.size),
+            Unit::Count => format!("×{}", self.size),
+        }
+    }
+
     /// Orders findings of one code, which may differ in their unit. A turn counts as on an arm's length.
     pub fn badness(&self, model_size: f32) -> f32 {
         match self.kind.unit {
@@ -168,12 +220,7 @@ impl Finding {
             Unit::Distance => self.size / model_size,
             Unit::Degrees => 0.25 * self.size.to_radians(),
             Unit::Factor => 0.25 * self.size,
-            Unit::Count | Unit::Seconds => self.size,
+            Unit::Count | Unit::Seconds | Unit::ShareOfSurface => self.size,
         }
     }
-}
-
-/// Sorted findings, kind by kind.
-pub(crate) fn grouped(findings: &[Finding]) -> impl Iterator<Item = &[Finding]> {
-    findings.chunk_by(|a, b| a.kind.code == b.kind.code)
 }

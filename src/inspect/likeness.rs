@@ -14,16 +14,21 @@ struct Concern {
     joint: Option<String>,
     clip: Option<usize>,
     target: Option<usize>,
+    cover: Option<usize>,
+    /// The first vertex of a piece.
+    piece: Option<VertexId>,
 }
 
 impl Concern {
     fn of(model: &Model, finding: &Finding) -> Self {
-        let Place { ref mesh, clip, joint, target, .. } = finding.place;
+        let Place { ref mesh, clip, joint, target, cover, .. } = finding.place;
         let (mesh, joint) = (mesh.clone(), joint.map(|joint| model.rig.nodes[joint].name.clone()));
         let anywhere = Self { code: finding.fault(), is_sure: finding.certainty == Certainty::Sure, ..Self::default() };
         match finding.kind.scope {
             Scope::Joint => Self { joint, ..anywhere },
             Scope::JointOfMesh => Self { joint, mesh, ..anywhere },
+            Scope::JointOfCover => Self { joint: joint.filter(|_| !finding.is_unseen), cover, ..anywhere },
+            Scope::Piece => Self { piece: finding.spots.iter().map(|spot| spot.id).min(), ..anywhere },
             Scope::JointInClip => Self { joint, clip, ..anywhere },
             Scope::MeshOrClip if mesh.is_some() => Self { mesh, target, ..anywhere },
             Scope::MeshOrClip => Self { clip, ..anywhere },

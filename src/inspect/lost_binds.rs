@@ -178,8 +178,8 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
         let Binding::Lost(LostBinds { gap, world_from_mesh }) = surface.binding else { return None };
         let (id, fits) = (surface.first_id(0), if world_from_mesh.is_some() { "seems to fit" } else { "does not fit" });
         let message = format!(
-            "mesh \"{}\": its skin has lost its inverse bind matrices, so vertices are off by up to {}; the rest pose {fits} it",
-            subject.mesh_name(id),
+            "{}: its skin has lost its inverse bind matrices, so vertices are off by up to {}; the rest pose {fits} it",
+            subject.mesh_label(id),
             subject.distance(gap),
         );
         Some(Finding::new(LOST, subject.place_of_vertex(id), gap, message))

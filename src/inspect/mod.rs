@@ -5,17 +5,25 @@ mod collapse;
 mod cracks;
 mod extent;
 mod finding;
+mod flaws;
 mod idle;
+mod labels;
 mod likeness;
+mod lines;
+mod lists;
 mod loops;
 mod lost_binds;
 mod mirror;
+mod moments;
 mod morphs;
 mod nearby;
 mod pick;
+mod poke;
 mod portability;
 mod probe;
+mod prominence;
 mod repairs;
+mod rubber;
 mod shear;
 mod skeleton;
 mod spikes;
@@ -30,10 +38,14 @@ mod volume;
 
 pub(crate) use collapse::{LEAST_KEPT, thickness};
 pub(crate) use extent::Extent;
-pub(crate) use finding::{Certainty, Finding, LIKELY_MEANT, Place, Severity, Spot, Unit, grouped};
+pub(crate) use finding::{Certainty, Finding, Kind, LIKELY_MEANT, Severity, Spot, Unit};
+pub(crate) use flaws::{Bones, ByFlaw, Flaw, FlawedArea, Gauge, OnFace, Outcrop, Posed, Shell};
+pub(crate) use labels::{mesh_label, mesh_name};
 pub(crate) use likeness::Likeness;
+pub(crate) use lines::{Line, lines};
 pub(crate) use loops::shown_channels;
 pub(crate) use lost_binds::{Binding, LostBinds, is_of_lost_binds};
+pub(crate) use moments::{Moment, extremes, poses_at, spread};
 pub(crate) use morphs::{Shape, shapes};
 pub(crate) use nearby::{Faces, Points};
 pub(crate) use pick::{Picked, Ray, pick};
@@ -51,8 +63,13 @@ use rayon::prelude::*;
 use self::probe::Subject;
 use crate::model::Model;
 
+/// Each takes a look at every part.
+const MOST_RENAMED: usize = 1000;
+
 const CHECKS: &[fn(&Subject) -> Vec<Finding>] = &[
     collapse::find,
+    poke::find,
+    rubber::find,
     strays::find,
     cracks::find,
     binds::find,
@@ -70,15 +87,27 @@ const CHECKS: &[fn(&Subject) -> Vec<Finding>] = &[
     |subject| repairs::find(subject.model),
 ];
 
-/// Everything that is wrong with the rig: the gravest kind first, and the worst of each kind first.
+/// Everything that is wrong with the rig: errors, warnings and notes, each with what can be seen most first.
 pub(crate) fn findings(model: &Model, poses: Poses) -> Vec<Finding> {
-    let subject = Subject::new(model, poses);
+    findings_by(model, &Gauge::new(model), poses)
+}
+
+/// As [`findings`], with a gauge of the same shape at rest.
+pub(crate) fn findings_by(model: &Model, gauge: &Gauge, poses: Poses) -> Vec<Finding> {
+    let subject = Subject::new(model, gauge, poses);
     let mut findings: Vec<Finding> = CHECKS.par_iter().flat_map_iter(|check| check(&subject)).collect();
     findings.extend(subject.partial_search());
+    let (mut findings, hands) = (prominence::weighed(&subject, findings), lines::hands(model, subject.size));
+    for finding in findings.iter_mut().filter(|finding| finding.place.vertex.is_some()) {
+        finding.hand = finding.place.joint.and_then(|joint| hands[joint]);
+    }
+    for finding in findings.iter_mut().take(MOST_RENAMED) {
+        let renamed = finding.place.mesh.as_ref().and_then(|mesh| labels::renamed(model, &finding.message, mesh));
+        renamed.into_iter().for_each(|message| finding.message = message);
+    }
     findings.sort_by(|a, b| {
-        (a.kind.severity, a.kind.code)
-            .cmp(&(b.kind.severity, b.kind.code))
-            .then(b.badness(subject.size).total_cmp(&a.badness(subject.size)))
+        let by_sight = a.kind.severity.cmp(&b.kind.severity).then(b.prominence.total_cmp(&a.prominence));
+        by_sight.then(a.kind.code.cmp(b.kind.code)).then(b.badness(subject.size).total_cmp(&a.badness(subject.size)))
     });
     findings
 }

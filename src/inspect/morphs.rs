@@ -234,6 +234,6 @@ fn describe(
         false => format!("opens a seam of {count}, by up to {distance}"),
     };
     let name = name.map_or(target.to_string(), |name| format!("\"{name}\""));
-    finding.message = format!("mesh \"{}\": target {name} {what}", subject.mesh_name(id));
+    finding.message = format!("{}: target {name} {what}", subject.mesh_label(id));
     Some(Finding { place: Place { target: Some(target), ..subject.place_of_vertex(id) }, size, ..finding })
 }

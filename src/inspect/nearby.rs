@@ -78,7 +78,7 @@ fn blended([a, b, c]: [DVec3; 3], shares: DVec3) -> DVec3 {
 }
 
 /// The corners' shares of the triangle's point that is nearest to the origin.
-fn nearest_to_origin(corners @ [a, b, c]: [DVec3; 3]) -> DVec3 {
+pub(super) fn nearest_to_origin(corners @ [a, b, c]: [DVec3; 3]) -> DVec3 {
     let normal = (b - a).cross(c - a);
     let within =
         DVec3::new(b.cross(c).dot(normal), c.cross(a).dot(normal), a.cross(b).dot(normal)) / normal.length_squared();

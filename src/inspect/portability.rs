@@ -19,7 +19,7 @@ const INFLUENCES: Kind = Kind {
     severity: Severity::Warning,
     unit: Unit::Distance,
     scope: Scope::MeshOrClip,
-    remedy: "`sinew fix` refits them to four; `--max-influences 4` previews the cut.",
+    remedy: "Limit each vertex to four weights before exporting. `--max-influences 4` previews the cut.",
 };
 
 const JOINTS: Kind = Kind {
@@ -79,8 +79,8 @@ pub(super) fn over_four_influences(subject: &Subject) -> Vec<Finding> {
 fn describe_cut(subject: &Subject, vertices: &[Measured<VertexId>]) -> Finding {
     let (id, worst) = vertices[0];
     let message = format!(
-        "mesh \"{}\": {} with over four influences (up to {}); cut to four, they move by up to {} {}",
-        subject.mesh_name(id),
+        "{}: {} with over four influences (up to {}); cut to four, they move by up to {} {}",
+        subject.mesh_label(id),
         counted(vertices.len(), "vertex"),
         vertices.iter().map(|&(id, _)| subject.influences(id).len()).max().unwrap_or_default(),
         subject.distance(worst.value),
@@ -122,8 +122,8 @@ pub(super) fn mirrored_skins(subject: &Subject) -> Vec<Finding> {
         let spots: Vec<Spot> = vertices.filter(differs).map(|id| Spot { id, value: None }).collect();
         let Some(&Spot { id, .. }) = spots.first() else { continue };
         let message = format!(
-            "mesh \"{}\": {} mirrored by {} but not by {}, so three.js shows those faces inside out",
-            subject.mesh_name(id),
+            "{}: {} mirrored by {} but not by {}, so three.js shows those faces inside out",
+            subject.mesh_label(id),
             counted(spots.len(), "vertex"),
             if node_mirrors { "the node" } else { "the joints" },
             if node_mirrors { "the joints" } else { "the node" },

@@ -8,6 +8,9 @@ use rayon::prelude::*;
 use super::{
     extent::Extent,
     finding::{Finding, Kind, Place, Scope, Severity, Unit},
+    flaws::Gauge,
+    labels::mesh_label,
+    moments::{Moment, extremes, poses_at, spread},
     surface::Surface,
 };
 use crate::{
@@ -33,6 +36,10 @@ const EVEN_MOMENTS: usize = 65;
 
 const LEAST_MOMENTS: usize = 4;
 
+/// The whole surface is looked at in so many poses, or in fewer where its points times those would pass the work.
+const STILLS: usize = 128;
+const STILLS_WORK: usize = 24_000_000;
+
 /// Which poses are tried besides the file's clips.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Poses {
@@ -45,12 +52,31 @@ pub(crate) enum Poses {
 pub(super) struct Subject<'a> {
     pub model: &'a Model,
     pub surfaces: Vec<Surface<'a>>,
+    pub gauge: &'a Gauge,
+    pub rest: Pose,
+    /// The clips' most extreme poses, and some ordinary ones.
+    pub stills: Vec<Still>,
     /// The diagonal at rest.
     pub size: f32,
     /// The height of its lowest point at rest.
     pub floor: f32,
     poses: Poses,
     was_cut_short: AtomicBool,
+}
+
+pub(super) struct Still {
+    pub moment: Moment,
+    pub pose: Pose,
+}
+
+fn stills(model: &Model, gauge: &Gauge) -> Vec<Still> {
+    let rig = &model.rig;
+    let cost = gauge.shell.rest.len() + 40 * (rig.nodes.len() + rig.slots.len()) + rig.rest_weights.len();
+    let count = (STILLS_WORK / cost.max(1)).clamp(LEAST_MOMENTS, STILLS);
+    let mut moments = extremes(model, count / 2);
+    moments.extend(spread(model, count / 2, 0.83));
+    let poses = poses_at(model, moments.iter().copied());
+    moments.into_iter().zip(poses).map(|(moment, pose)| Still { moment, pose }).collect()
 }
 
 /// The largest value that a measure took for one item.
@@ -78,9 +104,11 @@ pub(super) trait Measure<T>: Sync {
 }
 
 impl<'a> Subject<'a> {
-    pub fn new(model: &'a Model, poses: Poses) -> Self {
-        let (surfaces, bounds) = rayon::join(|| Surface::all(model), || Extent::at_rest(model).bounds);
-        Self { model, surfaces, size: bounds.size(), floor: bounds.min.y, poses, was_cut_short: AtomicBool::new(false) }
+    pub fn new(model: &'a Model, gauge: &'a Gauge, poses: Poses) -> Self {
+        let (surfaces, (bounds, stills)) =
+            rayon::join(|| Surface::all(model), || (Extent::at_rest(model).bounds, stills(model, gauge)));
+        let (size, floor, was_cut_short) = (bounds.size(), bounds.min.y, AtomicBool::new(!gauge.shell.is_whole));
+        Self { model, surfaces, gauge, rest: Pose::new(model), stills, size, floor, poses, was_cut_short }
     }
 
     pub fn skinned_surfaces(&self) -> impl Iterator<Item = &Surface<'a>> {
@@ -118,8 +146,8 @@ impl<'a> Subject<'a> {
         &self.model.rig.nodes[node].name
     }
 
-    pub fn mesh_name(&self, id: VertexId) -> &'a str {
-        &self.model.meshes[self.part(id).mesh].name
+    pub fn mesh_label(&self, id: VertexId) -> String {
+        mesh_label(self.model, id.part)
     }
 
     pub fn motion(&self, clip: usize) -> Motion {
@@ -185,7 +213,8 @@ impl<'a> Subject<'a> {
     }
 
     pub fn place_of_vertex(&self, vertex: VertexId) -> Place {
-        Place { mesh: Some(self.mesh_name(vertex).to_owned()), vertex: Some(vertex), ..Place::default() }
+        let mesh = self.model.meshes[self.part(vertex).mesh].name.clone();
+        Place { mesh: Some(mesh), vertex: Some(vertex), ..Place::default() }
     }
 
     pub fn place(&self, worst: &Worst, vertex: VertexId, joint: usize) -> Place {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use glam::Vec3;
 
-use super::lost_binds::Binding;
+use super::{lists::Lists, lost_binds::Binding};
 use crate::{
     deform::bind_scales,
     math::Bounds,
@@ -35,28 +35,6 @@ pub(crate) struct Surface<'a> {
     reached: Lists,
     /// The edges on which three or more faces meet.
     junctions: HashSet<[usize; 2]>,
-}
-
-/// A sorted list of distinct numbers for each of many items.
-struct Lists {
-    starts: Vec<usize>,
-    numbers: Vec<u32>,
-}
-
-impl Lists {
-    /// From pairs of an item and a number.
-    fn new(items: usize, mut pairs: Vec<[u32; 2]>) -> Self {
-        pairs.sort_unstable_by_key(|&[item, number]| u64::from(item) << 32 | u64::from(number));
-        pairs.dedup();
-        let mut starts = vec![0; items + 1];
-        pairs.iter().for_each(|&[item, _]| starts[item as usize + 1] += 1);
-        (0..items).for_each(|item| starts[item + 1] += starts[item]);
-        Self { starts, numbers: pairs.into_iter().map(|[_, number]| number).collect() }
-    }
-
-    fn of(&self, item: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
-        self.numbers[self.starts[item]..self.starts[item + 1]].iter().map(|&number| number as usize)
-    }
 }
 
 fn undirected(a: usize, b: usize) -> [usize; 2] {
@@ -171,7 +149,7 @@ impl<'a> Surface<'a> {
 
     /// The one that speaks for a place.
     pub fn first_id(&self, place: usize) -> VertexId {
-        self.vertices[self.members.numbers[self.members.starts[place]] as usize]
+        self.vertices[self.members.first(place)]
     }
 
     /// Absent for a vertex of another surface.

@@ -1,29 +1,38 @@
 //! What a cure is given, and the changes to a patch that several cures make.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{collections::BTreeMap, num::NonZeroU32};
 
+use super::goal::Goal;
 use crate::{
+    deform::{Deformer, Skinning},
     file::{
         Document,
         patch::{Attribute, Patch, PrimitiveId},
     },
-    inspect::{Finding, Surface},
+    inspect::{Finding, Gauge, Surface},
     model::{Influence, Model, VertexId},
+    progress::Stretch,
 };
+
+/// How most engines skin.
+pub(super) const ENGINE: Deformer = Deformer { skinning: Skinning::Lbs, max_influences: NonZeroU32::new(4) };
 
 pub(super) struct Case<'a> {
     /// With the patch so far, as is the model.
     pub document: &'a Document<'a>,
     pub model: &'a Model,
     pub surfaces: &'a [Surface<'a>],
-    /// Those to cure.
+    pub gauge: &'a Gauge,
+    /// Those to cure, and all that the model has.
     pub findings: &'a [Finding],
+    pub all_findings: &'a [Finding],
+    /// For a cure that refits weights.
+    pub goal: Goal,
     /// The model's diagonal at rest.
     pub size: f32,
     /// How many helper joints to spend, if not as few as will do.
     pub helpers: Option<usize>,
-    /// Vertices, each with a node that a refit must not give it weight on.
-    pub banned: &'a BTreeSet<(VertexId, usize)>,
+    pub progress: Stretch<'a>,
 }
 
 pub(super) type NewWeights = BTreeMap<VertexId, Vec<Influence>>;

@@ -1,4 +1,4 @@
-//! Chooses where helper joints go, so that LBS follows DQS.
+//! Chooses where helper joints go, so that LBS keeps the body's thickness.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
@@ -8,13 +8,12 @@ use super::{
     fit::{ENOUGH_KEPT, Goals},
     helped_skin::{Gains, HelpedSkin, Leads, MOST_FOR_A_LINK, Plan, Thin},
     helpers, leads,
-    samples::{self, Moment},
-    vrm,
+    restraint::restrain,
+    samples, vrm,
 };
 use crate::{
-    deform::Skinning,
     file::patch::Patch,
-    inspect::{Finding, Surface},
+    inspect::{Finding, Moment, Surface},
     model::{Drive, Link, VertexId},
 };
 
@@ -38,7 +37,7 @@ pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
     }
     let leads = find_leads(case, &surfaces, drive);
     let samples = samples::to_fit(model, &worst_moments(case, &leads));
-    let goals = Goals::new(model, &samples, Skinning::Dqs);
+    let goals = Goals::new(case, &samples);
     let mut skins: Vec<_> =
         surfaces.into_iter().map(|surface| HelpedSkin::new(case, surface, &goals, &leads)).collect();
     match case.helpers {
@@ -48,9 +47,14 @@ pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
         }
         None => fit_the_fewest(case, &mut skins),
     }
-    helpers::write(case, patch, skins.into_iter().map(HelpedSkin::finish).collect())?;
+    let mut skins: Vec<_> = skins.into_iter().map(HelpedSkin::finish).collect();
+    if skins.iter().all(|skin| skin.weights.is_empty()) {
+        return Err("the joints there have helpers already, turn all the way round, or gain nothing by one");
+    }
+    restrain(case, &mut skins, case.progress.part(0.55, 1.0));
+    helpers::write(case, patch, skins)?;
     match patch.helpers.is_empty() {
-        true => Err("the joints there have helpers already, turn all the way round, or gain nothing by one"),
+        true => Err("a helper there would harm the surface, or change nothing that can be seen"),
         false => Ok(()),
     }
 }
@@ -83,7 +87,7 @@ fn find_leads(case: &Case, surfaces: &[&Surface], drive: Drive) -> Leads {
 fn worst_moments(case: &Case, leads: &Leads) -> Vec<Moment> {
     let mut moments = Vec::new();
     for place in case.findings.iter().map(|finding| &finding.place) {
-        moments.extend(place.clip.zip(place.time).map(|(clip, time)| Moment { clip, time }));
+        moments.extend(place.moment());
         let lead = place.joint.and_then(|follows| leads.get(&Link { follows, beside: None }));
         moments.extend(lead.map(|lead| lead.furthest));
     }
@@ -114,7 +118,8 @@ fn fit_the_fewest(case: &Case, skins: &mut [HelpedSkin]) {
     let spots: Vec<HashSet<VertexId>> =
         unhelped.map(|finding| finding.spots.iter().map(|spot| spot.id).collect()).collect();
     let (mut plan, mut last_plan, mut last_lack) = (Plan::new(), Plan::new(), f32::INFINITY);
-    for _ in 0..=MOST_FOR_A_LINK + 1 {
+    for round in 0..=MOST_FOR_A_LINK + 1 {
+        case.progress.part(0.05, 0.55).nth_try(round, 0.35);
         let thinnest = |spots| {
             let in_each = skins.iter().filter_map(|skin| skin.thinnest(spots, &plan));
             in_each.min_by(|a, b| a.kept.total_cmp(&b.kept)).filter(|thin| thin.kept < ENOUGH_KEPT)

@@ -2,32 +2,35 @@
 
 use std::{
     cell::OnceCell,
-    collections::{BTreeMap, BTreeSet, VecDeque},
+    collections::{BTreeMap, HashSet, VecDeque},
+    sync::Arc,
 };
 
 use super::{
-    CURES, Cure, Request,
+    CURES, Cure, Manner, Request, STRAYS,
     case::Case,
+    clothes::BEYOND_WEIGHTS,
     contacts::{Contact, Contacts},
     gaps::Parting,
+    goal::Goal,
+    looks::{self, Looks},
     repairs::is_of_lost_weights,
-    verdict::{Closeness, Goal, NO_BETTER, judge},
-    version::{Original, Version},
+    verdict::{Closeness, NO_BETTER, judge},
+    version::{Original, Version, gauge_for},
 };
 use crate::{
     error::{Error, Result},
     file::{Document, patch::Patch},
-    inspect::{Extent, Finding, Likeness, Poses, Surface, findings},
+    inspect::{Extent, Finding, Flaw, Gauge, Likeness, Poses, Surface, findings_by, mesh_label},
     model::{Model, VertexId},
-    progress::Progress,
+    progress::{Progress, Stretch},
 };
 
 /// One cure can lay bare more work for another.
 const ROUNDS: usize = 3;
 
-/// Further tries at a refit: in all, and for what it has left of its own findings.
-const REFITS: usize = 8;
-const REFITS_FOR_MOMENTS: usize = 2;
+/// Taking a refit's crumbs of weight away can cut off others.
+const SWEEPS: usize = 4;
 
 /// When a cure does harm as a whole, its findings are tried by halves, so many times in all.
 const PARTIAL_TRIES: usize = 24;
@@ -43,6 +46,7 @@ pub(crate) struct Mended {
     /// By code: why a cure was left out.
     pub left_out: BTreeMap<&'static str, String>,
     pub refits: Vec<Closeness>,
+    pub looks: Looks,
 }
 
 struct Course<'a> {
@@ -57,43 +61,58 @@ struct Course<'a> {
     refits: Vec<Closeness>,
 }
 
+/// A version with one more cure, which has been judged and may be kept.
+struct Candidate<'a> {
+    next: Version<'a>,
+    closeness: Option<Closeness>,
+}
+
 /// `model` is the document's own.
 pub(crate) fn mend(document: &Document, model: &Model, request: &Request, progress: &Progress) -> Result<Mended> {
-    progress.expect(CURES.len() + 1);
-    let (original, before) = (Original { document, model }, findings(model, Poses::Clips));
-    let size = Extent::at_rest(model).bounds.size();
+    let (original, progress, gauge) = (Original { document, model }, progress.whole(), Arc::new(Gauge::new(model)));
+    let (before, size) = (findings_by(model, &gauge, Poses::Clips), Extent::at_rest(model).bounds.size());
     let mut course = Course {
         original,
         request,
         chosen: Likeness::of(model, &request.chosen),
         size,
-        present: original.unpatched(&before)?,
+        present: original.unpatched(&before, &gauge)?,
         contacts: OnceCell::new(),
         left_out: BTreeMap::new(),
         refits: Vec::new(),
     };
-    progress.advance(1);
+    let looks_before = course.present.areas(&[]);
+    course.try_all(progress);
 
-    let (refits, others): (Vec<&Cure>, Vec<&Cure>) = CURES.iter().partition(|cure| cure.goal.is_some());
-    for round in 0..ROUNDS {
-        let earlier = course.present.patch.clone();
-        for cure in &others {
-            course.try_cure(cure);
-            progress.advance(usize::from(round == 0));
-        }
-        if course.present.patch == earlier {
-            break;
-        }
-    }
-    for cure in refits {
-        course.try_cure(cure);
-        progress.advance(1);
-    }
     let Course { present: Version { patch, model, findings: after, .. }, left_out, refits, .. } = course;
-    Ok(Mended { patch, model, size, before, after, left_out, refits })
+    let looks_after = match patch == Patch::default() {
+        true => looks_before,
+        false => looks::areas(&model, &gauge_for(&model, &gauge), &[]),
+    };
+    progress.reach(1.0);
+    Ok(Mended { patch, model, size, before, after, left_out, refits, looks: Looks([looks_before, looks_after]) })
 }
 
 impl<'a> Course<'a> {
+    fn try_all(&mut self, progress: Stretch) {
+        let effort =
+            |cure: &Cure| f32::from(!self.wanted(cure).is_empty() || self.is_ordered(cure)) * cure.manner.effort();
+        let efforts: Vec<f32> = CURES.iter().map(effort).collect();
+        // The first check, which is done, counts as one.
+        let start_of = |cure: usize| (1.0 + efforts[..cure].iter().sum::<f32>()) / (1.1 + efforts.iter().sum::<f32>());
+        let stretch_of = |cure: usize| progress.part(start_of(cure), start_of(cure + 1));
+
+        let outright = CURES.iter().take_while(|cure| cure.manner == Manner::Outright).count();
+        for _ in 0..ROUNDS {
+            let earlier = self.present.patch.clone();
+            (0..outright).for_each(|cure| self.try_cure(&CURES[cure], stretch_of(cure)));
+            if self.present.patch == earlier {
+                break;
+            }
+        }
+        (outright..CURES.len()).for_each(|cure| self.try_cure(&CURES[cure], stretch_of(cure)));
+    }
+
     fn wanted(&self, cure: &Cure) -> Vec<Finding> {
         let own = self.present.findings.iter().filter(|finding| cure.is_for(finding));
         let is_chosen = |finding: &Finding| self.chosen.same_as(&self.present.model, finding).is_some();
@@ -102,91 +121,173 @@ impl<'a> Course<'a> {
 
     /// Whether the cure was asked for in so many words, so that it needs no finding.
     fn is_ordered(&self, cure: &Cure) -> bool {
-        match cure.goal {
-            Some(Goal::DualQuaternions) => {
-                self.request.helpers.is_some() && !self.request.skip.contains(&cure.codes[0])
-            }
-            Some(Goal::AllWeights) => self.request.only.contains(&cure.codes[0]),
-            None => false,
+        match cure.manner {
+            Manner::WithHelpers => self.request.helpers.is_some() && !self.request.skip.contains(&cure.codes[0]),
+            Manner::ToFourWeights => self.request.only.contains(&cure.codes[0]),
+            Manner::Outright | Manner::Stiffening | Manner::ToTheLayerBeneath => false,
         }
     }
 
-    fn try_cure(&mut self, cure: &Cure) {
+    /// For a cure that refits weights to another deformation.
+    fn goal(&self, cure: &Cure) -> Option<Goal> {
+        match cure.manner {
+            Manner::WithHelpers => Some(self.request.goal),
+            Manner::ToFourWeights => Some(Goal::AllWeights),
+            Manner::Outright | Manner::Stiffening | Manner::ToTheLayerBeneath => None,
+        }
+    }
+
+    fn try_cure(&mut self, cure: &Cure, progress: Stretch) {
         let wanted = self.wanted(cure);
         if wanted.is_empty() && !self.is_ordered(cure) {
             return;
         }
-        if cure.goal == Some(Goal::DualQuaternions) && self.original.model.is_vrm_0 && !self.request.names_helpers() {
+        if cure.manner == Manner::WithHelpers && self.original.model.is_vrm_0 && !self.request.names_helpers() {
             let reason = "VRM 0 players would not move a helper joint; --only lbs-collapse adds helpers all the same";
             self.left_out.insert(cure.codes[0], reason.to_owned());
             return;
         }
         // No cure but a refit numbers anything anew, so the findings stay good from one attempt to the next.
-        let (mut pending, mut tries) = (VecDeque::from([wanted.as_slice()]), 0);
-        while let Some(findings) = pending.pop_front() {
-            let Err(reason) = self.attempt(cure, findings) else { continue };
-            if cure.goal.is_none() && findings.len() > 1 && tries < PARTIAL_TRIES {
+        let (mut pending, mut halves, mut tries) = (VecDeque::from([wanted.as_slice()]), 0, 0);
+        while let Some(findings) = pending.pop_front().filter(|_| !progress.is_cancelled()) {
+            let outcome = self.attempt(cure, findings, progress.nth_try(tries, 0.9));
+            tries += 1;
+            let Err(reason) = outcome else { continue };
+            if !cure.manner.is_fitted() && findings.len() > 1 && halves < PARTIAL_TRIES {
                 pending.extend(<[_; 2]>::from(findings.split_at(findings.len() / 2)));
-                tries += 2;
+                halves += 2;
                 continue;
             }
-            let codes = findings.iter().map(|finding| finding.kind.code).chain(cure.goal.map(|_| cure.codes[0]));
+            let codes = findings.iter().map(|finding| finding.kind.code).chain(self.goal(cure).map(|_| cure.codes[0]));
             self.left_out.extend(codes.map(|code| (code, reason.clone())));
         }
     }
 
     /// Keeps the cure, or fails with the reason.
-    fn attempt(&mut self, cure: &Cure, wanted: &[Finding]) -> Result<(), String> {
-        let (mut wanted, mut banned) = (wanted.to_vec(), BTreeSet::new());
-        let mut next = self.cured(cure, &wanted, &banned)?;
-        // A refit can leave a crumb of weight cut off from the rest of its joint's, or a collapse at a moment that it
-        // did not fit. It is then done again, knowing that.
-        for refit in (0..REFITS).filter(|_| cure.goal.is_some()) {
-            let known = (wanted.len(), banned.len());
-            banned.extend(self.new_strays(&next));
-            if refit < REFITS_FOR_MOMENTS && cure.goal == Some(Goal::DualQuaternions) {
-                wanted.extend(self.left_of(&wanted, &next));
+    fn attempt(&mut self, cure: &Cure, wanted: &[Finding], progress: Stretch) -> Result<(), String> {
+        let mut outcome = self.candidate(cure, self.goal(cure), wanted, progress.part(0.0, 0.9));
+        let cures_any = |outcome: &Result<Candidate, String>| {
+            outcome.as_ref().is_ok_and(|Candidate { next, .. }| self.count_left(wanted, next) < wanted.len().max(1))
+        };
+        if self.goal(cure) == Some(Goal::Shape) && !cures_any(&outcome) && !progress.is_cancelled() {
+            let slimmed = self.candidate(cure, Some(Goal::Slimmed), wanted, progress.part(0.9, 1.0));
+            if cures_any(&slimmed) || outcome.is_err() {
+                outcome = slimmed;
             }
-            if known == (wanted.len(), banned.len()) {
-                break;
-            }
-            next = self.cured(cure, &wanted, &banned)?;
         }
-        let closeness = cure.goal.map(|goal| Closeness::of(goal, &self.present.model, &next.model));
+        let Candidate { next, closeness } = outcome?;
         if cure.is_for_lost_binds {
-            let left = Likeness::of(&next.model, &next.findings);
-            if wanted.iter().any(|finding| left.same_as(&self.present.model, finding).is_some()) {
-                return Err(NO_BETTER.to_owned());
-            }
             self.size = Extent::at_rest(&next.model).bounds.size();
-        } else {
-            // A vertex with no weights cannot collapse, so a collapse there was only hidden.
-            let excused = wanted.iter().any(is_of_lost_weights).then_some("lbs-collapse");
-            judge(cure.codes, excused, [&self.present.findings, &next.findings], closeness.as_ref(), self.size)?;
-            if let Some(Contact { vertex, .. }) = self.opened(&wanted, &next).first() {
-                let mesh = &next.model.meshes[next.model.parts[vertex.part].mesh].name;
-                return Err(format!("its cure would open a gap between parts that touch, in mesh \"{mesh}\""));
-            }
         }
         if next.patch.binds != self.present.patch.binds {
             self.contacts.take();
         }
         self.refits.extend(closeness);
-        self.present = next;
+        self.present = next.with_its_own_gauge();
         Ok(())
+    }
+
+    fn count_left(&self, findings: &[Finding], next: &Version) -> usize {
+        let left = Likeness::of(&next.model, &next.findings);
+        findings.iter().filter(|finding| left.same_as(&self.present.model, finding).is_some()).count()
+    }
+
+    fn candidate(
+        &self,
+        cure: &Cure,
+        goal: Option<Goal>,
+        wanted: &[Finding],
+        progress: Stretch,
+    ) -> Result<Candidate<'a>, String> {
+        let mut next = self.cured(&self.present, cure, goal, wanted, progress.part(0.0, 0.85))?;
+        // A refit can leave a crumb of weight cut off from the rest of its joint's.
+        for sweep in (0..SWEEPS).filter(|_| cure.manner.is_fitted()) {
+            let crumbs = self.new_strays(&next);
+            if crumbs.is_empty() {
+                break;
+            }
+            next = self.cured(&next, &STRAYS, None, &crumbs, progress.part(0.85, 1.0).nth_try(sweep, 0.7))?;
+        }
+        let Version { model, gauge, .. } = &self.present;
+        let closeness = goal.map(|goal| Closeness::of(goal, gauge, model, &next.model));
+        if !cure.is_for_lost_binds {
+            self.judge(cure, wanted, &next, closeness.as_ref())?;
+        } else if self.count_left(wanted, &next) > 0 {
+            return Err(NO_BETTER.to_owned());
+        }
+        Ok(Candidate { next, closeness })
+    }
+
+    fn judge(
+        &self,
+        cure: &Cure,
+        wanted: &[Finding],
+        next: &Version,
+        closeness: Option<&Closeness>,
+    ) -> Result<(), String> {
+        // A vertex with no weights does not bend at all, so whatever is wrong with its bending was only hidden.
+        let had_no_weights = wanted.iter().any(is_of_lost_weights);
+        let excused: &[&str] = if had_no_weights { &["lbs-collapse", "poke-through"] } else { &[] };
+        let verdict = judge(cure.codes, excused, [&self.present.findings, &next.findings], closeness, self.size);
+        let is_beyond_weights = |reason: &String| cure.manner == Manner::ToTheLayerBeneath && reason == NO_BETTER;
+        verdict.map_err(|reason| if is_beyond_weights(&reason) { BEYOND_WEIGHTS.to_owned() } else { reason })?;
+
+        if let Some(flaw) = self.worsened(cure, wanted, next).filter(|_| !had_no_weights) {
+            return Err(format!("its cure would leave more of the surface {}", flaw.as_a_state()));
+        }
+        // A fitted cure has been backed off where pieces part, and a piece that is stiff has to.
+        if cure.manner == Manner::Outright
+            && let Some(Contact { vertex, .. }) = self.opened(wanted, next).first()
+        {
+            let mesh = mesh_label(&next.model, vertex.part);
+            return Err(format!("its cure would open a gap between parts that touch, in {mesh}"));
+        }
+        Ok(())
+    }
+
+    fn worsened(&self, cure: &Cure, wanted: &[Finding], next: &Version) -> Option<Flaw> {
+        // A fault that bent the mesh at rest is no flaw by that mesh's own gauge, so both are held to the cured one's.
+        let Version { model, gauge, .. } = &self.present;
+        let before = match !Arc::ptr_eq(gauge, &next.gauge) && next.gauge.shell.has_the_vertices_of(model) {
+            true => looks::areas(model, &next.gauge, wanted),
+            false => self.present.areas(wanted),
+        };
+        let looks = |before| Looks([before, next.areas(wanted)]);
+        match cure.manner {
+            Manner::Outright | Manner::Stiffening => looks(before).worsened_on_balance(),
+            Manner::ToFourWeights => looks(looks::or_as_made(before, model, gauge)).worsened_on_balance(),
+            Manner::ToTheLayerBeneath | Manner::WithHelpers => {
+                looks(before).worsened(self.goal(cure).unwrap_or_default())
+            }
+        }
     }
 
     fn cured(
         &self,
+        version: &Version,
         cure: &Cure,
+        goal: Option<Goal>,
         findings: &[Finding],
-        banned: &BTreeSet<(VertexId, usize)>,
+        progress: Stretch,
     ) -> Result<Version<'a>, String> {
-        let (Version { document, model, .. }, mut patch) = (&self.present, self.present.patch.clone());
-        let (helpers, size) = (self.request.helpers, self.size);
-        let case = Case { document, model, surfaces: &Surface::all(model), findings, size, helpers, banned };
+        let Version { document, model, gauge, findings: all_findings, .. } = version;
+        let case = Case {
+            document,
+            model,
+            surfaces: &Surface::all(model),
+            gauge,
+            findings,
+            all_findings,
+            goal: goal.unwrap_or_default(),
+            size: self.size,
+            helpers: self.request.helpers,
+            // The rest is for checking what it has written.
+            progress: progress.part(0.0, 1.0 - 1.0 / cure.manner.effort()),
+        };
+        let mut patch = version.patch.clone();
         (cure.apply)(&case, &mut patch)?;
-        if patch == self.present.patch {
+        case.progress.reach(1.0);
+        if patch == version.patch || progress.is_cancelled() {
             return Err("there is no safe cure for this case".to_owned());
         }
         let unwritable = |error: Error| format!("its cure could not be written: {}", error.cause());
@@ -194,7 +295,7 @@ impl<'a> Course<'a> {
         if let Some(item) = (cure.permit)(&case).first_breach(&document.changes_in(&written).map_err(unwritable)?) {
             return Err(format!("its cure would change {item} beyond what has been checked"));
         }
-        self.original.version(patch, written).map_err(unwritable)
+        self.original.version(patch, written, gauge).map_err(unwritable)
     }
 
     fn opened(&self, findings: &[Finding], next: &Version) -> Vec<Contact> {
@@ -203,32 +304,14 @@ impl<'a> Course<'a> {
             .opened()
     }
 
-    /// The present model's node for one of the next version's. A new helper has none.
-    fn present_node(&self, next: &Model, node: usize) -> Option<usize> {
-        self.present.model.rig.node_order.get(next.rig.node_order.iter().position(|&own| own == node)?).copied()
-    }
-
-    /// What is left of these findings, in the terms of the present model.
-    fn left_of(&self, wanted: &[Finding], next: &Version) -> Vec<Finding> {
-        let wanted = Likeness::of(&self.present.model, wanted);
-        let is_wanted = |left: &&Finding| wanted.same_as(&next.model, left).is_some();
-        let mut left: Vec<Finding> = next.findings.iter().filter(is_wanted).cloned().collect();
-        for Finding { place, .. } in &mut left {
-            place.joint = place.joint.and_then(|joint| self.present_node(&next.model, joint));
-        }
-        left
-    }
-
-    /// Vertices, each with the present model's node of the joint that has come to be stray there.
-    fn new_strays(&self, next: &Version) -> Vec<(VertexId, usize)> {
-        let strays = |version: &Version| {
-            let mut strays = BTreeSet::new();
-            for finding in version.findings.iter().filter(|finding| finding.fault() == "stray-weight") {
-                let node = finding.place.joint.and_then(|joint| self.present_node(&version.model, joint));
-                strays.extend(node.into_iter().flat_map(|node| finding.spots.iter().map(move |spot| (spot.id, node))));
-            }
-            strays
-        };
-        strays(next).difference(&strays(&self.present)).copied().collect()
+    /// Only their vertices that the present version has no stray weight on.
+    fn new_strays(&self, next: &Version) -> Vec<Finding> {
+        let is_stray = |finding: &&Finding| STRAYS.is_for(finding);
+        let old = self.present.findings.iter().filter(is_stray).flat_map(|finding| &finding.spots);
+        let old: HashSet<VertexId> = old.map(|spot| spot.id).collect();
+        let mut strays: Vec<Finding> = next.findings.iter().filter(is_stray).cloned().collect();
+        strays.iter_mut().for_each(|finding| finding.spots.retain(|spot| !old.contains(&spot.id)));
+        strays.retain(|finding| !finding.spots.is_empty());
+        strays
     }
 }

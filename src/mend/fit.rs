@@ -1,23 +1,21 @@
 //! Refits a skin's weights, so that four-weight LBS follows another deformation.
 
-use std::{
-    collections::{BTreeSet, HashSet},
-    ops::Range,
-};
+use std::{collections::HashSet, ops::Range};
 
-use glam::{Affine3A, Mat3A, Vec3, Vec3A};
+use glam::{Affine3A, Mat3A, Vec3A};
 use rayon::prelude::*;
 
 use super::{
     case::{Case, NewWeights, heaviest, mixed},
+    goal::{Goal, PosedGoal},
+    reweighted,
     samples::Sample,
     solve::{Errors, MOST_CANDIDATES, Sums, Weights},
 };
 use crate::{
-    deform::{Deformation, Skinning},
     inspect::{LEAST_KEPT, Surface, thickness},
     math::{mean_scale, place_key},
-    model::{Influence, Model, Recipe, VertexId},
+    model::{Influence, Recipe, VertexId},
 };
 
 /// Of the model's size. A ball this large around each vertex is fitted, so that normals and thickness count too.
@@ -56,22 +54,21 @@ impl Point<'_> {
 
 /// What weights are fitted to, in each of the samples. All skins share it.
 pub(super) struct Goals<'a> {
-    skinning: Skinning,
     samples: &'a [Sample],
-    deformations: Vec<Deformation<'a>>,
+    in_samples: Vec<PosedGoal<'a>>,
 }
 
 impl<'a> Goals<'a> {
-    pub fn new(model: &'a Model, samples: &'a [Sample], skinning: Skinning) -> Self {
-        let deformations = samples.iter().map(|sample| Deformation::new(model, &sample.pose, skinning)).collect();
-        Self { skinning, samples, deformations }
+    pub fn new(case: &Case<'a>, samples: &'a [Sample]) -> Self {
+        let in_samples = samples.iter().map(|sample| case.goal.in_pose(case.model, case.gauge, &sample.pose)).collect();
+        Self { samples, in_samples }
     }
 }
 
 /// One pose of one skin.
 struct Frame<'a> {
     sample: &'a Sample,
-    goal: &'a Deformation<'a>,
+    goal: &'a PosedGoal<'a>,
     /// The skin's joints, and then the helpers.
     palette: Vec<Affine3A>,
     /// Of each of those.
@@ -100,8 +97,7 @@ pub(super) struct Fitter<'a> {
     /// The positions on other skins. There, neighbours differ from side to side, and so would the answers.
     shared: HashSet<[u32; 3]>,
     ball: f32,
-    follows_dqs: bool,
-    banned: &'a BTreeSet<(VertexId, usize)>,
+    case: &'a Case<'a>,
 }
 
 /// The fit of one point, while it is being improved.
@@ -126,26 +122,12 @@ impl<'a> Fitter<'a> {
             }
         }
         let slots = surface.model.parts[surface.parts[0].0].slots.clone();
-        let frame = |(sample, goal): (&'a Sample, _)| Frame {
-            sample,
-            goal,
-            palette: sample.pose.world_from_mesh[slots.clone()].to_vec(),
-            scales: Vec::new(),
-        };
-        let frames = goals.samples.iter().zip(&goals.deformations).map(frame).collect();
+        let frame = |(sample, goal): (&'a Sample, _)| Frame { sample, goal, palette: Vec::new(), scales: Vec::new() };
+        let frames = goals.samples.iter().zip(&goals.in_samples).map(frame).collect();
         let others = case.skinned_surfaces().filter(|other| other.skin != surface.skin).take(64);
         let shared = others.flat_map(|other| &other.positions).map(|&position| place_key(position)).collect();
-        let mut fitter = Self {
-            surface,
-            points,
-            frames,
-            slots,
-            firsts,
-            shared,
-            banned: case.banned,
-            follows_dqs: goals.skinning == Skinning::Dqs,
-            ball: BALL * case.size / surface.scale,
-        };
+        let mut fitter =
+            Self { surface, points, frames, slots, firsts, shared, case, ball: BALL * case.size / surface.scale };
         fitter.set_helpers(&[]);
         fitter
     }
@@ -153,20 +135,10 @@ impl<'a> Fitter<'a> {
     /// Each comes with the joint that it follows. They are numbered on from the skin's own joints.
     pub fn set_helpers(&mut self, helpers: &[(usize, Recipe)]) {
         let rig = &self.surface.model.rig;
-        for Frame { sample: Sample { pose, .. }, palette, scales, .. } in &mut self.frames {
-            palette.truncate(self.slots.len());
-            for (joint, recipe) in helpers {
-                let above =
-                    rig.nodes[recipe.link.follows].parent.map_or(Affine3A::IDENTITY, |at| pose.world_from_node[at]);
-                let bind = rig.slots[self.slots.start + joint].node_from_mesh;
-                palette.push(above * recipe.local(|node| pose.locals[node]).matrix() * bind);
-            }
+        for Frame { sample, palette, scales, .. } in &mut self.frames {
+            *palette = reweighted::palette(rig, self.slots.clone(), helpers, &sample.pose);
             *scales = palette.iter().map(|matrix| mean_scale(matrix.matrix3)).collect();
         }
-    }
-
-    fn goal(&self, frame: &Frame, point: &Point) -> Affine3A {
-        frame.goal.blend(self.slots.start, Influence::heaviest(point.influences), Vec3::ZERO)
     }
 
     /// Over every `stride`th pose.
@@ -186,7 +158,7 @@ impl<'a> Fitter<'a> {
         let (position, mut sums) = (Vec3A::from(self.surface.positions[point.place]), Sums::new(candidates.len()));
         let mut misses = [[Vec3A::ZERO; 4]; MOST_CANDIDATES];
         for frame in frames {
-            let goal = self.goal(frame, point);
+            let goal = frame.goal.matrix(point.vertices[0]);
             for (miss, &joint) in misses.iter_mut().zip(candidates) {
                 let own = &frame.palette[joint as usize];
                 let turn = own.matrix3 - goal.matrix3;
@@ -201,12 +173,10 @@ impl<'a> Fitter<'a> {
     /// New weights for each point that `candidates_of`, given its number too, has joints for.
     pub fn fit(&self, candidates_of: impl Fn(usize, &Point) -> Option<Vec<u32>> + Sync) -> Vec<Option<Vec<Influence>>> {
         let first_fit = |(index, point): (usize, &Point)| {
-            // Its neighbours may have given up the joint, and left it alone with it.
-            let has_ban = || point.joints(MOST_CANDIDATES).any(|joint| self.is_banned(point, joint));
-            let own =
-                || has_ban().then(|| point.joints(MOST_CANDIDATES).chain(self.neighbours_joints(point)).collect());
-            let mut candidates = candidates_of(index, point).or_else(own)?;
-            candidates.retain(|&joint| !self.is_banned(point, joint));
+            if self.case.progress.is_cancelled() {
+                return None;
+            }
+            let mut candidates = candidates_of(index, point)?;
             candidates.truncate(MOST_CANDIDATES);
             let errors = self.errors(point, &candidates, 1);
             Some(Fit { point: index, weights: errors.best(u32::MAX)?.0, candidates, errors })
@@ -227,7 +197,8 @@ impl<'a> Fitter<'a> {
     /// Being close on the whole can leave a vertex thin in one pose. Its turn then counts for more than its place.
     fn thick_enough(&self, fit: &Fit) -> Vec<Influence> {
         let (point, fitted) = (&self.points[fit.point], fit.influences());
-        let thin = self.least_thickness(&fitted).filter(|&(kept, _)| self.follows_dqs && kept < ENOUGH_KEPT);
+        let thin =
+            self.least_thickness(&fitted).filter(|&(kept, _)| self.case.goal != Goal::AllWeights && kept < ENOUGH_KEPT);
         let Some((kept, _)) = thin else { return fitted };
         let is_thin = |frame: &&Frame| frame.sample.is_in_clip && frame.thickness(&fitted) < ENOUGH_KEPT + 0.1;
         let turns = self.sums(point, &fit.candidates, self.frames.iter().filter(is_thin), THICKENING * self.ball);
@@ -241,11 +212,6 @@ impl<'a> Fitter<'a> {
             }
         }
         best.1
-    }
-
-    fn is_banned(&self, point: &Point, joint: u32) -> bool {
-        let slot = self.surface.slots().get(joint as usize);
-        slot.is_some_and(|slot| self.banned.contains(&(point.vertices[0], slot.node)))
     }
 
     /// Those that the point itself lacks, the heaviest first.
@@ -265,7 +231,8 @@ impl<'a> Fitter<'a> {
         let position = self.surface.positions[point.place].into();
         let miss = |frame: &Frame| {
             let by_joint = |i: &Influence| i.weight * frame.palette[i.joint as usize].transform_point3a(position);
-            influences.iter().map(by_joint).sum::<Vec3A>() - self.goal(frame, point).transform_point3a(position)
+            influences.iter().map(by_joint).sum::<Vec3A>()
+                - frame.goal.matrix(point.vertices[0]).transform_point3a(position)
         };
         self.compared_frames().map(miss).collect()
     }
@@ -282,7 +249,7 @@ impl<'a> Fitter<'a> {
         let (mut sums, mut own) = (Sums::new(fit.candidates.len()), [[Vec3A::ZERO]; MOST_CANDIDATES]);
         for (at, frame) in self.compared_frames().enumerate() {
             let mean = around.iter().map(|misses| misses[at]).sum::<Vec3A>() / around.len() as f32;
-            let wanted = self.goal(frame, point).transform_point3a(position.into()) + mean;
+            let wanted = frame.goal.matrix(point.vertices[0]).transform_point3a(position.into()) + mean;
             for (miss, &joint) in own.iter_mut().zip(&fit.candidates) {
                 *miss = [frame.palette[joint as usize].transform_point3a(position.into()) - wanted];
             }

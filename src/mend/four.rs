@@ -4,15 +4,17 @@ use super::{
     Excuse,
     case::{Case, heaviest},
     fit::{Fitter, Goals},
+    restraint::restrain,
+    reweighted::Reweighted,
     samples,
     solve::MOST_CANDIDATES,
 };
-use crate::{deform::Skinning, file::patch::Patch};
+use crate::file::patch::Patch;
 
 /// It does all meshes, since one that is left with a second set of weights is cut by the engine after all.
 pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     let samples = samples::to_fit(case.model, &[]);
-    let goals = Goals::new(case.model, &samples, Skinning::Lbs);
+    let (goals, mut skins) = (Goals::new(case, &samples), Vec::new());
     for surface in case.skinned_surfaces() {
         for &(part, _) in &surface.parts {
             let id = case.primitive_id(part);
@@ -27,7 +29,9 @@ pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
         for (fitted, point) in fitted.iter_mut().zip(&fitter.points).filter(|(_, point)| point.influences.len() > 4) {
             fitted.get_or_insert_with(|| heaviest(point.influences.to_vec(), 4));
         }
-        case.set_weights(patch, fitter.by_vertex(fitted));
+        skins.push(Reweighted::of(surface, fitter.by_vertex(fitted)));
     }
+    restrain(case, &mut skins, case.progress.part(0.5, 1.0));
+    skins.into_iter().for_each(|skin| case.set_weights(patch, skin.weights));
     Ok(())
 }

@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use super::{
     contacts::{Contact, Contacts},
     repairs::is_of_lost_weights,
-    samples::{self, Moment},
+    samples,
 };
 use crate::{
     deform::{Deformation, Skinning},
-    inspect::Finding,
+    inspect::{Finding, Moment, poses_at},
     model::{Model, VertexId},
     pose::Pose,
 };
@@ -59,7 +59,7 @@ impl Parting<'_> {
         let count = samples::affordable(self.models[1], POSES);
         let [before, after] = self.models.map(|model| {
             let mut poses = samples::to_judge(model, count);
-            poses.extend(samples::at(model, self.worst_moments(model).take(count)));
+            poses.extend(poses_at(model, self.worst_moments(model).take(count)));
             let deformations: Vec<_> =
                 poses.iter().map(|pose| (pose, Deformation::new(model, pose, Skinning::Lbs))).collect();
             let widest = |contact: &Contact| {

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::{
     case::Case,
     fit::{Fitter, Goals},
-    helpers::FittedSkin,
     leads::{self, Lead},
+    reweighted::Reweighted,
     solve::MOST_CANDIDATES,
 };
 use crate::{
@@ -132,10 +132,8 @@ impl<'a> HelpedSkin<'a> {
         Some(Thin { kept, to_blame })
     }
 
-    pub fn finish(self) -> FittedSkin<'a> {
-        let surface = self.fitter.surface;
-        let (index, weights) = (surface.skin.unwrap_or_default(), self.fitter.by_vertex(self.fitted));
-        FittedSkin { index, slots: surface.slots(), helpers: self.helpers, weights }
+    pub fn finish(self) -> Reweighted {
+        Reweighted { helpers: self.helpers, ..Reweighted::of(self.fitter.surface, self.fitter.by_vertex(self.fitted)) }
     }
 }
 

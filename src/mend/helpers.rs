@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use super::{
     Excuse,
-    case::{Case, NewWeights},
+    case::Case,
     clips::{TOO_MANY_KEYS, keys, parts},
+    reweighted::Reweighted,
 };
 use crate::{
     file::{
@@ -21,15 +22,7 @@ use crate::{
     pose::baked,
 };
 
-pub(super) struct FittedSkin<'a> {
-    pub index: usize,
-    pub slots: &'a [Slot],
-    /// Each with the joint that it follows. `weights` number them on from the skin's own.
-    pub helpers: Vec<(usize, Recipe)>,
-    pub weights: NewWeights,
-}
-
-impl FittedSkin<'_> {
+impl Reweighted {
     fn drop_helpers_without_weight(&mut self) {
         let own = self.slots.len();
         let joints = self.weights.values().flatten().map(|influence| influence.joint as usize);
@@ -42,9 +35,9 @@ impl FittedSkin<'_> {
 }
 
 /// Skins that have the same helper share its node.
-pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<FittedSkin>) -> Result<(), Excuse> {
+pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<Reweighted>) -> Result<(), Excuse> {
     let model = case.model;
-    skins.iter_mut().for_each(FittedSkin::drop_helpers_without_weight);
+    skins.iter_mut().for_each(Reweighted::drop_helpers_without_weight);
     let mut recipes: Vec<Recipe> = skins.iter().flat_map(|skin| &skin.helpers).map(|&(_, recipe)| recipe).collect();
     recipes.sort_by(|a, b| a.link.cmp(&b.link).then(a.share.total_cmp(&b.share)));
     recipes.dedup();
@@ -54,7 +47,7 @@ pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<FittedSkin>) 
         let bind = |slot: &Slot| Mat4::from(slot.node_from_mesh);
         for &(joint, recipe) in &skin.helpers {
             let at = recipes.iter().position(|other| *other == recipe).unwrap_or_default();
-            patch.helpers[at].binds.insert(skin.index, bind(&skin.slots[joint]));
+            patch.helpers[at].binds.insert(skin.skin, bind(&model.rig.slots[skin.slots.start + joint]));
         }
         case.set_weights(patch, skin.weights);
     }

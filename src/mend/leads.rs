@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use glam::{Quat, Vec3};
 
-use super::samples::Moment;
 use crate::{
+    inspect::Moment,
     math::{nearest_sign, slerp},
     model::{Drive, Influence, Link, Model, Recipe, Rig, Slot, Transform},
     pose::{Motion, Pose, Sampling},

@@ -3,39 +3,52 @@
 mod binds;
 mod case;
 mod clips;
+mod clothes;
 mod collapse;
 mod contacts;
 mod course;
 mod cracks;
+mod field;
 mod fill;
 mod fit;
 mod four;
 mod gaps;
+mod goal;
+mod hard;
+mod harm;
 mod helped_skin;
 mod helpers;
 mod keys;
 mod leads;
+mod looks;
 mod morphs;
+mod offsets;
 mod permits;
+mod rehearsal;
 mod repairs;
 mod request;
+mod restraint;
+mod reweighted;
 mod samples;
 mod solve;
 mod strays;
+mod tailor;
 mod verdict;
 mod version;
 mod vrm;
 
 pub(crate) use clips::{add_clips, expect_only_new_clips};
 pub(crate) use course::{Mended, mend};
+pub(crate) use goal::Goal;
+pub(crate) use looks::Looks;
 pub(crate) use request::Request;
-pub(crate) use verdict::{Closeness, Goal};
+pub(crate) use verdict::Closeness;
 pub(crate) use vrm::forbids_changes;
 
 use self::case::Case;
 use crate::{
     file::{audit::Permit, patch::Patch},
-    inspect::{Finding, LIKELY_MEANT, is_of_lost_binds},
+    inspect::{Finding, Kind, LIKELY_MEANT, is_of_lost_binds},
 };
 
 /// Why a cure did nothing, in words that follow "left:".
@@ -43,13 +56,40 @@ type Excuse = &'static str;
 
 type Apply = fn(&Case, &mut Patch) -> Result<(), Excuse>;
 
+/// How a cure goes about it, which decides how it is tried and judged.
+#[derive(Clone, Copy, PartialEq)]
+enum Manner {
+    /// Each finding is cured outright, or left.
+    Outright,
+    /// Likewise, but a piece may lift off what it lies on.
+    Stiffening,
+    /// These fit weights, and back off where that does harm.
+    ToFourWeights,
+    ToTheLayerBeneath,
+    WithHelpers,
+}
+
+impl Manner {
+    fn is_fitted(self) -> bool {
+        !matches!(self, Self::Outright | Self::Stiffening)
+    }
+
+    /// Against one check of the model, for the progress bar.
+    fn effort(self) -> f32 {
+        match self {
+            Self::Outright | Self::Stiffening => 1.2,
+            Self::ToFourWeights | Self::ToTheLayerBeneath => 2.5,
+            Self::WithHelpers => 5.0,
+        }
+    }
+}
+
 struct Cure {
     codes: &'static [&'static str],
     apply: Apply,
     /// All that it may touch. If anything else differs in the file that is read back, the cure is dropped.
     permit: fn(&Case) -> Permit,
-    /// For a cure that refits weights: the deformation that it is to come close to.
-    goal: Option<Goal>,
+    manner: Manner,
     /// Whether it is for a skin that has lost its inverse binds. All that is found on that skin afterwards was there
     /// before, and could not be seen.
     is_for_lost_binds: bool,
@@ -57,19 +97,22 @@ struct Cure {
 
 impl Cure {
     const fn of(codes: &'static [&'static str], apply: Apply, permit: fn(&Case) -> Permit) -> Self {
-        Self { codes, apply, permit, goal: None, is_for_lost_binds: false }
+        Self { codes, apply, permit, manner: Manner::Outright, is_for_lost_binds: false }
     }
 
     fn is_for(&self, finding: &Finding) -> bool {
         self.codes.contains(&finding.fault()) && self.is_for_lost_binds == is_of_lost_binds(finding)
     }
 
-    const fn towards(self, goal: Goal) -> Self {
-        Self { goal: Some(goal), ..self }
+    const fn by(self, manner: Manner) -> Self {
+        Self { manner, ..self }
     }
 }
 
-/// In the order in which they are tried. Weights are refitted last, to a motion that is sound.
+const STRAYS: Cure = Cure::of(&["stray-weight"], strays::remove, permits::weights_at_spots);
+
+/// In the order in which they are tried. Weights are refitted late, to a motion that is sound, and a hard
+/// piece is stiffened last, so that no refit bends it again.
 const CURES: &[Cure] = &[
     Cure { is_for_lost_binds: true, ..Cure::of(&["bind-mismatch"], binds::restore, permits::whole_skins) },
     Cure::of(repairs::CODES, repairs::write, repairs::permit),
@@ -77,15 +120,40 @@ const CURES: &[Cure] = &[
     Cure::of(&["bind-mismatch"], binds::rebind, permits::binds),
     Cure::of(&["key-spike"], keys::smooth_spikes, permits::spiking_keys),
     Cure::of(&["loop-pop"], keys::close_loops, permits::shown_keys),
-    Cure::of(&["stray-weight"], strays::remove, permits::weights_at_spots),
+    STRAYS,
     Cure::of(&["seam-crack"], cracks::close, permits::weights_at_spots),
     Cure::of(&["morph-spike"], morphs::smooth_spikes, permits::deltas_of_spots),
     Cure::of(&["morph-crack"], morphs::close_cracks, permits::deltas_of_spots),
-    Cure::of(&["over-four-influences"], four::refit, permits::all_weights).towards(Goal::AllWeights),
-    Cure::of(&["lbs-collapse"], collapse::add_helpers, permits::weights_and_new_joints).towards(Goal::DualQuaternions),
+    Cure::of(&["over-four-influences"], four::refit, permits::all_weights).by(Manner::ToFourWeights),
+    Cure::of(&["poke-through"], clothes::lift_covers, permits::weights_of_covers).by(Manner::ToTheLayerBeneath),
+    Cure::of(&["lbs-collapse"], collapse::add_helpers, permits::weights_and_new_joints).by(Manner::WithHelpers),
+    Cure::of(&["rubbery-piece"], hard::stiffen, permits::weights_at_spots).by(Manner::Stiffening),
 ];
 
 /// Of the findings that have a cure.
 pub(crate) fn curable_codes() -> impl Iterator<Item = &'static str> {
     CURES.iter().filter(|cure| !cure.is_for_lost_binds).flat_map(|cure| cure.codes).copied().chain([LIKELY_MEANT])
+}
+
+pub(crate) fn has_cure(finding: &Finding) -> bool {
+    curable_codes().any(|code| code == finding.kind.code)
+}
+
+/// The finding's own, and whether `fix` can do it.
+pub(crate) fn remedy(finding: &Finding) -> String {
+    let Kind { code, remedy, .. } = finding.kind;
+    match (has_cure(finding), finding.is_cured_unasked()) {
+        (true, true) => format!("`sinew fix` has a cure for this. By hand: {remedy}"),
+        (true, false) => format!("`sinew fix --only {code}` has a cure for this. By hand: {remedy}"),
+        (false, _) => remedy.to_owned(),
+    }
+}
+
+/// For a finding that is left although its cure was kept, in words that follow "left:".
+pub(crate) fn why_partly_cured(finding: &Finding) -> Excuse {
+    match CURES.iter().find(|cure| cure.is_for(finding)).map(|cure| cure.manner) {
+        Some(Manner::ToTheLayerBeneath) => clothes::BEYOND_WEIGHTS,
+        Some(Manner::WithHelpers) => "helpers got no further without harm to the surface",
+        _ => "its cure got no further",
+    }
 }

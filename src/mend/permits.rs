@@ -95,6 +95,19 @@ pub(super) fn all_weights(case: &Case) -> Permit {
     permit
 }
 
+/// Of the pieces that cover another. What lies beneath them all stays as it is.
+pub(super) fn weights_of_covers(case: &Case) -> Permit {
+    let (shell, mut permit, unseen) = (&case.gauge.shell, Permit::default(), Unseen::of(case));
+    let covers: HashSet<usize> =
+        shell.points().filter_map(|point| Some(shell.piece_of_face(case.gauge.garment_over(point)?.face))).collect();
+    for (id, point) in shell.vertices() {
+        if covers.contains(&shell.pieces[point]) && !unseen.has_mesh_of(case, id.part) {
+            permit.allow_rows(Item::Weights(case.primitive_id(id.part)), [case.model.file_vertex(id)]);
+        }
+    }
+    permit
+}
+
 pub(super) fn weights_and_new_joints(case: &Case) -> Permit {
     let mut permit = all_weights(case);
     permit.allow(Item::NewJoints);

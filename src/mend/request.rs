@@ -1,5 +1,6 @@
 //! Which cures a person has asked for.
 
+use super::goal::Goal;
 use crate::inspect::Finding;
 
 #[derive(Default)]
@@ -12,6 +13,8 @@ pub(crate) struct Request {
     pub is_only_chosen: bool,
     /// How many helper joints to spend, if not as few as will do.
     pub helpers: Option<usize>,
+    /// What they are to follow.
+    pub goal: Goal,
 }
 
 impl Request {

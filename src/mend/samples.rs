@@ -4,12 +4,10 @@ use fastrand::Rng;
 use glam::{Affine3A, Quat, Vec3};
 
 use crate::{
+    inspect::{Moment, extremes, poses_at, spread},
     model::Model,
-    pose::{Motion, Pose, Sampling},
+    pose::Pose,
 };
-
-/// Steps of this size fill a clip evenly however many are taken, and never land on a key.
-const GOLDEN: f32 = 0.618_034;
 
 const MOST_BEND_DEGREES: f32 = 45.0;
 
@@ -26,17 +24,11 @@ pub(super) struct Sample {
     pub is_in_clip: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) struct Moment {
-    pub clip: usize,
-    pub time: f32,
-}
-
 /// The `worst` moments come first. Made-up bends keep the weights sound in poses that no clip has.
 pub(super) fn to_fit(model: &Model, worst: &[Moment]) -> Vec<Sample> {
     let (in_clips, bends) =
-        (at(model, spread(model, affordable(model, 224), 0.1)), bent(model, affordable(model, 48), 1));
-    let worst = at(model, worst.iter().copied().take(affordable(model, 64)));
+        (poses_at(model, spread(model, affordable(model, 224), 0.1)), bent(model, affordable(model, 48), 1));
+    let worst = poses_at(model, worst.iter().copied().take(affordable(model, 64)));
     let weights = [WORST_SHARE, 1.0 / in_clips.len().max(1) as f32, BENDS_SHARE / bends.len() as f32];
     let groups = [worst, in_clips, bends].into_iter().zip(weights).zip([true, true, false]);
     groups
@@ -48,33 +40,23 @@ pub(super) fn to_fit(model: &Model, worst: &[Moment]) -> Vec<Sample> {
 
 /// The same moments for any version of one character, and none of those that were fitted to.
 pub(super) fn to_judge(model: &Model, count: usize) -> Vec<Pose> {
-    if model.clips.is_empty() { bent(model, count, 2) } else { at(model, spread(model, count, 0.437)) }
+    if model.clips.is_empty() { bent(model, count, 2) } else { poses_at(model, spread(model, count, 0.437)) }
+}
+
+/// Where a change is most likely to do harm: the `worst` moments and the clips' extremes. Then as many ordinary ones.
+pub(super) fn to_watch(model: &Model, worst: impl Iterator<Item = Moment>, count: usize) -> [Vec<Pose>; 2] {
+    let count = affordable(model, count);
+    if model.clips.is_empty() {
+        return [Vec::new(), bent(model, count, 3)];
+    }
+    let mut rare: Vec<Moment> = worst.take(count / 4).collect();
+    rare.extend(extremes(model, count / 2 - rare.len()));
+    [poses_at(model, rare), poses_at(model, spread(model, count.div_ceil(2), 0.27))]
 }
 
 pub(super) fn affordable(model: &Model, wanted: usize) -> usize {
     let rig = &model.rig;
     (MOST_MATRICES / (2 * rig.nodes.len() + rig.slots.len() + rig.rest_weights.len() / 16).max(1) / 3).clamp(1, wanted)
-}
-
-/// Each clip counts the same, but a held pose only where there is no motion.
-fn spread(model: &Model, count: usize, phase: f32) -> impl Iterator<Item = Moment> {
-    let moves = |&clip: &usize| model.clips[clip].duration() > 0.3;
-    let has_motion = (0..model.clips.len()).any(|clip| moves(&clip));
-    let clips: Vec<usize> = (0..model.clips.len()).filter(|clip| !has_motion || moves(clip)).collect();
-    (0..count).filter_map(move |step| {
-        let clip = *clips.get(step * clips.len() / count)?;
-        let fraction = (phase + GOLDEN * step as f32).fract();
-        Some(Moment { clip, time: model.clips[clip].start() + fraction * model.clips[clip].duration() })
-    })
-}
-
-pub(super) fn at(model: &Model, moments: impl Iterator<Item = Moment>) -> Vec<Pose> {
-    let mut poses = Vec::new();
-    for in_clip in moments.collect::<Vec<_>>().chunk_by(|a, b| a.clip == b.clip) {
-        let motion = Motion::of(model, Some(model.clip(in_clip[0].clip)), Sampling::default());
-        poses.extend(in_clip.iter().map(|moment| motion.pose_at(moment.time)));
-    }
-    poses
 }
 
 /// From rest, with every joint turned some way.

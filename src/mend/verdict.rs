@@ -1,31 +1,34 @@
 //! Whether a file, read back, is the better for a cure.
 
-use std::{collections::BTreeMap, num::NonZeroU32};
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::samples;
+use super::{
+    case::ENGINE,
+    goal::{Goal, PosedGoal},
+    samples,
+};
 use crate::{
-    deform::{Deformation, Deformer, Skinning},
-    inspect::{Finding, Severity},
-    model::Model,
+    deform::Deformation,
+    inspect::{Finding, Gauge, Severity, Unit},
+    model::{Model, VertexId},
     pose::Pose,
 };
 
 /// A finding of another kind may grow by this much, since a cure moves the vertices that it is measured on.
 const LEEWAY: f32 = 1.1;
 
+/// Whether findings of this code may grow under a cure for `cured`, as long as the area of their flaw does not. Spots
+/// that come through come and go with the moments tried, and a cover that follows a body thins as the body does.
+fn is_left_to_the_surface(code: &str, cured: &[&str]) -> bool {
+    code == "poke-through" || (code == "lbs-collapse" && cured == ["poke-through"])
+}
+
 pub(super) const NO_BETTER: &str = "its cure would not make it better";
 
 const JUDGED_POSES: usize = 32;
-
-/// What a refit is to follow, in the model as it was before.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Goal {
-    AllWeights,
-    DualQuaternions,
-}
 
 /// How far a four-weight engine is from a goal, at moments that were not fitted to. Each is a root mean square.
 #[derive(Clone, Copy, Debug)]
@@ -44,27 +47,36 @@ fn burdens(findings: &[Finding], model_size: f32) -> Burdens {
     let mut burdens = BTreeMap::new();
     for finding in findings {
         let of_spots: f32 = finding.spots.iter().map(|spot| spot.value.map_or(1.0, f32::abs)).sum();
-        let burden = if finding.spots.is_empty() { finding.badness(model_size) } else { of_spots };
-        *burdens.entry((finding.fault(), finding.kind.severity)).or_default() += burden;
+        let goes_by_size = finding.spots.is_empty() || finding.kind.unit == Unit::ShareOfSurface;
+        let burden = if goes_by_size { finding.badness(model_size) } else { of_spots };
+        // One that comes into sight or goes out of it is the same fault.
+        let severity = if finding.is_unseen { Severity::Warning } else { finding.kind.severity };
+        *burdens.entry((finding.fault(), severity)).or_default() += burden;
     }
     burdens
 }
 
-/// Fails with the reason. Findings with the code that is `excused` may grow.
+/// Fails with the reason. Findings with the codes that are `excused` may appear and grow.
 pub(super) fn judge(
     codes: &[&str],
-    excused: Option<&str>,
+    excused: &[&str],
     [before, after]: [&[Finding]; 2],
     closeness: Option<&Closeness>,
     model_size: f32,
 ) -> Result<(), String> {
+    let alarms = |findings: &[Finding]| -> BTreeSet<&'static str> {
+        findings.iter().filter(|finding| finding.kind.severity != Severity::Note).map(Finding::fault).collect()
+    };
+    let (old_alarms, mut alarms) = (alarms(before), alarms(after));
+    alarms.retain(|code| !excused.contains(code));
+    if let Some(code) = alarms.difference(&old_alarms).next() {
+        return Err(format!("its cure would bring a new {code}"));
+    }
     let [before, after] = [before, after].map(|findings| burdens(findings, model_size));
     for (kind @ (code, severity), &burden) in &after {
-        match before.get(kind) {
-            _ if *severity == Severity::Note || excused == Some(code) => {}
-            None => return Err(format!("its cure would bring a new {code}")),
-            Some(was) if burden > LEEWAY * was => return Err(format!("its cure would make a {code} worse")),
-            Some(_) => {}
+        let counts = *severity != Severity::Note && alarms.contains(code) && !is_left_to_the_surface(code, codes);
+        if counts && burden > LEEWAY * before.get(kind).unwrap_or(&0.0) {
+            return Err(format!("its cure would make a {code} worse"));
         }
     }
     // Of any severity, or a fault that only comes to look meant would count as gone.
@@ -75,6 +87,8 @@ pub(super) fn judge(
         .iter()
         .any(|code| of_code(&before, code).is_some_and(|was| of_code(&after, code).is_none_or(|is| is < was)));
     match closeness {
+        // Its goal is only a guide. The surface has been judged already.
+        Some(Closeness { goal, distances: [was, is], .. }) if goal.keeps_girth() && is < was => Ok(()),
         Some(Closeness { creases: [was, is], .. }) if is > was && *was > 0.0 => {
             Err("its cure would crease the surface".to_owned())
         }
@@ -87,17 +101,12 @@ pub(super) fn judge(
 }
 
 impl Closeness {
-    pub(super) fn of(goal: Goal, before: &Model, after: &Model) -> Self {
+    pub(super) fn of(goal: Goal, gauge: &Gauge, before: &Model, after: &Model) -> Self {
         let count = samples::affordable(after, JUDGED_POSES);
         let [poses_before, poses_after] = [before, after].map(|model| samples::to_judge(model, count));
-        let engine = Deformer { skinning: Skinning::Lbs, max_influences: NonZeroU32::new(4) };
-        let wanted = if goal == Goal::AllWeights { Skinning::Lbs } else { Skinning::Dqs };
         let in_pose = |(old, new): (&Pose, &Pose)| {
-            let wanted = Deformation::new(before, old, wanted);
-            [
-                Squares::of(before, &Deformation::new(before, old, engine), before, &wanted),
-                Squares::of(after, &Deformation::new(after, new, engine), before, &wanted),
-            ]
+            let wanted = goal.in_pose(before, gauge, old);
+            Squares::of([(before, old), (after, new)], &wanted)
         };
         let squares: Vec<[Squares; 2]> = poses_before.par_iter().zip(&poses_after).map(in_pose).collect();
         let root_mean = |pick: fn(&Squares) -> f64| {
@@ -114,21 +123,31 @@ struct Squares {
 }
 
 impl Squares {
-    /// The two models have the same parts.
-    fn of(model: &Model, shown: &Deformation, before: &Model, wanted: &Deformation) -> Self {
-        let (mut distances, mut creases, mut vertices, mut edges) = (0.0, 0.0, 0, 0);
-        for (part, old) in model.parts.iter().zip(&before.parts).filter(|(part, _)| part.skin.is_some()) {
-            let misses: Vec<Vec3> =
-                shown.positions(part).iter().zip(wanted.positions(old)).map(|(a, b)| a - b).collect();
-            distances += misses.iter().map(|miss| f64::from(miss.length_squared())).sum::<f64>();
-            vertices += misses.len();
-            for corners in model.primitive(part).triangles() {
-                let [a, b, c] = corners.map(|corner| misses[corner as usize]);
-                creases += f64::from(a.distance_squared(b) + b.distance_squared(c) + c.distance_squared(a));
-                edges += 3;
+    /// The two models have the same parts. Morph targets are left out, since they move the goal alike.
+    fn of(versions: [(&Model, &Pose); 2], wanted: &PosedGoal) -> [Self; 2] {
+        let (mut sums, mut vertices, mut edges) = ([(); 2].map(|()| Self { distances: 0.0, creases: 0.0 }), 0, 0);
+        for (index, part) in versions[0].0.parts.iter().enumerate().filter(|(_, part)| part.skin.is_some()) {
+            let primitive = versions[0].0.primitive(part);
+            let goal =
+                |(vertex, &at): (usize, &Vec3)| wanted.matrix(VertexId { part: index, vertex }).transform_point3(at);
+            let goals: Vec<Vec3> = primitive.positions.iter().enumerate().map(goal).collect();
+            for (sums, (model, pose)) in sums.iter_mut().zip(versions) {
+                let (shown, own) = (Deformation::new(model, pose, ENGINE), &model.parts[index]);
+                let blends =
+                    model.primitive(own).influences.iter().map(|all| shown.blend(own.slots.start, all, Vec3::ZERO));
+                let placed = blends.zip(&primitive.positions).map(|(blend, &at)| blend.transform_point3(at));
+                let misses: Vec<Vec3> = placed.zip(&goals).map(|(placed, goal)| placed - goal).collect();
+                sums.distances += misses.iter().map(|miss| f64::from(miss.length_squared())).sum::<f64>();
+                for [a, b, c] in primitive.triangles().iter().map(|face| face.map(|corner| misses[corner as usize])) {
+                    sums.creases += f64::from(a.distance_squared(b) + b.distance_squared(c) + c.distance_squared(a));
+                }
             }
+            (vertices, edges) = (vertices + goals.len(), edges + 3 * primitive.triangles().len());
         }
-        Self { distances: distances / vertices.max(1) as f64, creases: creases / edges.max(1) as f64 }
+        sums.map(|sum| Self {
+            distances: sum.distances / vertices.max(1) as f64,
+            creases: sum.creases / edges.max(1) as f64,
+        })
     }
 }
 
@@ -148,7 +167,7 @@ mod tests {
             findings(&tube.file().moving(twist(degrees)).model(), Poses::Clips)
         };
         let verdict =
-            |before: Vec<Finding>, after: Vec<Finding>| judge(&["weight-sum"], None, [&before, &after], None, 2.0);
+            |before: Vec<Finding>, after: Vec<Finding>| judge(&["weight-sum"], &[], [&before, &after], None, 2.0);
         assert_eq!(verdict(found(120.0, 0.5), found(120.0, 1.0)), Ok(()));
         assert!(verdict(found(10.0, 0.5), found(120.0, 1.0)).unwrap_err().contains("a new lbs-collapse"));
         assert!(verdict(found(120.0, 0.5), found(160.0, 1.0)).unwrap_err().contains("lbs-collapse worse"));

@@ -1,10 +1,13 @@
 //! The file with a patch: written, read back and checked.
 
+use std::sync::{Arc, OnceLock};
+
+use super::looks;
 use crate::{
     error::{Result, Within},
     file::{Document, patch::Patch},
     import::{ImageUse, Import},
-    inspect::{Finding, Poses, findings},
+    inspect::{ByFlaw, Finding, FlawedArea, Gauge, Poses, findings_by},
     lookup::Wanted,
     model::Model,
 };
@@ -20,22 +23,43 @@ pub(super) struct Version<'a> {
     pub document: Document<'a>,
     pub model: Model,
     pub findings: Vec<Finding>,
+    /// That of an earlier version, as long as the shape at rest is the same.
+    pub gauge: Arc<Gauge>,
+    areas: OnceLock<ByFlaw<FlawedArea>>,
+}
+
+impl Version<'_> {
+    /// Of each flaw. `findings` add the poses in which their morph targets are on.
+    pub fn areas(&self, findings: &[Finding]) -> ByFlaw<FlawedArea> {
+        match findings.iter().any(|finding| finding.place.target.is_some()) {
+            true => looks::areas(&self.model, &self.gauge, findings),
+            false => *self.areas.get_or_init(|| looks::areas(&self.model, &self.gauge, &[])),
+        }
+    }
+
+    /// For a version that is kept: what is fitted next goes by the bones that its vertices have now.
+    pub fn with_its_own_gauge(self) -> Self {
+        Self { gauge: Arc::new(Gauge::new(&self.model)), areas: OnceLock::new(), ..self }
+    }
 }
 
 impl<'a> Original<'a> {
     /// `own_findings` hold for it too, unless it is the very text that is flawed.
-    pub fn unpatched(self, own_findings: &[Finding]) -> Result<Version<'a>> {
+    pub fn unpatched(self, own_findings: &[Finding], gauge: &Arc<Gauge>) -> Result<Version<'a>> {
         let (patch, document) = (Patch::default(), self.document.read_back(&Patch::default())?);
         let model = self.import(&document)?;
         let is_alike = self.document.non_finite.is_none() && self.document.guessed_encoding.is_none();
-        let findings = if is_alike { own_findings.to_vec() } else { findings(&model, Poses::Clips) };
-        Ok(Version { patch, document, model, findings })
+        let gauge = gauge_for(&model, gauge);
+        let findings = if is_alike { own_findings.to_vec() } else { findings_by(&model, &gauge, Poses::Clips) };
+        Ok(Version { patch, document, model, findings, gauge, areas: OnceLock::new() })
     }
 
     /// `document` has been read back with `patch`.
-    pub fn version(self, patch: Patch, document: Document<'a>) -> Result<Version<'a>> {
+    pub fn version(self, patch: Patch, document: Document<'a>, gauge: &Arc<Gauge>) -> Result<Version<'a>> {
         let model = self.import(&document)?;
-        Ok(Version { findings: findings(&model, Poses::Clips), patch, document, model })
+        let gauge = gauge_for(&model, gauge);
+        let findings = findings_by(&model, &gauge, Poses::Clips);
+        Ok(Version { patch, document, model, findings, gauge, areas: OnceLock::new() })
     }
 
     /// Reading back has found the images to be the same bytes, so they are not decoded again.
@@ -47,4 +71,9 @@ impl<'a> Original<'a> {
         model.warnings.extend(self.model.warnings.iter().filter(|warning| warning.is_about_images()).cloned());
         Ok(model)
     }
+}
+
+/// The one that is at hand, if it serves.
+pub(super) fn gauge_for(model: &Model, at_hand: &Arc<Gauge>) -> Arc<Gauge> {
+    if at_hand.shell.is_shape_of(model) { at_hand.clone() } else { Arc::new(Gauge::new(model)) }
 }

@@ -6,6 +6,8 @@ pub(crate) type Image = image::RgbaImage;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Material {
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
+    pub name: Option<String>,
     pub base_color: Vec4,
     pub metallic: f32,
     pub roughness: f32,
@@ -40,6 +42,7 @@ impl Default for Material {
     /// Matte grey, which shows shape better than the rough white metal that is glTF's default.
     fn default() -> Self {
         Self {
+            name: None,
             base_color: Vec4::new(0.6, 0.6, 0.6, 1.0),
             metallic: 0.0,
             roughness: 0.6,

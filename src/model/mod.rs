@@ -136,6 +136,14 @@ impl Model {
         self.primitive(&self.parts[id.part]).file_vertex(id.vertex)
     }
 
+    /// The node that moves the vertex most. A helper counts as the joint that it follows.
+    #[cfg(feature = "app")]
+    pub(crate) fn owner(&self, id: VertexId) -> usize {
+        let part = &self.parts[id.part];
+        let joint = part.skin.map_or(0, |_| self.primitive(part).influences.of(id.vertex)[0].joint as usize);
+        self.rig.helped(self.rig.slots[part.slots.start + joint].node)
+    }
+
     /// One of the file's or, at [`range_of_motion_index`](Self::range_of_motion_index), the range of motion.
     #[cfg(feature = "app")]
     pub(crate) fn clip(&self, index: usize) -> &Clip {

@@ -18,6 +18,7 @@ pub(crate) enum Coloring {
     Morph,
     Stretch,
     Difference,
+    Flaws,
 }
 
 /// Viridis, by van der Walt and Smith, whose lightness rises evenly. Its darkest fifth would be lost on the backdrop.
@@ -45,6 +46,11 @@ pub(super) const DISTINCT: [Srgb; 8] = [
 /// For no weight at all, which has to be told from the least.
 pub(super) const NONE: Srgb = [150, 150, 150];
 
+/// Through, folded, parted, pinched and swollen, from Okabe and Ito's set.
+pub(super) const FLAWS: [Srgb; 5] = [[213, 94, 0], [240, 228, 66], [0, 158, 115], [0, 114, 178], [204, 121, 167]];
+
+const SOUND: Srgb = [200, 200, 200];
+
 pub(super) const CLAY: Srgb = [205, 190, 176];
 
 impl Coloring {
@@ -56,6 +62,7 @@ impl Coloring {
             Self::Joints => DISTINCT,
             Self::Stretch => padded(DIVERGING),
             Self::Weight => std::array::from_fn(|index| RISING.get(index).copied().unwrap_or(NONE)),
+            Self::Flaws => std::array::from_fn(|index| FLAWS.get(index).copied().unwrap_or(SOUND)),
             Self::Influences | Self::Morph | Self::Difference => padded(RISING),
         }
     }

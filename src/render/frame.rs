@@ -44,8 +44,9 @@ pub(crate) struct Look<'a> {
     pub full_scale: f32,
     /// The same copies under the method that [`Coloring::Difference`] measures against.
     pub other: Option<Posed<'a>>,
-    /// In place of that: for each part, how far each vertex is from another version's.
-    pub distances: Option<&'a [Vec<f32>]>,
+    /// By part and vertex. In place of that, its distance from another version's. Or the number of its flaw, which
+    /// [`Coloring::Flaws`] has to have.
+    pub readings: Option<&'a [Vec<f32>]>,
     /// Vertices to light up.
     pub lit: Option<&'a Arc<[VertexId]>>,
     /// No copy is skipped where it is exact.

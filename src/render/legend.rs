@@ -1,7 +1,7 @@
 //! What the colours of each colouring mean.
 
-use super::coloring::{CLAY, Coloring, DIRECTIONS, DISTINCT, DIVERGING, NONE, RISING, Srgb};
-use crate::text::rounded;
+use super::coloring::{CLAY, Coloring, DIRECTIONS, DISTINCT, DIVERGING, FLAWS, NONE, RISING, Srgb};
+use crate::{inspect::Flaw, text::rounded};
 
 pub(crate) enum Legend {
     /// Colours that run into each other, with labels spread evenly beneath.
@@ -28,6 +28,7 @@ impl Coloring {
             Self::Normals => {
                 Legend::Swatches(DIRECTIONS.into_iter().zip(["left", "right", "up", "down", "away"]).collect())
             }
+            Self::Flaws => Legend::Swatches(FLAWS.into_iter().zip(Flaw::ALL.map(Flaw::name)).collect()),
             Self::Stretch => ramp(DIVERGING, ["¼× collapsed", "1×", "4× stretched"]),
             Self::Morph | Self::Difference => {
                 ramp(RISING, ["0", &rounded(full_scale / 2.0), &(rounded(full_scale) + "+")])

@@ -5,7 +5,6 @@ mod buffers;
 mod coloring;
 #[cfg(feature = "app")]
 mod device;
-mod distances;
 #[cfg(feature = "app")]
 mod floor;
 mod frame;
@@ -21,6 +20,7 @@ mod pipelines;
 mod reach;
 #[cfg(feature = "app")]
 mod readback;
+mod readings;
 mod renderer;
 mod roster;
 mod scaling;
@@ -42,6 +42,7 @@ pub(crate) use self::{
     frame::{Look, Posed},
     legend::Legend,
     readback::{PosedPart, PosedVertex},
+    readings::NO_READING,
     renderer::Readiness,
     roster::Roster,
     studio::Light,

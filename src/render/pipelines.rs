@@ -129,7 +129,7 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
     };
     let mut buffers = vec![per_vertex(variant.shape.format.stride(), &attributes)];
     buffers.extend(variant.needs_centres().then(|| per_vertex(CENTRE.format.size(), &[CENTRE])));
-    let has_number = variant.purpose == Purpose::Glow || variant.needs_distances();
+    let has_number = variant.purpose == Purpose::Glow || variant.needs_readings();
     buffers.extend(has_number.then(|| per_vertex(ONE_NUMBER.format.size(), &[ONE_NUMBER])));
 
     let (targets, depth_stencil, samples) = match variant.purpose {

@@ -8,12 +8,12 @@ use super::{
     bake::{Baked, Destination, Detail},
     buffers::out_of_memory,
     coloring::Coloring,
-    distances::Distances,
     frame::{Frame, Look, Posed},
     frame_buffers::Delivery,
     glow::Glow,
     layouts::STORAGE_BUFFERS,
     pipelines::Pipelines,
+    readings::Readings,
     scene::{Draw, Scene},
     sorting::Sorter,
     studio::{Light, Studio},
@@ -38,7 +38,7 @@ pub struct Renderer {
     pub(super) pipelines: Pipelines,
     sorter: Option<Sorter>,
     glow: Option<Glow>,
-    distances: Option<Distances>,
+    readings: Option<Readings>,
     /// Made when it is first wanted.
     studio: Option<Studio>,
     /// That of [`prepare`](Self::prepare).
@@ -125,7 +125,7 @@ impl Renderer {
             frame: frame?,
             pipelines,
             glow: None,
-            distances: None,
+            readings: None,
             studio: None,
             light: None,
             calls: Vec::new(),
@@ -169,10 +169,11 @@ impl Renderer {
     pub(crate) fn prepare_look(&mut self, camera: &Camera, posed: Posed, look: &Look) -> Result<Readiness> {
         self.calls.clear();
         let is_difference = look.coloring == Coloring::Difference;
-        let (other, distances) = (look.other.filter(|_| is_difference), look.distances.filter(|_| is_difference));
-        let look = Look { other, distances, ..*look };
-        if let Some(by_part) = distances {
-            let buffers = self.distances.get_or_insert_with(|| Distances::new(&self.device, &self.scene));
+        let other = look.other.filter(|_| is_difference);
+        let readings = look.readings.filter(|_| is_difference || look.coloring == Coloring::Flaws);
+        let look = Look { other, readings, ..*look };
+        if let Some(by_part) = readings {
+            let buffers = self.readings.get_or_insert_with(|| Readings::new(&self.device, &self.scene));
             buffers.write(&self.queue, &self.scene, by_part);
         }
         self.frame.write(&self.queue, &self.scene, camera, posed, &look)?;
@@ -234,7 +235,7 @@ impl Renderer {
     /// What writes depth comes first, then what is blended over it, then the wireframe. Shadows have their own pass.
     fn list_calls(&mut self, posed: Posed, look: &Look) {
         let Self { scene, frame, sorter, glow, calls, .. } = self;
-        let other = (look.coloring == Coloring::Difference).then(|| match look.distances {
+        let other = (look.coloring == Coloring::Difference).then(|| match look.readings {
             Some(_) => Other::Version,
             None => Other::Method(look.other.unwrap_or(posed).deformer.skinning),
         });
@@ -324,7 +325,7 @@ impl Renderer {
                 (Indices::Edges, ..) => draw.geometry.edges(&self.device).whole(),
                 _ => draw.geometry.indices.whole(),
             };
-            if let Some(Distances(buffers)) = self.distances.as_ref().filter(|_| call.variant.needs_distances()) {
+            if let Some(Readings(buffers)) = self.readings.as_ref().filter(|_| call.variant.needs_readings()) {
                 pass.set_vertex_buffer(1 + u32::from(call.variant.needs_centres()), buffers[call.draw].slice(..));
             }
             let instances = part.instances() as u32;

@@ -36,8 +36,8 @@ const OWN_MEASURE: &str = "@vertex fn vertex_main(vertex: Vertex) -> Varyings {
     let deformed = deform(vertex);
     return surface_vertex(deformed, measure_vertex(vertex, deformed));
 }";
-const GIVEN_MEASURE: &str = "@vertex fn vertex_main(vertex: Vertex, @location(10) apart: f32) -> Varyings {
-    return surface_vertex(deform(vertex), vec4f(apart / frame.full_scale));
+const GIVEN_MEASURE: &str = "@vertex fn vertex_main(vertex: Vertex, @location(10) given: f32) -> Varyings {
+    return surface_vertex(deform(vertex), given_measure(given));
 }";
 
 /// What the vertex stage needs to know of a draw.
@@ -161,8 +161,11 @@ impl Variant {
         self.shape.skinned && (self.skinning == Skinning::Cor || other_does)
     }
 
-    pub fn needs_distances(&self) -> bool {
-        matches!(self.purpose, Purpose::Surface { other: Some(Other::Version), .. })
+    pub fn needs_readings(&self) -> bool {
+        matches!(
+            self.purpose,
+            Purpose::Surface { other: Some(Other::Version), .. } | Purpose::Surface { coloring: Coloring::Flaws, .. }
+        )
     }
 
     pub fn source(&self, encode_srgb: bool) -> String {
@@ -219,7 +222,7 @@ impl Variant {
                 ]) + MATERIAL
                     + if in_studio { STUDIO_LIGHT } else { PLAIN_LIGHT }
                     + SURFACE
-                    + if self.needs_distances() { GIVEN_MEASURE } else { OWN_MEASURE }
+                    + if self.needs_readings() { GIVEN_MEASURE } else { OWN_MEASURE }
             }
         };
         let flags = flags.iter().map(|(name, value)| format!("const {name} = {value};\n"));

@@ -120,3 +120,16 @@ fn visibility(clip: &Clip, twins: &Pairing) -> impl Iterator<Item = Channel> {
     let own = clip.channels.iter().filter(|channel| channel.property == Property::Visibility);
     own.filter_map(|channel| Some(Channel { node: twins.pairs.get(&channel.node)?.target, ..channel.clone() }))
 }
+
+/// Whether the model is a VRM 0, or an upright humanoid whose front is towards −Z.
+#[cfg(feature = "app")]
+pub(crate) fn faces_away(model: &Model) -> bool {
+    let by_its_body = || {
+        let body = body::Body::of(model);
+        let ((across, up), toes) = (body.trunk()?, body.both(roles::Limb::Toes).zip(body.both(roles::Limb::Foot)));
+        // A rig whose sides are named the wrong way round would seem to, so its toes have to agree.
+        let toes_agree = toes.is_none_or(|(toes, feet)| (toes[0] + toes[1] - feet[0] - feet[1]).z < 0.0);
+        Some(up.y > 0.7 && across.cross(up).z < -0.7 && toes_agree)
+    };
+    model.is_vrm_0 || by_its_body() == Some(true)
+}

@@ -15,6 +15,7 @@ mod helpers;
 mod import;
 mod layers;
 mod light;
+mod looks;
 mod losses;
 mod meant;
 mod program;

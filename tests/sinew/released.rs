@@ -139,3 +139,20 @@ fn layers_light_fixing_and_retargeting_keep_their_flags_and_fields() {
     assert_fields(&folder, "retarget rig.glb --clips-from rig.glb -o out.glb --json", "/retargeted/0", retargeted);
     assert_fields(&folder, "info rig.glb --clips-from rig.glb --json", "/retargeted/0", retargeted);
 }
+
+#[test]
+fn flaws_and_goals_keep_their_flags_and_fields() {
+    let folder = Folder::with(&Tube::new().sleeved(Tube::hard_elbow).file().moving(twist(170.0)));
+    folder.succeed("render rig.glb --color flaws --size 32x32 -o a.png");
+    assert_fields(
+        &folder,
+        "check rig.glb --json",
+        "/files/0/findings/0",
+        "prominence place/hand place/node place/cover",
+    );
+    for goal in ["shape", "dqs"] {
+        let command = format!("fix rig.glb --goal {goal} --skip poke-through,rubbery-piece --dry-run --json");
+        assert_fields(&folder, &command, "/flaws", "through folded parted swollen");
+        assert_fields(&folder, &command, "/flaws/pinched", "seen/before seen/after hidden/before hidden/after");
+    }
+}

@@ -84,13 +84,13 @@ fn check_file(args: &CheckArgs, source: &Source, totals: &mut Totals) -> Result<
         }
     };
     let findings = findings(&model, if args.range_of_motion { Poses::ClipsAndRangeOfMotion } else { Poses::Clips });
-    let severities: Vec<Severity> = findings.iter().map(|finding| finding.kind.severity).collect();
+    let severities = report::severities(&findings);
     totals.severities.extend(&severities);
     if args.json {
         let findings: Vec<_> = findings.iter().map(|finding| report::to_json(&model, finding)).collect();
         return Ok(json!({ "file": source.to_string(), "error": null, "findings": findings }));
     }
-    let lines = report::to_text(&findings, if args.all { Detail::All } else { Detail::Brief });
+    let lines = report::to_text(&model, &findings, if args.all { Detail::All } else { Detail::Brief });
     terminal::print_styled(&format!("{source}: {}\n{lines}", report::tally(&severities)))?;
     Ok(Value::Null)
 }

@@ -11,6 +11,7 @@ use crate::{
     inspect::{Finding, Vantage},
     model::Model,
     pose::{Motion, Sampling},
+    retarget::faces_away,
 };
 
 const SECONDS_EITHER_SIDE: f32 = 0.4;
@@ -34,7 +35,7 @@ pub(super) fn command(
     if let Some(vertex) = place.vertex {
         let pose = Motion::of(model, Some(model.clip(clip)), Sampling::default()).pose_at(time);
         let angles = Angles::towards(Vantage::of(model, &pose, Skinning::Lbs.into(), vertex, &[], size).towards_eye);
-        let [yaw, pitch] = angles.for_facing_of(model).in_degrees();
+        let [yaw, pitch] = angles.turned_round_if(faces_away(model)).in_degrees();
         command.set("--view", format!("{yaw:.0},{pitch:.0}"));
     }
     command.0.extend(["-o".into(), fixed.with_extension("gif").into()]);

@@ -18,7 +18,7 @@ use crate::{
     import::{ImageUse, Import},
     inspect::Likeness,
     lookup::Wanted,
-    mend::{Request, curable_codes, mend},
+    mend::{Goal, Request, curable_codes, mend},
     progress::Progress,
 };
 
@@ -36,9 +36,12 @@ pub(in crate::app) struct FixArgs {
     /// Leave findings with these codes alone
     #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = code(), hide_possible_values = true)]
     skip: Vec<&'static str>,
-    /// Spend up to N helper joints wherever LBS is furthest from DQS [default: as few as clear the findings]
+    /// Spend up to N helper joints wherever LBS is furthest from the goal [default: as few as clear the findings]
     #[arg(long, value_name = "N")]
     helpers: Option<usize>,
+    /// What helper joints are to follow
+    #[arg(long, value_enum, default_value_t = HelperGoal::Shape)]
+    goal: HelperGoal,
     /// Which of the file's scenes to mend [default: the file's own default]
     #[arg(long, value_name = "NAME|INDEX")]
     scene: Option<Wanted>,
@@ -48,6 +51,14 @@ pub(in crate::app) struct FixArgs {
     /// Print JSON
     #[arg(long)]
     json: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum HelperGoal {
+    /// Keep the body's girth, with no bulge
+    Shape,
+    /// Look as dual quaternions do, bulge and all
+    Dqs,
 }
 
 fn code() -> impl TypedValueParser<Value = &'static str> {
@@ -65,8 +76,12 @@ pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
     output.map(|output| output::expect_writable(output, &inputs)).transpose()?;
     source.warn_of_licence(&document);
 
-    let request =
-        Request { only: args.only.clone(), skip: args.skip.clone(), helpers: args.helpers, ..Request::default() };
+    let goal = match args.goal {
+        HelperGoal::Shape => Goal::Shape,
+        HelperGoal::Dqs => Goal::DualQuaternions,
+    };
+    let (only, skip) = (args.only.clone(), args.skip.clone());
+    let request = Request { only, skip, helpers: args.helpers, goal, ..Request::default() };
     let progress = Progress::default();
     let mended = terminal::with_progress("Fixing", &progress, || mend(&document, &model, &request, &progress));
     let mended = mended.within(|| &source)?;

@@ -12,8 +12,8 @@ use super::{
 use crate::{
     app::source::{Source, helpers_warning},
     deform::Skinning,
-    inspect::{Certainty, Finding, LIKELY_MEANT, Likeness, Severity, ThicknessMeter, Unit, grouped},
-    mend::{Closeness, Goal, Mended, Request, curable_codes},
+    inspect::{Certainty, Finding, Flaw, FlawedArea, LIKELY_MEANT, Likeness, Line, Severity, ThicknessMeter, Unit},
+    mend::{Closeness, Goal, Looks, Mended, Request, has_cure, why_partly_cured},
     model::Model,
     pose::{Motion, Sampling},
     text::{counted, listed, printable, rounded},
@@ -41,13 +41,13 @@ impl Proof<'_> {
     fn why_left(&self, finding: &Finding) -> &str {
         let code = finding.kind.code;
         match self.mended.left_out.get(code) {
-            _ if !curable_codes().any(|curable| curable == code) => "it has no safe cure",
+            _ if !has_cure(finding) => "it has no safe cure",
             _ if finding.certainty != Certainty::Sure && !self.request.wants(finding) => {
                 "it may be meant; --only names it to be cured"
             }
             Some(reason) => reason,
             None if !self.request.wants(finding) => "it was not asked for; --only names it",
-            None => "its cure got no further",
+            None => why_partly_cured(finding),
         }
     }
 
@@ -56,25 +56,23 @@ impl Proof<'_> {
     }
 
     pub fn to_text(&self) -> String {
-        let tally = |all: &[Finding]| report::tally(&all.iter().map(|one| one.kind.severity).collect::<Vec<_>>());
+        let tally = |all: &[Finding]| report::tally(&report::severities(all));
         let outcome =
             self.output.map_or("nothing written; it would have".to_owned(), |path| format!("{}:", path.display()));
         let heading = format!("{}: {}\n", self.source, tally(&self.mended.before));
         let ending = format!("{outcome} {}\n", tally(&self.mended.after));
-        [heading, self.cured(), self.left(), self.cost(), ending, self.way_to_see().unwrap_or_default()].concat()
+        let way_to_see = self.way_to_see().unwrap_or_default();
+        [heading, self.cured(), self.left(), self.surface(), self.cost(), ending, way_to_see].concat()
     }
 
     fn cured(&self) -> String {
         let (good, mut text) = (AnsiColor::Green.on_default().bold(), String::new());
-        for group in grouped(&self.mended.before) {
-            let cured: Vec<&Finding> = group.iter().filter(|finding| self.after(finding).is_none()).collect();
-            let line = |finding: &Finding| match self.thickness_after(finding) {
-                Some(kept) => format!("{}; {good}now {:.0}%{good:#}", finding.message, 100.0 * kept),
-                None => finding.message.clone(),
+        for kind in report::by_kind(self.mended.before.iter().filter(|finding| self.after(finding).is_none())) {
+            let described = |line: &Line| match self.thickness_after(line.worst()) {
+                Some(kept) => format!("{}; {good}now {:.0}%{good:#}", line.message(self.model), 100.0 * kept),
+                None => line.message(self.model),
             };
-            if !cured.is_empty() {
-                text += &format!("  {good}cured {}{good:#}\n{}", group[0].kind.code, first_lines(cured, line));
-            }
+            text += &format!("  {good}cured {}{good:#}\n{}", kind[0].worst().kind.code, first_lines(&kind, described));
         }
         text
     }
@@ -92,21 +90,23 @@ impl Proof<'_> {
         let Mended { before, after, left_out, .. } = self.mended;
         let (dim, mut text) = (Style::new().dimmed(), String::new());
         let earlier = Likeness::of(self.model, before);
-        let line = |finding: &Finding| {
+        let described = |line: &Line| {
+            let (finding, message) = (line.worst(), line.message(&self.mended.model));
             let was = earlier.same_as(&self.mended.model, finding).map(|index| &before[index]);
             match was.filter(|was| was.size != finding.size) {
-                Some(was) => format!("{} {dim}(was {}){dim:#}", finding.message, rounded(was.size)),
-                None => finding.message.clone(),
+                Some(was) => format!("{message} {dim}(was {}){dim:#}", was.how_bad(self.mended.size)),
+                None => message,
             }
         };
-        for group in grouped(after) {
-            let (kind, mut by_reason) = (group[0].kind, BTreeMap::<&str, Vec<&Finding>>::new());
-            if kind.severity != Severity::Note || kind.code == LIKELY_MEANT || self.request.only.contains(&kind.code) {
-                group.iter().for_each(|finding| by_reason.entry(self.why_left(finding)).or_default().push(finding));
-            }
-            for (reason, findings) in by_reason {
-                let heading = report::styled(kind.severity, &format!("left {}", kind.code));
-                text += &format!("  {heading}: {reason}\n{}", first_lines(findings, line));
+        let is_told = |Finding { kind, .. }: &&Finding| {
+            kind.severity != Severity::Note || kind.code == LIKELY_MEANT || self.request.only.contains(&kind.code)
+        };
+        for kind in report::by_kind(after.iter().filter(is_told)) {
+            let heading = report::styled(kind[0].severity(), &format!("left {}", kind[0].worst().kind.code));
+            let mut by_reason = BTreeMap::<&str, Vec<Line>>::new();
+            kind.into_iter().for_each(|line| by_reason.entry(self.why_left(line.worst())).or_default().push(line));
+            for (reason, lines) in by_reason {
+                text += &format!("  {heading}: {reason}\n{}", first_lines(&lines, described));
             }
         }
         for (code, reason) in left_out.iter().filter(|(code, _)| before.iter().all(|f| f.kind.code != **code)) {
@@ -115,11 +115,30 @@ impl Proof<'_> {
         text
     }
 
+    /// The flaws that can be seen, before or after.
+    fn surface(&self) -> String {
+        let Looks([before, after]) = self.mended.looks;
+        let shown = Flaw::ALL.into_iter().filter(|&flaw| before[flaw].seen > 0.0 || after[flaw].seen > 0.0);
+        let percent = |area: FlawedArea| format!("{:.3}%", 100.0 * area.seen);
+        let line =
+            |flaw: Flaw| format!("    {:<8} {} to {}\n", flaw.name(), percent(before[flaw]), percent(after[flaw]));
+        let lines: String = shown.map(line).collect();
+        if lines.is_empty() {
+            lines
+        } else {
+            format!("  flaws in sight, as shares of the surface, at moments not fitted:\n{lines}")
+        }
+    }
+
     /// With what the refits have gained by it.
     fn cost(&self) -> String {
         let mut text = String::new();
         for &Closeness { goal, distances: [was, is], .. } in &self.mended.refits {
-            let goal = if goal == Goal::AllWeights { "all weights" } else { "DQS" };
+            let goal = match goal {
+                Goal::AllWeights => "all weights",
+                Goal::Shape | Goal::Slimmed => "the body's girth",
+                Goal::DualQuaternions => "DQS",
+            };
             let (was, is) = (rounded(was), rounded(is));
             text += &format!(
                 "  refitted: with four weights, vertices are {is} units from {goal}, and were {was} (RMS, at moments not fitted)\n"
@@ -151,9 +170,11 @@ impl Proof<'_> {
             left
         };
         let both = |[was, is]: [f32; 2]| json!({ "before": number(was), "after": number(is) });
-        let refit = |&Closeness { goal, distances, creases }: &Closeness| {
-            let goal = if goal == Goal::AllWeights { "all-weights" } else { "dqs" };
-            json!({ "goal": goal, "distance": both(distances), "crease": both(creases) })
+        let refit = |&Closeness { goal, distances, creases }: &Closeness| json!({ "goal": goal.name(), "distance": both(distances), "crease": both(creases) });
+        let flaw = |flaw: Flaw| {
+            let areas = self.mended.looks.0.map(|areas| areas[flaw]);
+            let [seen, hidden] = [areas.map(|area| area.seen), areas.map(|area| area.hidden)].map(both);
+            (flaw.name().to_owned(), json!({ "seen": seen, "hidden": hidden }))
         };
         json!({
             "file": self.source.to_string(),
@@ -162,14 +183,14 @@ impl Proof<'_> {
             "left": after.iter().map(left).collect::<Value>(),
             "left_out": left_out,
             "refits": refits.iter().map(refit).collect::<Value>(),
+            "flaws": Flaw::ALL.into_iter().map(flaw).collect::<serde_json::Map<_, _>>(),
             "helpers": self.helper_names().collect::<Value>(),
             "bytes": { "before": self.bytes[0], "after": self.bytes[1] },
         })
     }
 }
 
-fn first_lines(findings: Vec<&Finding>, line: impl Fn(&Finding) -> String) -> String {
-    let more =
-        (findings.len() > MOST_LINES).then(|| format!("and {} more, which --json lists", findings.len() - MOST_LINES));
-    findings.into_iter().take(MOST_LINES).map(line).chain(more).map(|line| format!("    {line}\n")).collect()
+fn first_lines(lines: &[Line], described: impl Fn(&Line) -> String) -> String {
+    let more = (lines.len() > MOST_LINES).then(|| format!("and {} more, which --json lists", lines.len() - MOST_LINES));
+    lines.iter().take(MOST_LINES).map(described).chain(more).map(|line| format!("    {line}\n")).collect()
 }

@@ -1,11 +1,14 @@
 //! Findings as text and as JSON.
 
+use std::collections::HashMap;
+
 use clap::builder::styling::{AnsiColor, Style};
 use serde_json::{Value, json};
 
 use crate::{
-    inspect::{Certainty, Finding, Severity, Spot, grouped},
-    model::{Model, VertexId},
+    inspect::{Certainty, Finding, Line, Severity, Spot, lines},
+    mend::remedy,
+    model::{Model, Part, VertexId},
     text::counted,
 };
 
@@ -39,28 +42,55 @@ pub(super) fn tally(severities: &[Severity]) -> String {
     if counts.is_empty() { "no findings".to_owned() } else { counts.join(", ") }
 }
 
-/// With a terminal's colours.
-pub(super) fn to_text(findings: &[Finding], detail: Detail) -> String {
-    let (mut text, dim) = (String::new(), Style::new().dimmed());
-    for group in grouped(findings) {
-        let kind = group[0].kind;
-        let heading = styled(kind.severity, &format!("{} {}", kind.severity.name(), kind.code));
-        let more = |shown: usize| {
-            (group.len() > shown).then(|| format!("and {} more, which --all lists", group.len() - shown))
+/// One for each line.
+pub(super) fn severities(findings: &[Finding]) -> Vec<Severity> {
+    lines(findings).iter().map(Line::severity).collect()
+}
+
+/// Each kind's lines, with the kinds in the order of their first.
+pub(super) fn by_kind<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Vec<Vec<Line<'a>>> {
+    let mut kinds: Vec<Vec<Line>> = Vec::new();
+    for line in lines(findings) {
+        match kinds.iter_mut().find(|kind| is_same_kind(&kind[0], &line)) {
+            Some(kind) => kind.push(line),
+            None => kinds.push(vec![line]),
+        }
+    }
+    kinds
+}
+
+fn is_same_kind(a: &Line, b: &Line) -> bool {
+    (a.worst().kind.code, a.severity()) == (b.worst().kind.code, b.severity())
+}
+
+/// With a terminal's colours: the lines in their order, and then the remedies.
+pub(super) fn to_text(model: &Model, findings: &[Finding], detail: Detail) -> String {
+    let (all, dim) = (lines(findings), Style::new().dimmed());
+    let (mut text, mut remedies, mut met) = (String::new(), Vec::new(), HashMap::new());
+    for line in &all {
+        let (finding, severity) = (line.worst(), line.severity());
+        let count = *met.entry((finding.kind.code, severity)).and_modify(|count| *count += 1).or_insert(1);
+        let most = match (detail, severity) {
+            (Detail::All, _) => usize::MAX,
+            (Detail::Brief, Severity::Note) => 1,
+            (Detail::Brief, _) => MOST_LINES,
         };
-        if kind.severity == Severity::Note && detail == Detail::Brief {
-            let more = more(1).map_or(String::new(), |more| format!(" {dim}({more}){dim:#}"));
-            text += &format!("  {heading}: {}{more}\n", group[0].message);
+        if count > most {
             continue;
         }
-        let shown = if detail == Detail::All { group.len() } else { MOST_LINES };
-        text += &format!("  {heading}\n");
-        for line in group.iter().take(shown).map(|finding| finding.message.clone()).chain(more(shown)) {
-            text += &format!("    {line}\n");
+        let heading = styled(severity, &format!("{} {}", severity.name(), finding.kind.code));
+        text += &format!("  {heading}: {}", line.message(model));
+        let more = if count == most { all.iter().filter(|other| is_same_kind(other, line)).count() - most } else { 0 };
+        if more > 0 {
+            text += &format!(" {dim}(and {more} more, which --all lists){dim:#}");
         }
-        text += &format!("    {dim}remedy: {}{dim:#}\n", kind.remedy);
+        text += "\n";
+        let remedy = format!("  {dim}remedy for {}: {}{dim:#}\n", finding.kind.code, remedy(finding));
+        if (severity != Severity::Note || detail == Detail::All) && !remedies.contains(&remedy) {
+            remedies.push(remedy);
+        }
     }
-    text
+    text + &remedies.concat()
 }
 
 /// By way of its shortest decimal form, so that 0.1 does not become 0.10000000149.
@@ -69,7 +99,9 @@ pub(super) fn number(value: f32) -> Option<f64> {
 }
 
 /// Scripts read these fields, so they can be added to but not changed.
-pub(super) fn to_json(model: &Model, Finding { kind, certainty, place, size, message, spots, .. }: &Finding) -> Value {
+pub(super) fn to_json(model: &Model, finding: &Finding) -> Value {
+    let Finding { kind, certainty, place, size, message, spots, .. } = finding;
+    let node_name = |node: usize| &model.rig.nodes[node].name;
     let part = |id: VertexId| &model.parts[id.part];
     let spot = |&Spot { id, value }: &Spot| json!({ "mesh_index": part(id).mesh, "primitive": part(id).primitive, "vertex": model.file_vertex(id), "value": value.and_then(number) });
     let own_clip = place.clip.filter(|&clip| clip < model.clips.len());
@@ -82,7 +114,8 @@ pub(super) fn to_json(model: &Model, Finding { kind, certainty, place, size, mes
         "severity": kind.severity,
         "may_be_meant": *certainty != Certainty::Sure,
         "message": message,
-        "remedy": kind.remedy,
+        "remedy": remedy(finding),
+        "prominence": number(finding.prominence),
         "size": { "value": number(*size), "unit": kind.unit },
         "place": {
             "mesh": place.mesh,
@@ -91,10 +124,17 @@ pub(super) fn to_json(model: &Model, Finding { kind, certainty, place, size, mes
             "clip": own_clip.map(|clip| model.clips[clip].name()),
             "clip_index": own_clip,
             "time": own_clip.and(place.time).and_then(number),
-            "joint": place.joint.map(|joint| &model.rig.nodes[joint].name),
+            "joint": place.joint.map(node_name),
+            "hand": finding.hand.map(node_name),
             "target": target,
+            "node": place.vertex.map(|id| node_name(part(id).node)),
+            "cover": place.cover.map(|cover| cover_to_json(model, &model.parts[cover])),
         },
         "vertex_count": spots.len(),
         "vertices": spots.iter().take(MOST_VERTICES).map(spot).collect::<Vec<_>>(),
     })
+}
+
+fn cover_to_json(model: &Model, part: &Part) -> Value {
+    json!({ "mesh": model.meshes[part.mesh].name, "primitive": part.primitive, "node": model.rig.nodes[part.node].name })
 }

@@ -31,7 +31,8 @@ pub(super) fn paint_legend(painter: &Painter, stage: &Stage, area: Rect) {
     let Some(legend) = stage.settings.coloring.legend(stage.full_scale()) else { return };
     let title =
         painter.layout(legend_title(stage), FontId::proportional(13.0), TEXT, (area.width() - 4.0 * MARGIN).max(120.0));
-    let size = vec2(title.size().x.max(220.0), title.size().y + 34.0);
+    let least_width = if stage.settings.coloring == Coloring::Flaws { 270.0 } else { 220.0 };
+    let size = vec2(title.size().x.max(least_width), title.size().y + 34.0);
     let inner = Align2::LEFT_BOTTOM.anchor_size(area.left_bottom() + vec2(2.0 * MARGIN, -1.6 * MARGIN), size);
     painter.rect_filled(inner.expand2(vec2(MARGIN, 6.0)), 5.0, CARD);
     let bar = Rect::from_min_size(inner.min + vec2(0.0, title.size().y + 5.0), vec2(size.x, 11.0));

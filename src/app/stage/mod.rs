@@ -4,6 +4,7 @@ mod against;
 mod bones;
 mod captions;
 mod crowd;
+mod flaws;
 mod orbit;
 mod overlays;
 mod painter;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 pub(super) use against::Against;
 pub(super) use bones::joint_at;
 use crowd::{Crowd, Formation, Timing};
+use flaws::Flaws;
 use glam::Vec3;
 pub(super) use orbit::{Aim, Angles, Orbit, Window};
 pub(super) use overlays::paint_overlays;
@@ -30,6 +32,7 @@ use crate::{
     model::{Clip, Model},
     pose::{Motion, Pose, Sampling},
     render::{Coloring, FloorGrid, Look, joint_swatches},
+    retarget::faces_away,
 };
 
 /// Of the model's size: the distance between two methods that gets the last colour.
@@ -42,6 +45,9 @@ pub(super) struct Stage {
     pub rest_bounds: Bounds,
     pub formation: Formation,
     pub against: Option<Box<Against>>,
+    /// Whether the character's front is towards −Z, and not +Z as glTF has it.
+    faces_away: bool,
+    flaws: Flaws,
     /// For each node.
     swatches: Vec<usize>,
     /// The furthest that a target moves a vertex at weight one.
@@ -71,6 +77,8 @@ impl Stage {
         formation.check_size(&model)?;
         let (swatches, morph_reach) = (joint_swatches(&model), morph_reach(&model));
         let mut stage = Self {
+            faces_away: faces_away(&model),
+            flaws: Flaws::default(),
             model,
             settings,
             rest_bounds,
@@ -105,6 +113,13 @@ impl Stage {
             }
             cast.timing = timing;
             cast.motion.evaluate(settings.time, formation.world_from_first(), &mut cast.first);
+        }
+        if self.settings.coloring == Coloring::Flaws {
+            let halves = if self.against.is_some() { &[Half::Left] } else { self.settings.shown_halves() };
+            for &half in halves {
+                let (deformer, pose) = (self.deformer(half), &self.casts[half as usize].first);
+                self.flaws.readings[half as usize] = self.flaws.measure(&self.model, pose, deformer);
+            }
         }
         if let Some(mut against) = self.against.take() {
             against.follow(self);
@@ -207,19 +222,28 @@ impl Stage {
         Crowd { first, motion, clip: self.clip(), formation: self.formation, timing: *timing }
     }
 
+    /// What the colouring needs from the CPU, by part and vertex.
+    fn readings(&self, half: Half) -> Option<&[Vec<f32>]> {
+        match (self.settings.coloring, &self.against) {
+            (Coloring::Flaws, Some(_)) => Some(&self.of(half).flaws.readings[0]),
+            (Coloring::Flaws, None) => Some(&self.flaws.readings[half as usize]),
+            (_, against) => Some(&against.as_ref()?.distances[half as usize]),
+        }
+    }
+
     /// The painter fills in the rest.
     fn look(&self) -> Look<'_> {
         Look {
             selected_node: self.settings.joint,
             full_scale: self.full_scale(),
-            lit: self.settings.lit.as_ref(),
+            lit: self.settings.lit.as_ref().filter(|_| self.settings.highlights),
             ..Look::default()
         }
     }
 
     /// Where the camera stands for a view that is named from the character's front, or else for a flattering one.
     pub fn angles(&self, view: Option<Angles>) -> Angles {
-        view.unwrap_or(Angles::flattering(self.formation)).for_facing_of(&self.model)
+        view.unwrap_or(Angles::flattering(self.formation)).turned_round_if(self.faces_away)
     }
 
     fn full_scale(&self) -> f32 {

@@ -5,7 +5,7 @@ use std::f32::consts::{FRAC_PI_2, PI};
 use glam::{EulerRot, Mat4, Quat, Vec2, Vec3, camera::rh::proj::directx};
 
 use super::crowd::Formation;
-use crate::{inspect::Extent, math::Bounds, model::Model, render::Camera};
+use crate::{inspect::Extent, math::Bounds, render::Camera};
 
 /// A long lens, which distorts a character little.
 const VERTICAL_FIELD: f32 = 30_f32.to_radians();
@@ -45,9 +45,9 @@ impl Angles {
         [(self.yaw.to_degrees() + 180.0).rem_euclid(360.0) - 180.0, self.pitch.to_degrees()]
     }
 
-    /// From angles in the world to angles from the character's front, or back. VRM 0 faces −Z.
-    pub fn for_facing_of(self, model: &Model) -> Self {
-        if model.is_vrm_0 { Self { yaw: self.yaw + PI, ..self } } else { self }
+    /// From angles in the world to angles from the character's front, or back.
+    pub fn turned_round_if(self, faces_away: bool) -> Self {
+        if faces_away { Self { yaw: self.yaw + PI, ..self } } else { self }
     }
 
     fn world_from_view(self) -> Quat {

@@ -43,7 +43,7 @@ impl Style {
             other_skinning,
             coloring: stage.settings.coloring,
             wireframe: stage.settings.wireframe,
-            glows: stage.settings.lit.is_some(),
+            glows: stage.look().lit.is_some(),
             shadows: stage.settings.light.is_some_and(|light| light.shadows),
         }
     }
@@ -55,8 +55,12 @@ impl Style {
             copies: crowds[half as usize].copies(),
             deformer: Deformer { skinning, ..stage.deformer(half) },
         };
-        let distances = whole.against.as_ref().map(|against| against.distances[view.half as usize].as_slice());
-        let other = distances.is_none().then(|| posed(view.half.other(), self.other_skinning));
+        let readings = match self.coloring == whole.settings.coloring || whole.against.is_some() {
+            true => whole.readings(view.half),
+            // The last style stands in while the next is built.
+            false => (self.coloring == Coloring::Flaws).then_some(&[][..]),
+        };
+        let other = readings.is_none().then(|| posed(view.half.other(), self.other_skinning));
         let lit = stage.look().lit.filter(|_| self.glows);
         let light = stage.settings.light.map(|light| Light { shadows: self.shadows, ..light });
         let look = Look {
@@ -65,7 +69,7 @@ impl Style {
             wireframe: self.wireframe,
             other,
             lit,
-            distances,
+            readings,
             full_scale: whole.full_scale(),
             ..stage.look()
         };

@@ -153,6 +153,8 @@ pub(in crate::app) struct Settings {
     pub joint: Option<usize>,
     /// The vertices of the finding that is being looked at.
     pub lit: Option<Arc<[VertexId]>>,
+    /// Whether those are lit up.
+    pub highlights: bool,
     pub path: bool,
     pub bones: bool,
     pub wireframe: bool,

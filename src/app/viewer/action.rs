@@ -37,6 +37,8 @@ pub(super) enum Request {
     Dialog(Purpose),
     Reload,
     Screenshot,
+    /// The fix that is under way.
+    Cancel,
     ToggleHelp,
     Escape,
 }
@@ -67,6 +69,7 @@ pub(super) enum Change {
     ToggleWireframe,
     ToggleFloor,
     TogglePath,
+    ToggleHighlight,
 
     SetLight(Light),
     SetBackdrop(Backdrop),
@@ -96,9 +99,11 @@ pub(super) enum Change {
     Redo,
     ResetJoint,
     ResetAllJoints,
-    GoTo(Box<Finding>),
-    /// With none, every error and warning.
-    Fix(Option<Box<Finding>>),
+    /// Those of one line, the worst first.
+    GoTo(Vec<Finding>),
+    Fix(Vec<Finding>),
+    /// Every error and warning that is sure.
+    FixAll,
     DiscardFix,
 
     Orbit(Vec2),

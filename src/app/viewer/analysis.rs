@@ -124,7 +124,7 @@ impl Analysis {
 
     pub fn activity(&self) -> Option<Activity> {
         let label = "Finding centres of rotation; DQS is shown meanwhile".to_owned();
-        self.awaits_centres.then(|| Activity { label, fraction: self.centres_progress.fraction() })
+        self.awaits_centres.then(|| Activity::new(label, self.centres_progress.fraction()))
     }
 
     pub fn findings(&self) -> Option<&[Finding]> {

@@ -36,6 +36,7 @@ pub(super) fn bindings() -> Vec<Binding> {
         bind("Bones", vec![plain(B, ToggleBones)]),
         bind("Wireframe", vec![plain(W, ToggleWireframe)]),
         bind("The selected joint's path", vec![plain(P, TogglePath)]),
+        bind("The selected finding's highlight", vec![plain(L, ToggleHighlight)]),
         bind("Floor grid", vec![plain(G, ToggleFloor)]),
         bind("Frame the model", vec![plain(F, Frame), plain(Home, Frame)]),
         bind("Frame the selection, and follow it", vec![plain(Period, Follow)]),

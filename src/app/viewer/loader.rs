@@ -115,6 +115,6 @@ impl Loader {
     pub fn activity(&self) -> Option<Activity> {
         let load = self.load.as_ref()?;
         let fraction = if load.reading.is_some() { 0.05 + 0.65 * load.import.progress.fraction() } else { 0.8 };
-        Some(Activity { label: format!("Reading {}", load.source.name()), fraction })
+        Some(Activity::new(format!("Reading {}", load.source.name()), fraction))
     }
 }

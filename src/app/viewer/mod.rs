@@ -143,7 +143,7 @@ impl Viewer {
         upload: impl FnOnce(Baked) -> Result<()>,
     ) -> Result<()> {
         let model = baked.model.clone();
-        let warnings = [model.warnings(), &baked.warnings].concat();
+        let (warnings, of_the_device) = ([model.warnings(), &baked.warnings].concat(), baked.warnings.clone());
         let state = match (&self.state, reason) {
             (None, _) if *source == self.args.source => State::new(source.clone(), model, &self.args)?,
             (None, _) => State::new(source.clone(), model, &ShowArgs::default())?,
@@ -168,7 +168,7 @@ impl Viewer {
         upload(baked)?;
         self.loader.watch(source, reason);
         terminal::warn(source, &warnings);
-        self.notices.loaded(&warnings);
+        self.notices.loaded(&of_the_device);
         match reason {
             Reason::Open | Reason::Replace => self.panels = Panels::default(),
             Reason::NewClips => {}
@@ -258,8 +258,7 @@ impl Viewer {
         let waited = self.waits_for_shaders_since?.elapsed();
         // A driver does not say how far it has come.
         let fraction = 1.0 - (-waited.as_secs_f32()).exp();
-        (waited >= SHADER_PATIENCE / 2)
-            .then(|| Activity { label: "Building shaders for the new view".to_owned(), fraction })
+        (waited >= SHADER_PATIENCE / 2).then(|| Activity::new("Building shaders for the new view", fraction))
     }
 
     fn dropped_or_chosen(&mut self) -> Option<Action> {
@@ -340,6 +339,7 @@ impl Viewer {
                     self.notices.error(&self.egui, format!("{error:#}"));
                 }
             }
+            (Action::Request(Request::Cancel), Some(state)) => self.workshop.cancel(state),
             (Action::Request(Request::CopyCommand), Some(_)) => self.copy_command(other),
             (Action::Request(Request::Quit), _) => self.wants_to_quit = true,
             (Action::Request(Request::Answer(goes_on)), _) => {

@@ -1,6 +1,7 @@
 //! What is done to the file, off the interface's thread: fixing, reading another version, and saving.
 
 use std::{
+    collections::BTreeMap,
     path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
@@ -22,7 +23,7 @@ use crate::{
     file::{Document, Sources, patch::Patch, write::Form},
     import::{ImageUse, Import},
     inspect::{Finding, Likeness},
-    mend::{Mended, Request, add_clips, forbids_changes, mend},
+    mend::{Looks, Mended, Request, add_clips, forbids_changes, mend},
     model::Model,
     pose::Edits,
     progress::Progress,
@@ -36,8 +37,9 @@ pub(super) struct Workshop {
     job: Option<Job<anyhow::Result<Done>>>,
     label: &'static str,
     progress: Arc<Progress>,
-    /// Those that were last started on.
+    /// Those that were last started on and, while that is under way, those that the right half has.
     fixes: Fixes,
+    fixes_shown: Option<Fixes>,
     /// Every file that has been read for any version, and so may not be saved over.
     inputs: Sources,
     pub fixed: Option<Fixed>,
@@ -46,9 +48,12 @@ pub(super) struct Workshop {
 /// The version that the right half shows after a fix.
 pub(super) struct Fixed {
     bytes: Arc<[u8]>,
-    pub left: Vec<Finding>,
+    left: Vec<Finding>,
     remains: Likeness,
-    /// Why cures were left out, and what there is to be warned of.
+    /// By code: why a cure was left out.
+    pub left_out: BTreeMap<&'static str, String>,
+    pub looks: Looks,
+    /// What there is to be warned of.
     pub remarks: Vec<String>,
     pub helpers: usize,
     /// Where it has been saved.
@@ -71,8 +76,9 @@ enum Done {
 }
 
 impl Fixed {
-    pub fn has_cured(&self, finding: &Finding, original: &Model) -> bool {
-        self.remains.left_of(original, finding).is_none()
+    /// Absent if it is cured.
+    pub fn left_of(&self, finding: &Finding, original: &Model) -> Option<&Finding> {
+        self.remains.left_of(original, finding).map(|index| &self.left[index])
     }
 }
 
@@ -93,7 +99,16 @@ impl Workshop {
     }
 
     pub fn activity(&self) -> Option<Activity> {
-        self.is_busy().then(|| Activity { label: self.label.to_owned(), fraction: self.progress.fraction() })
+        let can_be_cancelled = self.fixes_shown.is_some();
+        self.is_busy().then(|| Activity { can_be_cancelled, ..Activity::new(self.label, self.progress.fraction()) })
+    }
+
+    /// Stops a fix, and goes back to what was asked for before it.
+    pub fn cancel(&mut self, state: &mut State) {
+        if let Some(shown) = self.fixes_shown.take() {
+            self.progress.cancel();
+            (self.job, self.fixes, state.fixes) = (None, shown.clone(), shown);
+        }
     }
 
     pub fn read_version(&mut self, egui: &egui::Context, source: Source, destination: Destination) {
@@ -109,8 +124,9 @@ impl Workshop {
         if self.is_busy() || self.fixes == state.fixes {
             return;
         }
-        self.fixes = state.fixes.clone();
+        let shown = std::mem::replace(&mut self.fixes, state.fixes.clone());
         if self.fixes != Fixes::default() {
+            self.fixes_shown = Some(shown);
             self.fix(egui, state.source.clone(), destination.clone());
         } else if self.fixed.take().is_some() {
             (state.stage.against, state.stage.settings.compare, state.active) = (None, false, Half::Left);
@@ -127,16 +143,18 @@ impl Workshop {
                 (Document::from_bytes(&bytes)?, Import { scene: source.scene.clone(), ..Import::default() });
             let original = Import { images: ImageUse::Checked, scene: source.scene.clone(), ..Import::default() };
             let mended = mend(&document, &original.of_document(&document)?, &request, progress).within(|| &source)?;
-            let Mended { patch, after, left_out, .. } = mended;
+            let Mended { patch, after, left_out, looks, .. } = mended;
             let bytes = document.patched(&patch, Form::Binary)?.main.to_vec();
-            let mut remarks: Vec<String> = left_out.iter().map(|(code, reason)| format!("{code}: {reason}.")).collect();
-            remarks.extend(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
+            let mut remarks =
+                Vec::from_iter(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
             remarks.extend(helpers_warning(&patch).map(str::to_owned));
             let model = Arc::new(import.read(&bytes)?);
             let fixed = Fixed {
                 bytes: bytes.into(),
                 remains: Likeness::of(&model, &after),
                 left: after,
+                left_out,
+                looks,
                 remarks,
                 helpers: patch.helpers.len(),
                 path: None,
@@ -207,7 +225,9 @@ impl Workshop {
     /// Puts a version that is ready on the stage. Returns what there is to tell.
     pub fn poll(&mut self, state: &mut State) -> anyhow::Result<Option<String>> {
         let State { stage, source, .. } = state;
-        match job::finished(&mut self.job).transpose()? {
+        let done = job::finished(&mut self.job);
+        self.fixes_shown.take_if(|_| self.job.is_none());
+        match done.transpose()? {
             Some(Done::Version { name, baked, fixed }) => {
                 let own_name = if fixed.is_some() { "Original".to_owned() } else { source.name() };
                 let mut against = Against::new(stage, [own_name, name], baked.model.clone())?;
@@ -246,4 +266,11 @@ pub(super) fn suggested_path(source: &Source, is_fixed: bool) -> PathBuf {
     let (stem, extension) = (original.file_stem().unwrap_or_default().to_string_lossy(), output::extension(original));
     let (mark, extension) = (if is_fixed { "fixed" } else { "copy" }, if extension == "vrm" { "vrm" } else { "glb" });
     original.with_file_name(format!("{stem}-{mark}.{extension}"))
+}
+
+impl Drop for Workshop {
+    /// A fix of a model that has been closed would go on for nothing.
+    fn drop(&mut self) {
+        self.progress.cancel();
+    }
 }

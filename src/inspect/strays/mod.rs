@@ -104,8 +104,8 @@ fn describe(subject: &Subject, places: &[Measured<Pulled>]) -> Finding {
     let spots: Vec<Spot> =
         places.iter().flat_map(|(pulled, worst)| pulled.ids.iter().map(|&id| Spot::new(id, worst.value))).collect();
     let message = format!(
-        "mesh \"{}\": joint \"{}\" pulls {} away from \"{}\", by up to {} {}, at a weight of {:.2}",
-        subject.mesh_name(pulled.ids[0]),
+        "{}: joint \"{}\" pulls {} away from \"{}\", by up to {} {}, at a weight of {:.2}",
+        subject.mesh_label(pulled.ids[0]),
         subject.node_name(pulled.node),
         counted(spots.len(), "vertex"),
         subject.node_name(subject.model.rig.slots[pulled.slots[1]].node),

@@ -56,12 +56,12 @@ pub(super) fn show(ui: &mut Ui, state: &State, height: f32, revealed: &mut Optio
         if clips.is_empty() {
             return;
         }
-        let label = ui
-            .label("Key stride")
-            .on_hover_text("Keep only every Nth rotation key, to tell the methods apart on dense clips");
+        let help = "Key stride: play only every Nth rotation key, and work out the rest by the chosen curve. \
+                    On a clip with a key in every frame, that shows how the curves differ";
+        let label = ui.label("Use 1 key in").on_hover_text(help);
         let mut stride = settings.key_stride.get();
         let field = DragValue::new(&mut stride).range(1..=1000).clamp_existing_to_range(false).speed(0.1);
-        if ui.add(field).labelled_by(label.id).changed() {
+        if ui.add(field).labelled_by(label.id).on_hover_text(help).changed() {
             actions.extend(NonZeroUsize::new(stride).map(|stride| Change::SetKeyStride(stride).into()));
         }
     });

@@ -1,8 +1,11 @@
-//! What `sinew check` says, with each finding a way to its place and to its cure.
+//! What `sinew check` says, a line for each, with the details of the one that is being looked at.
 
-use egui::{Button, Color32, RichText, Ui};
+use egui::{Align, Button, Color32, FontId, Label, Rect, RichText, Sense, Ui, pos2};
 
-use super::widgets::{named, severity_color};
+use super::{
+    ACCENT,
+    widgets::{named, rows, severity_color},
+};
 use crate::{
     app::viewer::{
         action::{Action, Change, Purpose, Request},
@@ -10,90 +13,192 @@ use crate::{
         state::State,
         workshop::{Fixed, Workshop},
     },
-    inspect::{Finding, Severity, grouped},
-    mend::curable_codes,
-    text::counted,
+    inspect::{Finding, Flaw, Line, Severity, mesh_name},
+    mend::{has_cure, remedy, why_partly_cured},
+    model::Model,
+    text::{counted, without_prefix},
 };
-
-const MOST_OF_A_KIND: usize = 30;
 
 const CURED: Color32 = Color32::from_rgb(120, 210, 140);
 
-fn has_cure(finding: &Finding) -> bool {
-    curable_codes().any(|code| code == finding.kind.code)
+/// The list has this height before the details get any, and the details this much before the list gets more.
+const A_DOZEN_LINES: f32 = 12.0 * 22.0;
+const DETAILS: f32 = 200.0;
+
+/// What a line has come to.
+#[derive(Clone, Copy)]
+enum Outcome<'a> {
+    Untried,
+    Cured,
+    /// With the worst of what is left of it.
+    Left(&'a Finding),
 }
 
-pub(super) fn show(ui: &mut Ui, state: &State, findings: &[Finding], workshop: &Workshop, actions: &mut Vec<Action>) {
-    if findings.is_empty() {
-        ui.weak("Nothing found.");
+fn outcome<'a>(line: &Line, model: &Model, fixed: Option<&'a Fixed>) -> Outcome<'a> {
+    match fixed.map(|fixed| line.0.iter().find_map(|finding| fixed.left_of(finding, model))) {
+        None => Outcome::Untried,
+        Some(None) => Outcome::Cured,
+        Some(Some(left)) => Outcome::Left(left),
     }
-    let is_cured =
-        |finding: &Finding| workshop.fixed.as_ref().is_some_and(|fixed| fixed.has_cured(finding, &state.stage.model));
-    let is_open = |finding: &Finding| finding.is_cured_unasked() && has_cure(finding) && !is_cured(finding);
-    ui.add_enabled_ui(!workshop.is_busy(), |ui| buttons(ui, findings.iter().any(is_open), workshop, actions));
-    if let Some(fixed) = &workshop.fixed {
-        summary(ui, fixed, findings.iter().filter(|finding| is_cured(finding)).count());
-    }
-    let area = egui::ScrollArea::vertical().id_salt("findings").min_scrolled_height(20.0);
-    area.show(ui, |ui| {
-        for group in grouped(findings) {
-            let kind = group[0].kind;
-            ui.colored_label(severity_color(kind.severity), format!("{}: {}", kind.severity.name(), kind.code));
-            for finding in group.iter().take(MOST_OF_A_KIND) {
-                ui.horizontal_top(|ui| {
-                    if is_cured(finding) {
-                        ui.add_sized([30.0, 20.0], egui::Label::new(RichText::new("Cured").small().color(CURED)));
-                    } else if has_cure(finding) {
-                        let fix = named(ui.add_enabled(!workshop.is_busy(), Button::new("Fix")), "Fix this finding");
-                        actions.extend(fix.clicked().then(|| Change::Fix(Some(Box::new(finding.clone()))).into()));
-                    }
-                    message(ui, state, finding, actions);
-                });
-            }
-            if group.len() > MOST_OF_A_KIND {
-                ui.label(format!("and {} more, which `sinew check --all` lists", group.len() - MOST_OF_A_KIND));
-            }
-            if !group.iter().all(is_cured) {
-                ui.label(RichText::new(kind.remedy.replace('`', "")).weak());
-            }
-            ui.add_space(4.0);
+}
+
+fn owned(line: &Line) -> Vec<Finding> {
+    line.0.iter().copied().cloned().collect()
+}
+
+pub(super) fn show(ui: &mut Ui, state: &State, lines: &[Line], workshop: &Workshop, actions: &mut Vec<Action>) {
+    let (model, fixed) = (&state.stage.model, workshop.fixed.as_ref());
+    let outcomes: Vec<Outcome> = lines.iter().map(|line| outcome(line, model, fixed)).collect();
+    ui.add_enabled_ui(!workshop.is_busy(), |ui| buttons(ui, state, lines, workshop, actions));
+    ui.add(Label::new(tally(lines, &outcomes)).truncate());
+
+    let selected = lines.iter().position(|line| state.visited.as_ref() == Some(line.worst()));
+    let room = ui.available_height();
+    rows(ui, "findings", (room - DETAILS).max(A_DOZEN_LINES.min(room - 30.0)), lines.len(), None, |ui, index| {
+        let (line, outcome) = (&lines[index], outcomes[index]);
+        if row(ui, state, line, outcome, selected == Some(index)).clicked() {
+            actions.push(Change::GoTo(owned(line)).into());
         }
+    });
+    ui.separator();
+    egui::ScrollArea::vertical().id_salt("details").min_scrolled_height(20.0).show(ui, |ui| {
+        match selected {
+            Some(index) => details(ui, state, &lines[index], outcomes[index], workshop, actions),
+            None if !lines.is_empty() && fixed.is_none() => _ = ui.weak("Click a line to go there, and to read more."),
+            None => {}
+        }
+        fixed.into_iter().for_each(|fixed| about_the_fix(ui, fixed));
     });
 }
 
-fn buttons(ui: &mut Ui, has_work: bool, workshop: &Workshop, actions: &mut Vec<Action>) {
-    let (has_result, save_hint) = (workshop.fixed.is_some(), format!("Under a new name ({}+S)", command_key(ui.ctx())));
+/// All are always there, so that none comes under the pointer in another's place.
+fn buttons(ui: &mut Ui, state: &State, lines: &[Line], workshop: &Workshop, actions: &mut Vec<Action>) {
+    let is_open = |line: &Line| line.worst().is_cured_unasked() && has_cure(line.worst());
+    let (has_work, has_result) = (!state.fixes.all && lines.iter().any(is_open), workshop.fixed.is_some());
+    let save_hint = format!("Under a new name ({}+S)", command_key(ui.ctx()));
+    let fix_hint = "Cure every error and warning that is sure, and show the result beside the original";
     let buttons = [
-        (
-            has_work,
-            "Fix all",
-            "Cure every error and warning that is sure, and show the result beside the original",
-            Change::Fix(None).into(),
-        ),
+        (has_work, "Fix all", fix_hint, Change::FixAll.into()),
         (has_result, "Save…", save_hint.as_str(), Action::from(Request::Dialog(Purpose::Save))),
         (has_result, "Discard", "Go back to the original alone", Change::DiscardFix.into()),
     ];
-    if has_work || has_result {
-        ui.horizontal(|ui| {
-            for (_, label, hint, action) in buttons.into_iter().filter(|(is_offered, ..)| *is_offered) {
-                actions.extend(ui.button(label).on_hover_text(hint).clicked().then_some(action));
-            }
-        });
+    ui.horizontal(|ui| {
+        for (is_enabled, label, hint, action) in buttons {
+            actions
+                .extend(ui.add_enabled(is_enabled, Button::new(label)).on_hover_text(hint).clicked().then_some(action));
+        }
+        let highlight = Button::new("Highlight").selected(state.stage.settings.highlights);
+        let highlight = ui.add(highlight).on_hover_text("Outline the selected finding's vertices (L)");
+        actions.extend(highlight.clicked().then_some(Change::ToggleHighlight.into()));
+    });
+}
+
+/// The numbers add up to the one on the tab.
+fn tally(lines: &[Line], outcomes: &[Outcome]) -> String {
+    let is_cured = |outcome: &&Outcome| matches!(outcome, Outcome::Cured);
+    let left = || lines.iter().zip(outcomes).filter(|(_, outcome)| !is_cured(outcome));
+    let of = |severity: Severity| {
+        let count = left().filter(|(line, _)| line.severity() == severity).count();
+        (count > 0).then(|| counted(count, severity.name()))
+    };
+    let counts = [Severity::Error, Severity::Warning, Severity::Note].map(of).into_iter().flatten();
+    match (counts.collect::<Vec<_>>().join(", "), outcomes.first()) {
+        (_, None) => "Nothing found.".to_owned(),
+        (counts, Some(Outcome::Untried)) => counts,
+        (counts, Some(_)) => {
+            let cured = outcomes.iter().filter(is_cured).count();
+            format!("{cured} cured; {} left", if counts.is_empty() { "none" } else { &counts })
+        }
     }
 }
 
-fn summary(ui: &mut Ui, fixed: &Fixed, cured: usize) {
-    let left = fixed.left.iter().filter(|left| left.kind.severity != Severity::Note).count();
-    let helpers = (fixed.helpers > 0).then(|| format!(", with {}", counted(fixed.helpers, "helper joint")));
-    ui.colored_label(CURED, format!("{cured} cured{}; {left} left", helpers.unwrap_or_default()));
+/// In a word or two.
+fn whereabouts(model: &Model, line: &Line) -> String {
+    let place = &line.worst().place;
+    let joint = |node: usize| without_prefix(&model.rig.nodes[node].name).to_owned();
+    let target = || {
+        let names = &model.meshes[model.parts[place.vertex?.part].mesh].target_names;
+        names[place.target?].clone()
+    };
+    let hand = line.hand().map(|hand| format!("{} ×{}", joint(hand), line.0.len()));
+    let mesh = || place.vertex.map(|id| mesh_name(model, id.part).to_owned()).or(place.mesh.clone());
+    let clip = || Some(model.clips.get(place.clip?)?.name().to_owned());
+    hand.or_else(target).or(place.joint.map(joint)).or_else(mesh).or_else(clip).unwrap_or("the file".to_owned())
+}
+
+/// Where, what and how bad, in columns.
+fn row(ui: &mut Ui, state: &State, line: &Line, outcome: Outcome, is_selected: bool) -> egui::Response {
+    let (finding, size) = (line.worst(), state.stage.rest_bounds.size());
+    let (place, code) = (whereabouts(&state.stage.model, line), finding.kind.code);
+    let (how_bad, mark) = match outcome {
+        Outcome::Untried => (finding.how_bad(size), severity_color(line.severity())),
+        Outcome::Cured => ("cured".to_owned(), CURED),
+        Outcome::Left(left) => (left.how_bad(size), severity_color(line.severity())),
+    };
+    let (rect, response) = ui.allocate_exact_size(ui.available_size(), Sense::click());
+    let label = format!("{place}, {code}, {how_bad}");
+    response.widget_info(|| egui::WidgetInfo::selected(egui::accesskit::Role::Button, true, is_selected, &label));
+    if is_selected || response.hovered() || response.has_focus() {
+        ui.painter().rect_filled(
+            rect,
+            3.0,
+            if is_selected { ACCENT } else { ui.visuals().widgets.inactive.weak_bg_fill },
+        );
+    }
+    ui.painter().circle(pos2(rect.left() + 8.0, rect.center().y), 4.0, mark, (1.0, ui.visuals().panel_fill));
+
+    let [plain, strong] = match is_selected {
+        true => [Color32::WHITE; 2],
+        false => [ui.visuals().text_color(), ui.visuals().strong_text_color()],
+    };
+    let right = rect.right() - 8.0;
+    let (place_starts, how_bad_starts) = (rect.left() + 18.0, right - 66.0);
+    let code_starts = egui::lerp(place_starts..=how_bad_starts, 0.53);
+    let outcome_color = if matches!(outcome, Outcome::Cured) && !is_selected { CURED } else { plain };
+    let columns = [
+        (place, place_starts..=code_starts - 4.0, strong, Align::Min),
+        (code.to_owned(), code_starts..=how_bad_starts - 2.0, plain, Align::Min),
+        (how_bad, how_bad_starts..=right, outcome_color, Align::Max),
+    ];
+    for (text, xs, color, align) in columns {
+        let cell = Rect::from_x_y_ranges(xs, rect.y_range());
+        let mut job = egui::text::LayoutJob::simple_singleline(text, FontId::proportional(12.5), color);
+        job.wrap = egui::text::TextWrapping::truncate_at_width(cell.width());
+        let galley = ui.painter().layout_job(job);
+        let at = egui::Align2([align, Align::Center]).align_size_within_rect(galley.size(), cell);
+        ui.painter().galley(at.min, galley, color);
+    }
+    response
+}
+
+fn details(ui: &mut Ui, state: &State, line: &Line, outcome: Outcome, workshop: &Workshop, actions: &mut Vec<Action>) {
+    let (finding, size) = (line.worst(), state.stage.rest_bounds.size());
+    let is_asked_for = state.fixes.chosen.contains(finding) || (state.fixes.all && finding.is_cured_unasked());
+    ui.horizontal(|ui| {
+        let can_fix = has_cure(finding) && !is_asked_for && !matches!(outcome, Outcome::Cured) && !workshop.is_busy();
+        let fix = named(ui.add_enabled(can_fix, Button::new("Fix")), "Fix this finding");
+        actions.extend(fix.clicked().then(|| Change::Fix(owned(line)).into()));
+        ui.colored_label(severity_color(line.severity()), format!("{}: {}", line.severity().name(), finding.kind.code));
+    });
+    ui.label(RichText::new(line.message(&state.stage.model)).strong());
+    match (outcome, &workshop.fixed) {
+        (Outcome::Cured, _) => {}
+        (Outcome::Left(left), Some(fixed)) if is_asked_for && !workshop.is_busy() && has_cure(finding) => {
+            let reason = fixed.left_out.get(finding.kind.code).map_or(why_partly_cured(finding), String::as_str);
+            let text = format!("Was {}, is {}: {reason}.", finding.how_bad(size), left.how_bad(size));
+            ui.colored_label(severity_color(Severity::Warning), text);
+            ui.label(format!("By hand: {}", finding.kind.remedy.replace('`', "")));
+        }
+        _ => _ = ui.label(remedy(finding).replace('`', "")),
+    }
+}
+
+fn about_the_fix(ui: &mut Ui, fixed: &Fixed) {
+    ui.label(RichText::new(format!("The fix has {}.", counted(fixed.helpers, "helper joint"))).color(CURED));
+    let [before, after] = fixed.looks.0;
+    for flaw in Flaw::ALL.into_iter().filter(|&flaw| before[flaw].seen > 0.0 || after[flaw].seen > 0.0) {
+        let [was, is] = [before, after].map(|areas| 100.0 * areas[flaw].seen);
+        ui.label(format!("{}: {was:.3}% of the surface, now {is:.3}%", flaw.name()));
+    }
     fixed.remarks.iter().for_each(|remark| _ = ui.colored_label(severity_color(Severity::Warning), remark));
-}
-
-fn message(ui: &mut Ui, state: &State, finding: &Finding, actions: &mut Vec<Action>) {
-    let button = Button::new(&finding.message).wrap().selected(state.visited.as_ref() == Some(&finding.place));
-    if finding.place.clip.or(finding.place.joint).is_none() && finding.place.vertex.is_none() {
-        ui.add(egui::Label::new(&finding.message).wrap());
-    } else if ui.add(button).on_hover_text("Go there").clicked() {
-        actions.push(Change::GoTo(Box::new(finding.clone())).into());
-    }
 }

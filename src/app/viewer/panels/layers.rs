@@ -6,6 +6,7 @@ use super::widgets::{named, number};
 use crate::{
     app::viewer::{
         action::{Action, Change},
+        keys::command_key,
         state::State,
     },
     model::Model,
@@ -19,6 +20,21 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
         if edited != Some(layer) {
             actions.push(Change::SetLayer(place, edited).into());
         }
+    }
+    let (model, layers) = (&state.stage.model, &state.stage.settings.layers);
+    let menu = ComboBox::from_id_salt("add a layer").height(320.0).selected_text("Add a layer").show_ui(ui, |ui| {
+        for clip in (0..model.clips.len()).filter(|&clip| layers.iter().all(|layer| layer.clip != clip)) {
+            actions.extend(
+                ui.selectable_label(false, model.clips[clip].name())
+                    .clicked()
+                    .then(|| Change::ToggleLayer(clip).into()),
+            );
+        }
+    });
+    named(menu.response, "Add a layer");
+    if layers.is_empty() {
+        let key = command_key(ui.ctx());
+        ui.weak(format!("A layer is a second clip, played over the chosen one. {key}+click on a clip adds it too."));
     }
 }
 

@@ -35,6 +35,8 @@ use super::{
 
 const ACCENT: Color32 = Color32::from_rgb(44, 104, 160);
 
+const SIDE_WIDTH: f32 = 330.0;
+
 /// What the interface remembers that does not change the picture.
 #[derive(Default)]
 pub(super) struct Panels {
@@ -80,17 +82,19 @@ impl Panels {
         let mut actions = Vec::new();
         match state {
             Some(state) => {
+                // It has the whole height, so that nothing in it moves when the plots come and go.
+                let widest = (0.38 * ui.available_width()).max(240.0);
+                Panel::right("side").default_size(SIDE_WIDTH.min(widest)).size_range(240.0..=widest).show(ui, |ui| {
+                    // Here, they never cover the character.
+                    let news = Panel::bottom("news").resizable(false).frame(Frame::NONE).show_separator_line(false);
+                    let height = ui.available_height();
+                    news.show(ui, |ui| show_news(ui, notices, activity, &mut actions));
+                    self.side.show(ui, height, state, (analysis, workshop), &mut actions);
+                });
                 if state.stage.clip().is_some() {
                     let timeline = Panel::bottom("timeline").resizable(false);
                     timeline.show(ui, |ui| self.timeline.show(ui, state, analysis, &mut actions));
                 }
-                let widest = (0.45 * ui.available_width()).max(240.0);
-                Panel::right("side").default_size(284.0).size_range(240.0..=widest).show(ui, |ui| {
-                    // Here, they never cover the character.
-                    let news = Panel::bottom("news").resizable(false).frame(Frame::NONE).show_separator_line(false);
-                    news.show(ui, |ui| show_news(ui, notices, activity, &mut actions));
-                    self.side.show(ui, state, analysis, workshop, &mut actions);
-                });
                 Panel::top("toolbar").resizable(false).show(ui, |ui| toolbar::show(ui, state, &mut actions));
                 egui::CentralPanel::default().frame(Frame::NONE).show(ui, |ui| {
                     state.lay_out(ui.max_rect());
@@ -118,9 +122,15 @@ impl Panels {
 
 fn show_news(ui: &mut Ui, notices: &mut Notices, activity: Option<Activity>, actions: &mut Vec<Action>) {
     notices.show(ui, actions);
-    if let Some(Activity { label, fraction }) = activity {
+    if let Some(Activity { label, fraction, can_be_cancelled }) = activity {
         card(ui, ACCENT, |ui| {
-            ui.label(label);
+            ui.horizontal_wrapped(|ui| {
+                ui.label(label);
+                if can_be_cancelled {
+                    ui.label(format!("{:.0}%", 100.0 * fraction));
+                    actions.extend(ui.button("Cancel").clicked().then_some(Request::Cancel.into()));
+                }
+            });
             ui.add(egui::ProgressBar::new(fraction).desired_height(6.0));
         });
         ui.ctx().request_repaint_after(Duration::from_millis(100));

@@ -44,14 +44,10 @@ impl Notices {
         self.lasting = Some(Notice { severity: Severity::Warning, lines: vec![message], offers_reload });
     }
 
-    /// Mere notes are left to the Findings panel.
+    /// What is wrong with a file that has loaded is said under Findings. `warnings` are the rest.
     pub fn loaded(&mut self, warnings: &[Warning]) {
-        let warnings: Vec<_> = warnings.iter().filter(|warning| !warning.is_note()).collect();
         let mut lines: Vec<String> = warnings.iter().take(MOST_WARNINGS).map(ToString::to_string).collect();
-        lines.extend(
-            (warnings.len() > MOST_WARNINGS)
-                .then(|| format!("and {} more, under Findings", warnings.len() - MOST_WARNINGS)),
-        );
+        lines.extend((warnings.len() > MOST_WARNINGS).then(|| format!("and {} more", warnings.len() - MOST_WARNINGS)));
         self.lasting =
             (!lines.is_empty()).then_some(Notice { severity: Severity::Warning, lines, offers_reload: false });
     }

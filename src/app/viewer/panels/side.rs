@@ -1,6 +1,6 @@
 //! The side panel: the clips, one list at a time below them, and the selected joint at the foot.
 
-use egui::{Button, Frame, Panel, RichText, Ui};
+use egui::{Button, Frame, Panel, RichText, Ui, scroll_area::ScrollBarVisibility};
 
 use super::{
     clips, findings, joint_editor::JointEditor, joints::JointsPanel, layers, morphs, pairs, vertex,
@@ -8,12 +8,12 @@ use super::{
 };
 use crate::{
     app::viewer::{action::Action, analysis::Analysis, state::State, workshop::Workshop},
-    inspect::{Finding, Picked, Severity},
+    inspect::{Finding, Line, Picked, Severity, lines},
     model::Borrowed,
 };
 
-/// Of the height: what the clips may take, when a list has to fit below them.
-const CLIPS_SHARE: f32 = 0.34;
+/// The clips leave this much of the height if they can: enough for a dozen findings and the details of one.
+const BELOW_THE_CLIPS: f32 = 610.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Tab {
@@ -60,16 +60,22 @@ fn borrowed(state: &State) -> Option<&Borrowed> {
 }
 
 impl Side {
+    /// `height` is the panel's own, whatever else it has to make room for.
     pub fn show(
         &mut self,
         ui: &mut Ui,
+        height: f32,
         state: &State,
-        analysis: &Analysis,
-        workshop: &Workshop,
+        (analysis, workshop): (&Analysis, &Workshop),
         actions: &mut Vec<Action>,
     ) {
-        let model = &state.stage.model;
-        if state.stage.settings.joint.is_some() {
+        let (model, all) = (&state.stage.model, analysis.findings());
+        let lines = all.map(lines);
+        self.follow_news(state, all);
+        let tabs = offered_tabs(state);
+        let front = self.tab.filter(|wanted| tabs.contains(wanted)).unwrap_or(tabs[0]);
+        // A finding selects its joint, and its details then need the room.
+        if state.stage.settings.joint.is_some() && (front != Tab::Findings || state.visited.is_none()) {
             let foot =
                 Panel::bottom("joint").resizable(false).frame(Frame::NONE.inner_margin(egui::Margin::symmetric(0, 5)));
             foot.show(ui, |ui| self.editor.show(ui, state, analysis, actions));
@@ -79,13 +85,18 @@ impl Side {
             clips::scenes(ui, state, actions);
         }
         if !model.clips.is_empty() || model.range_of_motion_index().is_some() {
-            clips::show(ui, state, CLIPS_SHARE * ui.available_height(), &mut self.revealed_clip, actions);
+            clips::show(
+                ui,
+                state,
+                (height - BELOW_THE_CLIPS).max(0.12 * height).min(0.3 * height),
+                &mut self.revealed_clip,
+                actions,
+            );
             ui.separator();
         }
-        let all = analysis.findings();
-        self.follow_news(state, all);
-        match self.tabs(ui, state, all) {
-            Tab::Findings => findings::show(ui, state, all.unwrap_or_default(), workshop, actions),
+        self.tab_bar(ui, &tabs, front, lines.as_deref());
+        match front {
+            Tab::Findings => findings::show(ui, state, &lines.unwrap_or_default(), workshop, actions),
             Tab::Morphs => morphs::show(ui, state, &mut self.morph_filter, actions),
             Tab::Joints => self.joints.show(ui, state, actions),
             Tab::Vertex => vertex::show(ui, state, actions),
@@ -101,10 +112,9 @@ impl Side {
         let now = News { has_warnings, layers, borrowed, joint: settings.joint, vertex: state.vertex };
         let seen = std::mem::replace(&mut self.seen, now);
         // A finding selects a joint and a vertex, and its list should stay.
-        let is_own_choice = state
-            .visited
-            .as_ref()
-            .is_none_or(|place| (place.joint, place.vertex) != (now.joint, now.vertex.map(|picked| picked.id)));
+        let is_own_choice = state.visited.as_ref().is_none_or(|Finding { place, .. }| {
+            (place.joint, place.vertex) != (now.joint, now.vertex.map(|picked| picked.id))
+        });
         let news = [
             (Tab::Vertex, now.vertex.is_some() && now.vertex != seen.vertex && is_own_choice),
             (
@@ -118,33 +128,50 @@ impl Side {
         self.tab = news.into_iter().find(|&(_, is_new)| is_new).map(|(tab, _)| tab).or(self.tab);
     }
 
-    /// Those for what the file lacks are left out. Returns the one in front.
-    fn tabs(&mut self, ui: &mut Ui, state: &State, findings: Option<&[Finding]>) -> Tab {
-        let count = findings.map_or("checking".to_owned(), |all| all.len().to_string());
-        let findings_title = RichText::new(format!("Findings ({count})"));
-        let mut tabs = vec![
-            (Tab::Morphs, "Morphs".into(), !state.sliders.is_empty()),
-            (Tab::Joints, "Joints".into(), !state.stage.model.joints.is_empty()),
-            (
-                Tab::Findings,
-                gravest(findings)
-                    .map_or(findings_title.clone(), |gravest| findings_title.color(severity_color(gravest))),
-                true,
-            ),
-            (Tab::Vertex, "Vertex".into(), state.vertex.is_some()),
-            (Tab::Layers, "Layers".into(), !state.stage.settings.layers.is_empty()),
-            (Tab::Pairs, "Joint pairs".into(), borrowed(state).is_some()),
-        ];
-        tabs.retain(|&(.., is_offered)| is_offered);
-        let front = self.tab.filter(|&wanted| tabs.iter().any(|&(tab, ..)| tab == wanted)).unwrap_or(tabs[0].0);
-        ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            for (tab, title, _) in tabs {
-                if ui.add(Button::selectable(tab == front, title).wrap_mode(egui::TextWrapMode::Extend)).clicked() {
-                    self.tab = Some(tab);
+    /// One row, however many there are, so that the list beneath it stays where it is.
+    fn tab_bar(&mut self, ui: &mut Ui, tabs: &[Tab], front: Tab, findings: Option<&[Line]>) {
+        let title = |tab: Tab| match tab {
+            Tab::Findings => {
+                let title =
+                    format!("Findings ({})", findings.map_or("checking".to_owned(), |all| all.len().to_string()));
+                // No severity's colour can be read on the blue of the tab in front.
+                match findings.and_then(|all| Some(all.first()?.severity())).filter(|_| front != Tab::Findings) {
+                    Some(gravest @ (Severity::Error | Severity::Warning)) => {
+                        RichText::new(title).color(severity_color(gravest))
+                    }
+                    _ => title.into(),
                 }
             }
+            Tab::Morphs => "Morphs".into(),
+            Tab::Joints => "Joints".into(),
+            Tab::Vertex => "Vertex".into(),
+            Tab::Layers => "Layers".into(),
+            Tab::Pairs => "Pairs".into(),
+        };
+        let bar = egui::ScrollArea::horizontal().id_salt("tabs").auto_shrink([false, true]);
+        bar.scroll_bar_visibility(ScrollBarVisibility::AlwaysHidden).show(ui, |ui| {
+            ui.horizontal(|ui| {
+                (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (0.0, 4.0);
+                for &tab in tabs {
+                    if ui.add(Button::selectable(tab == front, title(tab))).clicked() {
+                        self.tab = Some(tab);
+                    }
+                }
+            })
         });
-        front
     }
+}
+
+/// Those for what the file lacks are left out. The ones that come and go are last.
+fn offered_tabs(state: &State) -> Vec<Tab> {
+    let (model, settings) = (&state.stage.model, &state.stage.settings);
+    let tabs = [
+        (Tab::Morphs, !state.sliders.is_empty()),
+        (Tab::Joints, !model.joints.is_empty()),
+        (Tab::Findings, true),
+        (Tab::Layers, !model.clips.is_empty() || !settings.layers.is_empty()),
+        (Tab::Pairs, borrowed(state).is_some()),
+        (Tab::Vertex, state.vertex.is_some()),
+    ];
+    tabs.into_iter().filter(|&(_, is_offered)| is_offered).map(|(tab, _)| tab).collect()
 }

@@ -26,6 +26,9 @@ use crate::{
 /// Below this width, a half's skinning methods fold into a menu.
 const ROOM_FOR_BUTTONS: f32 = 400.0;
 
+/// From this width, there are words beside the abbreviations. Below it, tooltips have them.
+const ROOM_FOR_WORDS: f32 = 640.0;
+
 pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     let settings = &state.stage.settings;
     ui.add_space(3.0);
@@ -96,11 +99,13 @@ fn methods(ui: &mut Ui, state: &State, half: Half, actions: &mut Vec<Action>) {
         |change: Option<MethodChange>| actions.extend(change.map(|change| Change::SetMethod(half, change).into()));
     let most_influences =
         model.parts.iter().filter(|part| part.skin.is_some()).map(|part| model.primitive(part).influences.most()).max();
-    let is_roomy = ui.available_width() >= ROOM_FOR_BUTTONS;
+    let [is_roomy, is_spacious] = [ROOM_FOR_BUTTONS, ROOM_FOR_WORDS].map(|room| ui.available_width() >= room);
     ui.spacing_mut().item_spacing.x = 3.0;
     if most_influences.is_some() && is_roomy {
         for entry in Skinning::ALL {
-            let button = Button::new(entry.label).selected(method.deformer.skinning == entry.value);
+            let is_spelled_out = entry.value == Skinning::Cor && is_spacious;
+            let label = if is_spelled_out { entry.title } else { entry.label };
+            let button = Button::new(label).selected(method.deformer.skinning == entry.value);
             change(ui.add(button).on_hover_text(entry.help).clicked().then_some(MethodChange::Skinning(entry.value)));
         }
         ui.add_space(4.0);
@@ -108,6 +113,9 @@ fn methods(ui: &mut Ui, state: &State, half: Half, actions: &mut Vec<Action>) {
         change(menu(ui, "Skinning (D, M)", 60.0, method.deformer.skinning, |_| true).map(MethodChange::Skinning));
     }
     if !model.clips.is_empty() {
+        if is_spacious {
+            ui.weak("Between keys:");
+        }
         change(
             menu::<Rotation>(ui, "Rotation between keys (Q)", 84.0, method.rotation, |_| true)
                 .map(MethodChange::Rotation),
@@ -121,14 +129,8 @@ fn methods(ui: &mut Ui, state: &State, half: Half, actions: &mut Vec<Action>) {
 /// What was chosen this frame.
 fn menu<T: Choice>(ui: &mut Ui, name: &str, width: f32, present: T, is_offered: impl Fn(T) -> bool) -> Option<T> {
     let offered = T::ALL.iter().filter(|entry| is_offered(entry.value));
-    choose(
-        ui,
-        name,
-        width,
-        present.entry().label,
-        present,
-        offered.map(|entry| (entry.value, entry.label.to_owned(), entry.help)),
-    )
+    let options = offered.map(|entry| (entry.value, entry.label.to_owned(), entry.help));
+    choose(ui, name, width, [present.entry().label, present.entry().help], present, options)
 }
 
 fn influence_menu(ui: &mut Ui, present: Option<NonZeroU32>, most: usize, is_roomy: bool) -> Option<Option<NonZeroU32>> {
@@ -138,14 +140,14 @@ fn influence_menu(ui: &mut Ui, present: Option<NonZeroU32>, most: usize, is_room
     let shown = if is_roomy { label(present) } else { present.map_or("All".to_owned(), |limit| limit.to_string()) };
     let help = "Keep only the heaviest weights of each vertex, as an engine with a limit would";
     let limits = (0..=most.min(32) as u32).map(NonZeroU32::new).map(|limit| (limit, label(limit), help));
-    choose(ui, "Influences on a vertex", 48.0, &shown, present, limits)
+    choose(ui, "Influences on a vertex", 48.0, [&shown, help], present, limits)
 }
 
 fn choose<T: PartialEq>(
     ui: &mut Ui,
     name: &str,
     width: f32,
-    shown: &str,
+    [shown, its_help]: [&str; 2],
     present: T,
     options: impl Iterator<Item = (T, String, &'static str)>,
 ) -> Option<T> {
@@ -157,6 +159,6 @@ fn choose<T: PartialEq>(
             }
         }
     });
-    named(menu.response, name);
+    named(menu.response, name).on_hover_text(its_help);
     chosen
 }

@@ -57,6 +57,7 @@ impl State {
             Change::ToggleBones => settings.bones ^= true,
             Change::ToggleWireframe => settings.wireframe ^= true,
             Change::ToggleFloor => settings.floor ^= true,
+            Change::ToggleHighlight => settings.highlights ^= true,
             Change::TogglePath => settings.path ^= true,
 
             Change::SetLight(light) => settings.light = Some(light),
@@ -102,9 +103,9 @@ impl State {
             Change::Redo => self.history.redo(settings, &mut self.fixes),
             Change::ResetJoint => settings.edits.turns.retain(|&joint, _| Some(joint) != settings.joint),
             Change::ResetAllJoints => settings.edits.turns.clear(),
-            Change::GoTo(finding) => self.go_to(&finding),
-            Change::Fix(Some(finding)) => self.fixes.chosen.push(*finding),
-            Change::Fix(None) => self.fixes.all = true,
+            Change::GoTo(findings) => self.go_to(&findings),
+            Change::Fix(findings) => self.fixes.chosen.extend(findings),
+            Change::FixAll => self.fixes.all = true,
             Change::DiscardFix => self.fixes = Fixes::default(),
 
             Change::Orbit(radians) => self.framing.turn(radians),

@@ -20,7 +20,7 @@ use crate::{
     },
     deform::Deformation,
     error::Result,
-    inspect::{Picked, Place},
+    inspect::{Finding, Picked},
     model::Model,
     render::Coloring,
 };
@@ -32,8 +32,8 @@ pub(super) struct State {
     /// The half that the method keys act on.
     pub active: Half,
     pub vertex: Option<Picked>,
-    /// That of the finding that is being looked at.
-    pub visited: Option<Place>,
+    /// The finding that is being looked at.
+    pub visited: Option<Finding>,
     pub sliders: Vec<MorphSlider>,
     /// The times of the keys on the timeline.
     pub marks: Vec<f32>,
@@ -181,6 +181,7 @@ impl State {
                 self.stage.model.is_skinned()
             }
             Coloring::Morph => !self.sliders.is_empty(),
+            Coloring::Flaws => self.stage.model.is_skinned() || !self.sliders.is_empty(),
             Coloring::Material | Coloring::Clay | Coloring::Normals | Coloring::Stretch => true,
         }
     }

@@ -8,7 +8,7 @@ use crate::{
         stage::{Angles, Half},
         viewer::action::Transport,
     },
-    inspect::{Finding, Picked, Place, Vantage},
+    inspect::{Finding, Picked, Vantage},
     model::VertexId,
 };
 
@@ -16,7 +16,10 @@ use crate::{
 const AROUND_A_JOINT: f32 = 0.3;
 
 impl State {
-    pub(super) fn go_to(&mut self, Finding { place, spots, .. }: &Finding) {
+    /// To the first, with the vertices of all.
+    pub(super) fn go_to(&mut self, findings: &[Finding]) {
+        let Some(finding @ Finding { place, .. }) = findings.first() else { return };
+        let spots = findings.iter().flat_map(|finding| &finding.spots);
         self.leave_finding();
         // Findings are of single clips.
         self.stage.settings.layers.retain(|_| place.clip.is_none());
@@ -24,7 +27,7 @@ impl State {
         self.set_clip(place.clip.or(self.stage.settings.clip));
         self.play(Transport::Seek(place.time.unwrap_or(self.stage.settings.time)));
         let (lit, weight): (Arc<[VertexId]>, _) =
-            (spots.iter().map(|spot| spot.id).collect(), self.target_weight(place));
+            (spots.map(|spot| spot.id).collect(), place.target_weight(&self.stage.model));
         let settings = &mut self.stage.settings;
         settings.joint = place.joint;
         settings.edits.weights.extend(weight.map(|weight| (weight, 1.0)));
@@ -32,7 +35,7 @@ impl State {
         settings.path &= lit.is_empty();
         settings.lit = (!lit.is_empty()).then(|| lit.clone());
         self.vertex = place.vertex.map(|id| Picked { id, instance: 0, copy: 0 });
-        self.visited = Some(place.clone());
+        self.visited = Some(finding.clone());
 
         self.stage.update();
         let (pose, deformer) = (self.stage.pose(Half::Left), self.stage.deformer(Half::Left));
@@ -50,13 +53,8 @@ impl State {
     /// Puts out its vertices, and lets go of the target that it turned on.
     pub(super) fn leave_finding(&mut self) {
         self.stage.settings.lit = None;
-        if let Some(weight) = self.visited.take().and_then(|place| self.target_weight(&place)) {
+        if let Some(weight) = self.visited.take().and_then(|left| left.place.target_weight(&self.stage.model)) {
             self.stage.settings.edits.weights.remove(&weight);
         }
-    }
-
-    fn target_weight(&self, place: &Place) -> Option<usize> {
-        let model = &self.stage.model;
-        Some(model.rig.nodes[model.parts[place.vertex?.part].node].weights.start + place.target?)
     }
 }

@@ -1,6 +1,7 @@
 //! Opening, dropping and watching files.
 
 use super::*;
+use crate::fixtures::person::Person;
 
 #[test]
 fn a_changed_file_is_reloaded_with_everything_kept_and_a_half_written_one_is_not() {
@@ -65,7 +66,10 @@ fn a_dropped_file_opens_with_its_warnings_and_a_broken_one_leaves_the_model() {
     light.influences[0] = vec![(0, 0.5)];
     fs::write(session.path("light.glb"), light.file().glb()).unwrap();
     session.drop_file(session.path("light.glb"));
-    session.wait_until(|session| session.shows("mesh \"Tube\": 1 vertex with weights that do not sum to one"));
+    session.wait_until(|session| session.shows("Tube, weight-sum, ×1"));
+    session.click("Tube, weight-sum, ×1");
+    let said = session.ui.query_all_by_label_contains("1 vertex with weights that do not sum to one");
+    assert_eq!(said.count(), 1);
     assert_eq!(session.viewer().title(), "light.glb · Rest pose · DQS · Sinew");
 }
 
@@ -102,7 +106,7 @@ fn a_dropped_file_of_clips_plays_on_the_open_character() {
     fs::write(session.path("clips.glb"), clips.glb()).unwrap();
     session.drop_file(session.path("clips.glb"));
     session.wait_until(|session| session.viewer().title().starts_with("rig.glb · Wring"));
-    assert!(session.shows("Move") && session.shows("Joint pairs"));
+    assert!(session.shows("Move") && session.shows("Pairs"));
 }
 
 #[test]
@@ -118,4 +122,14 @@ fn saving_leaves_the_side_files_of_the_other_version_alone() {
     session.ask(Request::Save(session.path("new.gltf")));
     session.wait_until(|session| session.shows("is read from that file"));
     assert!(!session.path("new.gltf").exists());
+}
+
+#[test]
+fn a_humanoid_opens_facing_the_user_whichever_way_it_was_made() {
+    for front in [1.0, -1.0] {
+        let person = Person::mixamo().reshaped(|_, place| place * Vec3::new(front, 1.0, front));
+        let session = Session::open(&person.file(), &[]);
+        let eye = session.state().views[0].camera.view_from_world.inverse().w_axis;
+        assert!(front * eye.z > 1.0, "{eye}");
+    }
 }

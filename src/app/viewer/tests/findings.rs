@@ -6,8 +6,9 @@ use super::*;
 fn a_finding_leads_to_its_clip_time_and_joint() {
     let mut session = Session::open(&rig(), &["--clip", "Nod"]);
     assert!(session.shows("Findings (2)"));
-    session.ui.get_by_label_contains("LBS keeps 17%").click();
-    session.settle();
+    assert!(!session.shows("LBS keeps 17%"));
+    session.click("Elbow, lbs-collapse, 17% kept");
+    assert!(session.shows("LBS keeps 17%") && session.shows("sinew fix has a cure"));
     assert_eq!(
         (session.settings().clip, session.settings().time, session.settings().joint),
         (Some(0), 1.0, Some(ELBOW))
@@ -24,11 +25,13 @@ fn a_finding_on_the_far_side_is_faced_and_lit_with_its_target_on() {
     deltas[behind] = 0.3 * tube.normals[behind];
     file.target("poke", &[&deltas]);
     let mut session = Session::open(&file, &[]);
-    session.ui.get_by_label_contains("throws 1 vertex").click();
+    session.ui.get_by_label_contains("poke, morph-spike").click();
     session.settle();
     assert!(session.state().views[0].camera.view_from_world.inverse().w_axis.z < -0.2);
     assert_eq!(session.settings().lit.as_ref().unwrap()[0].vertex, behind);
     assert_eq!(session.settings().edits.weights[&0], 1.0);
+    session.press(Key::L);
+    assert!(!session.settings().highlights && session.settings().edits.weights[&0] == 1.0);
     session.press(Key::Escape);
     assert!(session.settings().lit.is_none() && session.settings().edits.weights.is_empty());
 }
@@ -46,10 +49,12 @@ fn findings_are_fixed_one_by_one_or_all_beside_the_original_and_saved_under_a_ne
     let mut tube = Tube::new();
     tube.influences[0] = vec![(0, 0.5)];
     let mut session = Session::open(&tube.file().moving(twist(170.0)), PAUSED);
-    session.ui.get_all_by_label("Fix this finding").next().unwrap().click();
-    session.wait_until(|session| session.shows("1 cured; 1 left"));
+    assert!(session.shows("Findings (2)") && session.shows("1 error, 1 warning"));
+    session.click("Tube, weight-sum, ×1");
+    session.click("Fix this finding");
+    session.wait_until(|session| session.shows("1 cured; 1 warning left"));
     session.click("Fix all");
-    session.wait_until(|session| session.shows("2 cured, with 1 helper joint; 0 left"));
+    session.wait_until(|session| session.shows("2 cured; none left") && session.shows("1 helper joint"));
     assert_eq!(session.viewer().title(), "rig.glb · Move · LBS vs Fixed · LBS · Sinew");
 
     session.set(Role::SpinButton, "Time", 1.0);
@@ -106,6 +111,44 @@ fn the_clip_of_a_finding_is_scrolled_into_view() {
     }
     let mut session = Session::open(&file, PAUSED);
     assert!(!session.shows("Take 49"));
-    session.ui.get_by_label_contains("LBS keeps").click();
+    session.ui.get_by_label_contains("Elbow, lbs-collapse").click();
     session.wait_until(|session| session.shows("Take 49"));
+}
+
+#[test]
+fn a_dozen_lines_fit_a_small_window_and_stay_put_through_selecting_and_fixing() {
+    let mut file = Tube::with(65, 8).chained(16).file();
+    for node in 3..17 {
+        file.turn(&format!("Wring {node}"), node, &[(0.0, twist(0.0)), (1.0, twist(150.0))]);
+    }
+    let mut session = Session::open(&file, PAUSED);
+    session.ui.set_size(egui::vec2(1280.0, 720.0));
+    session.settle();
+    let places = |session: &Session| -> Vec<egui::Rect> {
+        let rows = session.ui.query_all_by_label_contains(", lbs-collapse, ").take(12);
+        rows.chain([session.ui.get_by_label("Fix all")]).map(|node| node.rect()).collect()
+    };
+    let first = places(&session);
+    assert_eq!(first.len(), 13);
+    // A click lands on the twelfth only if nothing hides it.
+    session.click_at(first[11].center_bottom() - egui::vec2(0.0, 2.0));
+    assert!(session.shows("LBS keeps") && session.ui.get_by_label("Fix this finding").rect().bottom() < 720.0);
+    assert_eq!(places(&session), first);
+    session.click("Fix all");
+    session.wait_until(|session| session.shows(" cured; "));
+    assert_eq!(places(&session), first);
+}
+
+#[test]
+fn a_fix_that_is_cancelled_leaves_things_as_they_were_and_can_be_asked_for_again() {
+    let mut session = Session::open(&Tube::new().file().moving(twist(170.0)), PAUSED);
+    let viewer = session.ui.state_mut().as_mut().unwrap();
+    viewer.apply(action::Change::FixAll.into());
+    // Started by hand, since a frame might find it finished already.
+    viewer.workshop.follow(&viewer.egui, viewer.state.as_mut().unwrap(), &Destination::default());
+    assert!(viewer.workshop.activity().unwrap().can_be_cancelled);
+    session.ask(Request::Cancel);
+    assert!(!session.viewer().workshop.is_busy() && session.viewer().workshop.fixed.is_none());
+    session.click("Fix all");
+    session.wait_until(|session| session.shows("1 cured"));
 }

@@ -108,3 +108,14 @@ fn a_clip_is_added_as_a_layer_with_a_weight_a_mode_and_a_mask() {
     session.click("Remove this layer");
     assert_eq!(session.settings().layers, []);
 }
+
+#[test]
+fn a_layer_is_added_from_its_tab_with_no_key_held() {
+    let mut session = Session::open(&rig(), PAUSED);
+    session.click("Layers");
+    session.ui.get_by_role_and_label(Role::ComboBox, "Add a layer").click();
+    session.settle();
+    session.ui.get_all_by_label("Nod").last().unwrap().click();
+    session.settle();
+    assert_eq!((session.settings().clip, session.settings().layers[0].clip), (Some(0), 1));
+}

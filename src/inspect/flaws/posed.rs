@@ -1,0 +1,91 @@
+//! A shell in one pose: what is wrong at each point, and whether that can be seen.
+
+use std::{ops::ControlFlow, sync::OnceLock};
+
+use glam::{Vec3, Vec3A};
+
+use super::{
+    Bones, ByFlaw, Degrees, Flaw, FlawedArea, Gauge,
+    folds::unit_normals,
+    tree::{Aabb, Among, Segment},
+};
+
+/// Of the model's size: each time that a point comes out this much further, it counts once more.
+const DEEP: f32 = 0.005;
+
+/// Of the model's size: a face that is nearer than this to a point hides nothing of it.
+const CLEARANCE: f32 = 1e-4;
+
+pub(crate) struct Posed<'a> {
+    pub(super) gauge: &'a Gauge,
+    /// For each point of the shell.
+    pub positions: Vec<Vec3A>,
+    bones: Bones,
+    /// These two are worked out when they are first wanted.
+    face_normals: OnceLock<Vec<Vec3A>>,
+    boxes: OnceLock<Vec<Aabb>>,
+}
+
+impl<'a> Posed<'a> {
+    pub(super) fn new(gauge: &'a Gauge, positions: Vec<Vec3A>, bones: Bones) -> Self {
+        Self { gauge, positions, bones, face_normals: OnceLock::new(), boxes: OnceLock::new() }
+    }
+
+    pub fn degrees(&self, point: usize) -> Degrees {
+        let (Gauge { shell, hinges, touches, girths, .. }, mut degrees) = (self.gauge, Degrees::default());
+        degrees[Flaw::Through] = self.depth_through(point).map_or(0.0, |depth| 1.0 + depth / (DEEP * shell.size));
+        let normals = self.face_normals.get_or_init(|| unit_normals(shell, &self.positions));
+        degrees[Flaw::Folded] = hinges.degree(&self.positions, normals, point);
+        degrees[Flaw::Parted] = touches.degree(shell, &self.positions, point);
+        if let Some(girth) = girths.of(&self.bones, point, self.positions[point]) {
+            (degrees[Flaw::Pinched], degrees[Flaw::Swollen]) = (girth.pinch(), girth.swell());
+        }
+        degrees
+    }
+
+    /// Whether nothing is in the way along its normal, in one of four directions around that, or behind it: a fold
+    /// can turn a face over.
+    pub fn is_seen(&self, point: usize) -> bool {
+        let (shell, origin) = (&self.gauge.shell, self.positions[point]);
+        let normal = shell.normal(point, &self.positions).normalize_or(Vec3A::Y);
+        let (right, up) = normal.any_orthonormal_pair();
+        let slanted = [right, -right, up, -up].map(|side| 0.6 * normal + 0.8 * side);
+        let is_clear = |direction: Vec3A| {
+            let line = Segment { origin, direction, from: CLEARANCE * shell.size, to: f32::INFINITY };
+            !self.search(Among::All, line, |face, _, _| match shell.is_opaque(face) {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            })
+        };
+        origin.is_finite() && [normal].into_iter().chain(slanted).chain([-normal]).any(is_clear)
+    }
+
+    pub fn areas(&self) -> ByFlaw<FlawedArea> {
+        let mut areas = ByFlaw::<FlawedArea>::default();
+        for (point, area) in self.gauge.shell.areas.iter().enumerate() {
+            let mut is_seen = None;
+            for flaw in self.degrees(point).flaws() {
+                match *is_seen.get_or_insert_with(|| self.is_seen(point)) {
+                    true => areas[flaw].seen += area,
+                    false => areas[flaw].hidden += area,
+                }
+            }
+        }
+        areas
+    }
+
+    /// Visits each face that the line hits, with how far along and where. Returns whether a visit broke it off.
+    pub(super) fn search(
+        &self,
+        among: Among,
+        line: Segment,
+        mut visit: impl FnMut(usize, f32, Vec3) -> ControlFlow<()>,
+    ) -> bool {
+        let Gauge { shell, tree, .. } = self.gauge;
+        let boxes = self.boxes.get_or_init(|| tree.boxes(shell, &self.positions));
+        tree.search((shell, boxes), among, line.box_test(), |face| {
+            let hit = line.hits(shell.triangle(face, &self.positions));
+            hit.map_or(ControlFlow::Continue(()), |(along, shares)| visit(face, along, shares))
+        })
+    }
+}

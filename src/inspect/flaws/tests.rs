@@ -1,0 +1,63 @@
+use glam::{Quat, Vec3};
+
+use super::*;
+use crate::{
+    deform::Skinning,
+    fixtures::{ELBOW, Tube, assert_near, bend, twist},
+};
+
+/// With the elbow turned.
+fn areas(tube: &Tube, turn: Quat, skinning: Skinning) -> ByFlaw<FlawedArea> {
+    let model = tube.file().model();
+    let mut pose = Pose::new(&model);
+    pose.local_mut(ELBOW).rotation = turn;
+    pose.update(glam::Affine3A::IDENTITY);
+    Gauge::new(&model).posed(&model, &pose, skinning).areas()
+}
+
+fn whole(area: FlawedArea) -> f32 {
+    area.seen + area.hidden
+}
+
+/// The elbow has a bone of its own.
+fn limb() -> Tube {
+    Tube { joints: vec![0.0, 1.0, 2.0], ..Tube::new() }
+}
+
+#[test]
+fn nothing_is_flawed_at_rest_or_under_a_sleeve_that_moves_alike() {
+    assert_eq!(areas(&limb().sleeved(Tube::hard_elbow), Quat::IDENTITY, Skinning::Lbs), ByFlaw::default());
+    assert_eq!(areas(&limb().sleeved(Tube::soft_elbow), bend(40.0), Skinning::Lbs), ByFlaw::default());
+}
+
+#[test]
+fn a_twist_pinches_the_rings_that_keep_too_little_and_only_under_lbs() {
+    // A ring with w on the elbow keeps |1 - 2w| of its radius. Eleven of them keep under 0.65.
+    assert_near(whole(areas(&limb(), twist(180.0), Skinning::Lbs)[Flaw::Pinched]), 11.0 / 40.0, 1e-3);
+    assert_eq!(areas(&limb(), twist(170.0), Skinning::Dqs), ByFlaw::default());
+}
+
+#[test]
+fn a_deep_bend_swells_under_dqs_and_a_hard_one_folds() {
+    let [lbs, dqs] = [Skinning::Lbs, Skinning::Dqs].map(|skinning| areas(&limb(), bend(140.0), skinning));
+    assert!(whole(dqs[Flaw::Swollen]) > 2.0 * whole(lbs[Flaw::Swollen]) + 0.01, "{lbs:?} {dqs:?}");
+    assert_eq!(whole(dqs[Flaw::Folded]), 0.0);
+    assert!(whole(areas(&limb(), bend(140.0), Skinning::Rigid)[Flaw::Folded]) > 0.01);
+}
+
+#[test]
+fn a_limb_comes_through_a_sleeve_that_is_weighted_otherwise_and_parts_from_one_that_stays() {
+    let stiff = areas(&limb().sleeved(Tube::hard_elbow), bend(70.0), Skinning::Lbs);
+    assert!(stiff[Flaw::Through].seen > 0.005, "{stiff:?}");
+    let left_behind = areas(&limb().sleeved(|_| vec![(0, 1.0)]), bend(70.0), Skinning::Lbs);
+    assert!(whole(left_behind[Flaw::Parted]) > 0.1, "{left_behind:?}");
+}
+
+#[test]
+fn a_pinch_inside_a_sleeve_is_hidden() {
+    let bare = areas(&limb(), twist(150.0), Skinning::Lbs)[Flaw::Pinched];
+    let wide = |at: Vec3| (Vec3::new(1.5 * at.x, 4.0 * at.y - 3.0, 1.5 * at.z), vec![(0, 1.0)]);
+    let covered = areas(&limb().with_piece(&Tube::new(), wide), twist(150.0), Skinning::Lbs)[Flaw::Pinched];
+    assert!(bare.seen > 0.1 && bare.hidden == 0.0, "{bare:?}");
+    assert!(covered.seen == 0.0 && covered.hidden > 0.0, "{covered:?}");
+}

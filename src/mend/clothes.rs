@@ -1,0 +1,45 @@
+//! Lifts a cover where something comes through it, by the cover's weights alone.
+
+use super::{
+    Excuse,
+    case::{Case, NewWeights},
+    harm::Ledger,
+    rehearsal::Rehearsal,
+    tailor::Tailor,
+};
+use crate::file::patch::Patch;
+
+pub(super) const BEYOND_WEIGHTS: Excuse = "weights cannot cure it without harm; give the cover more room or more edge loops, or delete the faces that it hides";
+
+/// How many steps of lifting there are before each backing off. Backing one layer off can bring out the next, so the
+/// two take turns. The last rounds only back off, for as long as some flaw has grown too much.
+const LIFTS: [usize; 10] = [6, 3, 3, 3, 3, 0, 0, 0, 0, 0];
+
+/// A patch of skin in a shirt counts for so many times its area of any other flaw.
+const PRICE_OF_THROUGH: f32 = 40.0;
+
+pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
+    let mut tailor = Tailor::new(case);
+    if !tailor.has_work() {
+        return Err("its cover has no weights to change; skin the cover, or delete the faces that it hides");
+    }
+    let rehearsal = Rehearsal::new(case, &tailor.skins);
+    let (mut ledger, mut judged) = (Ledger::new(case, &rehearsal, PRICE_OF_THROUGH), tailor.fitted.clone());
+    for (round, lifts) in LIFTS.into_iter().enumerate().take_while(|_| !case.progress.is_cancelled()) {
+        case.progress.nth_try(round + 1, 0.2);
+        (0..lifts).for_each(|_| tailor.lift(&rehearsal));
+        let moved: Vec<usize> = (0..judged.len()).filter(|&point| judged[point] != tailor.fitted[point]).collect();
+        judged.clone_from(&tailor.fitted);
+        ledger.update(&rehearsal, &tailor.changes(), &moved);
+        tailor.back_off(ledger.cells_to_blame(&tailor.grid, &tailor.sites));
+        if lifts == 0 && !ledger.has_grown() {
+            break;
+        }
+    }
+    let weights: NewWeights = tailor.changes().into_iter().map(|change| (change.id, change.tried)).collect();
+    if weights.is_empty() {
+        return Err(BEYOND_WEIGHTS);
+    }
+    case.set_weights(patch, weights);
+    Ok(())
+}

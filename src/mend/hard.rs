@@ -1,0 +1,54 @@
+//! Gives all of a hard piece the same weights, so that it keeps its shape.
+
+use glam::{Mat3A, Vec3A};
+
+use super::{
+    Excuse,
+    case::{Case, NewWeights, heaviest, mixed},
+    rehearsal::{Change, Rehearsal, Take},
+    reweighted::Reweighted,
+};
+use crate::{file::patch::Patch, math::mean_scale, model::Influence};
+
+/// Even one blend for all of a piece squashes it when the joints part. It may lose so much of its volume.
+const LEAST_VOLUME: f32 = 0.9;
+
+/// Of a piece's vertices, so many are compared.
+const MOST_COMPARED: usize = 64;
+
+pub(super) fn stiffen(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
+    for surface in case.skinned_surfaces().filter(|surface| case.findings_on(surface).next().is_some()) {
+        let rehearsal = Rehearsal::new(case, &[Reweighted::of(surface, NewWeights::new())]);
+        for finding in case.findings_on(surface) {
+            let places = finding.spots.iter().filter_map(|spot| Some(surface.place_of[surface.number_of(spot.id)?]));
+            let vertices: Vec<Change> =
+                places.flat_map(|place| surface.ids(place)).map(|id| Change::new(case, id, 0, Vec::new())).collect();
+            if let Some(weights) = best_for_all(&rehearsal.takes, &vertices) {
+                case.set_weights(patch, vertices.iter().map(|vertex| (vertex.id, weights.clone())).collect());
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Of the piece's mean weights, fewer and fewer of them, and each of its joints alone: the one that is nearest to how it
+/// moves now, and keeps its shape.
+fn best_for_all(takes: &[Take], vertices: &[Change]) -> Option<Vec<Influence>> {
+    let mean = heaviest(mixed(vertices.iter().map(|vertex| (vertex.old.as_slice(), 1.0))), 4);
+    let blends = (2..=mean.len()).map(|count| heaviest(mean.clone(), count));
+    let singles = mean.iter().map(|own| vec![Influence { weight: 1.0, ..*own }]);
+    let keeps_its_shape =
+        |weights: &Vec<Influence>| takes.iter().all(|take| volume_kept(take, weights) >= LEAST_VOLUME);
+    let distance = |weights: &Vec<Influence>| -> f32 {
+        let compared = vertices.iter().step_by(vertices.len().div_ceil(MOST_COMPARED));
+        let miss = |take: &Take, vertex: &Change| take.placed(vertex, weights) - take.placed(vertex, &vertex.old);
+        compared.flat_map(|vertex| takes.iter().map(move |take| miss(take, vertex))).map(Vec3A::length_squared).sum()
+    };
+    blends.filter(keeps_its_shape).chain(singles).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+}
+
+fn volume_kept(take: &Take, weights: &[Influence]) -> f32 {
+    let matrix = |own: &Influence| take.palettes[0][own.joint as usize].matrix3;
+    let blend: Mat3A = weights.iter().map(|own| matrix(own) * own.weight).sum();
+    (mean_scale(blend) / weights.iter().map(|own| own.weight * mean_scale(matrix(own))).sum::<f32>()).powi(3)
+}

@@ -1,0 +1,261 @@
+//! Where a change of weights makes the surface worse than it was, and where better.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use super::{
+    case::Case,
+    field::{Grid, Site},
+    looks::HIDDEN_COUNTS,
+    rehearsal::{Change, Rehearsal, Take},
+};
+use crate::inspect::{ByFlaw, Flaw, Gauge, Posed};
+
+/// In the units that burdens are stored in: a flaw at its full, and one that has all but reached its threshold.
+const FULL: f32 = 100.0;
+const FLAWED: f32 = 45.0;
+
+/// A flap or a slit catches the eye more than a thin spot does, but only if it is in sight.
+const PRICE_OF_A_FOLD: f32 = 3.0;
+const HIDDEN_FOLD_COUNTS: f32 = 0.1;
+
+/// A burden that changes by less is as it was.
+const LEAST_CHANGE: f32 = 8.0;
+
+/// A flaw may grow by this share of itself, and by this share of the whole surface. Beyond that its price goes up.
+const LEEWAY: f32 = 0.05;
+const LEAST_GROWTH: f32 = 4e-5;
+const DEARER: f32 = 1.6;
+const MOST_RISES: usize = 14;
+
+/// Harm is put up with where it is less than a full flaw on this share of the surface close by, in one of the poses.
+const TRIFLE: f32 = 0.4;
+
+/// A cell that has less than this share in a point is not blamed for it.
+const LEAST_SHARE: f32 = 0.02;
+
+/// Harm and gain are set against each other over so many edges, besides the grid's own reach.
+const BLURS: usize = 4;
+const HANDED_ON: f32 = 0.7;
+
+/// How much each flaw weighs on a point. It sets in a little early and goes on growing, so that a spot which hovers
+/// at the limit does not count in full, and one that goes from bad to worse does count.
+fn burdens(posed: &Posed, point: usize) -> ByFlaw<u8> {
+    let burden = |degree: f32| ((degree - 0.8) / 0.4).clamp(0.0, 1.0) + 0.3 * (degree - 1.2).clamp(0.0, 5.0);
+    ByFlaw(posed.degrees(point).0.map(|degree| (FULL * burden(degree)) as u8))
+}
+
+/// One point in one pose, before any change.
+#[derive(Clone, Copy)]
+struct Before {
+    burdens: ByFlaw<u8>,
+    /// Known for a point that is folded, and else found when it is first wanted. Backing off hardly changes it.
+    is_seen: Option<bool>,
+}
+
+impl Before {
+    fn of(shown: &Posed, as_made: Option<&Posed>, point: usize) -> Self {
+        let mut worst = burdens(shown, point);
+        if let Some(as_made) = as_made.map(|as_made| burdens(as_made, point)) {
+            worst = ByFlaw(Flaw::ALL.map(|flaw| worst[flaw].max(as_made[flaw])));
+        }
+        Self { burdens: worst, is_seen: (worst[Flaw::Folded] > 0).then(|| shown.is_seen(point)) }
+    }
+}
+
+/// Without a burden that has only set in early, and is no flaw yet.
+fn outright(burden: u8) -> f32 {
+    if f32::from(burden) >= FLAWED { f32::from(burden) } else { 0.0 }
+}
+
+/// How much one point's burdens have grown, summed over the poses.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Account {
+    /// What is out of sight counts less in this one, and a pose that is rare in the other.
+    noticed: ByFlaw<f32>,
+    whole: ByFlaw<f32>,
+}
+
+pub(super) struct Ledger<'a> {
+    case: &'a Case<'a>,
+    /// By pose and point.
+    before: Vec<Vec<Before>>,
+    /// For each point, as is whether it came through its cover in any pose before the change.
+    accounts: Vec<Account>,
+    came_through: Vec<bool>,
+    /// How much each may grow over the whole surface.
+    allowances: ByFlaw<f32>,
+    /// What each counts for when one is traded for another.
+    first_prices: ByFlaw<f32>,
+    prices: ByFlaw<f32>,
+}
+
+/// The other points whose moves can give this one the flaw.
+fn accomplices(gauge: &Gauge, point: usize, flaw: Flaw) -> impl Iterator<Item = usize> {
+    let spot = match flaw {
+        Flaw::Through => gauge.cover_of(point),
+        Flaw::Parted => gauge.touched_by(point),
+        Flaw::Folded | Flaw::Pinched | Flaw::Swollen => None,
+    };
+    let neighbours = gauge.shell.neighbours(point).take(if flaw == Flaw::Folded { usize::MAX } else { 0 });
+    neighbours.chain(spot.into_iter().flat_map(|spot| gauge.shell.corners(spot.face)))
+}
+
+/// The points that a move of these bears on.
+fn reach(gauge: &Gauge, moved: &[usize]) -> Vec<usize> {
+    let (shell, mut is_moved) = (&gauge.shell, vec![false; gauge.shell.rest.len()]);
+    moved.iter().for_each(|&point| is_moved[point] = true);
+    let all_accomplices = |point: usize| Flaw::ALL.into_iter().flat_map(move |flaw| accomplices(gauge, point, flaw));
+    shell.points().filter(|&point| is_moved[point] || all_accomplices(point).any(|other| is_moved[other])).collect()
+}
+
+impl<'a> Ledger<'a> {
+    /// Prices are against that of a pinch.
+    pub fn new(case: &'a Case<'a>, rehearsal: &Rehearsal, price_of_through: f32) -> Self {
+        let shell = &case.gauge.shell;
+        let as_it_was = |take: &Take| {
+            let (shown, as_made) = (rehearsal.posed(take, &[]), rehearsal.as_made(take));
+            shell.points().map(|point| Before::of(&shown, as_made.as_ref(), point)).collect()
+        };
+        let before: Vec<Vec<Before>> = rehearsal.takes.par_iter().map(as_it_was).collect();
+        let allowance = |flaw: Flaw| {
+            let in_take = |(take, points): (&Take, &Vec<Before>)| {
+                let burdens = points.iter().zip(&shell.areas).map(|(own, area)| outright(own.burdens[flaw]) * area);
+                take.commonness * (LEEWAY * burdens.sum::<f32>() + LEAST_GROWTH * FULL)
+            };
+            rehearsal.takes.iter().zip(&before).map(in_take).sum()
+        };
+        let (allowances, accounts) = (ByFlaw(Flaw::ALL.map(allowance)), vec![Account::default(); shell.rest.len()]);
+        let came_through = |point: usize| before.iter().any(|points| points[point].burdens[Flaw::Through] > 0);
+        let came_through = shell.points().map(came_through).collect();
+        let mut prices = ByFlaw([1.0; Flaw::ALL.len()]);
+        (prices[Flaw::Through], prices[Flaw::Folded]) = (price_of_through, PRICE_OF_A_FOLD);
+        Self { case, before, accounts, came_through, allowances, first_prices: prices, prices }
+    }
+
+    /// `moved` are the points whose weights differ from last time.
+    pub fn update(&mut self, rehearsal: &Rehearsal, changes: &[Change], moved: &[usize]) {
+        let (case, stale) = (self.case, reach(self.case.gauge, moved));
+        let in_take = |(take, before): (&Take, &mut Vec<Before>)| {
+            let posed = rehearsal.posed(take, changes);
+            let of_point = |&point: &usize| Some((point, entry(case, take, &posed, point, &mut before[point])?));
+            stale.iter().filter_map(of_point).collect::<Vec<_>>()
+        };
+        let entries: Vec<_> = rehearsal.takes.par_iter().zip(&mut self.before).map(in_take).collect();
+        stale.iter().for_each(|&point| self.accounts[point] = Account::default());
+        for (point, entry) in entries.into_iter().flatten() {
+            for flaw in Flaw::ALL {
+                self.accounts[point].noticed[flaw] += entry.noticed[flaw];
+                self.accounts[point].whole[flaw] += entry.whole[flaw];
+            }
+        }
+    }
+
+    /// Whether any flaw has grown by more than it may.
+    pub fn has_grown(&self) -> bool {
+        !self.overgrown(|_| true).is_empty()
+    }
+
+    /// The flaws that have grown by more than they may, on the points that count.
+    fn overgrown(&self, counts: impl Fn(usize) -> bool) -> Vec<Flaw> {
+        let shell = &self.case.gauge.shell;
+        let growth = |flaw: Flaw| -> f32 {
+            shell.points().filter(|&at| counts(at)).map(|at| shell.areas[at] * self.accounts[at].whole[flaw]).sum()
+        };
+        Flaw::ALL.into_iter().filter(|&flaw| growth(flaw) > self.allowances[flaw]).collect()
+    }
+
+    /// For each point, whether the surface around it is worse on balance. A flaw's price goes up until it would grow
+    /// no more than it may, were the change taken back at all such points.
+    fn worse_on_balance(&mut self, grid: &Grid, sites: &[Site]) -> Vec<bool> {
+        let mut is_worse = Vec::new();
+        self.prices = self.first_prices;
+        for _ in 0..MOST_RISES {
+            let balances = self.balances(grid, sites);
+            let is_changed = |account: &Account| *account != Account::default();
+            let at = |(account, &site): (&Account, &Site)| is_changed(account) && grid.read(&balances, site) > 0.0;
+            is_worse = self.accounts.iter().zip(sites).map(at).collect();
+            let too_cheap = self.overgrown(|point| !is_worse[point]);
+            if too_cheap.is_empty() {
+                break;
+            }
+            too_cheap.into_iter().for_each(|flaw| self.prices[flaw] *= DEARER);
+        }
+        is_worse
+    }
+
+    /// By the prices of the moment.
+    fn cost(&self, point: usize) -> f32 {
+        Flaw::ALL.into_iter().map(|flaw| self.prices[flaw] * self.accounts[point].noticed[flaw]).sum()
+    }
+
+    /// For each cell: above zero where the surface is worse on balance.
+    fn balances(&self, grid: &Grid, sites: &[Site]) -> Vec<f32> {
+        let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
+        let mut costs: Vec<f32> = shell.points().map(|at| shell.areas[at] * (self.cost(at) - TRIFLE * FULL)).collect();
+        // A cover that is backed off apart from what lies beneath it is credited with what it has covered again. It
+        // is charged only with what never came through before: a deep fault that gets shallower may show the more.
+        let counts = |&point: &usize| self.accounts[point].noticed[Flaw::Through] < 0.0 || !self.came_through[point];
+        for point in shell.points().filter(counts) {
+            let through = shell.areas[point] * self.prices[Flaw::Through] * self.accounts[point].noticed[Flaw::Through];
+            let corners = gauge.cover_of(point).into_iter().flat_map(|cover| shell.shares(cover));
+            for (corner, share) in corners.filter(|&(corner, _)| sites[corner].layer != sites[point].layer) {
+                costs[corner] += share * through;
+            }
+        }
+        // On a coarse mesh, the next point is many cells away.
+        for _ in 0..BLURS {
+            for (point, cost) in std::mem::replace(&mut costs, vec![0.0; shell.rest.len()]).into_iter().enumerate() {
+                let share = HANDED_ON * cost / shell.neighbours(point).count().max(1) as f32;
+                shell.neighbours(point).for_each(|next| costs[next] += share);
+                costs[point] += (1.0 - HANDED_ON) * cost;
+            }
+        }
+        let mut balances = vec![0.0; grid.cell_count()];
+        sites.iter().zip(costs).for_each(|(&site, cost)| grid.spread(&mut balances, site, cost));
+        balances
+    }
+
+    /// Where the surface is worse on balance: the cells of the points that have been harmed, and of their accomplices. `sites` has
+    /// each point's.
+    pub fn cells_to_blame(&mut self, grid: &Grid, sites: &[Site]) -> BTreeSet<usize> {
+        let (gauge, is_worse, mut to_blame) = (self.case.gauge, self.worse_on_balance(grid, sites), Vec::new());
+        for point in gauge.shell.points().filter(|&at| is_worse[at] && self.cost(at) > 0.0) {
+            let grown = Flaw::ALL.into_iter().filter(|&flaw| self.accounts[point].noticed[flaw] > 0.0);
+            let others = grown.flat_map(|flaw| accomplices(gauge, point, flaw).map(move |other| (flaw, other)));
+            let is_excused = |other: usize| self.came_through[point] && sites[other].layer != sites[point].layer;
+            let others = others.filter(|&(flaw, other)| flaw != Flaw::Through || !is_excused(other));
+            to_blame.extend(others.map(|(_, other)| other).chain([point]));
+        }
+        to_blame.sort_unstable();
+        to_blame.dedup();
+        let cells = to_blame.into_iter().flat_map(|point| grid.around(sites[point]));
+        cells.filter(|&(_, share)| share >= LEAST_SHARE).map(|(cell, _)| cell).collect()
+    }
+}
+
+/// Absent if the point is as it was.
+fn entry(case: &Case, take: &Take, posed: &Posed, point: usize, before: &mut Before) -> Option<Account> {
+    let (after, mut entry) = (burdens(posed, point), Account::default());
+    let counts = |is_seen: bool| if is_seen { 1.0 } else { HIDDEN_COUNTS };
+    for flaw in Flaw::ALL.into_iter().filter(|&flaw| !case.goal.allows(flaw)) {
+        let [was, is] = [before.burdens[flaw], after[flaw]].map(f32::from);
+        let growth = if (is - was).abs() >= LEAST_CHANGE { is - was } else { 0.0 };
+        if growth != 0.0 {
+            entry.whole[flaw] = take.commonness * (outright(after[flaw]) - outright(before.burdens[flaw]));
+        }
+        entry.noticed[flaw] = match flaw {
+            // A fold that was buried in a hip comes into sight when the hip fills out, without having grown.
+            Flaw::Folded if was + is > 0.0 => {
+                let shown = |burden: f32, is_seen: bool| if is_seen { burden } else { HIDDEN_FOLD_COUNTS * burden };
+                shown(was + growth, is > 0.0 && posed.is_seen(point)) - shown(was, before.is_seen == Some(true))
+            }
+            _ if growth == 0.0 => 0.0,
+            // What has been covered again is out of sight for that very reason.
+            Flaw::Through => growth * counts(is == 0.0 || posed.is_seen(point)),
+            _ => growth * counts(*before.is_seen.get_or_insert_with(|| posed.is_seen(point))),
+        };
+    }
+    (entry != Account::default()).then_some(entry)
+}

@@ -1,0 +1,115 @@
+//! Tries new weights on the surface, in the poses where they are most likely to do harm, before they are written.
+
+use glam::{Affine3A, Vec3A};
+use rayon::prelude::*;
+
+use super::{
+    case::{Case, ENGINE, heaviest},
+    goal::Goal,
+    reweighted::{Reweighted, palette},
+    samples,
+};
+use crate::{
+    deform::Skinning,
+    inspect::{Bones, Finding, Gauge, Posed},
+    model::{Influence, VertexId},
+    pose::Pose,
+};
+
+/// So many poses, or fewer where the surface's points times those would pass the work.
+const POSES: usize = 96;
+const LEAST_POSES: usize = 12;
+const WORK: usize = 12_000_000;
+
+const RARE: f32 = 0.25;
+
+/// One vertex's weights, as they were and as they are being tried.
+pub(super) struct Change {
+    pub id: VertexId,
+    /// Among the skins of the rehearsal.
+    pub skin: usize,
+    /// In the space of the mesh.
+    pub position: Vec3A,
+    /// As an engine takes them.
+    pub old: Vec<Influence>,
+    pub tried: Vec<Influence>,
+}
+
+pub(super) struct Rehearsal<'a> {
+    gauge: &'a Gauge,
+    pub takes: Vec<Take>,
+}
+
+pub(super) struct Take {
+    /// Of the surface, as it is before any change.
+    positions: Vec<Vec3A>,
+    /// With all of its weights, where those are the goal.
+    as_made: Option<Vec<Vec3A>>,
+    bones: Bones,
+    /// How much of the clips it stands for, against an ordinary pose.
+    pub commonness: f32,
+    /// For each skin, with its new helpers.
+    pub palettes: Vec<Vec<Affine3A>>,
+}
+
+impl Change {
+    pub fn new(case: &Case, id: VertexId, skin: usize, tried: Vec<Influence>) -> Self {
+        let primitive = case.model.primitive(&case.model.parts[id.part]);
+        let own = primitive.influences.of(id.vertex);
+        let old = if own.len() > 4 { heaviest(own.to_vec(), 4) } else { own.to_vec() };
+        Self { id, skin, position: primitive.positions[id.vertex].into(), old, tried }
+    }
+}
+
+impl Take {
+    pub fn new(case: &Case, skins: &[Reweighted], pose: &Pose) -> Self {
+        let Case { model, gauge, .. } = case;
+        let of_skin = |skin: &Reweighted| palette(&model.rig, skin.slots.clone(), &skin.helpers, pose);
+        let (positions, bones) = (gauge.posed(model, pose, ENGINE).positions, gauge.girths.bones(model, pose));
+        let as_made = (case.goal == Goal::AllWeights).then(|| gauge.posed(model, pose, Skinning::Lbs).positions);
+        Self { positions, as_made, bones, commonness: 1.0, palettes: skins.iter().map(of_skin).collect() }
+    }
+
+    pub fn placed(&self, change: &Change, influences: &[Influence]) -> Vec3A {
+        let palette = &self.palettes[change.skin];
+        influences.iter().map(|own| own.weight * palette[own.joint as usize].transform_point3a(change.position)).sum()
+    }
+
+    /// How far the change moves its vertex.
+    pub fn shift(&self, change: &Change) -> Vec3A {
+        self.placed(change, &change.tried) - self.placed(change, &change.old)
+    }
+}
+
+impl<'a> Rehearsal<'a> {
+    pub fn new(case: &'a Case<'a>, skins: &[Reweighted]) -> Self {
+        let count = (WORK / case.gauge.shell.rest.len().max(1)).clamp(LEAST_POSES, POSES);
+        let worst = case.findings.iter().chain(case.all_findings).filter_map(|Finding { place, .. }| place.moment());
+        let mut seen = Vec::new();
+        let worst = worst.filter(|moment| {
+            let is_new = moment.clip < case.model.clips.len() && !seen.contains(moment);
+            seen.extend(is_new.then_some(*moment));
+            is_new
+        });
+        let [rare, ordinary] = samples::to_watch(case.model, worst, count);
+        let rare = rare.par_iter().map(|pose| Take { commonness: RARE, ..Take::new(case, skins, pose) });
+        let ordinary = ordinary.par_iter().map(|pose| Take::new(case, skins, pose));
+        Self { gauge: case.gauge, takes: rare.chain(ordinary).collect() }
+    }
+
+    /// The surface as the artist saw it, where that is the goal. Its flaws are no harm of the cure's.
+    pub fn as_made(&self, take: &Take) -> Option<Posed<'a>> {
+        Some(self.gauge.posed_at(take.as_made.clone()?, take.bones.clone()))
+    }
+
+    pub fn posed(&self, take: &Take, changes: &[Change]) -> Posed<'a> {
+        let (gauge, mut posed) = (self.gauge, self.gauge.posed_at(take.positions.clone(), take.bones.clone()));
+        for change in changes {
+            // Of the vertices in one point, one speaks for all.
+            if let Some(point) = gauge.shell.point_of(change.id).filter(|&point| gauge.shell.ids[point] == change.id) {
+                posed.positions[point] += take.shift(change);
+            }
+        }
+        posed
+    }
+}

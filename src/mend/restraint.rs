@@ -1,0 +1,196 @@
+//! Backs a change of weights off wherever it makes the surface worse, smoothly, and keeps it elsewhere.
+
+use std::collections::BTreeSet;
+
+use glam::Vec3A;
+use rayon::prelude::*;
+
+use super::{
+    case::{Case, heaviest, mixed},
+    field::{Grid, Site},
+    harm::Ledger,
+    rehearsal::{Change, Rehearsal, Take},
+    reweighted::Reweighted,
+    solve::{Sums, Weights},
+};
+use crate::{model::Influence, progress::Stretch};
+
+/// Of the model's size. A change is backed off three cells wide, and comes back over two more.
+const CELL: f32 = 0.012;
+
+/// What is kept of the change in a cell that has been found to do harm so many times.
+const KEPT: [f32; 5] = [1.0, 0.7, 0.4, 0.15, 0.0];
+
+const ROUNDS: usize = 7;
+
+/// Skin that leaves a shoe counts for so many times its area of any other flaw.
+const PRICE_OF_THROUGH: f32 = 10.0;
+
+/// With less than this of its change left, a vertex gets back the weights that it had.
+const LEAST_KEPT: f32 = 0.02;
+
+/// Of the model's size: a helper that moves nothing in sight by this much is not worth a joint.
+const LEAST_SHIFT: f32 = 0.001;
+
+/// A vertex with less than this on a helper does not speak for it.
+const LEAST_SAY: f32 = 0.1;
+
+/// Four weights are fitted to a blend of two sets in so many of the poses.
+const FITTED_POSES: usize = 24;
+
+/// The whole change to a vertex, and how much of it is being tried.
+struct Wish {
+    influences: Vec<Influence>,
+    site: Option<Site>,
+    kept: f32,
+}
+
+struct Restraint<'a> {
+    case: &'a Case<'a>,
+    rehearsal: Rehearsal<'a>,
+    /// For each vertex, as are the wishes.
+    changes: Vec<Change>,
+    wishes: Vec<Wish>,
+    /// By skin: its number of joints without the new helpers, and those of them that are not worth having.
+    own_joints: Vec<u32>,
+    idle_helpers: Vec<BTreeSet<u32>>,
+}
+
+pub(super) fn restrain(case: &Case, skins: &mut [Reweighted], progress: Stretch) {
+    let (shell, mut grid) = (&case.gauge.shell, Grid::new(CELL * case.gauge.shell.size));
+    // All pieces are in one layer, so that those which lie on each other go on moving alike.
+    let sites: Vec<Site> = shell.rest.iter().map(|&position| grid.site(position, 0)).collect();
+    let (mut changes, mut wishes) = (Vec::new(), Vec::new());
+    for (index, skin) in skins.iter_mut().enumerate() {
+        for (id, influences) in std::mem::take(&mut skin.weights) {
+            changes.push(Change::new(case, id, index, influences.clone()));
+            wishes.push(Wish { influences, site: shell.point_of(id).map(|point| sites[point]), kept: 1.0 });
+        }
+    }
+    if changes.is_empty() {
+        return;
+    }
+    let own_joints = skins.iter().map(|skin| skin.slots.len() as u32).collect();
+    let (rehearsal, idle_helpers) = (Rehearsal::new(case, skins), vec![BTreeSet::new(); skins.len()]);
+    let mut restraint = Restraint { case, rehearsal, changes, wishes, own_joints, idle_helpers };
+    restraint.back_off(&grid, &sites, progress);
+    restraint.drop_idle_helpers(skins);
+    for change in restraint.changes {
+        let primitive = case.model.primitive(&case.model.parts[change.id.part]);
+        if change.tried != primitive.influences.of(change.id.vertex) {
+            skins[change.skin].weights.insert(change.id, change.tried);
+        }
+    }
+}
+
+impl Restraint<'_> {
+    fn back_off(&mut self, grid: &Grid, sites: &[Site], progress: Stretch) {
+        let (shell, mut ledger) = (&self.case.gauge.shell, Ledger::new(self.case, &self.rehearsal, PRICE_OF_THROUGH));
+        let (mut strikes, mut changed) = (vec![0; grid.cell_count()], Vec::from_iter(0..self.changes.len()));
+        for round in 0..ROUNDS {
+            progress.nth_try(round + 1, 0.25);
+            if changed.is_empty() || progress.is_cancelled() {
+                break;
+            }
+            let moved: Vec<usize> = changed.iter().filter_map(|&at| shell.point_of(self.changes[at].id)).collect();
+            ledger.update(&self.rehearsal, &self.changes, &moved);
+            for cell in ledger.cells_to_blame(grid, sites) {
+                strikes[cell] = (strikes[cell] + 1).min(KEPT.len() - 1);
+            }
+            changed = self.keep(grid, &strikes.iter().map(|&strikes| KEPT[strikes]).collect::<Vec<_>>());
+        }
+    }
+
+    /// Returns the changes that are now other than they were.
+    fn keep(&mut self, grid: &Grid, by_cell: &[f32]) -> Vec<usize> {
+        let mut changed = Vec::new();
+        for (index, wish) in self.wishes.iter_mut().enumerate() {
+            let kept = wish.site.map_or(1.0, |site| grid.read(by_cell, site));
+            if kept < wish.kept - 1e-3 {
+                wish.kept = kept;
+                changed.push(index);
+            }
+        }
+        self.blend_anew(&changed);
+        changed
+    }
+
+    fn blend_anew(&mut self, indices: &[usize]) {
+        let blends: Vec<Vec<Influence>> = indices.par_iter().map(|&index| self.blend(index)).collect();
+        indices.iter().zip(blends).for_each(|(&index, blend)| self.changes[index].tried = blend);
+    }
+
+    /// At most four weights that go as far from the old towards the new as is kept.
+    fn blend(&self, index: usize) -> Vec<Influence> {
+        let (change, Wish { influences, kept, .. }) = (&self.changes[index], &self.wishes[index]);
+        let is_helper = |influence: &Influence| influence.joint >= self.own_joints[change.skin];
+        let is_idle = |influence: &Influence| self.idle_helpers[change.skin].contains(&influence.joint);
+        let is_for_nothing =
+            influences.iter().any(is_idle) && influences.iter().filter(|own| is_helper(own)).all(is_idle);
+        let kept = if *kept < LEAST_KEPT || is_for_nothing { 0.0 } else { *kept };
+        if kept == 0.0 {
+            return change.old.clone();
+        }
+        let whole = mixed([(change.old.as_slice(), 1.0 - kept), (influences.as_slice(), kept)]);
+        let candidates = heaviest(whole.iter().copied().filter(|own| !is_idle(own)).collect(), usize::MAX);
+        match candidates.len() {
+            0 => change.old.clone(),
+            count if count == whole.len() && count <= 4 => candidates,
+            _ => self.nearest_four(change, &whole, &candidates),
+        }
+    }
+
+    fn nearest_four(&self, change: &Change, whole: &[Influence], candidates: &[Influence]) -> Vec<Influence> {
+        let (takes, mut sums) = (&self.rehearsal.takes, Sums::new(candidates.len()));
+        for take in takes.iter().step_by(takes.len().div_ceil(FITTED_POSES)) {
+            let wanted = take.placed(change, whole);
+            let miss = |own: &Influence| [take.placed(change, &[Influence { weight: 1.0, ..*own }]) - wanted];
+            sums.add(&candidates.iter().map(miss).collect::<Vec<[Vec3A; 1]>>(), 1.0);
+        }
+        let (mut errors, cut) = (sums.total(), heaviest(candidates.to_vec(), 4));
+        let mut start = Weights::default();
+        start.iter_mut().zip(candidates).for_each(|(weight, own)| *weight = Influence::weight_in(&cut, own.joint));
+        errors.hold_near(&start, 0.05);
+        let Some((weights, _)) = errors.best(u32::MAX) else { return cut };
+        heaviest(candidates.iter().zip(weights).map(|(own, weight)| Influence { weight, ..*own }).collect(), 4)
+    }
+
+    fn drop_idle_helpers(&mut self, skins: &[Reweighted]) {
+        if skins.iter().all(|skin| skin.helpers.is_empty()) {
+            return;
+        }
+        let noticed: Vec<_> =
+            self.rehearsal.takes.par_iter().flat_map_iter(|take| self.noticed_helpers(take)).collect();
+        let recipe = |skin: usize, joint: u32| skins[skin].helpers[(joint - self.own_joints[skin]) as usize].1;
+        // A helper that shows in one skin has its node, and the others have to follow.
+        let noticed: Vec<_> = BTreeSet::from_iter(noticed).into_iter().map(|(skin, at)| recipe(skin, at)).collect();
+        for (index, skin) in skins.iter().enumerate() {
+            let helpers = (self.own_joints[index]..).zip(&skin.helpers);
+            self.idle_helpers[index] =
+                helpers.filter(|(_, (_, own))| !noticed.contains(own)).map(|(at, _)| at).collect();
+        }
+        let has_idle = |&index: &usize| {
+            let Change { skin, tried, .. } = &self.changes[index];
+            tried.iter().any(|influence| self.idle_helpers[*skin].contains(&influence.joint))
+        };
+        self.blend_anew(&(0..self.changes.len()).filter(has_idle).collect::<Vec<_>>());
+    }
+
+    /// Each with its skin.
+    fn noticed_helpers(&self, take: &Take) -> BTreeSet<(usize, u32)> {
+        let (shell, posed) = (&self.case.gauge.shell, self.rehearsal.posed(take, &self.changes));
+        let mut noticed = BTreeSet::new();
+        for change in &self.changes {
+            let helpers =
+                change.tried.iter().filter(|own| own.joint >= self.own_joints[change.skin] && own.weight > LEAST_SAY);
+            let helpers = helpers.map(|helper| (change.skin, helper.joint));
+            if helpers.clone().any(|helper| !noticed.contains(&helper))
+                && take.shift(change).length() > LEAST_SHIFT * self.case.size
+                && shell.point_of(change.id).is_none_or(|point| posed.is_seen(point))
+            {
+                noticed.extend(helpers);
+            }
+        }
+        noticed
+    }
+}

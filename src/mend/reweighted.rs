@@ -1,0 +1,38 @@
+//! New weights for one skin, before they are written.
+
+use std::ops::Range;
+
+use glam::Affine3A;
+
+use super::case::NewWeights;
+use crate::{
+    inspect::Surface,
+    model::{Recipe, Rig},
+    pose::Pose,
+};
+
+pub(super) struct Reweighted {
+    pub skin: usize,
+    /// In the model's palette.
+    pub slots: Range<usize>,
+    /// Each with the joint that it follows. `weights` number them on from the skin's own.
+    pub helpers: Vec<(usize, Recipe)>,
+    pub weights: NewWeights,
+}
+
+impl Reweighted {
+    /// With no helpers.
+    pub fn of(surface: &Surface, weights: NewWeights) -> Self {
+        let slots = surface.model.parts[surface.parts[0].0].slots.clone();
+        Self { skin: surface.skin.unwrap_or_default(), slots, helpers: Vec::new(), weights }
+    }
+}
+
+/// The matrices of a skin's joints, and then those of the helpers that it is to gain.
+pub(super) fn palette(rig: &Rig, slots: Range<usize>, helpers: &[(usize, Recipe)], pose: &Pose) -> Vec<Affine3A> {
+    let of_helper = |(joint, recipe): &(usize, Recipe)| {
+        let above = rig.nodes[recipe.link.follows].parent.map_or(Affine3A::IDENTITY, |at| pose.world_from_node[at]);
+        above * recipe.local(|node| pose.locals[node]).matrix() * rig.slots[slots.start + joint].node_from_mesh
+    };
+    pose.world_from_mesh[slots.clone()].iter().copied().chain(helpers.iter().map(of_helper)).collect()
+}

@@ -1,0 +1,247 @@
+//! New weights for covers, which are lifted and backed off step by step.
+//!
+//! Each spot that is come through in some pose asks for as much of the weights beneath it as would lift it clear. What
+//! is asked is averaged on a coarse grid for each piece, so the change is smooth and stays near the fault.
+
+use std::collections::{BTreeSet, HashMap};
+
+use glam::Vec3A;
+use rayon::prelude::*;
+
+use super::{
+    case::{Case, NewWeights},
+    field::{Grid, Site},
+    offsets::{LEAST_CHANGE, Offsets},
+    rehearsal::{Change, Rehearsal, Take},
+    reweighted::Reweighted,
+};
+use crate::{
+    inspect::{OnFace, Outcrop, Posed, Shell},
+    model::{Influence, VertexId},
+    pose::Pose,
+};
+
+/// Of the model's size, as are the next three. A change reaches three cells from the fault.
+const CELL: f32 = 0.009;
+
+/// How far a cover is lifted clear, and the most that it is lifted in a step.
+const CLEARANCE: f32 = 0.0005;
+const MOST_LIFT: f32 = 0.004;
+
+/// A vertex that its new weights would move further than this at rest keeps its old ones.
+const AT_REST: f32 = 1e-5;
+
+/// The weights beneath a cover are taken on only if they lift it by this share of what is wanted, and do not move it
+/// many times as far in other poses. In one step, it goes half of the way to them at most.
+const LEAST_RISE: f32 = 0.5;
+const MOST_SWAY: f32 = 10.0;
+const OTHER_POSES: usize = 16;
+const MOST_SHARE: f32 = 0.5;
+
+/// A cell at the fringe of what is asked for gets only part of it.
+const FRINGE: f32 = 0.02;
+
+/// Each time that a cell is backed off, it keeps this share of its change, and is granted this share of what it was.
+const KEPT: f32 = 0.6;
+const TRUSTED: f32 = 0.7;
+
+/// A step looks at every so many poses.
+const STRIDE: usize = 3;
+
+/// What one spot of a cover asks for, in one pose.
+struct Plea {
+    cover: OnFace,
+    /// The weights of the point that has come through, less its own, and how much of that it needs.
+    lack: Offsets,
+    share: f32,
+}
+
+pub(super) struct Tailor<'a> {
+    case: &'a Case<'a>,
+    shell: &'a Shell,
+    pub skins: Vec<Reweighted>,
+    /// For each of those: the joint of each of its nodes.
+    joints: Vec<HashMap<usize, u32>>,
+    /// For each piece that can be changed: its place among the skins.
+    skin_of: HashMap<usize, usize>,
+    pub grid: Grid,
+    /// For each point. Each piece is a layer of its own.
+    pub sites: Vec<Site>,
+    /// For each cell: its change, and the share that it is granted of what is asked.
+    offsets: Vec<Offsets>,
+    trust: Vec<f32>,
+    /// For each point: whether a finding names it, and its new weights if it has any.
+    is_at_fault: Vec<bool>,
+    pub fitted: Vec<Option<Vec<Influence>>>,
+    rest: Take,
+    steps: usize,
+}
+
+/// By piece, for the covers that are wholly on one of the skins. `of_part` gives a part's place among those.
+fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usize> {
+    let shell = &case.gauge.shell;
+    let covers = shell.points().filter_map(|point| Some(shell.piece_of_face(case.gauge.garment_over(point)?.face)));
+    let mut skins: HashMap<usize, usize> =
+        covers.filter_map(|piece| Some((piece, of_part[shell.ids[piece].part]?))).collect();
+    for (id, point) in shell.vertices() {
+        if skins.get(&shell.pieces[point]).copied() != of_part[id.part] {
+            skins.remove(&shell.pieces[point]);
+        }
+    }
+    skins
+}
+
+impl<'a> Tailor<'a> {
+    pub fn new(case: &'a Case<'a>) -> Self {
+        let (mut skins, mut joints, mut of_part) = (Vec::new(), Vec::new(), vec![None; case.model.parts.len()]);
+        for surface in case.skinned_surfaces() {
+            surface.parts.iter().for_each(|&(part, _)| of_part[part] = Some(skins.len()));
+            joints.push(surface.slots().iter().map(|slot| slot.node).zip(0..).collect());
+            skins.push(Reweighted::of(surface, NewWeights::new()));
+        }
+        let (shell, skin_of) = (&case.gauge.shell, skins_of_covers(case, &of_part));
+        let mut grid = Grid::new(CELL * shell.size);
+        let site = |(&position, piece): (&Vec3A, &usize)| grid.site(position, *piece);
+        let sites = shell.rest.iter().zip(&shell.pieces).map(site).collect();
+        let (offsets, fitted) = (vec![Offsets::default(); grid.cell_count()], vec![None; shell.rest.len()]);
+        let rest = Take::new(case, &skins, &Pose::new(case.model));
+        let (trust, mut is_at_fault) = (vec![1.0; offsets.len()], vec![false; shell.rest.len()]);
+        let spots = case.findings.iter().flat_map(|finding| &finding.spots);
+        spots.filter_map(|spot| shell.point_of(spot.id)).for_each(|point| is_at_fault[point] = true);
+        Self { case, shell, skins, joints, skin_of, grid, sites, offsets, trust, is_at_fault, fitted, rest, steps: 0 }
+    }
+
+    /// Whether any cover of the findings has weights that can be changed.
+    pub fn has_work(&self) -> bool {
+        self.shell.points().any(|point| self.is_at_fault[point] && self.skin_of_cover(point).is_some())
+    }
+
+    /// One step, where the findings are and wherever an earlier step has brought something out.
+    pub fn lift(&mut self, rehearsal: &Rehearsal) {
+        let is_watched = |&point: &usize| self.is_at_fault[point] || self.has_changed_at(point);
+        let (watched, changes) = (self.shell.points().filter(is_watched).collect::<Vec<_>>(), self.changes());
+        let pleas_in = |take: &Take| {
+            let posed = rehearsal.posed(take, &changes);
+            watched.iter().filter_map(|&point| self.plea(&rehearsal.takes, take, &posed, point)).collect::<Vec<_>>()
+        };
+        let takes = rehearsal.takes.par_iter().skip(self.steps % STRIDE).step_by(STRIDE);
+        self.grant(&takes.flat_map_iter(pleas_in).collect::<Vec<Plea>>());
+        self.steps += 1;
+    }
+
+    pub fn back_off(&mut self, cells: BTreeSet<usize>) {
+        let mut is_stale = vec![false; self.offsets.len()];
+        for cell in cells {
+            self.offsets[cell].0.iter_mut().for_each(|offset| offset.weight *= KEPT);
+            self.trust[cell] *= TRUSTED;
+            is_stale[cell] = true;
+        }
+        self.refit(&is_stale);
+    }
+
+    fn skin_of_cover(&self, point: usize) -> Option<usize> {
+        self.skin_of.get(&self.shell.piece_of_face(self.case.gauge.garment_over(point)?.face)).copied()
+    }
+
+    /// Whether the point is covered, and it or its cover has new weights.
+    fn has_changed_at(&self, point: usize) -> bool {
+        let corners = self.case.gauge.cover_of(point).map(|cover| self.shell.corners(cover.face));
+        corners.is_some_and(|corners| corners.into_iter().chain([point]).any(|at| self.fitted[at].is_some()))
+    }
+
+    /// As they are now.
+    fn influences(&self, point: usize) -> &[Influence] {
+        let (model, id) = (self.case.model, self.shell.ids[point]);
+        self.fitted[point]
+            .as_deref()
+            .unwrap_or_else(|| Influence::heaviest(model.primitive(&model.parts[id.part]).influences.of(id.vertex)))
+    }
+
+    /// The point's, as joints of another skin. One that it lacks counts as the nearest above that it has.
+    fn influences_in(&self, skin: usize, point: usize) -> Option<Vec<Influence>> {
+        let (rig, part) = (&self.case.model.rig, &self.case.model.parts[self.shell.ids[point].part]);
+        let own = part.skin.map_or(&[Influence { joint: 0, weight: 1.0 }][..], |_| self.influences(point));
+        let in_skin = |&Influence { joint, weight }: &Influence| {
+            let node = rig.slots[part.slots.start + joint as usize].node;
+            let mut line = [node].into_iter().chain(rig.ancestors(node).take(8));
+            Some(Influence { joint: *line.find_map(|node| self.joints[skin].get(&node))?, weight })
+        };
+        own.iter().map(in_skin).collect()
+    }
+
+    /// Absent where the point is covered, and where moving as it does would not lift its cover.
+    fn plea(&self, all: &[Take], take: &Take, posed: &Posed, point: usize) -> Option<Plea> {
+        let (model, size) = (self.case.model, self.shell.size);
+        let Outcrop { depth, cover } = posed.outcrop(point, 0.0)?;
+        let (skin, mut lack, mut position) = (self.skin_of_cover(point)?, Offsets::default(), Vec3A::ZERO);
+        lack.add(&self.influences_in(skin, point)?, 1.0);
+        for (corner, share) in self.shell.shares(cover) {
+            let id = self.shell.ids[corner];
+            lack.add(self.influences(corner), -share);
+            position += share * Vec3A::from(model.primitive(&model.parts[id.part]).positions[id.vertex]);
+        }
+        let shift = |take: &Take| {
+            let placed = |own: &Influence| take.palettes[skin][own.joint as usize].transform_point3a(position);
+            lack.0.iter().map(|own| own.weight * (placed(own) - placed(&lack.0[0]))).sum::<Vec3A>()
+        };
+        let wanted = (depth + CLEARANCE * size).min(MOST_LIFT * size);
+        let rise = shift(take).dot(self.shell.normal(point, &posed.positions));
+        let others = all.iter().step_by(all.len().div_ceil(OTHER_POSES));
+        let sway =
+            || (others.clone().map(|take| shift(take).length_squared()).sum::<f32>() / others.len() as f32).sqrt();
+        let is_worth_it = rise > LEAST_RISE * wanted && sway() < MOST_SWAY * rise;
+        is_worth_it.then(|| Plea { cover, share: (wanted / rise).min(MOST_SHARE), lack })
+    }
+
+    fn grant(&mut self, pleas: &[Plea]) {
+        let mut asked = vec![(Offsets::default(), FRINGE); self.offsets.len()];
+        for Plea { cover, lack, share } in pleas {
+            for (corner, corners_say) in self.shell.shares(*cover) {
+                for (cell, say) in self.grid.around(self.sites[corner]) {
+                    asked[cell].0.add(&lack.0, share * corners_say * say);
+                    asked[cell].1 += corners_say * say;
+                }
+            }
+        }
+        let is_asked: Vec<bool> = asked.iter().map(|(sum, _)| !sum.0.is_empty()).collect();
+        for (cell, (sum, say)) in asked.into_iter().enumerate() {
+            self.offsets[cell].add(&sum.0, self.trust[cell] / say);
+        }
+        self.refit(&is_asked);
+    }
+
+    /// `is_stale` has one for each cell.
+    fn refit(&mut self, is_stale: &[bool]) {
+        let in_stale_cell = |&point: &usize| self.grid.around(self.sites[point]).any(|(cell, _)| is_stale[cell]);
+        let stale = self.shell.points().into_par_iter().filter(in_stale_cell);
+        let fitted: Vec<_> = stale.map(|point| (point, self.fit(point))).collect();
+        fitted.into_iter().for_each(|(point, fitted)| self.fitted[point] = fitted);
+    }
+
+    fn fit(&self, point: usize) -> Option<Vec<Influence>> {
+        let (id, mut offsets) = (self.shell.ids[point], Offsets::default());
+        self.grid.around(self.sites[point]).for_each(|(cell, share)| offsets.add(&self.offsets[cell].0, share));
+        offsets.0.retain(|offset| offset.weight.abs() >= LEAST_CHANGE);
+        if offsets.0.is_empty() {
+            return None;
+        }
+        let mut change = Change::new(self.case, id, self.skin_of[&self.shell.pieces[point]], Vec::new());
+        change.tried = offsets.applied_to(&change.old);
+        (self.rest.shift(&change).length() <= AT_REST * self.shell.size).then_some(change.tried)
+    }
+
+    /// For all vertices of the points that are fitted, but those that were weighted unlike the rest of their point.
+    pub fn changes(&self) -> Vec<Change> {
+        let model = self.case.model;
+        let own = |id: VertexId| model.primitive(&model.parts[id.part]).influences.of(id.vertex);
+        let change = |(id, point): (VertexId, usize)| {
+            let fitted = self.fitted[point].as_ref()?;
+            let is_alike = |all: &[Influence], other: &[Influence]| {
+                all.iter().all(|one| (one.weight - Influence::weight_in(other, one.joint)).abs() < 0.02)
+            };
+            let skin = self.skin_of[&self.shell.pieces[point]];
+            is_alike(own(id), own(self.shell.ids[point])).then(|| Change::new(self.case, id, skin, fitted.clone()))
+        };
+        self.shell.vertices().filter_map(change).collect()
+    }
+}

@@ -1,0 +1,236 @@
+//! What an artist sees: layers that come through, pieces that bend, what is listed first, and cures that do no harm.
+
+use glam::{Quat, Vec3};
+use serde_json::{Value, json};
+
+use crate::{
+    cures::report,
+    fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
+    glb::append,
+    program::{Folder, positions},
+};
+
+/// Those of a plain tube, which come before a sleeve's or a plate's.
+const LIMB: usize = 41 * 16;
+
+fn findings(file: &File) -> Vec<Value> {
+    let said: Value = serde_json::from_str(&Folder::with(file).run("check rig.glb --json").stdout).unwrap();
+    said["files"][0]["findings"].as_array().unwrap().clone()
+}
+
+fn of_code(file: &File, code: &str) -> Vec<Value> {
+    findings(file).into_iter().filter(|finding| finding["code"] == code).collect()
+}
+
+fn seen(report: &Value, flaw: &str) -> [f64; 2] {
+    ["before", "after"].map(|when| report["flaws"][flaw]["seen"][when].as_f64().unwrap())
+}
+
+/// The elbow has a bone of its own.
+fn limb() -> Tube {
+    Tube { joints: vec![0.0, 1.0, 2.0], ..Tube::new() }
+}
+
+/// The limb is the mesh "Tube". Its sleeve is on the node "Sleeve", in a mesh with a name that misleads.
+fn dressed(weights: fn(f32) -> Vec<(u16, f32)>, turn: Quat) -> File {
+    let both = limb().sleeved(weights);
+    let mut file = both.file().moving(turn);
+    let (inner, outer) = both.indices.split_at(both.indices.len() / 2);
+    let mut sleeve = json!({ "name": "eyeballs", "primitives": [file.primitive().clone()] });
+    sleeve["primitives"][0]["indices"] = file.accessor(outer.iter().map(|&index| [index])).into();
+    file.primitive()["indices"] = file.accessor(inner.iter().map(|&index| [index])).into();
+    let mesh = file.push("meshes", sleeve);
+    let node = file.push("nodes", json!({ "name": "Sleeve", "mesh": mesh, "skin": 0 }));
+    append(&mut file.json["scenes"][0]["nodes"], node.into());
+    file
+}
+
+#[test]
+fn a_limb_that_comes_through_its_sleeve_is_named_with_both_meshes_the_joint_and_the_moment() {
+    assert_eq!(of_code(&dressed(Tube::soft_elbow, bend(70.0)), "poke-through"), [] as [Value; 0]);
+    let found = of_code(&dressed(Tube::hard_elbow, bend(70.0)), "poke-through").remove(0);
+    let message = found["message"].as_str().unwrap();
+    assert!(message.starts_with(r#"mesh "Tube" comes through mesh "Sleeve" at joint"#), "{message}");
+    assert_eq!((&found["severity"], &found["place"]["clip"]), (&json!("warning"), &json!("Move")));
+    assert_near(found["place"]["time"].as_f64().unwrap() as f32, 1.0, 0.5);
+    assert!(found["remedy"].as_str().unwrap().starts_with("`sinew fix` has a cure"));
+}
+
+#[test]
+fn the_cure_changes_the_sleeve_alone_near_the_fault_and_moves_nothing_at_rest() {
+    let file = dressed(Tube::hard_elbow, bend(70.0));
+    let folder = Folder::with(&file);
+    let [before, after] = seen(&report(&folder, "--only poke-through"), "through");
+    assert!(before > 0.005 && after < 0.1 * before, "{before} to {after}");
+
+    let fixed = folder.read("fixed.glb");
+    let [rest, was, is] =
+        [(&file, "--rest"), (&file, "--time 1"), (&fixed, "--time 1")].map(|(file, at)| positions(file, at));
+    assert_all_near(&positions(&fixed, "--rest"), &rest, 1e-6);
+    assert_eq!(was[..LIMB], is[..LIMB]);
+    let moved: Vec<usize> = (0..rest.len()).filter(|&vertex| was[vertex] != is[vertex]).collect();
+    assert!(!moved.is_empty() && moved.iter().all(|&vertex| (rest[vertex].y - 1.0).abs() < 0.7));
+    let faces = |file: &File| Folder::with(file).export("rig.glb --time 1").lines("f").len();
+    assert_eq!(faces(&fixed), faces(&file));
+}
+
+#[test]
+fn a_cover_with_no_weights_is_left_with_advice() {
+    let mut file = dressed(Tube::soft_elbow, bend(70.0));
+    file.json["nodes"].as_array_mut().unwrap().last_mut().unwrap().as_object_mut().unwrap().remove("skin");
+    let said = report(&Folder::with(&file), "--only poke-through");
+    assert!(said["left_out"]["poke-through"].as_str().unwrap().contains("skin the cover"), "{said:#}");
+}
+
+#[test]
+fn helpers_keep_the_girth_and_take_over_the_bulge_of_dqs_only_when_asked() {
+    let file = limb().file().moving(bend(125.0));
+    // How far the outside of the bend goes from the two bones.
+    let widest = |flags: &str| {
+        let (folder, upper) = (Folder::with(&file), bend(125.0) * Vec3::Y);
+        let [before, after] = seen(&report(&folder, &format!("--helpers 2 {flags}")), "pinched");
+        assert!(after < 0.8 * before, "{flags}: {before} to {after}");
+        let from_bone = |at: Vec3, bone: Vec3| at.distance(at.dot(bone).clamp(0.0, 1.0) * bone);
+        let from_both = |at: &Vec3| from_bone(at - Vec3::Y, Vec3::NEG_Y).min(from_bone(at - Vec3::Y, upper));
+        positions(&folder.read("fixed.glb"), "--time 1").iter().map(from_both).fold(0.0, f32::max) / RADIUS
+    };
+    let (shape, dqs) = (widest(""), widest("--goal dqs"));
+    assert!(shape < 1.2 && dqs > shape + 0.1, "{shape} and {dqs}");
+}
+
+#[test]
+fn helpers_are_backed_off_where_the_limb_would_burst_its_cover_and_kept_elsewhere() {
+    // Two joints wring the limb. A band that no helper can follow lies round the lower one, and thins with it.
+    let tube = Tube::with(81, 16).chained(4);
+    let mut file = tube.file();
+    for node in [ELBOW, 4] {
+        file.turn("Wring", node, &[(0.0, twist(0.0)), (1.0, twist(150.0))]);
+    }
+    let thinnest = |file: &File, height: f32| {
+        let ring = positions(file, "--time 1").into_iter().take(81 * 16).filter(|at| (at.y - height).abs() < 0.01);
+        ring.map(|at| at.with_y(0.0).length() / RADIUS).fold(1.0, f32::min)
+    };
+    let bare = Folder::with(&file).fixed("");
+    assert!(thinnest(&bare, 0.5) > 0.7 && thinnest(&bare, 1.5) > 0.7);
+
+    let mut band = file.primitive().clone();
+    band["attributes"]["POSITION"] =
+        file.accessor(tube.positions.iter().map(|at| [1.05 * at.x, at.y, 1.05 * at.z])).into();
+    band["indices"] = file.accessor(tube.indices[..6 * 16 * 40].iter().map(|&index| [index])).into();
+    let mesh = file.push("meshes", json!({ "primitives": [band] }));
+    // A mesh that two skins share gets no helpers.
+    for _ in 0..2 {
+        let skin = file.json["skins"][0].clone();
+        let skin = file.push("skins", skin);
+        let node = file.push("nodes", json!({ "mesh": mesh, "skin": skin }));
+        append(&mut file.json["scenes"][0]["nodes"], node.into());
+    }
+    let folder = Folder::with(&file);
+    let said = report(&folder, "--only lbs-collapse");
+    let fixed = folder.read("fixed.glb");
+    assert!(seen(&said, "through")[1] < 1e-4, "{:#}", said["flaws"]);
+    assert_near(thinnest(&fixed, 0.5), thinnest(&file, 0.5), 0.03);
+    assert!(thinnest(&fixed, 1.5) > 0.7);
+    assert_eq!(said["helpers"].as_array().unwrap().len(), 1, "no joint is spent where nothing is left of the change");
+}
+
+/// A small plate lies on the outside of the elbow, with the limb's weights.
+fn plated() -> File {
+    let plate = |at: Vec3| {
+        let height = 0.9 + 0.1 * at.y;
+        (Vec3::new(RADIUS + 0.01 + 0.02 * at.x, height, 0.2 * at.z), Tube::soft_elbow(height))
+    };
+    limb().with_piece(&Tube::with(5, 4), plate).file().moving(bend(80.0))
+}
+
+#[test]
+fn a_plate_that_bends_is_a_note_and_is_stiffened_only_when_asked() {
+    let file = plated();
+    let found = of_code(&file, "rubbery-piece").remove(0);
+    assert_eq!((&found["severity"], &found["vertex_count"]), (&json!("note"), &json!(20)));
+    assert!(found["remedy"].as_str().unwrap().contains("--only rubbery-piece"));
+
+    let strain = |file: &File| {
+        let [rest, posed] = ["--rest", "--time 1"].map(|at| positions(file, at).split_off(LIMB));
+        let change = |(a, b): (usize, usize)| (posed[a].distance(posed[b]) - rest[a].distance(rest[b])).abs();
+        (0..400).map(|pair| change((pair / 20, pair % 20))).fold(0.0, f32::max)
+    };
+    let folder = Folder::with(&file);
+    assert!(strain(&file) > 0.02 && strain(&folder.fixed("--skip poke-through")) > 0.02);
+    assert_near(strain(&folder.fixed("--only rubbery-piece")), 0.0, 1e-5);
+}
+
+#[test]
+fn a_long_spike_is_listed_before_a_collapse_and_a_short_one_after_it() {
+    let order = |weight: f32| {
+        let mut tube = Tube::new().chained(8);
+        tube.influences[630..636].fill(vec![(7, 1.0 - weight), (0, weight)]);
+        let mut file = tube.file();
+        file.turn("Move", 3, &[(0.0, bend(0.0)), (1.0, bend(90.0))]);
+        file.turn("Move", 5, &[(0.0, twist(0.0)), (1.0, twist(130.0))]);
+        findings(&file).iter().take(2).map(|finding| finding["code"].as_str().unwrap().to_owned()).collect::<Vec<_>>()
+    };
+    assert_eq!(order(0.9), ["stray-weight", "lbs-collapse"]);
+    assert_eq!(order(0.03), ["lbs-collapse", "stray-weight"]);
+}
+
+#[test]
+fn a_collapse_that_cannot_be_seen_is_a_note_and_gets_no_joint() {
+    let casing = |at: Vec3| (Vec3::new(1.5 * at.x, 4.0 * at.y - 3.0, 1.5 * at.z), vec![(0, 1.0)]);
+    let file = Tube::new().with_piece(&Tube::new(), casing).file().moving(twist(170.0));
+    let found = of_code(&file, "lbs-collapse").remove(0);
+    assert_eq!(found["severity"], "note");
+    assert!(found["message"].as_str().unwrap().contains("hidden by other surfaces"));
+    assert_eq!(report(&Folder::with(&file), "")["helpers"], json!([]));
+}
+
+#[test]
+fn the_fingers_of_a_hand_are_one_line_of_text_and_stay_apart_in_json() {
+    // Three fingers stand on the elbow, which is then a wrist.
+    let mut tube = Tube { joints: vec![0.0, 1.9, 2.1, 2.1, 2.1], ..Tube::new() };
+    tube.influences.fill(vec![(0, 1.0)]);
+    let side = |finger: u16| 0.1 * (f32::from(finger) - 3.0);
+    for finger in 2..5 {
+        let weights =
+            |height: f32| Tube::soft_elbow(height).into_iter().zip([1, finger]).map(|((_, w), joint)| (joint, w));
+        tube =
+            tube.with_piece(&Tube::new(), |at| (0.1 * at + Vec3::new(side(finger), 2.0, 0.0), weights(at.y).collect()));
+    }
+    let mut file = tube.file();
+    file.json["nodes"][ELBOW]["children"] = json!([3, 4, 5]);
+    for node in 3..6 {
+        file.json["nodes"][node] = json!({ "name": format!("Finger {node}"), "translation": [0.0, 0.2, 0.0] });
+        file.turn("Grip", node, &[(0.0, twist(0.0)), (1.0, twist(150.0))]);
+    }
+    let found = of_code(&file, "lbs-collapse");
+    assert!(found.len() == 3 && found.iter().all(|finding| finding["place"]["hand"] == "Elbow"), "{found:?}");
+    let text = Folder::with(&file).succeed("check rig.glb").stdout;
+    assert!(text.matches("LBS keeps").count() == 1 && text.contains("3 places below \"Elbow\""), "{text}");
+}
+
+#[test]
+fn a_mesh_is_called_by_its_own_name_unless_its_node_says_more() {
+    for (node, called) in [("Tube.001", "Tube"), ("node_7", "Tube"), ("Left arm", "Left arm")] {
+        let mut tube = Tube::new();
+        tube.influences[0] = vec![(ROOT as u16, 0.5)];
+        let mut file = tube.file();
+        file.json["nodes"][MESH]["name"] = node.into();
+        let found = findings(&file).remove(0);
+        assert!(found["message"].as_str().unwrap().starts_with(&format!("mesh \"{called}\"")), "{found}");
+        assert_eq!(found["place"]["mesh"], "Tube");
+    }
+}
+
+#[test]
+fn the_flaws_colouring_marks_each_half_by_its_own_surface() {
+    let folder = Folder::with(&limb().file().moving(twist(170.0)));
+    folder
+        .succeed("render rig.glb --time 1 --compare dqs --color flaws --view front --no-floor --size 800x600 -o a.png");
+    let picture = folder.picture("a.png");
+    let is_vivid = |&(x, y): &(u32, u32)| {
+        let [red, green, blue, _] = picture.get_pixel(x, y).0;
+        red.max(green).max(blue) - red.min(green).min(blue) > 70
+    };
+    let vivid = |left: u32| (left..left + 380).flat_map(|x| (200..450).map(move |y| (x, y))).filter(is_vivid).count();
+    assert!(vivid(10) > 1000 && vivid(410) == 0, "{} and {}", vivid(10), vivid(410));
+}
