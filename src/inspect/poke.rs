@@ -6,13 +6,13 @@ use rayon::prelude::*;
 
 use super::{
     finding::{Certainty, Finding, Kind, Scope, Severity, Spot, Unit},
-    flaws::Gauge,
+    flaws::{Gauge, Outcrop},
     labels::mesh_label,
     probe::{Still, Subject, Worst},
 };
 use crate::{
     deform::Skinning,
-    model::{Alpha, VertexId},
+    model::{Alpha, Model, VertexId},
     text::rounded,
 };
 
@@ -77,6 +77,14 @@ fn cover_of(gauge: &Gauge, point: usize) -> VertexId {
     gauge.shell.ids[corner]
 }
 
+/// As a sleeve and the jumper that it is sunk in may be. Where a file has no materials yet, their colours are unknown.
+fn are_of_one_colour(model: &Model, vertices: [VertexId; 2]) -> bool {
+    let [a, b] = vertices.map(|id| model.primitive(&model.parts[id.part]));
+    let (material, is_from_the_file) = (&model.materials[a.material], a.material + 1 < model.materials.len());
+    let is_plain = material.textures.iter().all(Option::is_none) && a.colors.is_empty() && b.colors.is_empty();
+    a.material == b.material && is_from_the_file && is_plain
+}
+
 /// One finding for each cover and joint, and one note for all of a cover's lesser patches.
 pub(super) fn find(subject: &Subject) -> Vec<Finding> {
     let (gauge, shell) = (subject.gauge, &subject.gauge.shell);
@@ -85,9 +93,15 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
         return Vec::new();
     }
     let pokes_in = |still: &Still| {
-        let posed = gauge.posed(subject.model, &still.pose, Skinning::Lbs);
-        let poke =
-            |&point: &usize| Some(Poke { point, depth: posed.depth_through(point)?, is_seen: posed.is_seen(point) });
+        // What a morph target brings out is mostly meant, as a tongue is, and no weight would cure it.
+        let mut pose = still.pose.clone();
+        pose.weights.clone_from(&subject.rest.weights);
+        let posed = gauge.posed(subject.model, &pose, Skinning::Lbs);
+        let poke = |&point: &usize| {
+            let Outcrop { depth, cover } = posed.through(point)?;
+            let layers = [point, shell.corners(cover.face)[0]].map(|point| shell.ids[point]);
+            Some(Poke { point, depth, is_seen: !are_of_one_colour(subject.model, layers) && posed.is_seen(point) })
+        };
         covered.iter().filter_map(poke).collect::<Vec<Poke>>()
     };
     let mut patches = BTreeMap::<Site, Patch>::new();
@@ -101,7 +115,7 @@ pub(super) fn find(subject: &Subject) -> Vec<Finding> {
             let area = |poke: &Poke| shell.areas[poke.point];
             let deepest = pokes.iter().max_by(|a, b| a.is_seen.cmp(&b.is_seen).then(a.depth.total_cmp(&b.depth)));
             let peak = deepest.map(|deepest| Peak {
-                seen: pokes.iter().filter(|poke| poke.is_seen).map(area).sum(),
+                seen: pokes.iter().map(|poke| if poke.is_seen { area(poke) } else { 0.0 }).sum(),
                 area: pokes.iter().map(area).sum(),
                 still,
                 deepest: deepest.point,

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use glam::Vec3;
 
-use super::collapse::thickness;
+use super::{collapse::thickness, finding::Finding};
 use crate::{
     deform::{Deformation, Deformer},
     math::mean_scale,
@@ -34,6 +34,11 @@ impl ThicknessMeter {
         }
         let stride = vertices.len().div_ceil(MOST_BLENDS).max(1);
         Self(vertices.into_iter().step_by(stride).collect())
+    }
+
+    /// For the vertices of a collapse, in any version of its model.
+    pub fn at(collapse: &Finding) -> Self {
+        Self(collapse.spots.iter().map(|spot| spot.id).collect())
     }
 
     /// At the thinnest spot, as `lbs-collapse` measures it. Absent where the joint is blended with none.

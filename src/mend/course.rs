@@ -252,13 +252,11 @@ impl<'a> Course<'a> {
             true => looks::areas(model, &next.gauge, wanted),
             false => self.present.areas(wanted),
         };
-        let looks = |before| Looks([before, next.areas(wanted)]);
+        let (looks, goal) = (|before| Looks([before, next.areas(wanted)]), self.goal(cure).unwrap_or_default());
         match cure.manner {
-            Manner::Outright | Manner::Stiffening => looks(before).worsened_on_balance(),
-            Manner::ToFourWeights => looks(looks::or_as_made(before, model, gauge)).worsened_on_balance(),
-            Manner::ToTheLayerBeneath | Manner::WithHelpers => {
-                looks(before).worsened(self.goal(cure).unwrap_or_default())
-            }
+            Manner::Outright | Manner::Stiffening => looks(before).worsened_on_balance(goal),
+            Manner::ToFourWeights => looks(looks::or_as_made(before, model, gauge)).worsened_on_balance(goal),
+            Manner::ToTheLayerBeneath | Manner::WithHelpers => looks(before).worsened(goal),
         }
     }
 

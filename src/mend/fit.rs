@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, ops::Range};
 
-use glam::{Affine3A, Mat3A, Vec3A};
+use glam::{Affine3A, Vec3A};
 use rayon::prelude::*;
 
 use super::{
@@ -13,8 +13,8 @@ use super::{
     solve::{Errors, MOST_CANDIDATES, Sums, Weights},
 };
 use crate::{
-    inspect::{LEAST_KEPT, Surface, thickness},
-    math::{mean_scale, place_key},
+    inspect::{LEAST_KEPT, Surface},
+    math::place_key,
     model::{Influence, Recipe, VertexId},
 };
 
@@ -77,12 +77,7 @@ struct Frame<'a> {
 
 impl Frame<'_> {
     fn thickness(&self, influences: &[Influence]) -> f32 {
-        let (mut blended, mut scale) = (Mat3A::ZERO, 0.0);
-        for &Influence { joint, weight } in Influence::heaviest(influences) {
-            blended += self.palette[joint as usize].matrix3 * weight;
-            scale += weight * self.scales[joint as usize];
-        }
-        thickness(blended, scale)
+        reweighted::thickness_under(&self.palette, &self.scales, influences)
     }
 }
 
@@ -137,7 +132,7 @@ impl<'a> Fitter<'a> {
         let rig = &self.surface.model.rig;
         for Frame { sample, palette, scales, .. } in &mut self.frames {
             *palette = reweighted::palette(rig, self.slots.clone(), helpers, &sample.pose);
-            *scales = palette.iter().map(|matrix| mean_scale(matrix.matrix3)).collect();
+            *scales = reweighted::scales(palette);
         }
     }
 

@@ -41,12 +41,18 @@ impl Goal {
 
     /// The flaws that it is no harm to gain on the way there.
     pub(super) fn allows(self, flaw: Flaw) -> bool {
-        self == Self::DualQuaternions && flaw == Flaw::Swollen
+        match self {
+            // The girth that all weights give is the one that the artist made.
+            Self::AllWeights => matches!(flaw, Flaw::Pinched | Flaw::Swollen),
+            Self::DualQuaternions => flaw == Flaw::Swollen,
+            Self::Shape | Self::Slimmed => false,
+        }
     }
 
     pub(super) fn in_pose<'a>(self, model: &'a Model, gauge: &'a Gauge, pose: &'a Pose) -> PosedGoal<'a> {
         let skinning = if self == Self::AllWeights { Skinning::Lbs } else { Skinning::Dqs };
-        let bones = self.keeps_girth().then(|| gauge.girths.bones(model, pose));
+        // With no clips there are only slight bends to fit. Chasing their bulge would leave a player's deep twist thin.
+        let bones = (self.keeps_girth() && !model.clips.is_empty()).then(|| gauge.girths.bones(model, pose));
         let [blend, present] = [skinning, Skinning::Lbs].map(|skinning| Deformation::new(model, pose, skinning));
         PosedGoal { goal: self, model, gauge, blend, present, bones }
     }

@@ -1,6 +1,6 @@
 //! Gives all of a hard piece the same weights, so that it keeps its shape.
 
-use glam::{Mat3A, Vec3A};
+use glam::Vec3A;
 
 use super::{
     Excuse,
@@ -8,10 +8,10 @@ use super::{
     rehearsal::{Change, Rehearsal, Take},
     reweighted::Reweighted,
 };
-use crate::{file::patch::Patch, math::mean_scale, model::Influence};
+use crate::{file::patch::Patch, model::Influence};
 
-/// Even one blend for all of a piece squashes it when the joints part. It may lose so much of its volume.
-const LEAST_VOLUME: f32 = 0.9;
+/// Even one blend for all of a piece squashes it when the joints part. It has to keep so much of its thickness.
+const LEAST_THICKNESS: f32 = 0.95;
 
 /// Of a piece's vertices, so many are compared.
 const MOST_COMPARED: usize = 64;
@@ -38,17 +38,11 @@ fn best_for_all(takes: &[Take], vertices: &[Change]) -> Option<Vec<Influence>> {
     let blends = (2..=mean.len()).map(|count| heaviest(mean.clone(), count));
     let singles = mean.iter().map(|own| vec![Influence { weight: 1.0, ..*own }]);
     let keeps_its_shape =
-        |weights: &Vec<Influence>| takes.iter().all(|take| volume_kept(take, weights) >= LEAST_VOLUME);
+        |weights: &Vec<Influence>| takes.iter().all(|take| take.thickness(0, weights) >= LEAST_THICKNESS);
     let distance = |weights: &Vec<Influence>| -> f32 {
         let compared = vertices.iter().step_by(vertices.len().div_ceil(MOST_COMPARED));
         let miss = |take: &Take, vertex: &Change| take.placed(vertex, weights) - take.placed(vertex, &vertex.old);
         compared.flat_map(|vertex| takes.iter().map(move |take| miss(take, vertex))).map(Vec3A::length_squared).sum()
     };
     blends.filter(keeps_its_shape).chain(singles).min_by(|a, b| distance(a).total_cmp(&distance(b)))
-}
-
-fn volume_kept(take: &Take, weights: &[Influence]) -> f32 {
-    let matrix = |own: &Influence| take.palettes[0][own.joint as usize].matrix3;
-    let blend: Mat3A = weights.iter().map(|own| matrix(own) * own.weight).sum();
-    (mean_scale(blend) / weights.iter().map(|own| own.weight * mean_scale(matrix(own))).sum::<f32>()).powi(3)
 }

@@ -86,6 +86,8 @@ pub(super) struct Ledger<'a> {
     came_through: Vec<bool>,
     /// How much each may grow over the whole surface.
     allowances: ByFlaw<f32>,
+    /// For each point: whether a fold there counts for no more than a pinch.
+    pub forgives_folds: Vec<bool>,
     /// What each counts for when one is traded for another.
     first_prices: ByFlaw<f32>,
     prices: ByFlaw<f32>,
@@ -129,9 +131,9 @@ impl<'a> Ledger<'a> {
         let (allowances, accounts) = (ByFlaw(Flaw::ALL.map(allowance)), vec![Account::default(); shell.rest.len()]);
         let came_through = |point: usize| before.iter().any(|points| points[point].burdens[Flaw::Through] > 0);
         let came_through = shell.points().map(came_through).collect();
-        let mut prices = ByFlaw([1.0; Flaw::ALL.len()]);
-        (prices[Flaw::Through], prices[Flaw::Folded]) = (price_of_through, PRICE_OF_A_FOLD);
-        Self { case, before, accounts, came_through, allowances, first_prices: prices, prices }
+        let (mut prices, forgives_folds) = (ByFlaw([1.0; Flaw::ALL.len()]), vec![false; shell.rest.len()]);
+        prices[Flaw::Through] = price_of_through;
+        Self { case, before, accounts, came_through, allowances, forgives_folds, first_prices: prices, prices }
     }
 
     /// `moved` are the points whose weights differ from last time.
@@ -187,7 +189,11 @@ impl<'a> Ledger<'a> {
 
     /// By the prices of the moment.
     fn cost(&self, point: usize) -> f32 {
-        Flaw::ALL.into_iter().map(|flaw| self.prices[flaw] * self.accounts[point].noticed[flaw]).sum()
+        let mut prices = self.prices;
+        if !self.forgives_folds[point] {
+            prices[Flaw::Folded] *= PRICE_OF_A_FOLD;
+        }
+        Flaw::ALL.into_iter().map(|flaw| prices[flaw] * self.accounts[point].noticed[flaw]).sum()
     }
 
     /// For each cell: above zero where the surface is worse on balance.

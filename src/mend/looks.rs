@@ -56,8 +56,9 @@ impl Looks {
     }
 
     /// For a cure that gives back what was made. It may trade one flaw for another, as when a spike goes back into a crease.
-    pub(super) fn worsened_on_balance(&self) -> Option<Flaw> {
-        self.worsened(Goal::Shape).filter(|_| self.has_grown(&Flaw::ALL))
+    pub(super) fn worsened_on_balance(&self, goal: Goal) -> Option<Flaw> {
+        let harmful: Vec<Flaw> = Flaw::ALL.into_iter().filter(|&flaw| !goal.allows(flaw)).collect();
+        self.worsened(goal).filter(|_| self.has_grown(&harmful))
     }
 
     fn has_grown(&self, flaws: &[Flaw]) -> bool {

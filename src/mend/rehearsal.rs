@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{
     case::{Case, ENGINE, heaviest},
     goal::Goal,
-    reweighted::{Reweighted, palette},
+    reweighted::{Reweighted, palette, scales, thickness_under},
     samples,
 };
 use crate::{
@@ -50,6 +50,7 @@ pub(super) struct Take {
     pub commonness: f32,
     /// For each skin, with its new helpers.
     pub palettes: Vec<Vec<Affine3A>>,
+    scales: Vec<Vec<f32>>,
 }
 
 impl Change {
@@ -67,12 +68,19 @@ impl Take {
         let of_skin = |skin: &Reweighted| palette(&model.rig, skin.slots.clone(), &skin.helpers, pose);
         let (positions, bones) = (gauge.posed(model, pose, ENGINE).positions, gauge.girths.bones(model, pose));
         let as_made = (case.goal == Goal::AllWeights).then(|| gauge.posed(model, pose, Skinning::Lbs).positions);
-        Self { positions, as_made, bones, commonness: 1.0, palettes: skins.iter().map(of_skin).collect() }
+        let palettes: Vec<_> = skins.iter().map(of_skin).collect();
+        let scales = palettes.iter().map(|palette| scales(palette)).collect();
+        Self { positions, as_made, bones, commonness: 1.0, palettes, scales }
     }
 
     pub fn placed(&self, change: &Change, influences: &[Influence]) -> Vec3A {
         let palette = &self.palettes[change.skin];
         influences.iter().map(|own| own.weight * palette[own.joint as usize].transform_point3a(change.position)).sum()
+    }
+
+    /// As `lbs-collapse` measures it.
+    pub fn thickness(&self, skin: usize, influences: &[Influence]) -> f32 {
+        thickness_under(&self.palettes[skin], &self.scales[skin], influences)
     }
 
     /// How far the change moves its vertex.

@@ -13,7 +13,7 @@ use super::{
     reweighted::Reweighted,
     solve::{Sums, Weights},
 };
-use crate::{model::Influence, progress::Stretch};
+use crate::{inspect::LEAST_KEPT, model::Influence, progress::Stretch};
 
 /// Of the model's size. A change is backed off three cells wide, and comes back over two more.
 const CELL: f32 = 0.012;
@@ -27,7 +27,7 @@ const ROUNDS: usize = 7;
 const PRICE_OF_THROUGH: f32 = 10.0;
 
 /// With less than this of its change left, a vertex gets back the weights that it had.
-const LEAST_KEPT: f32 = 0.02;
+const LEAST_LEFT: f32 = 0.02;
 
 /// Of the model's size: a helper that moves nothing in sight by this much is not worth a joint.
 const LEAST_SHIFT: f32 = 0.001;
@@ -94,11 +94,38 @@ impl Restraint<'_> {
             }
             let moved: Vec<usize> = changed.iter().filter_map(|&at| shell.point_of(self.changes[at].id)).collect();
             ledger.update(&self.rehearsal, &self.changes, &moved);
+            ledger.forgives_folds = self.points_with_a_whole_cure();
             for cell in ledger.cells_to_blame(grid, sites) {
                 strikes[cell] = (strikes[cell] + 1).min(KEPT.len() - 1);
             }
             changed = self.keep(grid, &strikes.iter().map(|&strikes| KEPT[strikes]).collect::<Vec<_>>());
         }
+    }
+
+    /// For each point: whether none of its helpers has a collapse left. An elbow that has filled out is worth the ridge
+    /// at its tip. A hip that stays thin anyway is not, and a helper that does half of its job there leaves a flap.
+    fn points_with_a_whole_cure(&self) -> Vec<bool> {
+        let falling_short = |(change, wish): (&Change, &Wish)| {
+            let helper = wish.influences.iter().find(|own| self.has_a_say(change, own))?;
+            let is_thin =
+                self.rehearsal.takes.iter().any(|take| take.thickness(change.skin, &change.tried) < LEAST_KEPT);
+            is_thin.then_some((change.skin, helper.joint))
+        };
+        let falling_short: BTreeSet<_> = self.changes.par_iter().zip(&self.wishes).filter_map(falling_short).collect();
+        let shell = &self.case.gauge.shell;
+        let mut is_whole = vec![true; shell.rest.len()];
+        for (change, wish) in self.changes.iter().zip(&self.wishes) {
+            let falls_short = wish.influences.iter().any(|own| falling_short.contains(&(change.skin, own.joint)));
+            if let Some(point) = shell.point_of(change.id).filter(|_| falls_short) {
+                is_whole[point] = false;
+            }
+        }
+        is_whole
+    }
+
+    /// Whether it is a new helper's, and heavy enough to speak for that.
+    fn has_a_say(&self, change: &Change, influence: &Influence) -> bool {
+        influence.joint >= self.own_joints[change.skin] && influence.weight > LEAST_SAY
     }
 
     /// Returns the changes that are now other than they were.
@@ -127,7 +154,7 @@ impl Restraint<'_> {
         let is_idle = |influence: &Influence| self.idle_helpers[change.skin].contains(&influence.joint);
         let is_for_nothing =
             influences.iter().any(is_idle) && influences.iter().filter(|own| is_helper(own)).all(is_idle);
-        let kept = if *kept < LEAST_KEPT || is_for_nothing { 0.0 } else { *kept };
+        let kept = if *kept < LEAST_LEFT || is_for_nothing { 0.0 } else { *kept };
         if kept == 0.0 {
             return change.old.clone();
         }
@@ -181,8 +208,7 @@ impl Restraint<'_> {
         let (shell, posed) = (&self.case.gauge.shell, self.rehearsal.posed(take, &self.changes));
         let mut noticed = BTreeSet::new();
         for change in &self.changes {
-            let helpers =
-                change.tried.iter().filter(|own| own.joint >= self.own_joints[change.skin] && own.weight > LEAST_SAY);
+            let helpers = change.tried.iter().filter(|own| self.has_a_say(change, own));
             let helpers = helpers.map(|helper| (change.skin, helper.joint));
             if helpers.clone().any(|helper| !noticed.contains(&helper))
                 && take.shift(change).length() > LEAST_SHIFT * self.case.size

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use glam::Affine3A;
+use glam::{Affine3A, Mat3A};
 
 use super::case::NewWeights;
 use crate::{
-    inspect::Surface,
-    model::{Recipe, Rig},
+    inspect::{Surface, thickness},
+    math::mean_scale,
+    model::{Influence, Recipe, Rig},
     pose::Pose,
 };
 
@@ -35,4 +36,18 @@ pub(super) fn palette(rig: &Rig, slots: Range<usize>, helpers: &[(usize, Recipe)
         above * recipe.local(|node| pose.locals[node]).matrix() * rig.slots[slots.start + joint].node_from_mesh
     };
     pose.world_from_mesh[slots.clone()].iter().copied().chain(helpers.iter().map(of_helper)).collect()
+}
+
+pub(super) fn scales(palette: &[Affine3A]) -> Vec<f32> {
+    palette.iter().map(|matrix| mean_scale(matrix.matrix3)).collect()
+}
+
+/// As `lbs-collapse` measures it. `scales` are the palette's.
+pub(super) fn thickness_under(palette: &[Affine3A], scales: &[f32], influences: &[Influence]) -> f32 {
+    let (mut blended, mut scale) = (Mat3A::ZERO, 0.0);
+    for &Influence { joint, weight } in Influence::heaviest(influences) {
+        blended += palette[joint as usize].matrix3 * weight;
+        scale += weight * scales[joint as usize];
+    }
+    thickness(blended, scale)
 }

@@ -57,6 +57,31 @@ fn a_limb_that_comes_through_its_sleeve_is_named_with_both_meshes_the_joint_and_
 }
 
 #[test]
+fn what_comes_through_a_cover_of_its_own_plain_colour_is_a_note() {
+    let severity = |sleeves_material: usize| {
+        let mut file = dressed(Tube::hard_elbow, bend(70.0));
+        file.json["materials"] = json!([{ "name": "Wool" }, { "name": "Silk" }]);
+        file.primitive()["material"] = 0.into();
+        file.json["meshes"][1]["primitives"][0]["material"] = sleeves_material.into();
+        let found = of_code(&file, "poke-through").remove(0);
+        assert!(found["size"]["value"].as_f64().unwrap().is_sign_positive());
+        found["severity"].clone()
+    };
+    assert_eq!([severity(0), severity(1)], ["note", "warning"]);
+}
+
+#[test]
+fn what_only_a_morph_target_brings_through_is_no_finding() {
+    let tube = limb().sleeved(Tube::soft_elbow);
+    let swell = |vertex: usize| if vertex < LIMB { 0.03 * tube.normals[vertex] } else { Vec3::ZERO };
+    let mut file = tube.file().moving(bend(10.0));
+    file.target("Swell", &[&(0..tube.positions.len()).map(swell).collect::<Vec<_>>()]);
+    file.channel("Move", (MESH, "weights"), "LINEAR", &[0.0, 1.0], &[0.0, 1.0]);
+    assert!(seen(&report(&Folder::with(&file), ""), "through")[0] > 0.05, "the target does bring it through");
+    assert_eq!(of_code(&file, "poke-through"), [] as [Value; 0]);
+}
+
+#[test]
 fn the_cure_changes_the_sleeve_alone_near_the_fault_and_moves_nothing_at_rest() {
     let file = dressed(Tube::hard_elbow, bend(70.0));
     let folder = Folder::with(&file);
@@ -134,18 +159,25 @@ fn helpers_are_backed_off_where_the_limb_would_burst_its_cover_and_kept_elsewher
     assert_eq!(said["helpers"].as_array().unwrap().len(), 1, "no joint is spent where nothing is left of the change");
 }
 
-/// A small plate lies on the outside of the elbow, with the limb's weights.
-fn plated() -> File {
+/// A small plate lies on the outside of the limb, from this height up.
+fn plated(foot: f32, weights: fn(f32) -> Vec<(u16, f32)>) -> File {
     let plate = |at: Vec3| {
-        let height = 0.9 + 0.1 * at.y;
-        (Vec3::new(RADIUS + 0.01 + 0.02 * at.x, height, 0.2 * at.z), Tube::soft_elbow(height))
+        let height = foot + 0.1 * at.y;
+        (Vec3::new(RADIUS + 0.01 + 0.02 * at.x, height, 0.2 * at.z), weights(height))
     };
     limb().with_piece(&Tube::with(5, 4), plate).file().moving(bend(80.0))
 }
 
 #[test]
+fn a_plate_that_would_float_off_its_joint_if_it_were_stiff_is_left() {
+    let said = report(&Folder::with(&plated(0.9, Tube::soft_elbow)), "--only rubbery-piece");
+    assert_eq!(said["left_out"]["rubbery-piece"], "its cure would leave more of the surface parted");
+}
+
+#[test]
 fn a_plate_that_bends_is_a_note_and_is_stiffened_only_when_asked() {
-    let file = plated();
+    // Its lower end has caught some of the upper arm's weight.
+    let file = plated(1.6, |height| vec![(0, 1.81 - height), (1, height - 0.81)]);
     let found = of_code(&file, "rubbery-piece").remove(0);
     assert_eq!((&found["severity"], &found["vertex_count"]), (&json!("note"), &json!(20)));
     assert!(found["remedy"].as_str().unwrap().contains("--only rubbery-piece"));

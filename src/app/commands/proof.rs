@@ -77,13 +77,12 @@ impl Proof<'_> {
         text
     }
 
-    /// At the joint and the moment of a collapse.
+    /// At the vertices and the moment of a collapse.
     fn thickness_after(&self, finding: &Finding) -> Option<f32> {
         let (place, fixed) =
             (Some(&finding.place).filter(|_| finding.kind.unit == Unit::FractionKept)?, &self.mended.model);
-        let joint = fixed.rig.node_order[self.model.rig.file_indices()[place.joint?]];
         let pose = Motion::of(fixed, Some(fixed.clips.get(place.clip?)?), Sampling::default()).pose_at(place.time?);
-        ThicknessMeter::new(fixed, joint).kept(fixed, &pose, Skinning::Lbs.into())
+        ThicknessMeter::at(finding).kept(fixed, &pose, Skinning::Lbs.into())
     }
 
     fn left(&self) -> String {

@@ -93,9 +93,9 @@ impl Covers {
 }
 
 impl Posed<'_> {
-    /// How far the point stands out, if it has the flaw.
-    pub fn depth_through(&self, point: usize) -> Option<f32> {
-        Some(self.outcrop(point, LEAST_DEPTH)?.depth)
+    /// Absent unless the point has the flaw.
+    pub fn through(&self, point: usize) -> Option<Outcrop> {
+        self.outcrop(point, LEAST_DEPTH)
     }
 
     /// Absent unless the point's cover is now beneath it, by over `least` of the model's size, and not above.

@@ -33,7 +33,7 @@ impl<'a> Posed<'a> {
 
     pub fn degrees(&self, point: usize) -> Degrees {
         let (Gauge { shell, hinges, touches, girths, .. }, mut degrees) = (self.gauge, Degrees::default());
-        degrees[Flaw::Through] = self.depth_through(point).map_or(0.0, |depth| 1.0 + depth / (DEEP * shell.size));
+        degrees[Flaw::Through] = self.through(point).map_or(0.0, |out| 1.0 + out.depth / (DEEP * shell.size));
         let normals = self.face_normals.get_or_init(|| unit_normals(shell, &self.positions));
         degrees[Flaw::Folded] = hinges.degree(&self.positions, normals, point);
         degrees[Flaw::Parted] = touches.degree(shell, &self.positions, point);
