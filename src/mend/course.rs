@@ -29,7 +29,8 @@ use crate::{
 /// One cure can lay bare more work for another.
 const ROUNDS: usize = 3;
 
-/// Taking a refit's crumbs of weight away can cut off others.
+/// Taking a refit's stray weights away can cut off others.
+const REFITS: usize = 3;
 const SWEEPS: usize = 4;
 
 /// When a cure does harm as a whole, its findings are tried by halves, so many times in all.
@@ -199,8 +200,18 @@ impl<'a> Course<'a> {
         wanted: &[Finding],
         progress: Stretch,
     ) -> Result<Candidate<'a>, String> {
-        let mut next = self.cured(&self.present, cure, goal, wanted, progress.part(0.0, 0.85))?;
-        // A refit can leave a crumb of weight cut off from the rest of its joint's.
+        let refits = if cure.manner == Manner::ToFourWeights { REFITS } else { 0 };
+        let stretch_of = |fit: usize| progress.part(0.0, 0.85).nth_try(fit, if refits > 0 { 0.5 } else { 1.0 });
+        let (mut next, mut known) = (self.cured(&self.present, cure, goal, wanted, stretch_of(0))?, wanted.to_vec());
+        // A refit can cut a weight off from the rest of its joint's. One of four is heavy, and has to be fitted away.
+        for refit in 1..=refits {
+            let strays = self.new_strays(&next);
+            if strays.is_empty() {
+                break;
+            }
+            known.extend(strays);
+            next = self.cured(&self.present, cure, goal, &known, stretch_of(refit))?;
+        }
         for sweep in (0..SWEEPS).filter(|_| cure.manner.is_fitted()) {
             let crumbs = self.new_strays(&next);
             if crumbs.is_empty() {

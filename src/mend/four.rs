@@ -1,20 +1,23 @@
 //! Brings every vertex down to four weights, fitted to the motion.
 
+use std::collections::HashSet;
+
 use super::{
-    Excuse,
+    Excuse, STRAYS,
     case::{Case, heaviest},
-    fit::{Fitter, Goals},
+    fit::{Fitter, Goals, Point},
     restraint::restrain,
     reweighted::Reweighted,
     samples,
     solve::MOST_CANDIDATES,
 };
-use crate::file::patch::Patch;
+use crate::{file::patch::Patch, model::VertexId};
 
 /// It does all meshes, since one that is left with a second set of weights is cut by the engine after all.
 pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     let samples = samples::to_fit(case.model, &[]);
     let (goals, mut skins) = (Goals::new(case, &samples), Vec::new());
+    let banned = banned_nodes(case);
     for surface in case.skinned_surfaces() {
         for &(part, _) in &surface.parts {
             let id = case.primitive_id(part);
@@ -23,8 +26,11 @@ pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
             }
         }
         let fitter = Fitter::new(case, surface, &goals);
-        let mut fitted =
-            fitter.fit(|_, point| (point.influences.len() > 4).then(|| point.joints(MOST_CANDIDATES).collect()));
+        let candidates = |point: &Point| {
+            let is_allowed = |&joint: &u32| !banned.contains(&(point.vertices[0], surface.slots()[joint as usize].node));
+            point.joints(MOST_CANDIDATES).filter(is_allowed).collect()
+        };
+        let mut fitted = fitter.fit(|_, point| (point.influences.len() > 4).then(|| candidates(point)));
         // Where the joints never part, there is nothing to fit to, and cutting loses nothing.
         for (fitted, point) in fitted.iter_mut().zip(&fitter.points).filter(|(_, point)| point.influences.len() > 4) {
             fitted.get_or_insert_with(|| heaviest(point.influences.to_vec(), 4));
@@ -34,4 +40,13 @@ pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     restrain(case, &mut skins, case.progress.part(0.5, 1.0));
     skins.into_iter().for_each(|skin| case.set_weights(patch, skin.weights));
     Ok(())
+}
+
+/// Each with a vertex on which an earlier try has left it stray.
+fn banned_nodes(case: &Case) -> HashSet<(VertexId, usize)> {
+    let mut banned = HashSet::new();
+    for stray in case.findings.iter().filter(|finding| STRAYS.is_for(finding)) {
+        banned.extend(stray.spots.iter().filter_map(|spot| Some((spot.id, stray.place.joint?))));
+    }
+    banned
 }
