@@ -2,8 +2,9 @@
 
 use super::{
     Excuse,
+    blemishes::Blemish,
     case::{Case, NewWeights},
-    harm::Ledger,
+    harm::{Ledger, Terms},
     rehearsal::Rehearsal,
     tailor::Tailor,
 };
@@ -12,11 +13,11 @@ use crate::file::patch::Patch;
 pub(super) const BEYOND_WEIGHTS: Excuse = "weights cannot cure it without harm; give the cover more room or more edge loops, or delete the faces that it hides";
 
 /// How many steps of lifting there are before each backing off. Backing one layer off can bring out the next, so the
-/// two take turns. The last rounds only back off, for as long as some flaw has grown too much.
+/// two take turns. The last rounds only back off, for as long as harm is left.
 const LIFTS: [usize; 10] = [6, 3, 3, 3, 3, 0, 0, 0, 0, 0];
 
 /// A patch of skin in a shirt counts for so many times its area of any other flaw.
-const PRICE_OF_THROUGH: f32 = 40.0;
+const TERMS: Terms = Terms { price_of_through: 40.0, barred: Blemish::Sinking };
 
 pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     let mut tailor = Tailor::new(case);
@@ -24,7 +25,7 @@ pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
         return Err("its cover has no weights to change; skin the cover, or delete the faces that it hides");
     }
     let rehearsal = Rehearsal::new(case, &tailor.skins);
-    let (mut ledger, mut judged) = (Ledger::new(case, &rehearsal, PRICE_OF_THROUGH), tailor.fitted.clone());
+    let (mut ledger, mut judged) = (Ledger::new(case, &rehearsal, TERMS), tailor.fitted.clone());
     for (round, lifts) in LIFTS.into_iter().enumerate().take_while(|_| !case.progress.is_cancelled()) {
         case.progress.nth_try(round + 1, 0.2);
         (0..lifts).for_each(|_| tailor.lift(&rehearsal));
@@ -32,7 +33,7 @@ pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
         judged.clone_from(&tailor.fitted);
         ledger.update(&rehearsal, &tailor.changes(), &moved);
         tailor.back_off(ledger.cells_to_blame(&tailor.grid, &tailor.sites));
-        if lifts == 0 && !ledger.has_grown() {
+        if lifts == 0 && !ledger.has_grown() && ledger.marred_points(&tailor.grid, &tailor.sites).is_empty() {
             break;
         }
     }

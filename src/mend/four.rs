@@ -27,7 +27,8 @@ pub(super) fn refit(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
         }
         let fitter = Fitter::new(case, surface, &goals);
         let candidates = |point: &Point| {
-            let is_allowed = |&joint: &u32| !banned.contains(&(point.vertices[0], surface.slots()[joint as usize].node));
+            let is_allowed =
+                |&joint: &u32| !banned.contains(&(point.vertices[0], surface.slots()[joint as usize].node));
             point.joints(MOST_CANDIDATES).filter(is_allowed).collect()
         };
         let mut fitted = fitter.fit(|_, point| (point.influences.len() > 4).then(|| candidates(point)));

@@ -1,10 +1,14 @@
 //! Where a change of weights makes the surface worse than it was, and where better.
 
-use std::collections::BTreeSet;
+use std::{
+    cell::LazyCell,
+    collections::{BTreeSet, HashMap},
+};
 
 use rayon::prelude::*;
 
 use super::{
+    blemishes::{self, Blemish, Mark, Marred},
     case::Case,
     field::{Grid, Site},
     looks::HIDDEN_COUNTS,
@@ -31,6 +35,9 @@ const MOST_RISES: usize = 14;
 
 /// Harm is put up with where it is less than a full flaw on this share of the surface close by, in one of the poses.
 const TRIFLE: f32 = 0.4;
+
+/// In its worst pose, a piece may sink by this share of the fault that it has in a mean one.
+const STAKE_RISKED: f32 = 0.25;
 
 /// A cell that has less than this share in a point is not blamed for it.
 const LEAST_SHARE: f32 = 0.02;
@@ -77,10 +84,23 @@ struct Account {
     whole: ByFlaw<f32>,
 }
 
+/// What a cure is judged by.
+#[derive(Clone, Copy)]
+pub(super) struct Terms {
+    /// Against that of a pinch.
+    pub price_of_through: f32,
+    /// It is not put up with in any pose, whatever the others gain.
+    pub barred: Blemish,
+}
+
 pub(super) struct Ledger<'a> {
     case: &'a Case<'a>,
-    /// By pose and point.
+    barred: Blemish,
+    /// By pose and point, as are the marks.
     before: Vec<Vec<Before>>,
+    marks: Vec<Vec<Mark>>,
+    /// By piece: the area of the fault that is being cured, if a blemish may be risked for it.
+    stakes: HashMap<usize, f32>,
     /// For each point, as is whether it came through its cover in any pose before the change.
     accounts: Vec<Account>,
     came_through: Vec<bool>,
@@ -112,9 +132,20 @@ fn reach(gauge: &Gauge, moved: &[usize]) -> Vec<usize> {
     shell.points().filter(|&point| is_moved[point] || all_accomplices(point).any(|other| is_moved[other])).collect()
 }
 
+/// By piece: the share of the surface on which it comes through, or is come through, in a mean pose.
+fn areas_through(gauge: &Gauge, before: &[Vec<Before>]) -> HashMap<usize, f32> {
+    let (shell, mut areas) = (&gauge.shell, HashMap::new());
+    for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
+        let burdens: f32 = before.iter().map(|points| outright(points[point].burdens[Flaw::Through])).sum();
+        for piece in [shell.pieces[point], shell.piece_of_face(cover.face)] {
+            *areas.entry(piece).or_default() += shell.areas[point] * burdens / (FULL * before.len() as f32);
+        }
+    }
+    areas
+}
+
 impl<'a> Ledger<'a> {
-    /// Prices are against that of a pinch.
-    pub fn new(case: &'a Case<'a>, rehearsal: &Rehearsal, price_of_through: f32) -> Self {
+    pub fn new(case: &'a Case<'a>, rehearsal: &Rehearsal, Terms { price_of_through, barred }: Terms) -> Self {
         let shell = &case.gauge.shell;
         let as_it_was = |take: &Take| {
             let (shown, as_made) = (rehearsal.posed(take, &[]), rehearsal.as_made(take));
@@ -133,18 +164,42 @@ impl<'a> Ledger<'a> {
         let came_through = shell.points().map(came_through).collect();
         let (mut prices, forgives_folds) = (ByFlaw([1.0; Flaw::ALL.len()]), vec![false; shell.rest.len()]);
         prices[Flaw::Through] = price_of_through;
-        Self { case, before, accounts, came_through, allowances, forgives_folds, first_prices: prices, prices }
+        let marks = vec![vec![Mark::default(); shell.rest.len()]; before.len()];
+        let stakes = if barred == Blemish::Sinking { areas_through(case.gauge, &before) } else { HashMap::new() };
+        Self {
+            case,
+            stakes,
+            barred,
+            before,
+            marks,
+            accounts,
+            came_through,
+            allowances,
+            forgives_folds,
+            first_prices: prices,
+            prices,
+        }
     }
 
     /// `moved` are the points whose weights differ from last time.
     pub fn update(&mut self, rehearsal: &Rehearsal, changes: &[Change], moved: &[usize]) {
-        let (case, stale) = (self.case, reach(self.case.gauge, moved));
-        let in_take = |(take, before): (&Take, &mut Vec<Before>)| {
-            let posed = rehearsal.posed(take, changes);
-            let of_point = |&point: &usize| Some((point, entry(case, take, &posed, point, &mut before[point])?));
-            stale.iter().filter_map(of_point).collect::<Vec<_>>()
+        let (case, barred, stale) = (self.case, self.barred, reach(self.case.gauge, moved));
+        let in_take = |((take, before), marks): ((&Take, &mut Vec<Before>), &mut Vec<Mark>)| {
+            let (posed, unchanged) = (rehearsal.posed(take, changes), LazyCell::new(|| rehearsal.posed(take, &[])));
+            let mut entries = Vec::new();
+            for &point in &stale {
+                let (before, after) = (&mut before[point], burdens(&posed, point));
+                let is_seen = LazyCell::new(|| posed.is_seen(point));
+                marks[point] = match barred {
+                    Blemish::Flap => Mark::of_flap([before.burdens, after], before.is_seen == Some(true), || *is_seen),
+                    Blemish::Sinking => Mark::of_sinking(&unchanged, &posed, point),
+                };
+                entries.extend(entry(case, take, before, after, || *is_seen).map(|entry| (point, entry)));
+            }
+            entries
         };
-        let entries: Vec<_> = rehearsal.takes.par_iter().zip(&mut self.before).map(in_take).collect();
+        let entries: Vec<_> =
+            rehearsal.takes.par_iter().zip(&mut self.before).zip(&mut self.marks).map(in_take).collect();
         stale.iter().for_each(|&point| self.accounts[point] = Account::default());
         for (point, entry) in entries.into_iter().flatten() {
             for flaw in Flaw::ALL {
@@ -223,10 +278,21 @@ impl<'a> Ledger<'a> {
         balances
     }
 
-    /// Where the surface is worse on balance: the cells of the points that have been harmed, and of their accomplices. `sites` has
-    /// each point's.
+    /// Those that have the barred blemish in some pose.
+    pub fn marred_points(&self, grid: &Grid, sites: &[Site]) -> Vec<usize> {
+        let shell = &self.case.gauge.shell;
+        let is_too_much = |Marred { point, area }: &Marred| {
+            *area > self.barred.trifle() + STAKE_RISKED * self.stakes.get(&shell.pieces[*point]).unwrap_or(&0.0)
+        };
+        let marred = blemishes::marred(shell, grid, sites, &self.marks);
+        marred.into_iter().filter(is_too_much).map(|marred| marred.point).collect()
+    }
+
+    /// The cells of the points that are marred, and of those that are worse on balance with their accomplices. `sites`
+    /// has each point's.
     pub fn cells_to_blame(&mut self, grid: &Grid, sites: &[Site]) -> BTreeSet<usize> {
-        let (gauge, is_worse, mut to_blame) = (self.case.gauge, self.worse_on_balance(grid, sites), Vec::new());
+        let (gauge, is_worse) = (self.case.gauge, self.worse_on_balance(grid, sites));
+        let mut to_blame = self.marred_points(grid, sites);
         for point in gauge.shell.points().filter(|&at| is_worse[at] && self.cost(at) > 0.0) {
             let grown = Flaw::ALL.into_iter().filter(|&flaw| self.accounts[point].noticed[flaw] > 0.0);
             let others = grown.flat_map(|flaw| accomplices(gauge, point, flaw).map(move |other| (flaw, other)));
@@ -242,8 +308,14 @@ impl<'a> Ledger<'a> {
 }
 
 /// Absent if the point is as it was.
-fn entry(case: &Case, take: &Take, posed: &Posed, point: usize, before: &mut Before) -> Option<Account> {
-    let (after, mut entry) = (burdens(posed, point), Account::default());
+fn entry(
+    case: &Case,
+    take: &Take,
+    before: &mut Before,
+    after: ByFlaw<u8>,
+    is_seen: impl Fn() -> bool,
+) -> Option<Account> {
+    let mut entry = Account::default();
     let counts = |is_seen: bool| if is_seen { 1.0 } else { HIDDEN_COUNTS };
     for flaw in Flaw::ALL.into_iter().filter(|&flaw| !case.goal.allows(flaw)) {
         let [was, is] = [before.burdens[flaw], after[flaw]].map(f32::from);
@@ -255,12 +327,12 @@ fn entry(case: &Case, take: &Take, posed: &Posed, point: usize, before: &mut Bef
             // A fold that was buried in a hip comes into sight when the hip fills out, without having grown.
             Flaw::Folded if was + is > 0.0 => {
                 let shown = |burden: f32, is_seen: bool| if is_seen { burden } else { HIDDEN_FOLD_COUNTS * burden };
-                shown(was + growth, is > 0.0 && posed.is_seen(point)) - shown(was, before.is_seen == Some(true))
+                shown(was + growth, is > 0.0 && is_seen()) - shown(was, before.is_seen == Some(true))
             }
             _ if growth == 0.0 => 0.0,
             // What has been covered again is out of sight for that very reason.
-            Flaw::Through => growth * counts(is == 0.0 || posed.is_seen(point)),
-            _ => growth * counts(*before.is_seen.get_or_insert_with(|| posed.is_seen(point))),
+            Flaw::Through => growth * counts(is == 0.0 || is_seen()),
+            _ => growth * counts(*before.is_seen.get_or_insert_with(&is_seen)),
         };
     }
     (entry != Account::default()).then_some(entry)

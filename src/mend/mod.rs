@@ -1,6 +1,7 @@
 //! Cures for findings, each as a change to a patch, and each kept only if the written file is the better for it.
 
 mod binds;
+mod blemishes;
 mod case;
 mod clips;
 mod clothes;

@@ -6,9 +6,10 @@ use glam::Vec3A;
 use rayon::prelude::*;
 
 use super::{
+    blemishes::Blemish,
     case::{Case, heaviest, mixed},
     field::{Grid, Site},
-    harm::Ledger,
+    harm::{Ledger, Terms},
     rehearsal::{Change, Rehearsal, Take},
     reweighted::Reweighted,
     solve::{Sums, Weights},
@@ -24,7 +25,7 @@ const KEPT: [f32; 5] = [1.0, 0.7, 0.4, 0.15, 0.0];
 const ROUNDS: usize = 7;
 
 /// Skin that leaves a shoe counts for so many times its area of any other flaw.
-const PRICE_OF_THROUGH: f32 = 10.0;
+const TERMS: Terms = Terms { price_of_through: 10.0, barred: Blemish::Flap };
 
 /// With less than this of its change left, a vertex gets back the weights that it had.
 const LEAST_LEFT: f32 = 0.02;
@@ -85,7 +86,7 @@ pub(super) fn restrain(case: &Case, skins: &mut [Reweighted], progress: Stretch)
 
 impl Restraint<'_> {
     fn back_off(&mut self, grid: &Grid, sites: &[Site], progress: Stretch) {
-        let (shell, mut ledger) = (&self.case.gauge.shell, Ledger::new(self.case, &self.rehearsal, PRICE_OF_THROUGH));
+        let (shell, mut ledger) = (&self.case.gauge.shell, Ledger::new(self.case, &self.rehearsal, TERMS));
         let (mut strikes, mut changed) = (vec![0; grid.cell_count()], Vec::from_iter(0..self.changes.len()));
         for round in 0..ROUNDS {
             progress.nth_try(round + 1, 0.25);

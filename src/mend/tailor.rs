@@ -25,7 +25,7 @@ use crate::{
 const CELL: f32 = 0.009;
 
 /// How far a cover is lifted clear, and the most that it is lifted in a step.
-const CLEARANCE: f32 = 0.0005;
+const CLEARANCE: f32 = 0.001;
 const MOST_LIFT: f32 = 0.004;
 
 /// A vertex that its new weights would move further than this at rest keeps its old ones.
@@ -34,16 +34,19 @@ const AT_REST: f32 = 1e-5;
 /// The weights beneath a cover are taken on only if they lift it by this share of what is wanted, and do not move it
 /// many times as far in other poses. In one step, it goes half of the way to them at most.
 const LEAST_RISE: f32 = 0.5;
-const MOST_SWAY: f32 = 10.0;
+const MOST_SWAY: f32 = 5.0;
 const OTHER_POSES: usize = 16;
 const MOST_SHARE: f32 = 0.5;
 
 /// A cell at the fringe of what is asked for gets only part of it.
-const FRINGE: f32 = 0.02;
+const FRINGE: f32 = 0.01;
 
 /// Each time that a cell is backed off, it keeps this share of its change, and is granted this share of what it was.
 const KEPT: f32 = 0.6;
 const TRUSTED: f32 = 0.7;
+
+/// Of the model's size. A smaller piece that is weighted all alike is taken to be hard.
+const LARGEST_HARD: f32 = 0.12;
 
 /// A step looks at every so many poses.
 const STRIDE: usize = 3;
@@ -91,6 +94,20 @@ fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usi
     skins
 }
 
+/// Such as a cuff or a stud.
+fn hard_pieces(case: &Case) -> BTreeSet<usize> {
+    let (model, shell) = (case.model, &case.gauge.shell);
+    let influences = |id: VertexId| model.primitive(&model.parts[id.part]).influences.of(id.vertex);
+    let mut hard: BTreeSet<usize> = shell.pieces.iter().copied().collect();
+    for (point, &piece) in shell.pieces.iter().enumerate() {
+        let is_far = shell.rest[point].distance(shell.rest[piece]) > LARGEST_HARD * shell.size;
+        if is_far || influences(shell.ids[point]) != influences(shell.ids[piece]) {
+            hard.remove(&piece);
+        }
+    }
+    hard
+}
+
 impl<'a> Tailor<'a> {
     pub fn new(case: &'a Case<'a>) -> Self {
         let (mut skins, mut joints, mut of_part) = (Vec::new(), Vec::new(), vec![None; case.model.parts.len()]);
@@ -101,8 +118,12 @@ impl<'a> Tailor<'a> {
         }
         let (shell, skin_of) = (&case.gauge.shell, skins_of_covers(case, &of_part));
         let mut grid = Grid::new(CELL * shell.size);
-        let site = |(&position, piece): (&Vec3A, &usize)| grid.site(position, *piece);
-        let sites = shell.rest.iter().zip(&shell.pieces).map(site).collect();
+        // All of a hard piece is in one place, so it gets one change and does not bend.
+        let hard = hard_pieces(case);
+        let site = |(point, &piece): (usize, &usize)| {
+            grid.site(shell.rest[if hard.contains(&piece) { piece } else { point }], piece)
+        };
+        let sites = shell.pieces.iter().enumerate().map(site).collect();
         let (offsets, fitted) = (vec![Offsets::default(); grid.cell_count()], vec![None; shell.rest.len()]);
         let rest = Take::new(case, &skins, &Pose::new(case.model));
         let (trust, mut is_at_fault) = (vec![1.0; offsets.len()], vec![false; shell.rest.len()]);

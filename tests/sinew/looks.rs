@@ -169,6 +169,24 @@ fn plated(foot: f32, weights: fn(f32) -> Vec<(u16, f32)>) -> File {
 }
 
 #[test]
+fn a_hard_cuff_is_lifted_as_a_whole_and_not_bent() {
+    let cuff = |at: Vec3| (Vec3::new(1.1 * at.x, 0.7 + 0.05 * at.y, 1.1 * at.z), vec![(0, 1.0)]);
+    // A long pole makes the cuff a small part of the model.
+    let pole = |at: Vec3| (Vec3::new(0.1 * at.x, -2.0 * at.y, 0.1 * at.z), vec![(0, 1.0)]);
+    let tube = limb().with_piece(&Tube::with(3, 16), cuff).with_piece(&Tube::with(2, 4), pole);
+    let folder = Folder::with(&tube.file().moving(bend(70.0)));
+    let [before, after] = seen(&report(&folder, "--only poke-through"), "through");
+    assert!(after < 0.5 * before, "{before} to {after}");
+
+    // Under one set of weights, the middle of any two opposite points is the middle of their ring.
+    let posed = positions(&folder.read("fixed.glb"), "--time 1");
+    for ring in posed[LIMB..LIMB + 3 * 16].chunks(16) {
+        let middles: Vec<Vec3> = (0..8).map(|at| ring[at].midpoint(ring[at + 8])).collect();
+        assert_all_near(&middles, &[middles[0]; 8], 1e-5);
+    }
+}
+
+#[test]
 fn a_plate_that_would_float_off_its_joint_if_it_were_stiff_is_left() {
     let said = report(&Folder::with(&plated(0.9, Tube::soft_elbow)), "--only rubbery-piece");
     assert_eq!(said["left_out"]["rubbery-piece"], "its cure would leave more of the surface parted");

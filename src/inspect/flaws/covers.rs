@@ -39,6 +39,13 @@ pub(crate) struct Outcrop {
     pub cover: OnFace,
 }
 
+/// Through the surface of another piece.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(crate) enum Crossing {
+    Inwards,
+    Outwards,
+}
+
 pub(super) struct Covers {
     /// For each point.
     spots: Vec<Option<OnFace>>,
@@ -121,6 +128,26 @@ impl Posed<'_> {
             ControlFlow::Continue(())
         });
         nearest.filter(|_| !is_covered)
+    }
+
+    /// How the point has gone through another piece on its way from `origin`. That shows a cover which sinks between
+    /// the vertices of a coarser layer.
+    pub fn crossing(&self, point: usize, origin: Vec3A) -> Option<Crossing> {
+        let shell = &self.gauge.shell;
+        let (direction, length) = (self.positions[point] - origin).normalize_and_length();
+        if length < LEAST_DEPTH * shell.size {
+            return None;
+        }
+        let (line, mut outwards) = (Segment { origin, direction, from: 0.0, to: length }, 0);
+        self.search(Among::AllBut(shell.pieces[point]), line, |face, _, _| {
+            outwards += if shell.face_normal(face, &self.positions).dot(direction) > 0.0 { 1 } else { -1 };
+            ControlFlow::Continue(())
+        });
+        match outwards {
+            0 => None,
+            ..0 => Some(Crossing::Inwards),
+            1.. => Some(Crossing::Outwards),
+        }
     }
 
     /// From face to face, to the one that the line goes through. That settles most points without a search.

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 
 use self::{covers::Covers, folds::Hinges, touches::Touches, tree::Tree};
 pub(crate) use self::{
-    covers::Outcrop,
+    covers::{Crossing, Outcrop},
     girths::{Bones, Girths},
     posed::Posed,
     shell::{OnFace, Shell},

@@ -54,6 +54,21 @@ fn a_limb_comes_through_a_sleeve_that_is_weighted_otherwise_and_parts_from_one_t
 }
 
 #[test]
+fn a_point_that_has_gone_through_another_piece_knows_which_way() {
+    let model = limb().sleeved(Tube::soft_elbow).file().model();
+    let gauge = Gauge::new(&model);
+    let posed = gauge.posed(&model, &Pose::new(&model), Skinning::Lbs);
+    let inner = gauge.shell.points().filter(|&point| gauge.cover_of(point).is_some()).nth(300).unwrap();
+    let outer = gauge.shell.corners(gauge.cover_of(inner).unwrap().face)[0];
+    // A little along the limb too, so as not to meet a vertex.
+    let from = |point: usize, radius: f32| posed.positions[point] * glam::Vec3A::new(radius, 1.003, radius);
+    assert_eq!(posed.crossing(inner, from(inner, 1.5)), Some(Crossing::Inwards));
+    assert_eq!(posed.crossing(outer, from(outer, 0.5)), Some(Crossing::Outwards));
+    assert_eq!(posed.crossing(inner, from(inner, 0.5)), None);
+    assert_eq!(posed.crossing(outer, from(outer, 1.5)), None);
+}
+
+#[test]
 fn a_pinch_inside_a_sleeve_is_hidden() {
     let bare = areas(&limb(), twist(150.0), Skinning::Lbs)[Flaw::Pinched];
     let wide = |at: Vec3| (Vec3::new(1.5 * at.x, 4.0 * at.y - 3.0, 1.5 * at.z), vec![(0, 1.0)]);
