@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     deform::Skinning,
-    model::{Alpha, Model, VertexId},
+    model::{Alpha, Model, Texture, VertexId},
     text::rounded,
 };
 
@@ -27,6 +27,9 @@ const KIND: Kind = Kind {
 
 /// Of the whole surface: a patch that shows less is a note. On a person, that is about the size of a thumbnail.
 const LEAST_SEEN: f32 = 1.5e-4;
+
+/// In UV. Two layers of one material that lie nearer in its textures are on one swatch of a palette.
+const SWATCH: f32 = 0.06;
 
 /// One point in one pose.
 struct Poke {
@@ -81,7 +84,11 @@ fn cover_of(gauge: &Gauge, point: usize) -> VertexId {
 fn are_of_one_colour(model: &Model, vertices: [VertexId; 2]) -> bool {
     let [a, b] = vertices.map(|id| model.primitive(&model.parts[id.part]));
     let (material, is_from_the_file) = (&model.materials[a.material], a.material + 1 < model.materials.len());
-    let is_plain = material.textures.iter().all(Option::is_none) && a.colors.is_empty() && b.colors.is_empty();
+    let is_one_swatch = |texture: &Texture| {
+        let uvs = a.uvs[texture.uv_set].get(vertices[0].vertex).zip(b.uvs[texture.uv_set].get(vertices[1].vertex));
+        uvs.is_some_and(|(a, b)| texture.uv_transform.matrix().transform_vector2(a - b).length() < SWATCH)
+    };
+    let is_plain = material.textures.iter().flatten().all(is_one_swatch) && a.colors.is_empty() && b.colors.is_empty();
     a.material == b.material && is_from_the_file && is_plain
 }
 

@@ -9,17 +9,20 @@ use crate::inspect::{ByFlaw, Crossing, Flaw, Posed, Shell};
 const FIRST_FLAP: f32 = 110.0;
 const FULL_FLAP: f32 = 120.0;
 
+/// A patch of another colour catches the eye more than a flap does.
+const BURST: Mark = Mark(500);
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Blemish {
-    /// A sharp fold in sight, as a refit may leave beside a joint.
-    Flap,
+    /// What a joint that fills out may leave in sight: a sharp fold, or a patch that has burst from under its cover.
+    FlapOrBurst,
     /// A cover that has gone out of sight beneath another piece.
     Sinking,
 }
 
 /// What one point has gained of a blemish in one pose, in hundredths. Below zero, it is the better for the change.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Mark(i8);
+pub(super) struct Mark(i16);
 
 /// A point that has gained a blemish, and the share of the surface around it that has.
 pub(super) struct Marred {
@@ -31,7 +34,7 @@ impl Blemish {
     /// The share of the surface in a cell that is put up with.
     pub fn trifle(self) -> f32 {
         match self {
-            Self::Flap => 5e-5,
+            Self::FlapOrBurst => 5e-5,
             Self::Sinking => 1e-5,
         }
     }
@@ -45,7 +48,13 @@ impl Mark {
         };
         let gained = if flap(is) > 0.0 && is_seen() { flap(is) } else { 0.0 };
         let lost = if was_seen { flap(was) } else { 0.0 };
-        Self((gained - lost - f32::from(was[Flaw::Pinched].saturating_sub(is[Flaw::Pinched]))) as i8)
+        Self((gained - lost - f32::from(was[Flaw::Pinched].saturating_sub(is[Flaw::Pinched]))) as i16)
+    }
+
+    /// Absent unless the change has brought the point into sight through another piece.
+    pub fn of_burst(unchanged: &Posed, changed: &Posed, point: usize) -> Option<Self> {
+        let has_crossed = changed.crossing(point, unchanged.positions[point]) == Some(Crossing::Outwards);
+        (has_crossed && changed.is_seen(point) && !unchanged.is_seen(point)).then_some(BURST)
     }
 
     pub fn of_sinking(unchanged: &Posed, changed: &Posed, point: usize) -> Self {

@@ -37,7 +37,7 @@ const MOST_RISES: usize = 14;
 const TRIFLE: f32 = 0.4;
 
 /// In its worst pose, a piece may sink by this share of the fault that it has in a mean one.
-const STAKE_RISKED: f32 = 0.25;
+const STAKE_RISKED: f32 = 0.5;
 
 /// A cell that has less than this share in a point is not blamed for it.
 const LEAST_SHARE: f32 = 0.02;
@@ -191,7 +191,13 @@ impl<'a> Ledger<'a> {
                 let (before, after) = (&mut before[point], burdens(&posed, point));
                 let is_seen = LazyCell::new(|| posed.is_seen(point));
                 marks[point] = match barred {
-                    Blemish::Flap => Mark::of_flap([before.burdens, after], before.is_seen == Some(true), || *is_seen),
+                    Blemish::FlapOrBurst => {
+                        let burst =
+                            case.gauge.garment_over(point).and_then(|_| Mark::of_burst(&unchanged, &posed, point));
+                        burst.unwrap_or_else(|| {
+                            Mark::of_flap([before.burdens, after], before.is_seen == Some(true), || *is_seen)
+                        })
+                    }
                     Blemish::Sinking => Mark::of_sinking(&unchanged, &posed, point),
                 };
                 entries.extend(entry(case, take, before, after, || *is_seen).map(|entry| (point, entry)));

@@ -25,7 +25,7 @@ const KEPT: [f32; 5] = [1.0, 0.7, 0.4, 0.15, 0.0];
 const ROUNDS: usize = 7;
 
 /// Skin that leaves a shoe counts for so many times its area of any other flaw.
-const TERMS: Terms = Terms { price_of_through: 10.0, barred: Blemish::Flap };
+const TERMS: Terms = Terms { price_of_through: 10.0, barred: Blemish::FlapOrBurst };
 
 /// With less than this of its change left, a vertex gets back the weights that it had.
 const LEAST_LEFT: f32 = 0.02;

@@ -94,14 +94,13 @@ fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usi
     skins
 }
 
-/// Such as a cuff or a stud.
-fn hard_pieces(case: &Case) -> BTreeSet<usize> {
+/// Such as a cuff or a stud, among pieces that are skinned.
+fn hard_pieces(case: &Case, mut hard: BTreeSet<usize>) -> BTreeSet<usize> {
     let (model, shell) = (case.model, &case.gauge.shell);
     let influences = |id: VertexId| model.primitive(&model.parts[id.part]).influences.of(id.vertex);
-    let mut hard: BTreeSet<usize> = shell.pieces.iter().copied().collect();
     for (point, &piece) in shell.pieces.iter().enumerate() {
         let is_far = shell.rest[point].distance(shell.rest[piece]) > LARGEST_HARD * shell.size;
-        if is_far || influences(shell.ids[point]) != influences(shell.ids[piece]) {
+        if hard.contains(&piece) && (is_far || influences(shell.ids[point]) != influences(shell.ids[piece])) {
             hard.remove(&piece);
         }
     }
@@ -119,7 +118,7 @@ impl<'a> Tailor<'a> {
         let (shell, skin_of) = (&case.gauge.shell, skins_of_covers(case, &of_part));
         let mut grid = Grid::new(CELL * shell.size);
         // All of a hard piece is in one place, so it gets one change and does not bend.
-        let hard = hard_pieces(case);
+        let hard = hard_pieces(case, skin_of.keys().copied().collect());
         let site = |(point, &piece): (usize, &usize)| {
             grid.site(shell.rest[if hard.contains(&piece) { piece } else { point }], piece)
         };

@@ -67,6 +67,10 @@ impl<'a> Original<'a> {
         let import =
             Import { scene: Some(Wanted::Index(self.model.scene)), images: ImageUse::Skipped, ..Import::default() };
         let mut model = import.of_document(document).within(|| "the fixed copy")?;
+        // With no images, its materials would pass for untextured, and a finding may turn on that.
+        for (material, original) in model.materials.iter_mut().zip(&self.model.materials) {
+            material.textures = original.textures;
+        }
         model.warnings.retain(|warning| !warning.is_about_images());
         model.warnings.extend(self.model.warnings.iter().filter(|warning| warning.is_about_images()).cloned());
         Ok(model)

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::{
     cures::report,
-    fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
+    fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, png, twist},
     glb::append,
     program::{Folder, positions},
 };
@@ -68,6 +68,32 @@ fn what_comes_through_a_cover_of_its_own_plain_colour_is_a_note() {
         found["severity"].clone()
     };
     assert_eq!([severity(0), severity(1)], ["note", "warning"]);
+}
+
+#[test]
+fn so_is_what_comes_through_its_own_swatch_of_a_palette() {
+    let painted = |sleeves_u: f32| {
+        let mut file = dressed(Tube::hard_elbow, bend(70.0));
+        let palette = file.texture(&png(2, &[[200, 0, 0, 255], [0, 0, 200, 255], [0; 4], [0; 4]]));
+        file.json["materials"] = json!([{ "pbrMetallicRoughness": { "baseColorTexture": { "index": palette } } }]);
+        for (mesh, u) in [0.25, sleeves_u].into_iter().enumerate() {
+            let uvs = file.accessor([[u, 0.25]; 2 * LIMB]);
+            file.json["meshes"][mesh]["primitives"][0]["attributes"]["TEXCOORD_0"] = uvs.into();
+            file.json["meshes"][mesh]["primitives"][0]["material"] = 0.into();
+        }
+        file
+    };
+    let severity = |u: f32| of_code(&painted(u), "poke-through").remove(0)["severity"].clone();
+    assert_eq!([severity(0.27), severity(0.75)], ["note", "warning"]);
+
+    // The copies that `fix` judges have no images, and must be held to be textured all the same.
+    let mut file = painted(0.75);
+    file.turn("Late", ELBOW, &[(0.5, bend(0.0)), (1.0, bend(10.0))]);
+    let folder = Folder::with(&file);
+    let said = folder.succeed("fix rig.glb --only late-start -o fixed.glb").stdout;
+    assert!(said.contains("cured late-start"), "{said}");
+    let warnings = findings(&folder.read("fixed.glb")).iter().filter(|found| found["severity"] == "warning").count();
+    assert!(warnings > 0 && said.contains(&format!("fixed.glb: {warnings} warning")), "{said}");
 }
 
 #[test]
@@ -174,7 +200,13 @@ fn a_hard_cuff_is_lifted_as_a_whole_and_not_bent() {
     // A long pole makes the cuff a small part of the model.
     let pole = |at: Vec3| (Vec3::new(0.1 * at.x, -2.0 * at.y, 0.1 * at.z), vec![(0, 1.0)]);
     let tube = limb().with_piece(&Tube::with(3, 16), cuff).with_piece(&Tube::with(2, 4), pole);
-    let folder = Folder::with(&tube.file().moving(bend(70.0)));
+    let mut file = tube.file().moving(bend(70.0));
+    // A prop has no weights to compare.
+    let corners = file.accessor([[0.5_f32, 0.0, 0.0], [0.6, 0.0, 0.0], [0.5, 0.1, 0.0]]);
+    let mesh = file.push("meshes", json!({ "primitives": [{ "attributes": { "POSITION": corners } }] }));
+    let prop = file.push("nodes", json!({ "mesh": mesh }));
+    append(&mut file.json["scenes"][0]["nodes"], prop.into());
+    let folder = Folder::with(&file);
     let [before, after] = seen(&report(&folder, "--only poke-through"), "through");
     assert!(after < 0.5 * before, "{before} to {after}");
 
