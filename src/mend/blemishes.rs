@@ -9,9 +9,6 @@ use crate::inspect::{ByFlaw, Crossing, Flaw, Posed, Shell};
 const FIRST_FLAP: f32 = 110.0;
 const FULL_FLAP: f32 = 120.0;
 
-/// A patch of another colour catches the eye more than a flap does.
-const BURST: Mark = Mark(500);
-
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Blemish {
     /// What a joint that fills out may leave in sight: a sharp fold, or a patch that has burst from under its cover.
@@ -41,6 +38,9 @@ impl Blemish {
 }
 
 impl Mark {
+    /// A patch of another colour catches the eye more than a flap does.
+    pub const BURST: Self = Self(400);
+
     /// From a point's burdens before and after. A pinch that is relieved makes up for as much of a flap.
     pub fn of_flap([was, is]: [ByFlaw<u8>; 2], was_seen: bool, is_seen: impl FnOnce() -> bool) -> Self {
         let flap = |burdens: ByFlaw<u8>| {
@@ -51,12 +51,6 @@ impl Mark {
         Self((gained - lost - f32::from(was[Flaw::Pinched].saturating_sub(is[Flaw::Pinched]))) as i16)
     }
 
-    /// Absent unless the change has brought the point into sight through another piece.
-    pub fn of_burst(unchanged: &Posed, changed: &Posed, point: usize) -> Option<Self> {
-        let has_crossed = changed.crossing(point, unchanged.positions[point]) == Some(Crossing::Outwards);
-        (has_crossed && changed.is_seen(point) && !unchanged.is_seen(point)).then_some(BURST)
-    }
-
     pub fn of_sinking(unchanged: &Posed, changed: &Posed, point: usize) -> Self {
         Self(match changed.crossing(point, unchanged.positions[point]) {
             Some(Crossing::Inwards) if unchanged.is_seen(point) && !changed.is_seen(point) => 100,
@@ -64,6 +58,12 @@ impl Mark {
             _ => 0,
         })
     }
+}
+
+/// Whether the change has brought the point into sight through another piece, be that its own cover or not.
+pub(super) fn has_burst(unchanged: &Posed, changed: &Posed, point: usize) -> bool {
+    let has_crossed = changed.crossing(point, unchanged.positions[point]) == Some(Crossing::Outwards);
+    has_crossed && changed.is_seen(point) && !unchanged.is_seen(point)
 }
 
 /// `marks` are by pose and point. A blemish that has only moved a little comes to nothing.

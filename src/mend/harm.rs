@@ -190,13 +190,13 @@ impl<'a> Ledger<'a> {
             for &point in &stale {
                 let (before, after) = (&mut before[point], burdens(&posed, point));
                 let is_seen = LazyCell::new(|| posed.is_seen(point));
+                let is_newly_through = before.burdens[Flaw::Through] == 0 && outright(after[Flaw::Through]) > 0.0;
+                let has_burst =
+                    || case.gauge.cover_of(point).is_some() && blemishes::has_burst(&unchanged, &posed, point);
                 marks[point] = match barred {
+                    Blemish::FlapOrBurst if is_newly_through || has_burst() => Mark::BURST,
                     Blemish::FlapOrBurst => {
-                        let burst =
-                            case.gauge.garment_over(point).and_then(|_| Mark::of_burst(&unchanged, &posed, point));
-                        burst.unwrap_or_else(|| {
-                            Mark::of_flap([before.burdens, after], before.is_seen == Some(true), || *is_seen)
-                        })
+                        Mark::of_flap([before.burdens, after], before.is_seen == Some(true), || *is_seen)
                     }
                     Blemish::Sinking => Mark::of_sinking(&unchanged, &posed, point),
                 };
