@@ -178,9 +178,10 @@ impl<'a> Tailor<'a> {
     }
 
     /// The point's, as joints of another skin. One that it lacks counts as the nearest above that it has.
+    /// Absent for a prop, which has no weights: a hand must not stretch after the sword that it drops.
     fn influences_in(&self, skin: usize, point: usize) -> Option<Vec<Influence>> {
         let (rig, part) = (&self.case.model.rig, &self.case.model.parts[self.shell.ids[point].part]);
-        let own = part.skin.map_or(&[Influence { joint: 0, weight: 1.0 }][..], |_| self.influences(point));
+        let own = part.skin.map(|_| self.influences(point))?;
         let in_skin = |&Influence { joint, weight }: &Influence| {
             let node = rig.slots[part.slots.start + joint as usize].node;
             let mut line = [node].into_iter().chain(rig.ancestors(node).take(8));

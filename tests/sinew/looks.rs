@@ -134,6 +134,17 @@ fn a_cover_with_no_weights_is_left_with_advice() {
 }
 
 #[test]
+fn a_cover_does_not_follow_a_prop_that_leaves_it() {
+    let mut file = dressed(|_| vec![(0, 1.0)], bend(20.0));
+    // The limb is now a prop that hangs on the elbow, and lies where it did.
+    file.json["nodes"][MESH] = json!({ "name": "Sword", "mesh": 0, "translation": [0.0, -1.0, 0.0] });
+    file.json["nodes"][ELBOW]["children"].as_array_mut().unwrap().push(MESH.into());
+    file.json["scenes"][0]["nodes"].as_array_mut().unwrap().retain(|node| node != MESH);
+    let said = report(&Folder::with(&file), "--only poke-through");
+    assert!(said["left_out"]["poke-through"].as_str().unwrap().starts_with("weights cannot cure it"), "{said:#}");
+}
+
+#[test]
 fn helpers_keep_the_girth_and_take_over_the_bulge_of_dqs_only_when_asked() {
     let file = limb().file().moving(bend(125.0));
     // How far the outside of the bend goes from the two bones.
