@@ -80,7 +80,7 @@ fn cover_of(gauge: &Gauge, point: usize) -> VertexId {
     gauge.shell.ids[corner]
 }
 
-/// As a sleeve and the jumper that it is sunk in may be. Where a file has no materials yet, their colours are unknown.
+/// As a sleeve and the jumper that it is sunk in may be. Two meshes that have no materials yet may get any colours.
 fn are_of_one_colour(model: &Model, vertices: [VertexId; 2]) -> bool {
     let [a, b] = vertices.map(|id| model.primitive(&model.parts[id.part]));
     let (material, is_from_the_file) = (&model.materials[a.material], a.material + 1 < model.materials.len());
@@ -89,7 +89,7 @@ fn are_of_one_colour(model: &Model, vertices: [VertexId; 2]) -> bool {
         uvs.is_some_and(|(a, b)| texture.uv_transform.matrix().transform_vector2(a - b).length() < SWATCH)
     };
     let is_plain = material.textures.iter().flatten().all(is_one_swatch) && a.colors.is_empty() && b.colors.is_empty();
-    a.material == b.material && is_from_the_file && is_plain
+    a.material == b.material && (is_from_the_file || vertices[0].part == vertices[1].part) && is_plain
 }
 
 /// One finding for each cover and joint, and one note for all of a cover's lesser patches.
