@@ -20,8 +20,7 @@ use crate::inspect::{ByFlaw, Flaw, Gauge, Posed};
 const FULL: f32 = 100.0;
 const FLAWED: f32 = 45.0;
 
-/// A flap or a slit catches the eye more than a thin spot does, but only if it is in sight.
-const PRICE_OF_A_FOLD: f32 = 3.0;
+/// What a fold that is out of sight counts for, against one in sight.
 const HIDDEN_FOLD_COUNTS: f32 = 0.1;
 
 /// A burden that changes by less is as it was.
@@ -32,9 +31,6 @@ const LEEWAY: f32 = 0.05;
 const LEAST_GROWTH: f32 = 4e-5;
 const DEARER: f32 = 1.6;
 const MOST_RISES: usize = 14;
-
-/// Harm is put up with where it is less than a full flaw on this share of the surface close by, in one of the poses.
-const TRIFLE: f32 = 0.4;
 
 /// In its worst pose, a piece may sink by this share of the fault that it has in a mean one.
 const STAKE_RISKED: f32 = 0.5;
@@ -87,15 +83,23 @@ struct Account {
 /// What a cure is judged by.
 #[derive(Clone, Copy)]
 pub(super) struct Terms {
-    /// Against that of a pinch.
+    /// Against that of a pinch, as is the next.
     pub price_of_through: f32,
+    pub price_of_a_fold: f32,
+    /// Harm is put up with where it is less than a full flaw on the surface close by, in so many of the poses.
+    pub trifle: f32,
     /// It is not put up with in any pose, whatever the others gain.
-    pub barred: Blemish,
+    pub barred: Option<Blemish>,
+}
+
+impl Terms {
+    /// A flap or a slit catches the eye more than a thin spot does, and skin that leaves a shoe more still.
+    pub const USUAL: Self = Self { price_of_through: 10.0, price_of_a_fold: 3.0, trifle: 0.4, barred: None };
 }
 
 pub(super) struct Ledger<'a> {
     case: &'a Case<'a>,
-    barred: Blemish,
+    terms: Terms,
     /// By pose and point, as are the marks.
     before: Vec<Vec<Before>>,
     marks: Vec<Vec<Mark>>,
@@ -145,7 +149,7 @@ fn areas_through(gauge: &Gauge, before: &[Vec<Before>]) -> HashMap<usize, f32> {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(case: &'a Case<'a>, rehearsal: &Rehearsal, Terms { price_of_through, barred }: Terms) -> Self {
+    pub fn new(case: &'a Case<'a>, rehearsal: &Rehearsal, terms: Terms) -> Self {
         let shell = &case.gauge.shell;
         let as_it_was = |take: &Take| {
             let (shown, as_made) = (rehearsal.posed(take, &[]), rehearsal.as_made(take));
@@ -163,13 +167,14 @@ impl<'a> Ledger<'a> {
         let came_through = |point: usize| before.iter().any(|points| points[point].burdens[Flaw::Through] > 0);
         let came_through = shell.points().map(came_through).collect();
         let (mut prices, forgives_folds) = (ByFlaw([1.0; Flaw::ALL.len()]), vec![false; shell.rest.len()]);
-        prices[Flaw::Through] = price_of_through;
+        prices[Flaw::Through] = terms.price_of_through;
         let marks = vec![vec![Mark::default(); shell.rest.len()]; before.len()];
-        let stakes = if barred == Blemish::Sinking { areas_through(case.gauge, &before) } else { HashMap::new() };
+        let stakes =
+            if terms.barred == Some(Blemish::Sinking) { areas_through(case.gauge, &before) } else { HashMap::new() };
         Self {
             case,
             stakes,
-            barred,
+            terms,
             before,
             marks,
             accounts,
@@ -183,7 +188,7 @@ impl<'a> Ledger<'a> {
 
     /// `moved` are the points whose weights differ from last time.
     pub fn update(&mut self, rehearsal: &Rehearsal, changes: &[Change], moved: &[usize]) {
-        let (case, barred, stale) = (self.case, self.barred, reach(self.case.gauge, moved));
+        let (case, barred, stale) = (self.case, self.terms.barred, reach(self.case.gauge, moved));
         let in_take = |((take, before), marks): ((&Take, &mut Vec<Before>), &mut Vec<Mark>)| {
             let (posed, unchanged) = (rehearsal.posed(take, changes), LazyCell::new(|| rehearsal.posed(take, &[])));
             let mut entries = Vec::new();
@@ -194,11 +199,12 @@ impl<'a> Ledger<'a> {
                 let has_burst =
                     || case.gauge.cover_of(point).is_some() && blemishes::has_burst(&unchanged, &posed, point);
                 marks[point] = match barred {
-                    Blemish::FlapOrBurst if is_newly_through || has_burst() => Mark::BURST,
-                    Blemish::FlapOrBurst => {
+                    None => Mark::default(),
+                    Some(Blemish::FlapOrBurst) if is_newly_through || has_burst() => Mark::BURST,
+                    Some(Blemish::FlapOrBurst) => {
                         Mark::of_flap([before.burdens, after], before.is_seen == Some(true), || *is_seen)
                     }
-                    Blemish::Sinking => Mark::of_sinking(&unchanged, &posed, point),
+                    Some(Blemish::Sinking) => Mark::of_sinking(&unchanged, &posed, point),
                 };
                 entries.extend(entry(case, take, before, after, || *is_seen).map(|entry| (point, entry)));
             }
@@ -252,7 +258,7 @@ impl<'a> Ledger<'a> {
     fn cost(&self, point: usize) -> f32 {
         let mut prices = self.prices;
         if !self.forgives_folds[point] {
-            prices[Flaw::Folded] *= PRICE_OF_A_FOLD;
+            prices[Flaw::Folded] *= self.terms.price_of_a_fold;
         }
         Flaw::ALL.into_iter().map(|flaw| prices[flaw] * self.accounts[point].noticed[flaw]).sum()
     }
@@ -260,7 +266,8 @@ impl<'a> Ledger<'a> {
     /// For each cell: above zero where the surface is worse on balance.
     fn balances(&self, grid: &Grid, sites: &[Site]) -> Vec<f32> {
         let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
-        let mut costs: Vec<f32> = shell.points().map(|at| shell.areas[at] * (self.cost(at) - TRIFLE * FULL)).collect();
+        let mut costs: Vec<f32> =
+            shell.points().map(|at| shell.areas[at] * (self.cost(at) - self.terms.trifle * FULL)).collect();
         // A cover that is backed off apart from what lies beneath it is credited with what it has covered again. It
         // is charged only with what never came through before: a deep fault that gets shallower may show the more.
         let counts = |&point: &usize| self.accounts[point].noticed[Flaw::Through] < 0.0 || !self.came_through[point];
@@ -286,9 +293,10 @@ impl<'a> Ledger<'a> {
 
     /// Those that have the barred blemish in some pose.
     pub fn marred_points(&self, grid: &Grid, sites: &[Site]) -> Vec<usize> {
+        let Some(barred) = self.terms.barred else { return Vec::new() };
         let shell = &self.case.gauge.shell;
         let is_too_much = |Marred { point, area }: &Marred| {
-            *area > self.barred.trifle() + STAKE_RISKED * self.stakes.get(&shell.pieces[*point]).unwrap_or(&0.0)
+            *area > barred.trifle() + STAKE_RISKED * self.stakes.get(&shell.pieces[*point]).unwrap_or(&0.0)
         };
         let marred = blemishes::marred(shell, grid, sites, &self.marks);
         marred.into_iter().filter(is_too_much).map(|marred| marred.point).collect()

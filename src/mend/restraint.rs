@@ -9,6 +9,7 @@ use super::{
     blemishes::Blemish,
     case::{Case, heaviest, mixed},
     field::{Grid, Site},
+    goal::Goal,
     harm::{Ledger, Terms},
     rehearsal::{Change, Rehearsal, Take},
     reweighted::Reweighted,
@@ -23,9 +24,6 @@ const CELL: f32 = 0.012;
 const KEPT: [f32; 5] = [1.0, 0.7, 0.4, 0.15, 0.0];
 
 const ROUNDS: usize = 7;
-
-/// Skin that leaves a shoe counts for so many times its area of any other flaw.
-const TERMS: Terms = Terms { price_of_through: 10.0, barred: Blemish::FlapOrBurst };
 
 /// With less than this of its change left, a vertex gets back the weights that it had.
 const LEAST_LEFT: f32 = 0.02;
@@ -57,6 +55,16 @@ struct Restraint<'a> {
     idle_helpers: Vec<BTreeSet<u32>>,
 }
 
+fn terms(goal: Goal) -> Terms {
+    match goal {
+        Goal::Shape | Goal::Slimmed => Terms { barred: Some(Blemish::FlapOrBurst), ..Terms::USUAL },
+        // Backing off leads only to the weights that an engine has cut.
+        Goal::AllWeights => Terms::USUAL,
+        // That look was asked for, creases and all, so it is given up only for harm that lasts.
+        Goal::DualQuaternions => Terms { price_of_a_fold: 1.0, trifle: 2.0, ..Terms::USUAL },
+    }
+}
+
 pub(super) fn restrain(case: &Case, skins: &mut [Reweighted], progress: Stretch) {
     let (shell, mut grid) = (&case.gauge.shell, Grid::new(CELL * case.gauge.shell.size));
     // All pieces are in one layer, so that those which lie on each other go on moving alike.
@@ -86,7 +94,8 @@ pub(super) fn restrain(case: &Case, skins: &mut [Reweighted], progress: Stretch)
 
 impl Restraint<'_> {
     fn back_off(&mut self, grid: &Grid, sites: &[Site], progress: Stretch) {
-        let (shell, mut ledger) = (&self.case.gauge.shell, Ledger::new(self.case, &self.rehearsal, TERMS));
+        let (shell, mut ledger) =
+            (&self.case.gauge.shell, Ledger::new(self.case, &self.rehearsal, terms(self.case.goal)));
         let (mut strikes, mut changed) = (vec![0; grid.cell_count()], Vec::from_iter(0..self.changes.len()));
         for round in 0..ROUNDS {
             progress.nth_try(round + 1, 0.25);
