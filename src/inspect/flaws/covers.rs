@@ -9,9 +9,11 @@ use glam::Vec3A;
 use rayon::prelude::*;
 
 use super::{
+    boxes::FourBoxes,
     posed::Posed,
+    segment::Segment,
     shell::{OnFace, Shell},
-    tree::{Aabb, Among, Segment, Tree},
+    tree::{Among, Tree},
 };
 
 /// Of the model's size, as are the next three: how far above a point its cover may lie at rest.
@@ -63,12 +65,12 @@ fn faces_the_same_way(shell: &Shell, face: usize, positions: &[Vec3A], line: &Se
 }
 
 impl Covers {
-    pub fn new(shell: &Shell, tree: &Tree, boxes: &[Aabb]) -> Self {
+    pub fn new(shell: &Shell, tree: &Tree, boxes: &[FourBoxes]) -> Self {
         let cover = |point: usize| {
             let (origin, direction) = (shell.rest[point], shell.normal(point, &shell.rest));
             let line = Segment { origin, direction, from: f32::MIN_POSITIVE, to: REACH * shell.size };
             let mut outermost: Option<(f32, OnFace)> = None;
-            tree.search((shell, boxes), Among::AllBut(shell.pieces[point]), line.box_test(), |face| {
+            tree.search(boxes, Among::AllBut(shell.pieces[point]), FourBoxes::crossed_by(line), |face| {
                 if let Some((height, shares)) = line.hits(shell.triangle(face, &shell.rest))
                     && outermost.is_none_or(|(highest, _)| height > highest)
                     && faces_the_same_way(shell, face, &shell.rest, &line)

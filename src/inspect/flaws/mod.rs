@@ -1,9 +1,11 @@
 //! What the eye objects to in a posed surface. It goes by triangles and bones alone, and knows nothing of findings.
 
+mod boxes;
 mod covers;
 mod folds;
 mod girths;
 mod posed;
+mod segment;
 mod shell;
 #[cfg(test)]
 mod tests;

@@ -6,8 +6,10 @@ use glam::{Vec3, Vec3A};
 
 use super::{
     Bones, ByFlaw, Degrees, Flaw, FlawedArea, Gauge,
+    boxes::FourBoxes,
     folds::unit_normals,
-    tree::{Aabb, Among, Segment},
+    segment::Segment,
+    tree::Among,
 };
 
 /// Of the model's size: each time that a point comes out this much further, it counts once more.
@@ -23,7 +25,7 @@ pub(crate) struct Posed<'a> {
     bones: Bones,
     /// These two are worked out when they are first wanted.
     face_normals: OnceLock<Vec<Vec3A>>,
-    boxes: OnceLock<Vec<Aabb>>,
+    boxes: OnceLock<Vec<FourBoxes>>,
 }
 
 impl<'a> Posed<'a> {
@@ -83,7 +85,7 @@ impl<'a> Posed<'a> {
     ) -> bool {
         let Gauge { shell, tree, .. } = self.gauge;
         let boxes = self.boxes.get_or_init(|| tree.boxes(shell, &self.positions));
-        tree.search((shell, boxes), among, line.box_test(), |face| {
+        tree.search(boxes, among, FourBoxes::crossed_by(line), |face| {
             let hit = line.hits(shell.triangle(face, &self.positions));
             hit.map_or(ControlFlow::Continue(()), |(along, shares)| visit(face, along, shares))
         })

@@ -6,8 +6,9 @@ use glam::{Vec3, Vec3A};
 use rayon::prelude::*;
 
 use super::{
+    boxes::FourBoxes,
     shell::{OnFace, Shell},
-    tree::{Aabb, Among, Tree},
+    tree::{Among, Tree},
 };
 use crate::{inspect::nearby::nearest_to_origin, model::Model};
 
@@ -28,11 +29,11 @@ fn are_akin(model: &Model, nodes: [usize; 2]) -> bool {
 }
 
 impl Touches {
-    pub fn new(model: &Model, shell: &Shell, tree: &Tree, boxes: &[Aabb]) -> Self {
+    pub fn new(model: &Model, shell: &Shell, tree: &Tree, boxes: &[FourBoxes]) -> Self {
         let touch = |point: usize| {
             let (position, reach, mut nearest) = (shell.rest[point], Cell::new(TOUCHING * shell.size), None);
-            let is_near = |aabb: &Aabb| aabb.squared_distance(position) < reach.get().powi(2);
-            tree.search((shell, boxes), Among::AllBut(shell.pieces[point]), is_near, |face| {
+            let is_near = |boxes: &FourBoxes| boxes.near(position, reach.get());
+            tree.search(boxes, Among::AllBut(shell.pieces[point]), is_near, |face| {
                 let corners = shell.triangle(face, &shell.rest).map(|corner| Vec3::from(corner - position).as_dvec3());
                 let spot = OnFace { face, shares: nearest_to_origin(corners).as_vec3() };
                 let distance = shell.spot(spot, &shell.rest).distance(position);

@@ -1,44 +1,35 @@
 //! A tree of boxes over a shell's faces. It is sorted once, at rest, and only its boxes are fitted to each pose.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
-use glam::{Vec3, Vec3A};
+use glam::{UVec4, Vec3A};
 
-use super::shell::Shell;
+use super::{
+    boxes::{Aabb, FourBoxes},
+    shell::Shell,
+};
 
-const FACES_IN_A_LEAF: usize = 4;
+/// Faces are parted between two of so many equal runs, so neither side is ever tiny and the tree stays low.
+const RUNS: usize = 8;
 
-/// In one search, so that no heap of faces makes it slow.
-const MOST_VISITS: usize = 600;
+/// Of nodes in one search, so that no heap of faces makes it slow.
+const MOST_VISITS: usize = 250;
 
-pub(super) struct Tree {
-    faces: Vec<u32>,
-    /// Depth first, so a node's first child is the next one.
-    nodes: Vec<Node>,
-}
+/// In place of a piece.
+const SEVERAL: u32 = u32::MAX;
 
+/// A node comes before those below it.
+pub(super) struct Tree(Vec<Node>);
+
+/// It has up to four branches, each a face or another node.
+#[derive(Clone, Copy, Default)]
 struct Node {
-    /// In `faces`. Empty unless it is a leaf.
-    faces: Range<u32>,
-    /// The first node that is not below this one.
-    after: u32,
-    /// If all below it are of one.
-    piece: Option<u32>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Aabb {
-    min: Vec3A,
-    max: Vec3A,
-}
-
-/// Part of a straight line.
-#[derive(Clone, Copy)]
-pub(super) struct Segment {
-    pub origin: Vec3A,
-    pub direction: Vec3A,
-    pub from: f32,
-    pub to: f32,
+    branches: [u32; 4],
+    /// For each branch: the piece of all faces below it.
+    pieces: UVec4,
+    /// A bit for each branch of that kind.
+    faces: u8,
+    nodes: u8,
 }
 
 /// Which pieces a search is among.
@@ -49,131 +40,166 @@ pub(super) enum Among {
     AllBut(usize),
 }
 
+/// A face with its box at rest.
+#[derive(Clone, Copy)]
+struct Boxed {
+    face: u32,
+    aabb: Aabb,
+}
+
 impl Among {
-    fn has(self, piece: usize) -> bool {
+    /// A bit for each branch that may hold some.
+    #[inline]
+    fn branches(self, node: &Node) -> u8 {
+        let of = |piece: u32| node.pieces.cmpeq(UVec4::splat(piece)).bitmask() as u8;
         match self {
-            Self::All => true,
-            Self::Only(own) => piece == own,
-            Self::AllBut(own) => piece != own,
+            Self::All => u8::MAX,
+            Self::Only(piece) => of(piece as u32) | of(SEVERAL),
+            Self::AllBut(piece) => !of(piece as u32),
         }
     }
 }
 
-impl Aabb {
-    const EMPTY: Self = Self { min: Vec3A::INFINITY, max: Vec3A::NEG_INFINITY };
-
-    fn with(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
-    }
-
-    pub fn squared_distance(&self, point: Vec3A) -> f32 {
-        (self.min - point).max(point - self.max).max(Vec3A::ZERO).length_squared()
-    }
+/// The places of the bits that are set.
+#[inline]
+fn each(mut bits: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize % 4);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
 }
 
-impl Segment {
-    /// How far along the whole line the triangle's plane is, and each corner's share of the point that is met there.
-    #[inline]
-    pub fn meets(&self, [a, b, c]: [Vec3A; 3]) -> (f32, Vec3) {
-        let (first, second, from_a) = (b - a, c - a, self.origin - a);
-        let (p, q) = (self.direction.cross(second), from_a.cross(first));
-        let Vec3 { x: along, y: u, z: v } =
-            Vec3::new(second.dot(q), from_a.dot(p), self.direction.dot(q)) / first.dot(p);
-        (along, Vec3::new(1.0 - u - v, u, v))
-    }
+fn around_all(faces: &[Boxed]) -> Aabb {
+    faces.iter().fold(Aabb::EMPTY, |all, boxed| all.with(boxed.aabb))
+}
 
-    /// As [`meets`](Self::meets), if that is within both the segment and the triangle.
-    #[inline]
-    pub fn hits(&self, triangle: [Vec3A; 3]) -> Option<(f32, Vec3)> {
-        // A line through an edge must not slip between its two faces.
-        const SLACK: f32 = -1e-4;
-        let (along, shares) = self.meets(triangle);
-        (self.from <= along && along <= self.to && shares.cmpge(Vec3::splat(SLACK)).all()).then_some((along, shares))
+/// Along their longest side, where a line is likely to meet the fewest. Those that fill one node stay together.
+fn halves(faces: &mut [Boxed]) -> [&mut [Boxed]; 2] {
+    if faces.len() <= 4 {
+        return [faces, &mut []];
     }
+    let Aabb { min, max } = around_all(faces);
+    let axis = (max - min).max_position();
+    let middle = |boxed: &Boxed| boxed.aabb.min[axis] + boxed.aabb.max[axis];
+    faces.sort_unstable_by(|a, b| middle(a).total_cmp(&middle(b)));
 
-    /// Whether it passes through a box.
-    pub fn box_test(self) -> impl Fn(&Aabb) -> bool {
-        // Finite, so that a segment in the plane of a box's side gives no NaN.
-        let reciprocal = self.direction.recip().clamp(Vec3A::splat(-1e20), Vec3A::splat(1e20));
-        move |aabb| {
-            let (low, high) = ((aabb.min - self.origin) * reciprocal, (aabb.max - self.origin) * reciprocal);
-            aabb.min.x <= aabb.max.x
-                && low.min(high).max_element().max(self.from) <= low.max(high).min_element().min(self.to)
-        }
-    }
+    let run = faces.len().div_ceil(RUNS).next_multiple_of(4);
+    let runs: Vec<Aabb> = faces.chunks(run).map(around_all).collect();
+    let cost_of = |runs: &[Aabb]| runs.iter().copied().fold(Aabb::EMPTY, Aabb::with).half_area() * runs.len() as f32;
+    let cost = |cut: usize| cost_of(&runs[..cut]) + cost_of(&runs[cut..]);
+    let off_centre = |cut: usize| cut.abs_diff(runs.len() / 2);
+    let cut = (1..runs.len()).min_by(|&a, &b| cost(a).total_cmp(&cost(b)).then(off_centre(a).cmp(&off_centre(b))));
+    faces.split_at_mut(run * cut.unwrap_or(1)).into()
 }
 
 impl Tree {
     pub fn new(shell: &Shell) -> Self {
-        let centre = |face: usize| (face as u32, shell.triangle(face, &shell.rest).into_iter().sum::<Vec3A>());
-        let mut tree = Self { faces: Vec::new(), nodes: Vec::new() };
-        let mut centres: Vec<(u32, Vec3A)> = shell.faces().map(centre).collect();
-        if !centres.is_empty() {
-            tree.add(shell, &mut centres);
-        }
+        let boxed = |face: usize| Boxed { face: face as u32, aabb: Aabb::around(shell.triangle(face, &shell.rest)) };
+        let mut tree = Self(Vec::new());
+        tree.add(shell, &mut shell.faces().map(boxed).collect::<Vec<_>>());
         tree
     }
 
-    fn add(&mut self, shell: &Shell, centres: &mut [(u32, Vec3A)]) {
-        let (index, first) = (self.nodes.len(), self.faces.len() as u32);
-        let mut pieces = centres.iter().map(|&(face, _)| shell.piece_of_face(face as usize) as u32);
-        let piece = pieces.next().filter(|&first| pieces.all(|piece| piece == first));
-        self.nodes.push(Node { faces: first..first, after: 0, piece });
-        if centres.len() <= FACES_IN_A_LEAF {
-            self.faces.extend(centres.iter().map(|&(face, _)| face));
-            self.nodes[index].faces.end = self.faces.len() as u32;
-        } else {
-            let bounds = centres.iter().fold(Aabb::EMPTY, |all, &(_, at)| all.with(Aabb { min: at, max: at }));
-            let (axis, middle) = ((bounds.max - bounds.min).max_position(), centres.len() / 2);
-            centres.select_nth_unstable_by(middle, |a, b| a.1[axis].total_cmp(&b.1[axis]));
-            let (low, high) = centres.split_at_mut(middle);
-            self.add(shell, low);
-            self.add(shell, high);
-        }
-        self.nodes[index].after = self.nodes.len() as u32;
-    }
-
-    fn faces_of(&self, node: &Node) -> impl Iterator<Item = usize> {
-        self.faces[node.faces.start as usize..node.faces.end as usize].iter().map(|&face| face as usize)
-    }
-
-    /// For each node.
-    pub fn boxes(&self, shell: &Shell, positions: &[Vec3A]) -> Vec<Aabb> {
-        let mut boxes = vec![Aabb::EMPTY; self.nodes.len()];
-        for (index, node) in self.nodes.iter().enumerate().rev() {
-            if node.faces.is_empty() {
-                boxes[index] = boxes[index + 1].with(boxes[self.nodes[index + 1].after as usize]);
-            }
-            for [a, b, c] in self.faces_of(node).map(|face| shell.triangle(face, positions)) {
-                if !(a + b + c).is_nan() {
-                    boxes[index] = boxes[index].with(Aabb { min: a.min(b).min(c), max: a.max(b).max(c) });
-                }
+    fn add(&mut self, shell: &Shell, faces: &mut [Boxed]) -> u32 {
+        let (index, mut node) = (self.0.len(), Node::default());
+        self.0.push(node);
+        let groups: Vec<&mut [Boxed]> = match faces.len() {
+            ..=4 => faces.chunks_mut(1).collect(),
+            _ => halves(faces).into_iter().flat_map(halves).filter(|group| !group.is_empty()).collect(),
+        };
+        for (branch, group) in groups.into_iter().enumerate() {
+            let piece = |boxed: &Boxed| shell.piece_of_face(boxed.face as usize) as u32;
+            let is_one_piece = group.iter().all(|boxed| piece(boxed) == piece(&group[0]));
+            node.pieces[branch] = if is_one_piece { piece(&group[0]) } else { SEVERAL };
+            if let [only] = group {
+                node.branches[branch] = only.face;
+                node.faces |= 1 << branch;
+            } else {
+                node.branches[branch] = self.add(shell, group);
+                node.nodes |= 1 << branch;
             }
         }
+        self.0[index] = node;
+        index as u32
+    }
+
+    /// For each node, those of its branches.
+    pub fn boxes(&self, shell: &Shell, positions: &[Vec3A]) -> Vec<FourBoxes> {
+        let (mut boxes, mut wholes) = (Vec::with_capacity(self.0.len()), vec![Aabb::EMPTY; self.0.len()]);
+        for (index, node) in self.0.iter().enumerate().rev() {
+            let mut own = [Aabb::EMPTY; 4];
+            for branch in each(node.faces) {
+                own[branch] = Aabb::around(shell.triangle(node.branches[branch] as usize, positions));
+            }
+            for branch in each(node.nodes) {
+                own[branch] = wholes[node.branches[branch] as usize];
+            }
+            boxes.push(FourBoxes::new(&own));
+            wholes[index] = own.into_iter().fold(Aabb::EMPTY, Aabb::with);
+        }
+        boxes.reverse();
         boxes
     }
 
-    /// Visits the faces in the boxes that `enters` lets in. Returns whether a visit broke the search off.
+    /// Visits the faces in the boxes that `enters` gives a bit for. Returns whether a visit broke the search off.
+    #[inline]
     pub fn search(
         &self,
-        (shell, boxes): (&Shell, &[Aabb]),
+        boxes: &[FourBoxes],
         among: Among,
-        enters: impl Fn(&Aabb) -> bool,
+        enters: impl Fn(&FourBoxes) -> u32,
         mut visit: impl FnMut(usize) -> ControlFlow<()>,
     ) -> bool {
-        let mut index = 0;
+        // Far more than a tree of the most faces needs, at three for each level.
+        let (mut pending, mut count) = ([0_u32; 256], 1_u8);
         for _ in 0..MOST_VISITS {
-            let Some(node) = self.nodes.get(index) else { break };
-            if node.piece.is_some_and(|piece| !among.has(piece as usize)) || !enters(&boxes[index]) {
-                index = node.after as usize;
-                continue;
-            }
-            let mut faces = self.faces_of(node).filter(|&face| among.has(shell.piece_of_face(face)));
-            if faces.try_for_each(&mut visit).is_break() {
+            let Some(last) = count.checked_sub(1) else { break };
+            let index = pending[usize::from(last)] as usize;
+            let node = &self.0[index];
+            let entered = enters(&boxes[index]) as u8 & among.branches(node);
+            if each(entered & node.faces).try_for_each(|branch| visit(node.branches[branch] as usize)).is_break() {
                 return true;
             }
-            index += 1;
+            // Each is written, and counted only if it is entered: a test here would be guessed wrong half of the time.
+            count = last;
+            for branch in 0..4 {
+                pending[usize::from(count)] = node.branches[branch];
+                count += (entered & node.nodes) >> branch & 1;
+            }
         }
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{fixtures::Tube, inspect::flaws::segment::Segment};
+
+    #[test]
+    fn a_search_finds_the_faces_that_trying_each_would() {
+        let shell = Shell::of(&Tube::new().sleeved(Tube::hard_elbow).file().model());
+        let sheared: Vec<Vec3A> = shell.rest.iter().map(|&at| at + Vec3A::X * (2.0 * at.y).sin()).collect();
+        let (tree, sleeve) = (Tree::new(&shell), shell.pieces[shell.rest.len() - 1]);
+        let (boxes, mut hits) = (tree.boxes(&shell, &sheared), 0);
+        for point in shell.points().step_by(17) {
+            let direction = Vec3A::new((point as f32).sin(), 0.3, (point as f32).cos()).normalize();
+            let line = Segment { origin: sheared[point] + 0.013, direction, from: -1.0, to: 1.0 };
+            let is_hit = |face: &usize| line.hits(shell.triangle(*face, &sheared)).is_some();
+            let (all, only, all_but) = (Among::All, Among::Only(sleeve), Among::AllBut(sleeve));
+            for (among, left_out) in [(all, None), (only, Some(0)), (all_but, Some(sleeve))] {
+                let mut found = Vec::new();
+                tree.search(&boxes, among, FourBoxes::crossed_by(line), |face| {
+                    found.extend(Some(face).filter(is_hit));
+                    ControlFlow::Continue(())
+                });
+                found.sort_unstable();
+                let among = shell.faces().filter(|&face| Some(shell.piece_of_face(face)) != left_out);
+                assert_eq!(found, among.filter(is_hit).collect::<Vec<_>>());
+                hits += found.len();
+            }
+        }
+        assert!(hits > 200, "{hits}");
     }
 }
