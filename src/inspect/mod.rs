@@ -39,7 +39,7 @@ mod volume;
 pub(crate) use collapse::{LEAST_KEPT, thickness};
 pub(crate) use extent::Extent;
 pub(crate) use finding::{Certainty, Finding, Kind, LIKELY_MEANT, Severity, Spot, Unit};
-pub(crate) use flaws::{Bones, ByFlaw, Crossing, Flaw, FlawedArea, Gauge, OnFace, Outcrop, Posed, Shell};
+pub(crate) use flaws::{Bones, ByFlaw, Flaw, FlawedArea, Gauge, OnFace, Outcrop, Posed, Shell};
 pub(crate) use labels::{mesh_label, mesh_name};
 pub(crate) use likeness::Likeness;
 pub(crate) use lines::{Line, lines};

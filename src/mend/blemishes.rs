@@ -1,27 +1,54 @@
 //! Harm that may show in a single pose, so that a sum over all poses would miss it.
 
-use rayon::prelude::*;
-
-use super::field::{Grid, Site};
-use crate::inspect::{ByFlaw, Crossing, Flaw, Posed, Shell};
+use super::{
+    comparison::Comparison,
+    field::{Grid, Site},
+};
+use crate::inspect::{ByFlaw, Flaw, Posed, Shell};
 
 /// The burdens between which a fold turns into a flap.
 const FIRST_FLAP: f32 = 110.0;
 const FULL_FLAP: f32 = 120.0;
 
+/// What a flap counts for, against a breach. A patch of another colour catches the eye more.
+const FLAP: f32 = 0.25;
+
+/// A breach is an inner layer in sight on top of an outer one, and a flap is a sharp fold in sight.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Blemish {
-    /// What a joint that fills out may leave in sight: a sharp fold, or a patch that has burst from under its cover.
-    FlapOrBurst,
-    /// A cover that has gone out of sight beneath another piece.
-    Sinking,
+    /// What a cover that is lifted in one pose may do in another.
+    Breach,
+    /// What a joint that fills out may leave.
+    FlapOrBreach,
 }
 
-/// What one point has gained of a blemish in one pose, in hundredths. Below zero, it is the better for the change.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Mark(i16);
+/// What one point has gained of a blemish in one pose.
+#[derive(Clone, Copy)]
+struct Mark {
+    point: u32,
+    /// The point whose change has done it.
+    culprit: u32,
+    /// In breaches. Below zero, the point is the better for the change.
+    gain: f32,
+}
 
-/// A point that has gained a blemish, and the share of the surface around it that has.
+/// How a point lies to the other layers.
+#[derive(Clone, Copy)]
+struct Lie {
+    clearance: f32,
+    /// The point of the other layer that has most say in it.
+    breach: Option<u32>,
+}
+
+/// The blemishes of one pose.
+#[derive(Clone)]
+pub(super) struct Tally {
+    /// For each point, before any change. Found when it is first wanted.
+    lies: Vec<Option<Lie>>,
+    marks: Vec<Mark>,
+}
+
+/// A point that has caused a blemish, and the share of the surface around it that has one.
 pub(super) struct Marred {
     pub point: usize,
     pub area: f32,
@@ -31,52 +58,77 @@ impl Blemish {
     /// The share of the surface in a cell that is put up with.
     pub fn trifle(self) -> f32 {
         match self {
-            Self::FlapOrBurst => 5e-5,
-            Self::Sinking => 1e-5,
+            Self::Breach => 1e-5,
+            Self::FlapOrBreach => 1.25e-5,
         }
     }
 }
 
-impl Mark {
-    /// A patch of another colour catches the eye more than a flap does.
-    pub const BURST: Self = Self(400);
-
-    /// From a point's burdens before and after. A pinch that is relieved makes up for as much of a flap.
-    pub fn of_flap([was, is]: [ByFlaw<u8>; 2], was_seen: bool, is_seen: impl FnOnce() -> bool) -> Self {
-        let flap = |burdens: ByFlaw<u8>| {
-            100.0 * ((f32::from(burdens[Flaw::Folded]) - FIRST_FLAP) / (FULL_FLAP - FIRST_FLAP)).clamp(0.0, 1.0)
-        };
-        let gained = if flap(is) > 0.0 && is_seen() { flap(is) } else { 0.0 };
-        let lost = if was_seen { flap(was) } else { 0.0 };
-        Self((gained - lost - f32::from(was[Flaw::Pinched].saturating_sub(is[Flaw::Pinched]))) as i16)
-    }
-
-    pub fn of_sinking(unchanged: &Posed, changed: &Posed, point: usize) -> Self {
-        Self(match changed.crossing(point, unchanged.positions[point]) {
-            Some(Crossing::Inwards) if unchanged.is_seen(point) && !changed.is_seen(point) => 100,
-            Some(Crossing::Outwards) if changed.is_seen(point) => -100,
-            _ => 0,
-        })
-    }
-}
-
-/// Whether the change has brought the point into sight through another piece, be that its own cover or not.
-pub(super) fn has_burst(unchanged: &Posed, changed: &Posed, point: usize) -> bool {
-    let has_crossed = changed.crossing(point, unchanged.positions[point]) == Some(Crossing::Outwards);
-    has_crossed && changed.is_seen(point) && !unchanged.is_seen(point)
-}
-
-/// `marks` are by pose and point. A blemish that has only moved a little comes to nothing.
-pub(super) fn marred(shell: &Shell, grid: &Grid, sites: &[Site], marks: &[Vec<Mark>]) -> Vec<Marred> {
-    let in_pose = |marks: &Vec<Mark>| {
-        let mut areas = vec![0.0; grid.cell_count()];
-        for point in shell.points().filter(|&point| marks[point].0 != 0) {
-            grid.spread(&mut areas, sites[point], 0.01 * f32::from(marks[point].0) * shell.areas[point]);
-        }
-        let gained = shell.points().filter(|&point| marks[point].0 > 0);
-        gained.map(|point| Marred { point, area: grid.read(&areas, sites[point]) }).collect::<Vec<_>>()
+/// From a point's burdens before and after. A pinch that is relieved makes up for as much of a flap.
+pub(super) fn flap_gained([was, is]: [ByFlaw<u8>; 2], was_seen: bool, is_seen: impl FnOnce() -> bool) -> f32 {
+    let flap = |burdens: ByFlaw<u8>| {
+        ((f32::from(burdens[Flaw::Folded]) - FIRST_FLAP) / (FULL_FLAP - FIRST_FLAP)).clamp(0.0, 1.0)
     };
-    marks.par_iter().flat_map_iter(in_pose).collect()
+    let gained = if flap(is) > 0.0 && is_seen() { flap(is) } else { 0.0 };
+    let lost = if was_seen { flap(was) } else { 0.0 };
+    gained - lost - f32::from(was[Flaw::Pinched].saturating_sub(is[Flaw::Pinched])) / 100.0
+}
+
+impl Lie {
+    fn of(posed: &Posed, Comparison { gauge, shifts, .. }: &Comparison, point: usize) -> Self {
+        let layering = posed.layering(point);
+        let say = |&(corner, share): &(usize, f32)| share * (shifts[corner] + 1e-9 * gauge.shell.size);
+        let corners = layering.breach.into_iter().flat_map(|spot| gauge.shell.shares(spot));
+        let breach = corners.max_by(|a, b| say(a).total_cmp(&say(b))).map(|(corner, _)| corner as u32);
+        Self { clearance: layering.clearance, breach }
+    }
+}
+
+impl Tally {
+    pub fn new(shell: &Shell) -> Self {
+        Self { lies: vec![None; shell.rest.len()], marks: Vec::new() }
+    }
+
+    /// `points` are sorted.
+    pub fn forget(&mut self, points: &[usize]) {
+        self.marks.retain(|mark| points.binary_search(&(mark.point as usize)).is_err());
+    }
+
+    /// For a point that has come through its own cover, in sight or not.
+    pub fn mark_burst(&mut self, point: usize) {
+        self.marks.push(Mark { point: point as u32, culprit: point as u32, gain: 1.0 });
+    }
+
+    pub fn mark_flap(&mut self, point: usize, flaps: f32) {
+        let gain = FLAP * flaps;
+        self.marks.extend((gain != 0.0).then_some(Mark { point: point as u32, culprit: point as u32, gain }));
+    }
+
+    /// Returns whether the change has opened or closed one there. Of the two layers, that which moved more is blamed.
+    pub fn mark_breach(&mut self, comparison: &Comparison, point: usize, shift_around: f32) -> bool {
+        let was = *self.lies[point].get_or_insert_with(|| Lie::of(&comparison.unchanged, comparison, point));
+        if shift_around < was.clearance {
+            return false;
+        }
+        let (other, gain) = match (was.breach, Lie::of(&comparison.changed, comparison, point).breach) {
+            (None, Some(other)) => (other, 1.0),
+            (Some(other), None) => (other, -1.0),
+            _ => return false,
+        };
+        let culprit = if comparison.shifts[other as usize] > comparison.shifts[point] { other } else { point as u32 };
+        self.marks.push(Mark { point: point as u32, culprit, gain });
+        true
+    }
+
+    /// A blemish that has only moved a little comes to nothing.
+    pub fn marred(&self, shell: &Shell, grid: &Grid, sites: &[Site]) -> Vec<Marred> {
+        let mut areas = vec![0.0; grid.cell_count()];
+        for mark in &self.marks {
+            grid.spread(&mut areas, sites[mark.culprit as usize], mark.gain * shell.areas[mark.point as usize]);
+        }
+        let culprits = self.marks.iter().filter(|mark| mark.gain > 0.0).map(|mark| mark.culprit as usize);
+        culprits.map(|point| Marred { point, area: grid.read(&areas, sites[point]) }).collect()
+    }
 }
 
 #[cfg(test)]
@@ -92,12 +144,12 @@ mod tests {
     #[test]
     fn a_flap_counts_where_it_is_new_in_sight_and_not_paid_for() {
         let (flat, creased, flapped, pinched) = (burdens(0, 0), burdens(100, 0), burdens(150, 0), burdens(0, 100));
-        assert_eq!(Mark::of_flap([flat, flapped], true, || true).0, 100);
-        assert_eq!(Mark::of_flap([flapped, flapped], false, || true).0, 100, "one that was buried has come out");
-        assert_eq!(Mark::of_flap([flapped, flat], true, || true).0, -100);
+        assert_eq!(flap_gained([flat, flapped], true, || true), 1.0);
+        assert_eq!(flap_gained([flapped, flapped], false, || true), 1.0, "one that was buried has come out");
+        assert_eq!(flap_gained([flapped, flat], true, || true), -1.0);
         for unmarked in [[flat, creased], [flapped, flapped], [pinched, flapped]] {
-            assert_eq!(Mark::of_flap(unmarked, true, || true).0, 0);
+            assert_eq!(flap_gained(unmarked, true, || true), 0.0);
         }
-        assert_eq!(Mark::of_flap([flat, flapped], true, || false).0, 0);
+        assert_eq!(flap_gained([flat, flapped], true, || false), 0.0);
     }
 }

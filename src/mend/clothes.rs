@@ -17,7 +17,7 @@ pub(super) const BEYOND_WEIGHTS: Excuse = "weights cannot cure it without harm; 
 const LIFTS: [usize; 10] = [6, 3, 3, 3, 3, 0, 0, 0, 0, 0];
 
 /// A patch of skin in a shirt counts for so many times its area of any other flaw.
-const TERMS: Terms = Terms { price_of_through: 40.0, barred: Some(Blemish::Sinking), ..Terms::USUAL };
+const TERMS: Terms = Terms { price_of_through: 40.0, barred: Some(Blemish::Breach), ..Terms::USUAL };
 
 pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     let mut tailor = Tailor::new(case);

@@ -8,8 +8,9 @@ use std::{
 use rayon::prelude::*;
 
 use super::{
-    blemishes::{self, Blemish, Mark, Marred},
+    blemishes::{Blemish, Marred, Tally, flap_gained},
     case::Case,
+    comparison::{Comparison, accomplices, reach},
     field::{Grid, Site},
     looks::HIDDEN_COUNTS,
     rehearsal::{Change, Rehearsal, Take},
@@ -23,6 +24,9 @@ const FLAWED: f32 = 45.0;
 /// What a fold that is out of sight counts for, against one in sight.
 const HIDDEN_FOLD_COUNTS: f32 = 0.1;
 
+/// Of the model's size. Where nothing has moved by this much, the surface is as it was.
+const LEAST_SHIFT: f32 = 2e-4;
+
 /// A burden that changes by less is as it was.
 const LEAST_CHANGE: f32 = 8.0;
 
@@ -32,8 +36,8 @@ const LEAST_GROWTH: f32 = 4e-5;
 const DEARER: f32 = 1.6;
 const MOST_RISES: usize = 14;
 
-/// In its worst pose, a piece may sink by this share of the fault that it has in a mean one.
-const STAKE_RISKED: f32 = 0.5;
+/// In its worst pose, a piece may gain a breach of this share of the fault that it has in a mean one.
+const STAKE_RISKED: f32 = 0.25;
 
 /// A cell that has less than this share in a point is not blamed for it.
 const LEAST_SHARE: f32 = 0.02;
@@ -95,14 +99,18 @@ pub(super) struct Terms {
 impl Terms {
     /// A flap or a slit catches the eye more than a thin spot does, and skin that leaves a shoe more still.
     pub const USUAL: Self = Self { price_of_through: 10.0, price_of_a_fold: 3.0, trifle: 0.4, barred: None };
+
+    fn prices(self) -> ByFlaw<f32> {
+        ByFlaw(Flaw::ALL.map(|flaw| if flaw == Flaw::Through { self.price_of_through } else { 1.0 }))
+    }
 }
 
 pub(super) struct Ledger<'a> {
     case: &'a Case<'a>,
     terms: Terms,
-    /// By pose and point, as are the marks.
+    /// By pose, and then by point.
     before: Vec<Vec<Before>>,
-    marks: Vec<Vec<Mark>>,
+    tallies: Vec<Tally>,
     /// By piece: the area of the fault that is being cured, if a blemish may be risked for it.
     stakes: HashMap<usize, f32>,
     /// For each point, as is whether it came through its cover in any pose before the change.
@@ -113,27 +121,7 @@ pub(super) struct Ledger<'a> {
     /// For each point: whether a fold there counts for no more than a pinch.
     pub forgives_folds: Vec<bool>,
     /// What each counts for when one is traded for another.
-    first_prices: ByFlaw<f32>,
     prices: ByFlaw<f32>,
-}
-
-/// The other points whose moves can give this one the flaw.
-fn accomplices(gauge: &Gauge, point: usize, flaw: Flaw) -> impl Iterator<Item = usize> {
-    let spot = match flaw {
-        Flaw::Through => gauge.cover_of(point),
-        Flaw::Parted => gauge.touched_by(point),
-        Flaw::Folded | Flaw::Pinched | Flaw::Swollen => None,
-    };
-    let neighbours = gauge.shell.neighbours(point).take(if flaw == Flaw::Folded { usize::MAX } else { 0 });
-    neighbours.chain(spot.into_iter().flat_map(|spot| gauge.shell.corners(spot.face)))
-}
-
-/// The points that a move of these bears on.
-fn reach(gauge: &Gauge, moved: &[usize]) -> Vec<usize> {
-    let (shell, mut is_moved) = (&gauge.shell, vec![false; gauge.shell.rest.len()]);
-    moved.iter().for_each(|&point| is_moved[point] = true);
-    let all_accomplices = |point: usize| Flaw::ALL.into_iter().flat_map(move |flaw| accomplices(gauge, point, flaw));
-    shell.points().filter(|&point| is_moved[point] || all_accomplices(point).any(|other| is_moved[other])).collect()
 }
 
 /// By piece: the share of the surface on which it comes through, or is come through, in a mean pose.
@@ -166,52 +154,40 @@ impl<'a> Ledger<'a> {
         let (allowances, accounts) = (ByFlaw(Flaw::ALL.map(allowance)), vec![Account::default(); shell.rest.len()]);
         let came_through = |point: usize| before.iter().any(|points| points[point].burdens[Flaw::Through] > 0);
         let came_through = shell.points().map(came_through).collect();
-        let (mut prices, forgives_folds) = (ByFlaw([1.0; Flaw::ALL.len()]), vec![false; shell.rest.len()]);
-        prices[Flaw::Through] = terms.price_of_through;
-        let marks = vec![vec![Mark::default(); shell.rest.len()]; before.len()];
+        let (prices, forgives_folds) = (terms.prices(), vec![false; shell.rest.len()]);
+        let tallies = vec![Tally::new(shell); before.len()];
         let stakes =
-            if terms.barred == Some(Blemish::Sinking) { areas_through(case.gauge, &before) } else { HashMap::new() };
-        Self {
-            case,
-            stakes,
-            terms,
-            before,
-            marks,
-            accounts,
-            came_through,
-            allowances,
-            forgives_folds,
-            first_prices: prices,
-            prices,
-        }
+            if terms.barred == Some(Blemish::Breach) { areas_through(case.gauge, &before) } else { HashMap::new() };
+        Self { case, stakes, terms, before, tallies, accounts, came_through, allowances, forgives_folds, prices }
     }
 
     /// `moved` are the points whose weights differ from last time.
     pub fn update(&mut self, rehearsal: &Rehearsal, changes: &[Change], moved: &[usize]) {
         let (case, barred, stale) = (self.case, self.terms.barred, reach(self.case.gauge, moved));
-        let in_take = |((take, before), marks): ((&Take, &mut Vec<Before>), &mut Vec<Mark>)| {
-            let (posed, unchanged) = (rehearsal.posed(take, changes), LazyCell::new(|| rehearsal.posed(take, &[])));
+        let in_take = |((take, before), tally): ((&Take, &mut Vec<Before>), &mut Tally)| {
+            let comparison = Comparison::new(case.gauge, rehearsal.posed(take, &[]), rehearsal.posed(take, changes));
             let mut entries = Vec::new();
+            tally.forget(&stale);
             for &point in &stale {
-                let (before, after) = (&mut before[point], burdens(&posed, point));
-                let is_seen = LazyCell::new(|| posed.is_seen(point));
-                let is_newly_through = before.burdens[Flaw::Through] == 0 && outright(after[Flaw::Through]) > 0.0;
-                let has_burst =
-                    || case.gauge.cover_of(point).is_some() && blemishes::has_burst(&unchanged, &posed, point);
-                marks[point] = match barred {
-                    None => Mark::default(),
-                    Some(Blemish::FlapOrBurst) if is_newly_through || has_burst() => Mark::BURST,
-                    Some(Blemish::FlapOrBurst) => {
-                        Mark::of_flap([before.burdens, after], before.is_seen == Some(true), || *is_seen)
-                    }
-                    Some(Blemish::Sinking) => Mark::of_sinking(&unchanged, &posed, point),
-                };
+                let shift = comparison.shift_around(point);
+                if shift < LEAST_SHIFT * case.gauge.shell.size {
+                    continue;
+                }
+                let (before, after) = (&mut before[point], burdens(&comparison.changed, point));
+                let is_seen = LazyCell::new(|| comparison.changed.is_seen(point));
+                let bars_flaps = barred == Some(Blemish::FlapOrBreach);
+                if bars_flaps && before.burdens[Flaw::Through] == 0 && outright(after[Flaw::Through]) > 0.0 {
+                    tally.mark_burst(point);
+                } else if barred.is_some() && !tally.mark_breach(&comparison, point, shift) && bars_flaps {
+                    let was_seen = before.is_seen == Some(true);
+                    tally.mark_flap(point, flap_gained([before.burdens, after], was_seen, || *is_seen));
+                }
                 entries.extend(entry(case, take, before, after, || *is_seen).map(|entry| (point, entry)));
             }
             entries
         };
         let entries: Vec<_> =
-            rehearsal.takes.par_iter().zip(&mut self.before).zip(&mut self.marks).map(in_take).collect();
+            rehearsal.takes.par_iter().zip(&mut self.before).zip(&mut self.tallies).map(in_take).collect();
         stale.iter().for_each(|&point| self.accounts[point] = Account::default());
         for (point, entry) in entries.into_iter().flatten() {
             for flaw in Flaw::ALL {
@@ -239,7 +215,7 @@ impl<'a> Ledger<'a> {
     /// no more than it may, were the change taken back at all such points.
     fn worse_on_balance(&mut self, grid: &Grid, sites: &[Site]) -> Vec<bool> {
         let mut is_worse = Vec::new();
-        self.prices = self.first_prices;
+        self.prices = self.terms.prices();
         for _ in 0..MOST_RISES {
             let balances = self.balances(grid, sites);
             let is_changed = |account: &Account| *account != Account::default();
@@ -298,8 +274,8 @@ impl<'a> Ledger<'a> {
         let is_too_much = |Marred { point, area }: &Marred| {
             *area > barred.trifle() + STAKE_RISKED * self.stakes.get(&shell.pieces[*point]).unwrap_or(&0.0)
         };
-        let marred = blemishes::marred(shell, grid, sites, &self.marks);
-        marred.into_iter().filter(is_too_much).map(|marred| marred.point).collect()
+        let marred = self.tallies.par_iter().flat_map_iter(|tally| tally.marred(shell, grid, sites));
+        marred.filter(is_too_much).map(|marred| marred.point).collect()
     }
 
     /// The cells of the points that are marred, and of those that are worse on balance with their accomplices. `sites`

@@ -6,6 +6,7 @@ mod case;
 mod clips;
 mod clothes;
 mod collapse;
+mod comparison;
 mod contacts;
 mod course;
 mod cracks;

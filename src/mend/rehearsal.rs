@@ -28,6 +28,8 @@ pub(super) struct Change {
     pub id: VertexId,
     /// Among the skins of the rehearsal.
     pub skin: usize,
+    /// The point of the surface that it speaks for. Of the vertices in one point, one speaks for all.
+    point: Option<usize>,
     /// In the space of the mesh.
     pub position: Vec3A,
     /// As an engine takes them.
@@ -58,7 +60,8 @@ impl Change {
         let primitive = case.model.primitive(&case.model.parts[id.part]);
         let own = primitive.influences.of(id.vertex);
         let old = if own.len() > 4 { heaviest(own.to_vec(), 4) } else { own.to_vec() };
-        Self { id, skin, position: primitive.positions[id.vertex].into(), old, tried }
+        let point = case.gauge.shell.point_of(id).filter(|&point| case.gauge.shell.ids[point] == id);
+        Self { id, skin, point, position: primitive.positions[id.vertex].into(), old, tried }
     }
 }
 
@@ -111,10 +114,9 @@ impl<'a> Rehearsal<'a> {
     }
 
     pub fn posed(&self, take: &Take, changes: &[Change]) -> Posed<'a> {
-        let (gauge, mut posed) = (self.gauge, self.gauge.posed_at(take.positions.clone(), take.bones.clone()));
+        let mut posed = self.gauge.posed_at(take.positions.clone(), take.bones.clone());
         for change in changes {
-            // Of the vertices in one point, one speaks for all.
-            if let Some(point) = gauge.shell.point_of(change.id).filter(|&point| gauge.shell.ids[point] == change.id) {
+            if let Some(point) = change.point {
                 posed.positions[point] += take.shift(change);
             }
         }

@@ -15,13 +15,20 @@ use super::{
     reweighted::Reweighted,
     solve::{Sums, Weights},
 };
-use crate::{inspect::LEAST_KEPT, model::Influence, progress::Stretch};
+use crate::{
+    inspect::{LEAST_KEPT, Shell},
+    model::Influence,
+    progress::Stretch,
+};
 
 /// Of the model's size. A change is backed off three cells wide, and comes back over two more.
 const CELL: f32 = 0.012;
 
 /// What is kept of the change in a cell that has been found to do harm so many times.
 const KEPT: [f32; 5] = [1.0, 0.7, 0.4, 0.15, 0.0];
+
+/// In what is kept at the two ends of an edge. On a coarse mesh, the grid alone leaves a lump.
+const STEEPEST: f32 = 0.35;
 
 const ROUNDS: usize = 7;
 
@@ -40,7 +47,6 @@ const FITTED_POSES: usize = 24;
 /// The whole change to a vertex, and how much of it is being tried.
 struct Wish {
     influences: Vec<Influence>,
-    site: Option<Site>,
     kept: f32,
 }
 
@@ -57,7 +63,7 @@ struct Restraint<'a> {
 
 fn terms(goal: Goal) -> Terms {
     match goal {
-        Goal::Shape | Goal::Slimmed => Terms { barred: Some(Blemish::FlapOrBurst), ..Terms::USUAL },
+        Goal::Shape | Goal::Slimmed => Terms { barred: Some(Blemish::FlapOrBreach), ..Terms::USUAL },
         // Backing off leads only to the weights that an engine has cut.
         Goal::AllWeights => Terms::USUAL,
         // That look was asked for, creases and all, so it is given up only for harm that lasts.
@@ -73,7 +79,7 @@ pub(super) fn restrain(case: &Case, skins: &mut [Reweighted], progress: Stretch)
     for (index, skin) in skins.iter_mut().enumerate() {
         for (id, influences) in std::mem::take(&mut skin.weights) {
             changes.push(Change::new(case, id, index, influences.clone()));
-            wishes.push(Wish { influences, site: shell.point_of(id).map(|point| sites[point]), kept: 1.0 });
+            wishes.push(Wish { influences, kept: 1.0 });
         }
     }
     if changes.is_empty() {
@@ -92,6 +98,21 @@ pub(super) fn restrain(case: &Case, skins: &mut [Reweighted], progress: Stretch)
     }
 }
 
+/// Lowers what each point keeps, until no edge is steeper than it may be.
+fn eased(shell: &Shell, mut kept: Vec<f32>) -> Vec<f32> {
+    let mut pending: Vec<usize> = shell.points().collect();
+    while let Some(point) = pending.pop() {
+        let most = kept[point] + STEEPEST;
+        for next in shell.neighbours(point) {
+            if kept[next] > most {
+                kept[next] = most;
+                pending.push(next);
+            }
+        }
+    }
+    kept
+}
+
 impl Restraint<'_> {
     fn back_off(&mut self, grid: &Grid, sites: &[Site], progress: Stretch) {
         let (shell, mut ledger) =
@@ -108,7 +129,8 @@ impl Restraint<'_> {
             for cell in ledger.cells_to_blame(grid, sites) {
                 strikes[cell] = (strikes[cell] + 1).min(KEPT.len() - 1);
             }
-            changed = self.keep(grid, &strikes.iter().map(|&strikes| KEPT[strikes]).collect::<Vec<_>>());
+            let by_cell: Vec<f32> = strikes.iter().map(|&strikes| KEPT[strikes]).collect();
+            changed = self.keep(&eased(shell, sites.iter().map(|&site| grid.read(&by_cell, site)).collect()));
         }
     }
 
@@ -139,10 +161,10 @@ impl Restraint<'_> {
     }
 
     /// Returns the changes that are now other than they were.
-    fn keep(&mut self, grid: &Grid, by_cell: &[f32]) -> Vec<usize> {
+    fn keep(&mut self, by_point: &[f32]) -> Vec<usize> {
         let mut changed = Vec::new();
         for (index, wish) in self.wishes.iter_mut().enumerate() {
-            let kept = wish.site.map_or(1.0, |site| grid.read(by_cell, site));
+            let kept = self.case.gauge.shell.point_of(self.changes[index].id).map_or(1.0, |point| by_point[point]);
             if kept < wish.kept - 1e-3 {
                 wish.kept = kept;
                 changed.push(index);
@@ -228,5 +250,21 @@ impl Restraint<'_> {
             }
         }
         noticed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{Tube, assert_near};
+
+    #[test]
+    fn a_change_that_is_backed_off_at_one_ring_comes_back_over_several() {
+        let shell = Shell::of(&Tube::with(9, 6).file().model());
+        let rings_from_the_middle = |point: usize| (4.0 * (shell.rest[point].y - 1.0)).abs().round();
+        let kept = eased(&shell, shell.points().map(|point| rings_from_the_middle(point).min(1.0)).collect());
+        for point in shell.points() {
+            assert_near(kept[point], (STEEPEST * rings_from_the_middle(point)).min(1.0), 1e-6);
+        }
     }
 }

@@ -160,26 +160,28 @@ fn helpers_keep_the_girth_and_take_over_the_bulge_of_dqs_only_when_asked() {
     assert!(shape < 1.2 && dqs > shape + 0.1, "{shape} and {dqs}");
 }
 
-#[test]
-fn helpers_are_backed_off_where_the_limb_would_burst_its_cover_and_kept_elsewhere() {
-    // Two joints wring the limb. A band that no helper can follow lies round the lower one, and thins with it.
-    let tube = Tube::with(81, 16).chained(4);
-    let mut file = tube.file();
+/// Two joints wring it, at the heights 0.5 and 1.5.
+fn wrung(rings: usize) -> File {
+    let mut file = Tube::with(rings, 16).chained(4).file();
     for node in [ELBOW, 4] {
         file.turn("Wring", node, &[(0.0, twist(0.0)), (1.0, twist(150.0))]);
     }
-    let thinnest = |file: &File, height: f32| {
-        let ring = positions(file, "--time 1").into_iter().take(81 * 16).filter(|at| (at.y - height).abs() < 0.01);
-        ring.map(|at| at.with_y(0.0).length() / RADIUS).fold(1.0, f32::min)
-    };
-    let bare = Folder::with(&file).fixed("");
-    assert!(thinnest(&bare, 0.5) > 0.7 && thinnest(&bare, 1.5) > 0.7);
+    file
+}
 
-    let mut band = file.primitive().clone();
-    band["attributes"]["POSITION"] =
-        file.accessor(tube.positions.iter().map(|at| [1.05 * at.x, at.y, 1.05 * at.z])).into();
-    band["indices"] = file.accessor(tube.indices[..6 * 16 * 40].iter().map(|&index| [index])).into();
-    let mesh = file.push("meshes", json!({ "primitives": [band] }));
+/// A fine band that no helper can follow lies round the lower end of a wrung limb, and thins with it.
+/// `width` gives its radius by height, against the limb's.
+fn banded(mut file: File, width: fn(f32) -> f32, rings: usize) -> File {
+    let tube = Tube::with(81, 16).chained(4);
+    let joints = tube.influences.iter().map(|own| [0, 1, 2, 3].map(|at| own.get(at).map_or(0, |own| own.0)));
+    let weights = tube.influences.iter().map(|own| [0, 1, 2, 3].map(|at| own.get(at).map_or(0.0, |own| own.1)));
+    let attributes = json!({
+        "POSITION": file.accessor(tube.positions.iter().map(|at| (width(at.y) * *at).with_y(at.y).to_array())),
+        "JOINTS_0": file.accessor(joints),
+        "WEIGHTS_0": file.accessor(weights),
+    });
+    let indices = file.accessor(tube.indices[..6 * 16 * rings].iter().map(|&index| [index]));
+    let mesh = file.push("meshes", json!({ "primitives": [{ "attributes": attributes, "indices": indices }] }));
     // A mesh that two skins share gets no helpers.
     for _ in 0..2 {
         let skin = file.json["skins"][0].clone();
@@ -187,6 +189,30 @@ fn helpers_are_backed_off_where_the_limb_would_burst_its_cover_and_kept_elsewher
         let node = file.push("nodes", json!({ "mesh": mesh, "skin": skin }));
         append(&mut file.json["scenes"][0]["nodes"], node.into());
     }
+    file
+}
+
+/// Of the limb's ring at that height, whose vertices come before any band's.
+fn thinnest(file: &File, height: f32) -> f32 {
+    let ring = positions(file, "--time 1").into_iter().filter(|at| (at.y - height).abs() < 0.01).take(16);
+    ring.map(|at| at.with_y(0.0).length() / RADIUS).fold(1.0, f32::min)
+}
+
+#[test]
+fn helpers_are_backed_off_where_the_limb_would_burst_a_cuff_that_is_far_from_it_at_rest() {
+    let file = banded(wrung(81), |height| (1.05 + height).min(1.4), 19);
+    let fixed = Folder::with(&file).fixed("--only lbs-collapse");
+    // The cuff keeps 0.4 of the limb's radius there.
+    assert!(thinnest(&fixed, 0.475) < 0.45, "{}", thinnest(&fixed, 0.475));
+    assert!(thinnest(&fixed, 1.5) > 0.7);
+}
+
+#[test]
+fn helpers_are_backed_off_where_the_limb_would_burst_its_cover_and_kept_elsewhere() {
+    let bare = Folder::with(&wrung(81)).fixed("");
+    assert!(thinnest(&bare, 0.5) > 0.7 && thinnest(&bare, 1.5) > 0.7);
+
+    let file = banded(wrung(81), |_| 1.05, 40);
     let folder = Folder::with(&file);
     let said = report(&folder, "--only lbs-collapse");
     let fixed = folder.read("fixed.glb");

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::{
     boxes::FourBoxes,
+    layers::{Layers, Pair},
     posed::Posed,
     segment::Segment,
     shell::{OnFace, Shell},
@@ -20,13 +21,13 @@ use super::{
 const REACH: f32 = 0.02;
 
 /// How far a point has to come out.
-const LEAST_DEPTH: f32 = 0.0005;
+pub(super) const LEAST_DEPTH: f32 = 0.0005;
 
 /// How far above and beneath it the cover is looked for in a pose.
 const POSED_REACH: f32 = 0.04;
 
 /// How far a cover may slide. What is met from further away is another part of the garment.
-const MOST_SLIDE: f32 = 0.1;
+pub(super) const MOST_SLIDE: f32 = 0.1;
 
 /// The cosine between the normals of two layers that face the same way.
 const SAME_WAY: f32 = 0.3;
@@ -41,22 +42,16 @@ pub(crate) struct Outcrop {
     pub cover: OnFace,
 }
 
-/// Through the surface of another piece.
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub(crate) enum Crossing {
-    Inwards,
-    Outwards,
-}
-
 pub(super) struct Covers {
     /// For each point.
     spots: Vec<Option<OnFace>>,
     /// Pairs of an inner and an outer piece, of which the inner covers far more of the outer than the other way round.
-    sunk: HashSet<[usize; 2]>,
+    sunk: HashSet<Pair>,
+    pub layers: Layers,
 }
 
-fn pieces(shell: &Shell, point: usize, cover: OnFace) -> [usize; 2] {
-    [shell.pieces[point], shell.piece_of_face(cover.face)]
+fn pieces(shell: &Shell, point: usize, cover: OnFace) -> Pair {
+    Pair { inner: shell.pieces[point], outer: shell.piece_of_face(cover.face) }
 }
 
 fn faces_the_same_way(shell: &Shell, face: usize, positions: &[Vec3A], line: &Segment) -> bool {
@@ -82,14 +77,12 @@ impl Covers {
             outermost.map(|(_, spot)| spot)
         };
         let spots: Vec<Option<OnFace>> = shell.points().into_par_iter().map(cover).collect();
-        let mut areas = HashMap::<[usize; 2], f32>::new();
+        let mut areas = HashMap::<Pair, f32>::new();
         for (point, cover) in spots.iter().enumerate().filter_map(|(point, cover)| Some((point, (*cover)?))) {
             *areas.entry(pieces(shell, point, cover)).or_default() += shell.areas[point];
         }
-        let is_sunk = |&[inner, outer]: &[usize; 2]| {
-            areas.get(&[outer, inner]).is_some_and(|&other_way| other_way > 2.0 * areas[&[inner, outer]])
-        };
-        Self { sunk: areas.keys().copied().filter(is_sunk).collect(), spots }
+        let is_sunk = |pair: &Pair| areas.get(&pair.reversed()).is_some_and(|&other_way| other_way > 2.0 * areas[pair]);
+        Self { sunk: areas.keys().copied().filter(is_sunk).collect(), layers: Layers::new(&areas), spots }
     }
 
     pub fn of(&self, point: usize) -> Option<OnFace> {
@@ -130,26 +123,6 @@ impl Posed<'_> {
             ControlFlow::Continue(())
         });
         nearest.filter(|_| !is_covered)
-    }
-
-    /// How the point has gone through another piece on its way from `origin`. That shows a cover which sinks between
-    /// the vertices of a coarser layer.
-    pub fn crossing(&self, point: usize, origin: Vec3A) -> Option<Crossing> {
-        let shell = &self.gauge.shell;
-        let (direction, length) = (self.positions[point] - origin).normalize_and_length();
-        if length < LEAST_DEPTH * shell.size {
-            return None;
-        }
-        let (line, mut outwards) = (Segment { origin, direction, from: 0.0, to: length }, 0);
-        self.search(Among::AllBut(shell.pieces[point]), line, |face, _, _| {
-            outwards += if shell.face_normal(face, &self.positions).dot(direction) > 0.0 { 1 } else { -1 };
-            ControlFlow::Continue(())
-        });
-        match outwards {
-            0 => None,
-            ..0 => Some(Crossing::Inwards),
-            1.. => Some(Crossing::Outwards),
-        }
     }
 
     /// From face to face, to the one that the line goes through. That settles most points without a search.

@@ -4,6 +4,7 @@ mod boxes;
 mod covers;
 mod folds;
 mod girths;
+mod layers;
 mod posed;
 mod segment;
 mod shell;
@@ -19,7 +20,7 @@ use rayon::prelude::*;
 
 use self::{covers::Covers, folds::Hinges, touches::Touches, tree::Tree};
 pub(crate) use self::{
-    covers::{Crossing, Outcrop},
+    covers::Outcrop,
     girths::{Bones, Girths},
     posed::Posed,
     shell::{OnFace, Shell},

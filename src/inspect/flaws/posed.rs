@@ -5,10 +5,7 @@ use std::{ops::ControlFlow, sync::OnceLock};
 use glam::{Vec3, Vec3A};
 
 use super::{
-    Bones, ByFlaw, Degrees, Flaw, FlawedArea, Gauge,
-    boxes::FourBoxes,
-    folds::unit_normals,
-    segment::Segment,
+    Bones, ByFlaw, Degrees, Flaw, FlawedArea, Gauge, boxes::FourBoxes, folds::unit_normals, segment::Segment,
     tree::Among,
 };
 
@@ -48,8 +45,14 @@ impl<'a> Posed<'a> {
     /// Whether nothing is in the way along its normal, in one of four directions around that, or behind it: a fold
     /// can turn a face over.
     pub fn is_seen(&self, point: usize) -> bool {
-        let (shell, origin) = (&self.gauge.shell, self.positions[point]);
+        self.is_seen_above(point, 0.0)
+    }
+
+    /// Likewise for the spot that is so far along the point's normal.
+    pub(super) fn is_seen_above(&self, point: usize, height: f32) -> bool {
+        let shell = &self.gauge.shell;
         let normal = shell.normal(point, &self.positions).normalize_or(Vec3A::Y);
+        let origin = self.positions[point] + height * normal;
         let (right, up) = normal.any_orthonormal_pair();
         let slanted = [right, -right, up, -up].map(|side| 0.6 * normal + 0.8 * side);
         let is_clear = |direction: Vec3A| {

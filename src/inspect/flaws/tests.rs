@@ -54,18 +54,27 @@ fn a_limb_comes_through_a_sleeve_that_is_weighted_otherwise_and_parts_from_one_t
 }
 
 #[test]
-fn a_point_that_has_gone_through_another_piece_knows_which_way() {
+fn a_breach_shows_at_the_points_of_either_layer() {
     let model = limb().sleeved(Tube::soft_elbow).file().model();
     let gauge = Gauge::new(&model);
-    let posed = gauge.posed(&model, &Pose::new(&model), Skinning::Lbs);
     let inner = gauge.shell.points().filter(|&point| gauge.cover_of(point).is_some()).nth(300).unwrap();
     let outer = gauge.shell.corners(gauge.cover_of(inner).unwrap().face)[0];
-    // A little along the limb too, so as not to meet a vertex.
-    let from = |point: usize, radius: f32| posed.positions[point] * glam::Vec3A::new(radius, 1.003, radius);
-    assert_eq!(posed.crossing(inner, from(inner, 1.5)), Some(Crossing::Inwards));
-    assert_eq!(posed.crossing(outer, from(outer, 0.5)), Some(Crossing::Outwards));
-    assert_eq!(posed.crossing(inner, from(inner, 0.5)), None);
-    assert_eq!(posed.crossing(outer, from(outer, 1.5)), None);
+    let radius = |point: usize| gauge.shell.rest[point].with_y(0.0).length();
+    let gap = radius(outer) - radius(inner);
+    let with_moved = |point: usize, outwards: f32| {
+        let mut posed = gauge.posed(&model, &Pose::new(&model), Skinning::Lbs);
+        posed.positions[point] += outwards * gauge.shell.normal(point, &gauge.shell.rest);
+        posed
+    };
+    let breached_piece = |posed: &Posed, point| Some(gauge.shell.piece_of_face(posed.layering(point).breach?.face));
+
+    let (burst, sunk) = (with_moved(inner, gap + 0.01), with_moved(outer, -gap - 0.01));
+    assert_eq!(breached_piece(&burst, inner), Some(gauge.shell.pieces[outer]));
+    assert_eq!(breached_piece(&sunk, outer), Some(gauge.shell.pieces[inner]));
+    for (point, outwards) in [(inner, gap - 0.01), (outer, 0.01 - gap)] {
+        let layering = with_moved(point, outwards).layering(point);
+        assert!(layering.breach.is_none() && (0.005..0.01).contains(&layering.clearance), "{}", layering.clearance);
+    }
 }
 
 #[test]
