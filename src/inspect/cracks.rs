@@ -80,8 +80,7 @@ fn on_rigid_pieces(surface: &Surface, sound_seams: &[[usize; 2]]) -> Vec<bool> {
         let triangles = surface.primitive(surface.vertices[first]).triangles().iter();
         triangles.flat_map(move |&[a, b, c]| [[a, b], [b, c]].map(|edge| edge.map(|vertex| first + vertex as usize)))
     });
-    let influences =
-        |vertex: usize| surface.primitive(surface.vertices[vertex]).influences.of(surface.vertices[vertex].vertex);
+    let influences = |vertex: usize| surface.influences_of(surface.vertices[vertex]);
     let mut bending: Vec<usize> = (0..joined.len()).filter(|&vertex| influences(vertex)[0].weight < 0.999).collect();
     for [a, b] in faces.chain(sound_seams.iter().copied()) {
         joined[a].push(b);

@@ -30,7 +30,7 @@ impl Picked {
     /// The node and weight of each influence, heaviest first. None if the vertex is not skinned.
     pub fn joints(self, model: &Model) -> impl Iterator<Item = (usize, f32)> {
         let part = &model.parts[self.id.part];
-        let influences = part.skin.map_or(&[][..], |_| model.primitive(part).influences.of(self.id.vertex));
+        let influences = part.skin.map_or(&[][..], |_| model.influences(self.id));
         influences
             .iter()
             .map(|influence| (model.rig.slots[part.slots.start + influence.joint as usize].node, influence.weight))

@@ -124,7 +124,7 @@ impl<'a> Subject<'a> {
     }
 
     pub fn influences(&self, id: VertexId) -> &'a [Influence] {
-        self.model.primitive(self.part(id)).influences.of(id.vertex)
+        self.model.influences(id)
     }
 
     pub fn bind_position(&self, id: VertexId) -> Vec3 {

@@ -46,7 +46,7 @@ impl ThicknessMeter {
         let deformation = Deformation::new(model, pose, deformer);
         let kept = |id: &VertexId| {
             let part = &model.parts[id.part];
-            let (first, influences) = (part.slots.start, model.primitive(part).influences.of(id.vertex));
+            let (first, influences) = (part.slots.start, model.influences(*id));
             let scale =
                 |own: &Influence| own.weight * mean_scale(pose.world_from_mesh[first + own.joint as usize].matrix3);
             thickness(deformation.blend(first, influences, Vec3::ZERO).matrix3, influences.iter().map(scale).sum())

@@ -105,7 +105,7 @@ fn has_helpers(case: &Case, finding: &Finding) -> bool {
     let (model, rig) = (case.model, &case.model.rig);
     let is_helped = |id: VertexId| {
         let part = &model.parts[id.part];
-        let mut influences = model.primitive(part).influences.of(id.vertex).iter();
+        let mut influences = model.influences(id).iter();
         influences.any(|influence| rig.is_helper(rig.slots[part.slots.start + influence.joint as usize].node))
     };
     rig.helpers.iter().any(|helper| Some(helper.recipe.link.follows) == finding.place.joint)

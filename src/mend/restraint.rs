@@ -91,8 +91,7 @@ pub(super) fn restrain(case: &Case, skins: &mut [Reweighted], progress: Stretch)
     restraint.back_off(&grid, &sites, progress);
     restraint.drop_idle_helpers(skins);
     for change in restraint.changes {
-        let primitive = case.model.primitive(&case.model.parts[change.id.part]);
-        if change.tried != primitive.influences.of(change.id.vertex) {
+        if change.tried != case.model.influences(change.id) {
             skins[change.skin].weights.insert(change.id, change.tried);
         }
     }

@@ -97,10 +97,10 @@ fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usi
 /// Such as a cuff or a stud, among pieces that are skinned.
 fn hard_pieces(case: &Case, mut hard: BTreeSet<usize>) -> BTreeSet<usize> {
     let (model, shell) = (case.model, &case.gauge.shell);
-    let influences = |id: VertexId| model.primitive(&model.parts[id.part]).influences.of(id.vertex);
+    let influences = |point: usize| model.influences(shell.ids[point]);
     for (point, &piece) in shell.pieces.iter().enumerate() {
         let is_far = shell.rest[point].distance(shell.rest[piece]) > LARGEST_HARD * shell.size;
-        if hard.contains(&piece) && (is_far || influences(shell.ids[point]) != influences(shell.ids[piece])) {
+        if hard.contains(&piece) && (is_far || influences(point) != influences(piece)) {
             hard.remove(&piece);
         }
     }
@@ -171,10 +171,9 @@ impl<'a> Tailor<'a> {
 
     /// As they are now.
     fn influences(&self, point: usize) -> &[Influence] {
-        let (model, id) = (self.case.model, self.shell.ids[point]);
         self.fitted[point]
             .as_deref()
-            .unwrap_or_else(|| Influence::heaviest(model.primitive(&model.parts[id.part]).influences.of(id.vertex)))
+            .unwrap_or_else(|| Influence::heaviest(self.case.model.influences(self.shell.ids[point])))
     }
 
     /// The point's, as joints of another skin. One that it lacks counts as the nearest above that it has.
@@ -253,8 +252,7 @@ impl<'a> Tailor<'a> {
 
     /// For all vertices of the points that are fitted, but those that were weighted unlike the rest of their point.
     pub fn changes(&self) -> Vec<Change> {
-        let model = self.case.model;
-        let own = |id: VertexId| model.primitive(&model.parts[id.part]).influences.of(id.vertex);
+        let own = |id: VertexId| self.case.model.influences(id);
         let change = |(id, point): (VertexId, usize)| {
             let fitted = self.fitted[point].as_ref()?;
             let is_alike = |all: &[Influence], other: &[Influence]| {

@@ -140,8 +140,14 @@ impl Model {
     #[cfg(feature = "app")]
     pub(crate) fn owner(&self, id: VertexId) -> usize {
         let part = &self.parts[id.part];
-        let joint = part.skin.map_or(0, |_| self.primitive(part).influences.of(id.vertex)[0].joint as usize);
+        let joint = part.skin.map_or(0, |_| self.influences(id)[0].joint as usize);
         self.rig.helped(self.rig.slots[part.slots.start + joint].node)
+    }
+
+    /// Heaviest first, for a vertex of a skinned part.
+    #[cfg(feature = "app")]
+    pub(crate) fn influences(&self, id: VertexId) -> &[Influence] {
+        self.primitive(&self.parts[id.part]).influences.of(id.vertex)
     }
 
     /// One of the file's or, at [`range_of_motion_index`](Self::range_of_motion_index), the range of motion.

@@ -64,7 +64,7 @@ impl Girths {
         let mut pairs = Vec::new();
         for (point, id) in (0..).zip(&shell.ids).filter(|(_, id)| model.parts[id.part].skin.is_some()) {
             let part = &model.parts[id.part];
-            let influences = Influence::heaviest(model.primitive(part).influences.of(id.vertex));
+            let influences = Influence::heaviest(model.influences(*id));
             let node = |influence: &Influence| rig.slots[part.slots.start + influence.joint as usize].node;
             if influences[0].weight < 0.999 || rig.is_helper(node(&influences[0])) {
                 let own = influences.iter().filter(|influence| influence.weight > LEAST_WEIGHT).map(node);
