@@ -45,8 +45,10 @@ const FRINGE: f32 = 0.01;
 const KEPT: f32 = 0.6;
 const TRUSTED: f32 = 0.7;
 
-/// Of the model's size. A smaller piece that is weighted all alike is taken to be hard.
-const LARGEST_HARD: f32 = 0.12;
+/// Of the model's size. A smaller piece, such as a collar or a plate, has cells that are so many times as wide. It has
+/// an outline to keep, and half of it lifted looks torn.
+const LARGEST_SMALL: f32 = 0.12;
+const WIDER: f32 = 1.75;
 
 /// A step looks at every so many poses.
 const STRIDE: usize = 3;
@@ -94,13 +96,21 @@ fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usi
     skins
 }
 
-/// Such as a cuff or a stud, among pieces that are skinned.
-fn hard_pieces(case: &Case, mut hard: BTreeSet<usize>) -> BTreeSet<usize> {
-    let (model, shell) = (case.model, &case.gauge.shell);
-    let influences = |point: usize| model.influences(shell.ids[point]);
+fn small_pieces(shell: &Shell) -> BTreeSet<usize> {
+    let mut small: BTreeSet<usize> = shell.points().filter(|&point| shell.pieces[point] == point).collect();
     for (point, &piece) in shell.pieces.iter().enumerate() {
-        let is_far = shell.rest[point].distance(shell.rest[piece]) > LARGEST_HARD * shell.size;
-        if hard.contains(&piece) && (is_far || influences(point) != influences(piece)) {
+        if shell.rest[point].distance(shell.rest[piece]) > LARGEST_SMALL * shell.size {
+            small.remove(&piece);
+        }
+    }
+    small
+}
+
+/// Those of the small, skinned pieces that are weighted all alike, such as a cuff or a stud.
+fn hard_pieces(case: &Case, mut hard: BTreeSet<usize>) -> BTreeSet<usize> {
+    let influences = |point: usize| case.model.influences(case.gauge.shell.ids[point]);
+    for (point, &piece) in case.gauge.shell.pieces.iter().enumerate() {
+        if hard.contains(&piece) && influences(point) != influences(piece) {
             hard.remove(&piece);
         }
     }
@@ -117,10 +127,12 @@ impl<'a> Tailor<'a> {
         }
         let (shell, skin_of) = (&case.gauge.shell, skins_of_covers(case, &of_part));
         let mut grid = Grid::new(CELL * shell.size);
-        // All of a hard piece is in one place, so it gets one change and does not bend.
-        let hard = hard_pieces(case, skin_of.keys().copied().collect());
+        let small = small_pieces(shell);
+        let hard = hard_pieces(case, small.iter().copied().filter(|piece| skin_of.contains_key(piece)).collect());
         let site = |(point, &piece): (usize, &usize)| {
-            grid.site(shell.rest[if hard.contains(&piece) { piece } else { point }], piece)
+            // All of a hard piece is in one place, so it gets one change and does not bend.
+            let position = shell.rest[if hard.contains(&piece) { piece } else { point }];
+            grid.site(if small.contains(&piece) { position / WIDER } else { position }, piece)
         };
         let sites = shell.pieces.iter().enumerate().map(site).collect();
         let (offsets, fitted) = (vec![Offsets::default(); grid.cell_count()], vec![None; shell.rest.len()]);
