@@ -27,8 +27,8 @@ const CELL: f32 = 0.012;
 /// What is kept of the change in a cell that has been found to do harm so many times.
 const KEPT: [f32; 5] = [1.0, 0.7, 0.4, 0.15, 0.0];
 
-/// In what is kept at the two ends of an edge. On a coarse mesh, the grid alone leaves a lump.
-const STEEPEST: f32 = 0.35;
+/// In what is kept at the two ends of an edge. The grid alone leaves lumps where a change is large.
+const STEEPEST: f32 = 0.15;
 
 const ROUNDS: usize = 7;
 
