@@ -99,14 +99,10 @@ pub(super) fn restrain(case: &Case, skins: &mut [Reweighted], progress: Stretch)
 
 /// Lowers what each point keeps, until no edge is steeper than it may be.
 fn eased(shell: &Shell, mut kept: Vec<f32>) -> Vec<f32> {
-    let mut pending: Vec<usize> = shell.points().collect();
-    while let Some(point) = pending.pop() {
-        let most = kept[point] + STEEPEST;
-        for next in shell.neighbours(point) {
-            if kept[next] > most {
-                kept[next] = most;
-                pending.push(next);
-            }
+    // Each pass reaches at least one edge further.
+    for _ in 0..STEEPEST.recip() as usize {
+        for point in shell.points() {
+            kept[point] = shell.neighbours(point).fold(kept[point], |most, next| most.min(kept[next] + STEEPEST));
         }
     }
     kept
