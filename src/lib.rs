@@ -37,6 +37,7 @@ extern crate self as sinew;
 
 #[cfg(feature = "app")]
 mod app;
+mod convert;
 mod deform;
 mod error;
 #[cfg(feature = "app")]
@@ -45,7 +46,6 @@ mod file;
 #[cfg(test)]
 #[path = "../tests/fixtures/mod.rs"]
 mod fixtures;
-#[cfg(any(feature = "app", test))]
 mod glb;
 mod import;
 #[cfg(feature = "app")]

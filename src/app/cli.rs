@@ -8,11 +8,11 @@ use clap::{
 };
 
 use super::{
-    commands::{BenchArgs, CheckArgs, ExportArgs, FixArgs, InfoArgs, RenderArgs, RetargetArgs},
+    commands::{BenchArgs, CheckArgs, ConvertArgs, ExportArgs, FixArgs, InfoArgs, RenderArgs, RetargetArgs},
     flags::ShowArgs,
 };
 
-/// Shows how a glTF character deforms, and why it looks wrong when it does.
+/// Shows how a character deforms, and why it looks wrong when it does.
 ///
 /// With no command, opens the viewer. Press H there for the keys.
 #[derive(Parser)]
@@ -38,6 +38,8 @@ pub(super) enum Command {
     Fix(FixArgs),
     /// Write a character with the clips of other files after its own
     Retarget(RetargetArgs),
+    /// Write an FBX or BVH file as plain glTF, with nothing mended
+    Convert(ConvertArgs),
     /// Time the posing and drawing of a crowd
     Bench(BenchArgs),
     /// Print a completion script for a shell

@@ -45,6 +45,7 @@ pub fn main() -> ExitCode {
         Some(Command::Export(args)) => commands::export(&args).map(done),
         Some(Command::Fix(args)) => commands::fix(&args).map(done),
         Some(Command::Retarget(args)) => commands::retarget(&args).map(done),
+        Some(Command::Convert(args)) => commands::convert(&args).map(done),
         Some(Command::Info(args)) => commands::info(&args).map(done),
         Some(Command::Check(args)) => commands::check(&args),
         Some(Command::Bench(args)) => commands::bench(&args).map(done),

@@ -26,7 +26,7 @@ use crate::{
 };
 
 /// Of the files that Sinew reads.
-pub(super) const EXTENSIONS: [&str; 4] = ["glb", "gltf", "vrm", "vrma"];
+pub(super) const EXTENSIONS: [&str; 6] = ["glb", "gltf", "vrm", "vrma", "fbx", "bvh"];
 
 /// What there is to know of the helper joints that a patch adds, if it adds any.
 pub(super) fn helpers_warning(patch: &Patch) -> Option<&'static str> {
@@ -47,7 +47,7 @@ const DEMO: &[u8] = include_bytes!("../../assets/demo.glb");
 
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 pub(super) struct Source {
-    /// A .gltf, .glb or .vrm file [default: the built-in demo]
+    /// A .gltf, .glb, .vrm, .fbx or .bvh file [default: the built-in demo]
     #[arg(value_parser = one_file())]
     pub file: Option<PathBuf>,
     /// Which of the file's scenes to use [default: the file's own default]

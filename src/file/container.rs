@@ -46,15 +46,15 @@ impl Container {
 
     pub fn text<'a>(&self, pieces: &'a Pieces) -> Result<Text<'a>> {
         let (text, bytes) = (encoding::decode(pieces.get(self.json.clone()).unwrap_or_default()), pieces.first());
-        match text.json.trim_start().chars().next() {
+        match text.content.trim_start().chars().next() {
             Some('{') => Ok(text),
             None => Err(invalid("the file is empty")),
-            Some(_) if text.json.starts_with("version https://git-lfs") => {
+            Some(_) if text.content.starts_with("version https://git-lfs") => {
                 Err(invalid("this is a Git LFS pointer, not the model itself (which `git lfs pull` downloads)"))
             }
             Some(_) => Err(match OTHER_FORMATS.iter().find(|(start, _)| bytes.trim_ascii_start().starts_with(start)) {
                 Some((_, format)) => Unsupported.because(format_args!("this is {format}, not glTF")),
-                None => Unsupported.because("this is neither glTF text nor a binary GLB"),
+                None => Unsupported.because("this is not glTF, FBX or BVH"),
             }),
         }
     }

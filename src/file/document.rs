@@ -1,6 +1,6 @@
 //! A file's JSON, and its buffers and views, which are read and decompressed when first wanted.
 
-use std::{ops::Range, path::Path, sync::OnceLock};
+use std::{borrow::Cow, ops::Range, path::Path, sync::OnceLock};
 
 use serde_json::Value;
 
@@ -14,7 +14,10 @@ use super::{
     pieces::Pieces,
     sources::Sources,
 };
-use crate::error::{Result, Within, invalid};
+use crate::{
+    convert::{self, Converted, Origin, Remark},
+    error::{Result, Within, invalid},
+};
 
 pub(crate) struct Document<'a> {
     /// Tidied. Materials and all extensions are read from here.
@@ -24,6 +27,8 @@ pub(crate) struct Document<'a> {
     /// Present if the text is not sound Unicode.
     pub guessed_encoding: Option<&'static str>,
     pub non_finite: Option<NonFinite>,
+    /// Of a file that was in another format.
+    pub remarks: Vec<Remark>,
     pub(super) files: Files,
     #[cfg(feature = "app")]
     pub(super) prepared: super::write::Prepared,
@@ -41,8 +46,8 @@ pub(crate) struct View<'a> {
 impl<'a> Document<'a> {
     /// Every file that it names or that is looked for, now or later, is added to `sources`.
     pub fn open(path: &Path, sources: &Sources) -> Result<Self> {
-        let files = Files::beside(Some(path), sources);
-        let document = Self::new(Pieces::of(files.read(path, limits::FILE_BYTES)?), files)?;
+        let bytes = Files::beside(None, sources).read(path, limits::FILE_BYTES)?;
+        let document = Self::of_any_format(bytes.into(), Origin { path: Some(path), sources })?;
         #[cfg(feature = "app")]
         sources.add_named(path, document.uris());
         Ok(document)
@@ -50,10 +55,19 @@ impl<'a> Document<'a> {
 
     /// For a file that holds all of its own data.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self> {
-        Self::from_pieces(Pieces::of(bytes))
+        Self::of_any_format(bytes.into(), Origin { path: None, sources: &Sources::default() })
+    }
+
+    fn of_any_format(bytes: Cow<'a, [u8]>, origin: Origin) -> Result<Self> {
+        let files = Files::beside(origin.path, origin.sources);
+        match convert::to_glb(&bytes, origin)? {
+            Some(Converted { glb, remarks }) => Ok(Self { remarks, ..Self::new(Pieces::of(glb), files)? }),
+            None => Self::new(Pieces::of(bytes), files),
+        }
     }
 
     /// No buffer view may run from one piece into the next.
+    #[cfg(feature = "app")]
     pub fn from_pieces(bytes: Pieces<'a>) -> Result<Self> {
         Self::new(bytes, Files::beside(None, &Sources::default()))
     }
@@ -61,7 +75,7 @@ impl<'a> Document<'a> {
     fn new(bytes: Pieces<'a>, files: Files) -> Result<Self> {
         let container = Container::split(&bytes)?;
         let text = container.text(&bytes)?;
-        let ((mut json, non_finite), guessed_encoding) = (json::parse(&text.json)?, text.guessed);
+        let ((mut json, non_finite), guessed_encoding) = (json::parse(&text.content)?, text.guessed);
         json::tidy(&mut json);
         let (root, animations) = (json::typed_lists(&json)?, json::member(&json, "animations")?);
         let loaded = root.buffers.iter().map(|_| OnceLock::new()).collect();
@@ -72,6 +86,7 @@ impl<'a> Document<'a> {
             animations,
             guessed_encoding,
             non_finite,
+            remarks: Vec::new(),
             files,
             #[cfg(feature = "app")]
             prepared: Default::default(),
@@ -138,7 +153,7 @@ impl Document<'_> {
     /// The JSON before it was tidied, with stand-ins for numbers that are not finite.
     pub(super) fn verbatim(&self) -> Result<super::verbatim::Json> {
         let text = self.container.text(&self.bytes)?;
-        let text = json::trimmed(&text.json);
+        let text = json::trimmed(&text.content);
         // A number that only overflows is sound JSON, and keeps its digits.
         super::verbatim::Json::parse(text)
             .or_else(|error| super::verbatim::Json::parse(&super::numbers::replace_non_finite(text).ok_or(error)?.0))

@@ -9,25 +9,25 @@ use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE};
 const CONTEXT: usize = 8;
 const MOST_SAMPLE_BYTES: usize = 1 << 16;
 
-pub(super) struct Text<'a> {
-    pub json: Cow<'a, str>,
+pub(crate) struct Text<'a> {
+    pub content: Cow<'a, str>,
     /// The encoding that was guessed, if the text is not sound Unicode.
     pub guessed: Option<&'static str>,
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Text<'_> {
+pub(crate) fn decode(bytes: &[u8]) -> Text<'_> {
     let (encoding, bytes) = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, mark)), _) => (encoding, &bytes[mark..]),
         (None, [1..0x80, 0, ..]) => (UTF_16LE, bytes),
         (None, [0, 1..0x80, ..]) => (UTF_16BE, bytes),
         (None, _) => (UTF_8, bytes),
     };
-    let (json, is_damaged) = encoding.decode_without_bom_handling(bytes);
+    let (content, is_damaged) = encoding.decode_without_bom_handling(bytes);
     if !is_damaged || encoding != UTF_8 {
-        return Text { json, guessed: None };
+        return Text { content, guessed: None };
     }
     let guessed = guess(bytes);
-    Text { json: guessed.decode_without_bom_handling(bytes).0, guessed: Some(guessed.name()) }
+    Text { content: guessed.decode_without_bom_handling(bytes).0, guessed: Some(guessed.name()) }
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {

@@ -29,6 +29,7 @@ pub(crate) const VERTICES: Limit = Limit { what: "vertices, with every instance"
 pub(crate) const INDICES: Limit = Limit { what: "indices, with every instance", most: 300 * MILLION };
 pub(crate) const PARTS: Limit = Limit { what: "primitives on nodes", most: 200_000 };
 pub(crate) const JOINTS: Limit = Limit { what: "joints in one skin", most: 65_536 };
+pub(crate) const SKELETON_JOINTS: Limit = Limit { what: "joints", most: JOINTS.most };
 pub(crate) const SLOTS: Limit = Limit { what: "joints and instances", most: 2 * MILLION };
 pub(crate) const TARGETS: Limit = Limit { what: "morph targets in one mesh", most: 65_536 };
 pub(crate) const TARGET_USES: Limit = Limit { what: "morph targets, over all primitives and nodes", most: 8 * MILLION };

@@ -7,7 +7,7 @@ pub(crate) mod audit;
 mod container;
 mod document;
 pub(crate) mod draco;
-mod encoding;
+pub(crate) mod encoding;
 mod files;
 pub(crate) mod image;
 pub(crate) mod json;

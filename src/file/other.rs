@@ -16,5 +16,5 @@ use crate::error::Result;
 /// In any encoding that a glTF file may have.
 pub(crate) fn read<T: DeserializeOwned>(path: &Path, sources: &Sources) -> Result<T> {
     let bytes = Files::beside(None, sources).read(path, limits::OTHER_FILE_BYTES)?;
-    typed(&parse_strictly(&encoding::decode(&bytes).json)?)
+    typed(&parse_strictly(&encoding::decode(&bytes).content)?)
 }

@@ -33,6 +33,7 @@ use rayon::prelude::*;
 pub(crate) use self::images::ImageUse;
 use self::{hierarchy::Hierarchy, materials::Materials, scene::Scene, tally::Tally};
 use crate::{
+    convert::Remark,
     error::{Result, Within},
     file::{Document, Sources},
     lookup::Wanted,
@@ -43,11 +44,14 @@ use crate::{
 
 impl Model {
     /// Reads the default scene of a `.gltf` or `.glb` file, with the buffers and images that it refers to.
+    ///
+    /// BVH is read too, and FBX with the feature `fbx`, as `sinew convert` would write them. The content tells which.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Import::default().open(path.as_ref())
     }
 
-    /// Reads the default scene of a `.gltf` or `.glb` file that holds all of its own data. Nothing is read from disk.
+    /// Reads the default scene of a file that holds all of its own data, in any format that [`open`](Self::open) takes.
+    /// Nothing is read from disk.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         Import::default().read(bytes)
     }
@@ -85,7 +89,7 @@ impl Import {
     }
 
     fn assemble(&self, document: &Document, morph_to: Option<&Path>) -> Result<Model> {
-        let mut warnings = flaws_of_the_text(document);
+        let mut warnings = flaws_of_the_file(document);
         extensions::check(document, &mut warnings)?;
         let hierarchy = Hierarchy::read(document, &mut warnings)?;
         let scene = Scene::choose(document, &hierarchy, self.scene.as_ref())?;
@@ -145,7 +149,7 @@ impl Import {
     }
 }
 
-fn flaws_of_the_text(document: &Document) -> Vec<Warning> {
+fn flaws_of_the_file(document: &Document) -> Vec<Warning> {
     let mut tally = Tally::default();
     if let Some(encoding) = document.guessed_encoding {
         tally.count(Fault::NotUtf8 { encoding });
@@ -153,5 +157,6 @@ fn flaws_of_the_text(document: &Document) -> Vec<Warning> {
     if let Some(numbers) = &document.non_finite {
         tally.add(Fault::NonFiniteNumber { member: shortened(&numbers.member, 60) }, numbers.count);
     }
-    tally.about(Subject::File).collect()
+    let of_conversion = |remark: &Remark| Warning::once(Fault::Converted(remark.clone()), Subject::File);
+    document.remarks.iter().map(of_conversion).chain(tally.about(Subject::File)).collect()
 }

@@ -8,6 +8,7 @@ use super::finding::{
     Spot, Unit,
 };
 use crate::{
+    convert::Remark,
     model::{self, Fault, Model, Repaired, Subject, VertexId},
     text::rounded,
 };
@@ -96,6 +97,12 @@ fn kind_of(fault: &Fault) -> Kind {
             ("ignored-extension", Note, "Judge what it adds in a viewer that has it.")
         }
         Fault::SkippedChannel => ("skipped-channel", Note, "Judge these channels in another viewer."),
+        Fault::Converted(Remark::Assumed(_)) => {
+            ("assumed", Note, "If that is wrong, turn or scale the result in your engine.")
+        }
+        Fault::Converted(Remark::Flawed(_)) => {
+            ("flawed-source", Warning, "Export the file again, and see that nothing is missing.")
+        }
     };
     Kind { code, severity, unit: Unit::Count, scope: Scope::MeshOrClip, remedy }
 }

@@ -71,8 +71,8 @@ impl<'a> Original<'a> {
         for (material, original) in model.materials.iter_mut().zip(&self.model.materials) {
             material.textures = original.textures;
         }
-        model.warnings.retain(|warning| !warning.is_about_images());
-        model.warnings.extend(self.model.warnings.iter().filter(|warning| warning.is_about_images()).cloned());
+        model.warnings.retain(|warning| !warning.is_lost_in_a_copy());
+        model.warnings.extend(self.model.warnings.iter().filter(|warning| warning.is_lost_in_a_copy()).cloned());
         Ok(model)
     }
 }

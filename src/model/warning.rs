@@ -2,7 +2,10 @@
 
 use std::fmt::{self, Display};
 
-use crate::text::{counted, printable};
+use crate::{
+    convert::Remark,
+    text::{counted, printable},
+};
 
 /// Something in a file that was repaired or left out. Its text names the place and counts the cases.
 #[derive(Clone, Debug, PartialEq)]
@@ -102,6 +105,7 @@ pub(crate) enum Fault {
     LostTexture { reason: String },
     ShrunkTexture { side: u32 },
     IgnoredExtension { name: String, required: bool, effect: &'static str },
+    Converted(Remark),
 }
 
 impl Warning {
@@ -191,6 +195,7 @@ impl Warning {
             Fault::IgnoredExtension { name, required, effect } => {
                 format!("{}extension {name}: {effect}", if *required { "required " } else { "" })
             }
+            Fault::Converted(remark) => remark.to_string(),
         })
     }
 
@@ -199,10 +204,10 @@ impl Warning {
         matches!(self.fault, Fault::LostTexture { .. })
     }
 
-    /// Whether an import that skips images may lack it.
+    /// Whether the import of a copy, with its images skipped, may lack it.
     #[cfg(feature = "app")]
-    pub(crate) fn is_about_images(&self) -> bool {
-        matches!(self.fault, Fault::LostTexture { .. } | Fault::MissingUvSet)
+    pub(crate) fn is_lost_in_a_copy(&self) -> bool {
+        matches!(self.fault, Fault::LostTexture { .. } | Fault::MissingUvSet | Fault::Converted(_))
     }
 
     /// Whether the file is valid, and only has more than Sinew shows.
@@ -210,7 +215,10 @@ impl Warning {
     pub(crate) fn is_note(&self) -> bool {
         matches!(
             self.fault,
-            Fault::IgnoredExtension { required: false, .. } | Fault::SkippedChannel | Fault::SkippedTargetAttribute
+            Fault::IgnoredExtension { required: false, .. }
+                | Fault::SkippedChannel
+                | Fault::SkippedTargetAttribute
+                | Fault::Converted(Remark::Assumed(_))
         )
     }
 }

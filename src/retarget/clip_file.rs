@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::{JointMap, Luggage};
 use crate::{
+    convert::Remark,
     error::Result,
     file::Document,
-    model::{Model, Subject, Warning},
+    model::{Fault, Model, Subject, Warning},
 };
 
 pub(crate) struct ClipFile<'a> {
@@ -29,12 +30,14 @@ impl ClipFile<'_> {
             all.iter_mut().for_each(|luggage| borrowed.dropped.append(&mut luggage.dropped));
             brought.extend(borrowed.origins.iter().map(|&clip| std::mem::take(&mut all[clip])));
         }
-        let in_clips = self.model.warnings.iter().filter(|warning| matches!(warning.subject, Subject::Clip { .. }));
-        let from_there = |warning: &Warning| Warning {
-            subject: Subject::OtherFile(format!("{}, {}", self.name, warning.subject)),
-            ..warning.clone()
-        };
-        character.warnings.extend(in_clips.map(from_there));
+        for warning in &self.model.warnings {
+            let place = match (&warning.subject, &warning.fault) {
+                (Subject::Clip { .. }, _) => format!("{}, {}", self.name, warning.subject),
+                (_, Fault::Converted(Remark::Assumed(_) | Remark::Flawed(_))) => self.name.to_owned(),
+                _ => continue,
+            };
+            character.warnings.push(Warning { subject: Subject::OtherFile(place), ..warning.clone() });
+        }
         Ok(brought)
     }
 }

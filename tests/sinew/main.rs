@@ -1,6 +1,7 @@
 //! Sinew from outside: the program and the library's public API, on files that the tests build.
 
 mod awkward;
+mod bvh;
 mod commands;
 mod compressed;
 mod constraints;

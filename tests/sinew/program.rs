@@ -6,7 +6,8 @@ use std::{
     process::{Command, Stdio},
 };
 
-use glam::Vec3;
+use glam::{Affine3A, Vec3};
+use sinew::{Model, Motion, Pose, Rotation};
 use tempfile::TempDir;
 
 use crate::fixtures::File;
@@ -139,4 +140,19 @@ pub fn positions(file: &File, flags: &str) -> Vec<Vec3> {
 
 pub fn warnings(file: &File) -> Vec<String> {
     file.model().warnings().iter().map(ToString::to_string).collect()
+}
+
+/// Where a joint is at a time in the first clip, or else at rest.
+#[track_caller]
+pub fn place(model: &Model, joint: &str, time: Option<f32>) -> Vec3 {
+    let mut pose = Pose::new(model);
+    if let Some(time) = time {
+        Motion::new(model, 0, Rotation::File).unwrap().evaluate(time, Affine3A::IDENTITY, &mut pose);
+    }
+    pose.world(model.find_joint(joint).unwrap()).translation.into()
+}
+
+/// All of a model's warnings, a line each.
+pub fn said(model: &Model) -> String {
+    model.warnings().iter().map(|warning| format!("{warning}\n")).collect()
 }

@@ -23,7 +23,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(in crate::app) struct CheckArgs {
-    /// The .gltf, .glb or .vrm files to check, or folders to look through
+    /// The .gltf, .glb, .vrm, .fbx or .bvh files to check, or folders to look through
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print JSON
@@ -71,10 +71,12 @@ pub(in crate::app) fn check(args: &CheckArgs) -> Result<Outcome> {
 /// Prints the file's text, or returns its JSON.
 fn check_file(args: &CheckArgs, source: &Source, totals: &mut Totals) -> Result<Value> {
     totals.files += 1;
-    let loaded = match source.file.as_ref().is_some_and(|path| path.is_dir()) {
-        true => Err(Unreadable.because(format_args!("{source}: this folder has no .gltf, .glb or .vrm file in it"))),
-        false => source.load_quietly(),
-    };
+    let loaded =
+        match source.file.as_ref().is_some_and(|path| path.is_dir()) {
+            true => Err(Unreadable
+                .because(format_args!("{source}: this folder has no .gltf, .glb, .vrm, .fbx or .bvh file in it"))),
+            false => source.load_quietly(),
+        };
     let model = match loaded {
         Ok(loaded) => loaded.model,
         Err(error) => {

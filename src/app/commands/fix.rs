@@ -24,7 +24,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(in crate::app) struct FixArgs {
-    /// A .gltf, .glb or .vrm file, which is left as it is
+    /// A .gltf, .glb, .vrm, .fbx or .bvh file, which is left as it is
     #[arg(value_parser = one_file())]
     file: PathBuf,
     /// A .glb or .vrm, or a .gltf with its side files

@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod close_up;
+mod convert;
 mod export;
 mod fix;
 mod gif;
@@ -16,6 +17,7 @@ use std::path::PathBuf;
 
 pub(super) use bench::{BenchArgs, bench};
 pub(super) use check::{CheckArgs, check};
+pub(super) use convert::{ConvertArgs, convert};
 pub(super) use export::{ExportArgs, export};
 pub(super) use fix::{FixArgs, fix};
 pub(super) use info::{InfoArgs, info};

@@ -14,7 +14,7 @@ use crate::{
         terminal,
     },
     import::{ImageUse, Import},
-    model::{Borrowed, Model, NamedPair},
+    model::{Borrowed, Fault, Model, NamedPair, Warning},
     text::{counted, listed},
 };
 
@@ -43,7 +43,9 @@ pub(in crate::app) fn retarget(args: &RetargetArgs) -> Result<()> {
     let import = Import { images: ImageUse::Skipped, ..source.import() };
     let Retargeted { document, model, patch } =
         terminal::with_progress("Retargeting", &import.progress, || source.retargeted(&import))?;
-    terminal::warn(&source, &model.warnings.iter().filter(|warning| !warning.is_note()).cloned().collect::<Vec<_>>());
+    // What Sinew only does not show is carried into the copy all the same.
+    let bears_on_the_copy = |warning: &&Warning| !warning.is_note() || matches!(warning.fault, Fault::Converted(_));
+    terminal::warn(&source, &model.warnings.iter().filter(bears_on_the_copy).cloned().collect::<Vec<_>>());
     source.warn_of_licence(&document);
 
     let files = ModelFiles::new(&args.output, &document, &patch)?;

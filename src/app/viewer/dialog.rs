@@ -27,7 +27,7 @@ pub(super) enum Chosen {
 /// Call this on the main thread, as some systems want. `suggested` is where to save.
 pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose, suggested: &Path) -> Job<Chosen> {
     let (title, kinds) = match purpose {
-        Purpose::Open | Purpose::AddClips => ("glTF and VRM", &EXTENSIONS[..]),
+        Purpose::Open | Purpose::AddClips => ("glTF, VRM, FBX and BVH", &EXTENSIONS[..]),
         Purpose::Save => ("glTF and VRM", MODEL_EXTENSIONS),
         Purpose::SaveView => ("PNG, or GIF of the loop", &["png", "gif"][..]),
     };

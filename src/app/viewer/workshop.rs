@@ -19,6 +19,7 @@ use crate::{
         source::{LICENCE_WARNING, Retargeted, Source, helpers_warning},
         stage::{Against, Half},
     },
+    convert::Converted,
     error::{Result, Within},
     file::{Document, Sources, patch::Patch, write::Form},
     import::{ImageUse, Import},
@@ -138,9 +139,11 @@ impl Workshop {
             Request { chosen: self.fixes.chosen.clone(), is_only_chosen: !self.fixes.all, ..Request::default() };
         let inputs = self.inputs.clone();
         self.start(egui, "Fixing", move |progress| {
-            let bytes = as_one_file(&source, &inputs)?;
-            let (document, import) =
-                (Document::from_bytes(&bytes)?, Import { scene: source.scene.clone(), ..Import::default() });
+            let Converted { glb, remarks } = as_one_file(&source, &inputs)?;
+            let (mut document, import) =
+                (Document::from_bytes(&glb)?, Import { scene: source.scene.clone(), ..Import::default() });
+            // Or they would pass for cured.
+            document.remarks = remarks;
             let original = Import { images: ImageUse::Checked, scene: source.scene.clone(), ..Import::default() };
             let mended = mend(&document, &original.of_document(&document)?, &request, progress).within(|| &source)?;
             let Mended { patch, after, left_out, looks, .. } = mended;
@@ -184,7 +187,7 @@ impl Workshop {
         self.start(egui, "Saving", move |_| {
             let bytes = match fixed {
                 Some(bytes) => bytes,
-                None => as_one_file(&source, &inputs)?.into(),
+                None => as_one_file(&source, &inputs)?.glb.into(),
             };
             let document = Document::from_bytes(&bytes)?;
             let is_unchanged = patch.clips.is_empty() || document.root.nodes.len() == nodes;
@@ -254,10 +257,11 @@ impl Workshop {
 }
 
 /// A GLB with the clips of other files in it. The files that went into that are added to `inputs`.
-fn as_one_file(source: &Source, inputs: &Sources) -> Result<Vec<u8>> {
+fn as_one_file(source: &Source, inputs: &Sources) -> Result<Converted> {
     let import = Import { images: ImageUse::Skipped, sources: inputs.clone(), ..source.import() };
     let Retargeted { document, patch, .. } = source.retargeted(&import)?;
-    Ok(document.patched(&patch, Form::Binary)?.main.to_vec())
+    let glb = document.patched(&patch, Form::Binary)?.main.to_vec();
+    Ok(Converted { glb, remarks: document.remarks })
 }
 
 /// Beside the original, and not its name.

@@ -157,7 +157,7 @@ pub(super) fn ask_about_unsaved_work(egui: &egui::Context, actions: &mut Vec<Act
 fn invite(ui: &mut Ui, actions: &mut Vec<Action>) {
     ui.vertical_centered(|ui| {
         ui.add_space(0.45 * ui.available_height());
-        ui.label("Drop a .glb, .gltf or .vrm file here");
+        ui.label("Drop a glTF, VRM, FBX or BVH file here");
         if ui.button("Open…").clicked() {
             actions.push(Request::Dialog(Purpose::Open).into());
         }
