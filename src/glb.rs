@@ -39,9 +39,15 @@ impl GlbBuilder {
         append(&mut self.json[list], item)
     }
 
+    #[cfg_attr(not(feature = "fbx"), allow(dead_code, reason = "the library then stores only accessors"))]
     pub fn view(&mut self, bytes: &[u8]) -> usize {
-        let view = json!({ "buffer": 0, "byteOffset": self.binary.len(), "byteLength": bytes.len() });
+        let start = self.binary.len();
         self.binary.extend(bytes);
+        self.view_from(start)
+    }
+
+    fn view_from(&mut self, start: usize) -> usize {
+        let view = json!({ "buffer": 0, "byteOffset": start, "byteLength": self.binary.len() - start });
         self.binary.resize(self.binary.len().next_multiple_of(4), 0);
         self.push("bufferViews", view)
     }
@@ -51,20 +57,26 @@ impl GlbBuilder {
         &mut self,
         elements: impl IntoIterator<Item = [T; WIDTH]>,
     ) -> usize {
-        let elements: Vec<[T; WIDTH]> = elements.into_iter().collect();
-        let bound = |pick: fn(f64, f64) -> f64| -> Vec<Option<f64>> {
-            (0..WIDTH).map(|axis| elements.iter().map(|element| element[axis].into()).reduce(pick)).collect()
-        };
+        let (start, has_bounds) = (self.binary.len(), matches!(WIDTH, 1 | 3) && T::CODE == f32::CODE);
+        let (elements, mut count) = (elements.into_iter(), 0);
+        let (mut min, mut max) = ([f64::NAN; WIDTH], [f64::NAN; WIDTH]);
+        self.binary.reserve(elements.size_hint().0 * size_of::<[T; WIDTH]>());
+        for element in elements {
+            self.binary.extend_from_slice(bytemuck::cast_slice(&element));
+            count += 1;
+            for axis in (0..WIDTH).filter(|_| has_bounds) {
+                (min[axis], max[axis]) = (min[axis].min(element[axis].into()), max[axis].max(element[axis].into()));
+            }
+        }
         let shape = match WIDTH {
             1 => "SCALAR".to_owned(),
             16 => "MAT4".to_owned(),
             _ => format!("VEC{WIDTH}"),
         };
-        let view = self.view(bytemuck::cast_slice(elements.as_flattened()));
-        let mut accessor =
-            json!({ "bufferView": view, "componentType": T::CODE, "type": shape, "count": elements.len() });
-        if matches!(WIDTH, 1 | 3) && T::CODE == f32::CODE {
-            (accessor["min"], accessor["max"]) = (json!(bound(f64::min)), json!(bound(f64::max)));
+        let view = self.view_from(start);
+        let mut accessor = json!({ "bufferView": view, "componentType": T::CODE, "type": shape, "count": count });
+        if has_bounds {
+            (accessor["min"], accessor["max"]) = (min.as_slice().into(), max.as_slice().into());
         }
         self.push("accessors", accessor)
     }
@@ -76,14 +88,13 @@ impl GlbBuilder {
         }
         let mut text = self.json.to_string().into_bytes();
         text.resize(text.len().next_multiple_of(4), b' ');
-        let chunks = [(b"JSON", &text), (b"BIN\0", &self.binary)].into_iter().filter(|(_, data)| !data.is_empty());
-        let length = u32::try_from(12 + chunks.clone().map(|(_, data)| 8 + data.len()).sum::<usize>()).ok()?;
-        let mut file = [*b"glTF", 2_u32.to_le_bytes(), length.to_le_bytes()].concat();
-        for (kind, data) in chunks {
-            file.extend([(data.len() as u32).to_le_bytes(), *kind].as_flattened());
-            file.extend(data);
-        }
-        Some(file)
+        let header = |kind: &[u8; 4], length: usize| Some([u32::try_from(length).ok()?.to_le_bytes(), *kind].concat());
+        let binary_header = if self.binary.is_empty() { Vec::new() } else { header(b"BIN\0", self.binary.len())? };
+        let chunks = [header(b"JSON", text.len())?, text, binary_header].concat();
+        let length = u32::try_from(12 + chunks.len() + self.binary.len()).ok()?;
+        // In place, since the binary is most of the file.
+        self.binary.splice(..0, [b"glTF".as_slice(), &2_u32.to_le_bytes(), &length.to_le_bytes(), &chunks].concat());
+        Some(self.binary)
     }
 }
 
