@@ -1,4 +1,4 @@
-//! Sinew loads a glTF character, poses it on the CPU, and morphs and skins it in a WGSL vertex shader.
+//! Sinew loads a glTF, FBX or BVH character, poses it on the CPU, and morphs and skins it in a WGSL vertex shader.
 //!
 //! | Step | With |
 //! |---|---|
@@ -30,6 +30,8 @@
 //! # Features
 //!
 //! The default feature `app` builds the `sinew` program. Turn it off, and winit, egui and clap are left out.
+//!
+//! `fbx`, which `app` turns on, reads FBX through the C library ufbx.
 
 // The fixtures are shared with the integration tests, which know the crate by its name.
 #[cfg(test)]
@@ -63,7 +65,7 @@ mod text;
 
 #[cfg(feature = "app")]
 #[doc(hidden)]
-pub use app::{fixed as __fixed, main as __main};
+pub use app::{converted as __converted, fixed as __fixed, main as __main};
 pub use deform::Skinning;
 pub use error::{Error, ErrorKind};
 pub use glam;

@@ -1,4 +1,4 @@
-//! Any bytes either are refused or give a model that can be posed, and a fixed copy that can be read.
+//! Any bytes, taken as glTF, FBX or BVH, either are refused or give a model that can be posed, and a fixed copy that can be read.
 
 #![no_main]
 

@@ -23,8 +23,9 @@ use self::{
     terminal::Outcome,
 };
 use crate::{
+    convert::{self, Origin},
     error::Error,
-    file::{Document, write::Form},
+    file::{Document, Sources, write::Form},
     import::{ImageUse, Import},
     mend::{Request, curable_codes, mend},
     progress::Progress,
@@ -64,4 +65,10 @@ pub fn fixed(bytes: &[u8]) -> Result<Vec<u8>, Error> {
     let model = Import { images: ImageUse::Checked, ..Import::default() }.of_document(&document)?;
     let patch = mend(&document, &model, &request, &Progress::default())?.patch;
     Ok(document.patched(&patch, Form::Binary)?.main.to_vec())
+}
+
+/// The GLB for an FBX or BVH file in memory. This too is for the fuzzer and the benchmarks, and not part of the API.
+pub fn converted(bytes: &[u8]) -> Result<Option<Vec<u8>>, Error> {
+    let converted = convert::to_glb(bytes, Origin { path: None, sources: &Sources::default() })?;
+    Ok(converted.map(|converted| converted.glb))
 }

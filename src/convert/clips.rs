@@ -27,6 +27,19 @@ pub(super) enum Track {
     Translation(Vec<Key<DVec3>>),
     Rotation(Vec<Key<DQuat>>),
     Scale(Vec<Key<DVec3>>),
+    #[cfg(feature = "fbx")]
+    Weights(Vec<Key<Vec<f32>>>),
+}
+
+#[cfg(feature = "fbx")]
+impl Track {
+    pub fn delay(&mut self, seconds: f64) {
+        match self {
+            Self::Translation(keys) | Self::Scale(keys) => keys.iter_mut().for_each(|key| key.time += seconds),
+            Self::Rotation(keys) => keys.iter_mut().for_each(|key| key.time += seconds),
+            Self::Weights(keys) => keys.iter_mut().for_each(|key| key.time += seconds),
+        }
+    }
 }
 
 struct Writer<'a> {
@@ -61,6 +74,8 @@ impl Writer<'_> {
         Ok(match track {
             Track::Translation(keys) => ("translation", self.sampler(keys, vector)?),
             Track::Scale(keys) => ("scale", self.sampler(keys, vector)?),
+            #[cfg(feature = "fbx")]
+            Track::Weights(keys) => ("weights", self.sampler(keys, |weights| weights.as_chunks::<1>().0.to_vec())?),
             Track::Rotation(keys) => {
                 // Some engines blend the numbers as they stand, and would go the long way round.
                 let mut last = DQuat::IDENTITY;

@@ -17,6 +17,16 @@ pub(super) trait Keyed: Copy {
     fn apart(self, other: Self) -> f64;
 }
 
+impl Keyed for f64 {
+    fn towards(self, other: Self, share: f64) -> Self {
+        self + (other - self) * share
+    }
+
+    fn apart(self, other: Self) -> f64 {
+        (self - other).abs()
+    }
+}
+
 impl Keyed for DVec3 {
     fn towards(self, other: Self, share: f64) -> Self {
         self.lerp(other, share)
@@ -29,7 +39,8 @@ impl Keyed for DVec3 {
 
 impl Keyed for DQuat {
     fn towards(self, other: Self, share: f64) -> Self {
-        self.slerp(other, share)
+        // Halfway is asked for most, and there the two agree.
+        if (share - 0.5).abs() < 1e-8 { self.lerp(other, share) } else { self.slerp(other, share) }
     }
 
     /// Twice the chord, which for small turns is the angle, and keeps its digits there.

@@ -2,6 +2,8 @@
 
 mod bvh;
 mod clips;
+#[cfg(feature = "fbx")]
+mod fbx;
 mod keys;
 mod nodes;
 
@@ -9,9 +11,17 @@ use std::{fmt, path::Path};
 
 use crate::{
     error::{ErrorKind::TooLarge, Result},
-    file::Sources,
+    file::{
+        Sources,
+        encoding::{self, Text},
+    },
     glb::GlbBuilder,
 };
+
+const BINARY_FBX: &[u8] = b"Kaydara FBX";
+
+/// Enough of a text to tell its format by.
+const OPENING_BYTES: usize = 4096;
 
 pub(crate) struct Converted {
     pub glb: Vec<u8>,
@@ -25,12 +35,24 @@ pub(crate) enum Remark {
     Assumed(String),
     /// A flaw of the file, and how it was read all the same.
     Flawed(String),
+    /// What the file holds and its glTF does not.
+    #[cfg_attr(not(feature = "fbx"), expect(dead_code))]
+    LeftOut(String),
+    #[cfg_attr(not(feature = "fbx"), expect(dead_code))]
+    LostTexture { name: String, reason: String },
+}
+
+impl Remark {
+    fn of_encoding(text: &Text) -> Option<Self> {
+        Some(Self::Assumed(format!("the text is not sound Unicode; names are read as {}", text.guessed?)))
+    }
 }
 
 impl fmt::Display for Remark {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Assumed(text) | Self::Flawed(text) => f.write_str(text),
+            Self::Assumed(text) | Self::Flawed(text) | Self::LeftOut(text) => f.write_str(text),
+            Self::LostTexture { name, reason } => write!(f, "image \"{name}\": {reason}; left out"),
         }
     }
 }
@@ -52,7 +74,10 @@ impl Origin<'_> {
 /// Absent if the bytes are in neither format. That is told from the content.
 pub(crate) fn to_glb(bytes: &[u8], origin: Origin) -> Result<Option<Converted>> {
     let (mut glb, mut remarks) = (GlbBuilder::new(), Vec::new());
-    if bvh::is_bvh(bytes) {
+    let opening = encoding::decode(&bytes[..bytes.len().min(OPENING_BYTES)]).content;
+    if bytes.starts_with(BINARY_FBX) || is_fbx_text(&opening) {
+        fbx::convert(bytes, origin, &mut glb, &mut remarks)?;
+    } else if bvh::is_bvh(&opening) {
         bvh::convert(bytes, origin, &mut glb, &mut remarks)?;
     } else {
         return Ok(None);
@@ -61,7 +86,18 @@ pub(crate) fn to_glb(bytes: &[u8], origin: Origin) -> Result<Option<Converted>> 
     Ok(Some(Converted { glb, remarks }))
 }
 
-/// Enough of a text file to tell its format by.
-fn opening_text(bytes: &[u8]) -> String {
-    crate::file::encoding::decode(&bytes[..bytes.len().min(4096)]).content.into_owned()
+/// It starts with a comment that names the format, unless somebody has taken that out.
+fn is_fbx_text(opening: &str) -> bool {
+    let opening = opening.trim_start();
+    opening.starts_with("FBXHeaderExtension") || (opening.starts_with(';') && opening.contains("FBX"))
+}
+
+#[cfg(not(feature = "fbx"))]
+mod fbx {
+    use super::{GlbBuilder, Origin, Remark, Result};
+    use crate::error::ErrorKind::Unsupported;
+
+    pub(super) fn convert(_: &[u8], _: Origin, _: &mut GlbBuilder, _: &mut Vec<Remark>) -> Result<()> {
+        Err(Unsupported.because("this is an FBX file, and Sinew was built without its feature `fbx`"))
+    }
 }

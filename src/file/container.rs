@@ -12,9 +12,7 @@ use crate::error::{ErrorKind::Unsupported, Result, invalid};
 pub(super) const GLB_HEADER: usize = 12;
 
 /// What people open by mistake, by the bytes that it starts with.
-const OTHER_FORMATS: [(&[u8], &str); 12] = [
-    (b"Kaydara FBX", "an FBX file"),
-    (b"; FBX", "an FBX file"),
+const OTHER_FORMATS: [(&[u8], &str); 10] = [
     (b"BLENDER", "a Blender file"),
     (b"PK\x03\x04", "a ZIP or USDZ archive"),
     (b"\x1f\x8b", "a gzip archive"),

@@ -29,6 +29,7 @@ pub(crate) struct Document<'a> {
     pub non_finite: Option<NonFinite>,
     /// Of a file that was in another format.
     pub remarks: Vec<Remark>,
+    pub is_converted: bool,
     pub(super) files: Files,
     #[cfg(feature = "app")]
     pub(super) prepared: super::write::Prepared,
@@ -61,7 +62,9 @@ impl<'a> Document<'a> {
     fn of_any_format(bytes: Cow<'a, [u8]>, origin: Origin) -> Result<Self> {
         let files = Files::beside(origin.path, origin.sources);
         match convert::to_glb(&bytes, origin)? {
-            Some(Converted { glb, remarks }) => Ok(Self { remarks, ..Self::new(Pieces::of(glb), files)? }),
+            Some(Converted { glb, remarks }) => {
+                Ok(Self { remarks, is_converted: true, ..Self::new(Pieces::of(glb), files)? })
+            }
             None => Self::new(Pieces::of(bytes), files),
         }
     }
@@ -87,6 +90,7 @@ impl<'a> Document<'a> {
             guessed_encoding,
             non_finite,
             remarks: Vec::new(),
+            is_converted: false,
             files,
             #[cfg(feature = "app")]
             prepared: Default::default(),

@@ -19,7 +19,7 @@ use crate::{
     text::shortened,
 };
 
-pub(super) struct Files {
+pub(crate) struct Files {
     /// Absent for a model that came from memory.
     folder: Option<PathBuf>,
     sources: Sources,

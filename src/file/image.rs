@@ -14,6 +14,8 @@ use crate::error::{Error, Result, invalid};
 
 const KTX2_MAGIC: &[u8] = b"\xabKTX 20\xbb";
 
+pub(crate) type Reader<'a> = ImageReader<Cursor<&'a [u8]>>;
+
 /// Hands out encoded images for as long as there is room to decode them.
 pub(crate) struct Fetcher<'a> {
     document: &'a Document<'a>,
@@ -48,19 +50,25 @@ impl<'a> Fetcher<'a> {
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<RgbaImage> {
-    let image = if bytes.starts_with(KTX2_MAGIC) {
-        let transcoder = transcoder(bytes)?;
-        let (width, height) = transcoder.base_dimensions();
-        let pixels = transcoder.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE).map_err(damaged_ktx2)?;
-        RgbaImage::from_raw(width, height, pixels)
-    } else {
-        let reader = reader(bytes)?;
-        // The JPEG decoder would fill in the rest with grey.
-        if reader.format() == Some(ImageFormat::Jpeg) && !has_jpeg_end(bytes) {
-            return Err(undecodable("the JPEG is cut short"));
-        }
-        Some(reader.decode().map_err(undecodable)?.into_rgba8())
-    };
+    if !bytes.starts_with(KTX2_MAGIC) {
+        return decode_with(reader(bytes)?, bytes);
+    }
+    let transcoder = transcoder(bytes)?;
+    let (width, height) = transcoder.base_dimensions();
+    let pixels = transcoder.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE).map_err(damaged_ktx2)?;
+    with_pixels(RgbaImage::from_raw(width, height, pixels))
+}
+
+/// `bytes` are those that the reader has.
+pub(crate) fn decode_with(reader: Reader, bytes: &[u8]) -> Result<RgbaImage> {
+    // The JPEG decoder would fill in the rest with grey.
+    if reader.format() == Some(ImageFormat::Jpeg) && !has_jpeg_end(bytes) {
+        return Err(undecodable("the JPEG is cut short"));
+    }
+    with_pixels(Some(reader.decode().map_err(undecodable)?.into_rgba8()))
+}
+
+fn with_pixels(image: Option<RgbaImage>) -> Result<RgbaImage> {
     image.filter(|image| !image.is_empty()).ok_or_else(|| undecodable("it has no pixels"))
 }
 
@@ -89,12 +97,15 @@ fn has_jpeg_end(bytes: &[u8]) -> bool {
 }
 
 /// The format is told from the content, since `mimeType` and file names are often wrong.
-fn reader(bytes: &[u8]) -> Result<ImageReader<Cursor<&[u8]>>> {
-    let mut reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format().map_err(undecodable)?;
+fn reader(bytes: &[u8]) -> Result<Reader<'_>> {
+    ImageReader::new(Cursor::new(bytes)).with_guessed_format().map(limited).map_err(undecodable)
+}
+
+pub(crate) fn limited(mut reader: Reader) -> Reader {
     let mut room = image::Limits::default();
     room.max_alloc = Some(limits::IMAGE_PIXELS.most * 8);
     reader.limits(room);
-    Ok(reader)
+    reader
 }
 
 fn transcoder(bytes: &[u8]) -> Result<Transcoder<'_>> {
@@ -116,6 +127,6 @@ fn damaged_ktx2(error: basisu::Error) -> Error {
     undecodable(format_args!("KTX2 error {error:?}"))
 }
 
-fn undecodable(cause: impl Display) -> Error {
+pub(crate) fn undecodable(cause: impl Display) -> Error {
     invalid(format_args!("it cannot be decoded ({})", cause.to_string().trim()))
 }

@@ -23,6 +23,8 @@ pub(crate) mod patch;
 pub(crate) mod pieces;
 pub(crate) mod recipe;
 pub(crate) mod selection;
+#[cfg(feature = "fbx")]
+pub(crate) mod skinning_mark;
 mod sources;
 #[cfg(feature = "app")]
 pub(crate) mod verbatim;
@@ -32,6 +34,8 @@ mod vertices;
 pub(crate) mod write;
 
 pub(crate) use document::Document;
+#[cfg(feature = "fbx")]
+pub(crate) use files::Files;
 pub(crate) use sources::Sources;
 #[cfg(feature = "app")]
 pub(crate) use sources::Stamp;

@@ -139,6 +139,7 @@ impl Import {
             scene_names: scene.names,
             scene: scene.index,
             is_vrm_0: vrm::is_version_0(&document.json),
+            has_takes: document.is_converted,
             warnings,
             centres: OnceLock::new(),
             #[cfg(feature = "app")]

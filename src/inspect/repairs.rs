@@ -88,7 +88,9 @@ fn kind_of(fault: &Fault) -> Kind {
         }
         Fault::MissingUvSet => ("missing-uv-set", Warning, "Export the UVs, and use one of the first two sets."),
         Fault::NotUtf8 { .. } => ("not-utf8", Warning, "Save the file as UTF-8."),
-        Fault::LostTexture { .. } => ("lost-texture", Warning, "Put the image beside the model, or embed it."),
+        Fault::LostTexture { .. } | Fault::Converted(Remark::LostTexture { .. }) => {
+            ("lost-texture", Warning, "Put the image beside the model, or embed it.")
+        }
         Fault::ShrunkTexture { .. } => ("shrunk-texture", Warning, "Use a smaller image."),
         Fault::IgnoredExtension { required: true, .. } => {
             ("required-extension", Warning, "Judge materials in another viewer.")
@@ -99,6 +101,9 @@ fn kind_of(fault: &Fault) -> Kind {
         Fault::SkippedChannel => ("skipped-channel", Note, "Judge these channels in another viewer."),
         Fault::Converted(Remark::Assumed(_)) => {
             ("assumed", Note, "If that is wrong, turn or scale the result in your engine.")
+        }
+        Fault::Converted(Remark::LeftOut(_)) => {
+            ("not-converted", Note, "If it matters, bake it into meshes and keys before exporting.")
         }
         Fault::Converted(Remark::Flawed(_)) => {
             ("flawed-source", Warning, "Export the file again, and see that nothing is missing.")

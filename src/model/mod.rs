@@ -54,6 +54,8 @@ pub struct Model {
     /// Such a model faces −Z and not +Z. Its players ignore its clips, and have no constraints.
     #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) is_vrm_0: bool,
+    /// Whether its clips were takes, in a file of another format.
+    pub(crate) has_takes: bool,
     /// VRM's name of each bone of the body, with its node.
     pub(crate) humanoid: Vec<(String, usize)>,
     pub(crate) borrowed: Vec<Borrowed>,

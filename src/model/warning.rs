@@ -201,7 +201,7 @@ impl Warning {
 
     #[cfg(feature = "app")]
     pub(crate) fn is_lost_texture(&self) -> bool {
-        matches!(self.fault, Fault::LostTexture { .. })
+        matches!(self.fault, Fault::LostTexture { .. } | Fault::Converted(Remark::LostTexture { .. }))
     }
 
     /// Whether the import of a copy, with its images skipped, may lack it.
@@ -218,7 +218,7 @@ impl Warning {
             Fault::IgnoredExtension { required: false, .. }
                 | Fault::SkippedChannel
                 | Fault::SkippedTargetAttribute
-                | Fault::Converted(Remark::Assumed(_))
+                | Fault::Converted(Remark::Assumed(_) | Remark::LeftOut(_))
         )
     }
 }

@@ -4,6 +4,24 @@ use std::collections::{HashMap, HashSet};
 
 use crate::model::Model;
 
+/// What exporters call a clip that nobody has named. Scripts go by the names that result, so this never grows.
+const NO_NAMES: [&str; 5] = ["mixamo.com", "Clip 0", "Animation", "Take 001", "Armature|mixamo.com|Layer0"];
+
+/// Likewise for a take, with any number after it, and with or without the names of its rig and layer.
+const NO_NAMES_OF_TAKES: [&str; 7] =
+    ["mixamo.com", "take", "unreal take", "default take", "scene", "animation", "armatureaction"];
+
+/// `name` is that of one of the model's clips.
+pub(super) fn says_nothing(name: &str, model: &Model) -> bool {
+    let is_no_name = |part: &str| {
+        let unnumbered =
+            part.trim_end_matches(|letter: char| letter.is_ascii_digit() || matches!(letter, ' ' | '.' | '_'));
+        NO_NAMES_OF_TAKES.contains(&unnumbered.to_lowercase().as_str())
+    };
+    let without_its_rig = name.split_once('|').map_or(name, |(_, rest)| rest);
+    NO_NAMES.contains(&name) || (model.has_takes && without_its_rig.split('|').any(is_no_name))
+}
+
 pub(crate) struct ClipNames {
     taken: HashSet<String>,
     /// For each name that has been wanted, the last number that was tried.

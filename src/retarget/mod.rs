@@ -37,9 +37,6 @@ use crate::{
     pose::with_helpers,
 };
 
-/// What exporters call a clip that nobody has named.
-const NO_NAMES: [&str; 5] = ["mixamo.com", "Clip 0", "Animation", "Take 001", "Armature|mixamo.com|Layer0"];
-
 impl Model {
     /// Adds the clips of another model, after this one's own, and returns their numbers.
     ///
@@ -98,7 +95,7 @@ impl Model {
         let mut names = ClipNames::of(self);
         for &origin in &origins {
             let (clip, channels) = (&other.clips[origin], std::mem::take(&mut carried[origin]));
-            let name = names.free(name.filter(|_| NO_NAMES.contains(&clip.name())).unwrap_or(clip.name()));
+            let name = names.free(name.filter(|_| clip_names::says_nothing(clip.name(), other)).unwrap_or(clip.name()));
             self.clips.push(Clip::new(name, channels));
         }
         let (from, clips) = (name.unwrap_or_default().to_owned(), first..self.clips.len());

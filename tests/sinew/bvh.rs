@@ -27,8 +27,8 @@ fn z_up(vector: Vec3) -> Vec3 {
 
 #[test]
 fn units_and_the_up_axis_are_found_from_the_legs_and_named() {
-    let cases: [(fn(Vec3) -> Vec3, &str); 6] = [
-        (|vector| vector, "Y up, in centimetres"),
+    let cases = [
+        (Dancer::new().to_file, "Y up, in centimetres"),
         (z_up, "Z up, in centimetres"),
         (|vector| vector / 100.0, "Y up, in metres"),
         (|vector| z_up(vector) * 10.0, "Z up, in millimetres"),

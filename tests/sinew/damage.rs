@@ -12,7 +12,13 @@ use sinew::{Camera, Model, Motion, Pose, Renderer, Rotation, Skinning};
 
 use crate::{
     compressed::{draco, ktx2, meshopt, plain, textured},
-    fixtures::{File, MESH, ROOT, Tube, bend, encoded, png},
+    fixtures::{
+        File, MESH, ROOT, Tube, bend,
+        bvh::Dancer,
+        encoded,
+        fbx::{Arm, EASED, Fbx, Field, Record, STEPPED},
+        png,
+    },
     program::Folder,
     support,
 };
@@ -111,17 +117,106 @@ fn posed(model: &Model, rng: &mut Rng) -> Pose {
     pose
 }
 
+/// With something of every kind that is converted.
+fn valid_fbx() -> Fbx {
+    let Arm { mut fbx, joints, node, mesh, .. } =
+        Arm::of(&Tube::with(3, 3).with_joints(5)).turning("Z", 100.0).made_for_dqs();
+    let slider = fbx.slider(mesh, "swell", &[("half", 50.0, glam::Vec3::X), ("swell", 100.0, glam::Vec3::Y)]);
+    let layer = fbx.take("Other", [0.25, 0.5]);
+    fbx.curve(layer, slider, "DeformPercent", EASED, &[(0.0, 0.0), (1.0, 100.0)]);
+    fbx.curve(layer, joints[0], "Lcl Scaling|X", STEPPED, &[(0.0, 1.0), (0.4, 2.0)]);
+    fbx.give(joints[1], "InheritType", &[2.0]);
+    fbx.give(joints[1], "RotationPivot", &[1.0, 2.0, 3.0]);
+    fbx.give(node, "GeometricScaling", &[1.0, 2.0, 1.0]);
+    let [square, _] = fbx.square("Badge", joints[2]);
+    let material = fbx.material(square, "Paint");
+    for (map, format) in [
+        ("DiffuseColor", image::ImageFormat::Tga),
+        ("TransparentColor", image::ImageFormat::Bmp),
+        ("NormalMap", image::ImageFormat::Tiff),
+    ] {
+        fbx.texture(material, map, map, Some(&encoded(format, 2, &[[9; 4]; 4])));
+    }
+    fbx
+}
+
+fn spoil_record(record: &mut Record, rng: &mut Rng) {
+    if !record.children.is_empty() && rng.u8(..8) > 0 {
+        return spoil_record(rng.choice(&mut record.children).unwrap(), rng);
+    }
+    let real = rng.choice([0.0, -1.0, 1e-300, 1e19, 1e39, f64::MAX, f64::INFINITY, f64::NAN]).unwrap();
+    let (near, at) = (rng.i64(-9..40), rng.usize(..));
+    let whole = rng.choice([near, near, near << 36, i32::MAX.into(), i64::MIN, i64::MAX]).unwrap();
+    fn set<T>(list: &mut [T], at: usize, value: T) {
+        if let Some(item) = list.get_mut(at % list.len().max(1)) {
+            *item = value;
+        }
+    }
+    match record.fields.last_mut() {
+        Some(Field::Int(number)) => *number = whole as i32,
+        Some(Field::Long(number)) => *number = whole,
+        Some(Field::Real(number)) => *number = real,
+        Some(Field::Bytes(bytes)) => set(bytes, at, whole as u8),
+        Some(Field::Ints(numbers)) => set(numbers, at, whole as i32),
+        Some(Field::Longs(numbers)) => set(numbers, at, whole),
+        Some(Field::Reals(numbers)) => set(numbers, at, real),
+        Some(Field::Text(_) | Field::Name(..)) | None => record.children.clear(),
+    }
+}
+
+fn spoil_bytes(mut bytes: Vec<u8>, rng: &mut Rng) -> Vec<u8> {
+    match (rng.u8(..6), rng.usize(..bytes.len())) {
+        (0, at) => bytes[at] = rng.u8(..),
+        (1, at) => bytes.truncate(at),
+        _ => {}
+    }
+    bytes
+}
+
 #[test]
-fn damaged_files_never_panic_or_hang() {
+fn damaged_gltf_never_panics_or_hangs() {
+    let files = valid_files();
+    assert!(files.iter().all(|file| file.model().warnings().is_empty()));
+    assert_survived(CASES, move |seed, rng| damaged(&files[seed as usize % files.len()], rng));
+}
+
+#[test]
+fn damaged_fbx_never_panics_or_hangs() {
+    let valid = valid_fbx();
+    assert_eq!(Model::from_bytes(&valid.binary()).unwrap().clips().len(), 2);
+    assert_survived(CASES / 6, move |seed, rng| {
+        let mut fbx = valid.clone();
+        for _ in 0..rng.usize(1..6) {
+            let records = rng
+                .choice([&mut fbx.objects, &mut fbx.links, &mut fbx.settings].into_iter().take(2 + seed as usize % 2));
+            spoil_record(rng.choice(records.unwrap()).unwrap(), rng);
+        }
+        spoil_bytes(if seed % 4 == 0 { fbx.text().into_bytes() } else { fbx.binary() }, rng)
+    });
+}
+
+#[test]
+fn damaged_bvh_never_panics_or_hangs() {
+    let valid = Dancer::new().text();
+    assert_survived(CASES / 6, move |_, rng| {
+        let mut words: Vec<&str> = valid.split_inclusive([' ', '\n']).collect();
+        for _ in 0..rng.usize(1..3) {
+            let others = ["", "0 ", "0 ", "-1 ", "1e38 ", "-3e38 ", "1e-44 ", "9 ", "}\n", "Xscale ", "JOINT\n{ "];
+            *rng.choice(&mut words).unwrap() = rng.choice(others).unwrap();
+        }
+        spoil_bytes(words.concat().into_bytes(), rng)
+    });
+}
+
+fn assert_survived(cases: u64, damaged: impl Fn(u64, &mut Rng) -> Vec<u8> + Send + 'static) {
     let (starting, started) = mpsc::channel();
     let worker = std::thread::spawn(move || {
-        let ((device, queue), files, folder) = (support::open_device().unwrap(), valid_files(), Folder::new());
-        assert!(files.iter().all(|file| file.model().warnings().is_empty()));
+        let ((device, queue), folder) = (support::open_device().unwrap(), Folder::new());
         let mut loaded = 0;
-        for seed in 0..CASES {
+        for seed in 0..cases {
             starting.send(seed).unwrap();
             let rng = &mut Rng::with_seed(seed);
-            let bytes = damaged(&files[seed as usize % files.len()], rng);
+            let bytes = damaged(seed, rng);
             let Ok(model) = Model::from_bytes(&bytes).map(Arc::new) else { continue };
             let pose = posed(&model, rng);
             loaded += 1;
@@ -163,7 +258,7 @@ fn damaged_files_never_panic_or_hang() {
     }
     let loaded = worker.join().unwrap_or_else(|_| panic!("seed {last:?} panics")) as u64;
     assert!(
-        (CASES / 10..CASES * 9 / 10).contains(&loaded),
+        (cases / 10..cases * 9 / 10).contains(&loaded),
         "{loaded} loaded: the damage is too light or too heavy to test much"
     );
 }

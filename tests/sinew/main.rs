@@ -8,6 +8,8 @@ mod constraints;
 mod contents;
 mod cures;
 mod damage;
+mod fbx;
+mod fbx_materials;
 #[path = "../fixtures/mod.rs"]
 mod fixtures;
 #[path = "../../src/glb.rs"]

@@ -34,7 +34,7 @@ fn what_is_not_gltf_is_named() {
     assert_refused(b"{\"asset\": {", Invalid, "cut short");
     assert_refused(b"{asset}", Invalid, "line 1 column 2");
     assert_refused(b"version https://git-lfs.github.com/spec/v1", Invalid, "Git LFS");
-    assert_refused(b"Kaydara FBX Binary  \0", Unsupported, "FBX");
+    assert_refused(b"Kaydara FBX Binary  \0", Invalid, "FBX file is cut short");
     assert_refused(b"\n<!DOCTYPE html>", Unsupported, "web page");
     assert_refused(b"{}", Unsupported, "not glTF");
     assert_refused(br#"{"asset": {"version": "1.0"}, "nodes": {}}"#, Unsupported, "\"1.0\"");

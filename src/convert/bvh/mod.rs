@@ -25,17 +25,14 @@ use crate::{
     glb::GlbBuilder,
 };
 
-pub(super) fn is_bvh(bytes: &[u8]) -> bool {
-    let opening = super::opening_text(bytes);
-    let mut words = Words::of(&opening);
+pub(super) fn is_bvh(opening: &str) -> bool {
+    let mut words = Words::of(opening);
     words.take("HIERARCHY") || (words.take("ROOT") && opening.to_ascii_uppercase().contains("OFFSET"))
 }
 
 pub(super) fn convert(bytes: &[u8], origin: Origin, glb: &mut GlbBuilder, remarks: &mut Vec<Remark>) -> Result<()> {
     let text = encoding::decode(bytes);
-    if let Some(encoding) = text.guessed {
-        remarks.push(Remark::Assumed(format!("the text is not sound Unicode; names are read as {encoding}")));
-    }
+    remarks.extend(Remark::of_encoding(&text));
     let mut words = Words::of(&text.content);
     let joints = hierarchy::read(&mut words)?;
     let motion = motion::read(&mut words, joints.iter().map(|joint| joint.channels.len()).sum(), remarks)?;

@@ -1,7 +1,11 @@
 //! Opening, dropping and watching files.
 
 use super::*;
-use crate::fixtures::person::Person;
+use crate::fixtures::{
+    bvh::Dancer,
+    fbx::{Arm, Fbx},
+    person::Person,
+};
 
 #[test]
 fn a_changed_file_is_reloaded_with_everything_kept_and_a_half_written_one_is_not() {
@@ -59,7 +63,7 @@ fn a_dropped_file_opens_with_its_warnings_and_a_broken_one_leaves_the_model() {
     let mut session = Session::open(&rig(), &["--skinning", "dqs"]);
     fs::write(session.path("broken.glb"), "Kaydara FBX Binary").unwrap();
     session.drop_file(session.path("broken.glb"));
-    session.wait_until(|session| session.shows("broken.glb: this is an FBX file"));
+    session.wait_until(|session| session.shows("broken.glb: this FBX file is"));
     assert_eq!(session.viewer().title(), "rig.glb · Move · DQS · Sinew");
 
     let mut light = Tube::new();
@@ -132,4 +136,35 @@ fn a_humanoid_opens_facing_the_user_whichever_way_it_was_made() {
         let eye = session.state().views[0].camera.view_from_world.inverse().w_axis;
         assert!(front * eye.z > 1.0, "{eye}");
     }
+}
+
+#[test]
+fn an_fbx_file_is_watched_with_its_missing_texture_and_takes_a_dropped_take() {
+    let Arm { mut fbx, joints, .. } = Arm::of(&Tube::with(5, 4));
+    let [badge, _] = fbx.square("Badge", joints[0]);
+    let material = fbx.material(badge, "Paint");
+    fbx.texture(material, "DiffuseColor", "C:\\art\\paint.png", None);
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("arm.fbx"), fbx.binary()).unwrap();
+    let mut session = Session::start(folder, "arm.fbx", &[]);
+    assert!(session.shows("lost-texture"));
+    fs::write(session.path("paint.png"), png(1, &[[9; 4]])).unwrap();
+    session.wait_until(|session| session.state().stage.model.images.len() == 1);
+
+    let mut wave = Fbx::new();
+    let root = wave.node("LimbNode", "Joint 0", 0, [0.0; 3]);
+    let (elbow, layer) =
+        (wave.node("LimbNode", "Joint 1", root, [0.0, 100.0, 0.0]), wave.take("mixamo.com", [0.0, 1.0]));
+    wave.curve(layer, elbow, "Lcl Rotation|Z", crate::fixtures::fbx::LINEAR, &[(0.0, 0.0), (1.0, 40.0)]);
+    fs::write(session.path("wave.fbx"), wave.text()).unwrap();
+    session.drop_file(session.path("wave.fbx"));
+    session.wait_until(|session| session.viewer().title() == "arm.fbx · wave · LBS · Sinew");
+}
+
+#[test]
+fn a_bvh_file_plays_as_a_skeleton() {
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("hop.bvh"), Dancer::new().text()).unwrap();
+    let session = Session::start(folder, "hop.bvh", &[]);
+    assert!(session.settings().bones && session.state().is_moving() && session.state().stage.model.joints.len() == 11);
 }
