@@ -49,9 +49,9 @@ pub(super) struct PoseArgs {
     /// On the file's own time axis, held at the ends; the viewer starts paused there [default: 0]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = finite)]
     pub time: Option<f32>,
-    /// How the joints of a vertex are blended
-    #[arg(long, value_name = "METHOD", default_value = "lbs", ignore_case = true, value_parser = Skinning::parser())]
-    pub skinning: Skinning,
+    /// How the joints of a vertex are blended [default: lbs; in the viewer, dqs for a skin that was made for it]
+    #[arg(long, value_name = "METHOD", ignore_case = true, value_parser = Skinning::parser())]
+    pub skinning: Option<Skinning>,
     /// How rotations get from key to key; STEP stays STEP
     #[arg(long, value_name = "METHOD", default_value = "file", ignore_case = true, value_parser = Rotation::parser())]
     pub rotation: Rotation,

@@ -18,7 +18,7 @@ impl ShowArgs {
     pub fn settings(&self, model: &Model) -> Result<Settings> {
         let PoseArgs { skinning, rotation, max_influences, .. } = self.pose;
         let display = &self.display;
-        let left = Method { deformer: Deformer { skinning, max_influences }, rotation };
+        let left = Method { deformer: Deformer { skinning: skinning.unwrap_or_default(), max_influences }, rotation };
         let compare = !display.compare.is_empty();
         let mut edits = Edits::default();
         for MorphSetting { target, weight } in &self.pose.morph {

@@ -23,7 +23,6 @@ pub(crate) mod patch;
 pub(crate) mod pieces;
 pub(crate) mod recipe;
 pub(crate) mod selection;
-#[cfg(feature = "fbx")]
 pub(crate) mod skinning_mark;
 mod sources;
 #[cfg(feature = "app")]

@@ -10,6 +10,11 @@ fn version_1() -> Value {
 }
 
 /// The skin's `extras`.
+#[cfg(feature = "fbx")]
 pub(crate) fn dual_quaternion() -> Value {
     json!({ MEMBER: version_1() })
+}
+
+pub(crate) fn is_dual_quaternion(skin: &Value) -> bool {
+    skin["extras"][MEMBER] == version_1()
 }

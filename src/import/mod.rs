@@ -129,6 +129,7 @@ impl Import {
         let mut model = Model {
             joints: scene.joints(&rig, &parts, &clips),
             humanoid: vrm::humanoid(&document.json, &rig.node_order),
+            dqs_skins: skins::made_for_dqs(document, &rig),
             borrowed: Vec::new(),
             rig: Arc::new(rig),
             meshes,

@@ -5,8 +5,8 @@ use glam::{Affine3A, Mat4};
 use super::tally::Tally;
 use crate::{
     error::{Result, Within, invalid},
-    file::{Document, json::item, selection::Selection},
-    model::{Fault, Mesh, Slot},
+    file::{Document, json::item, selection::Selection, skinning_mark},
+    model::{Fault, Mesh, Rig, Slot},
 };
 
 /// A matrix may be missing, or not finite, if none of `meshes` has a weight on its joint.
@@ -46,6 +46,15 @@ pub(super) fn slots<'a>(
         slots.push(Slot { node: *item(node_order, "joint node", node.value())?, node_from_mesh });
     }
     Ok(slots)
+}
+
+pub(super) fn made_for_dqs(document: &Document, rig: &Rig) -> Vec<usize> {
+    let is_marked = |&skin: &usize| skinning_mark::is_dual_quaternion(&document.json["skins"][skin]);
+    let is_plain = |&skin: &usize| {
+        let slots = &rig.slots[rig.skins[skin].clone()];
+        !slots.is_empty() && !slots.iter().any(|slot| rig.is_helper(slot.node))
+    };
+    (0..rig.skins.len()).filter(is_marked).filter(is_plain).collect()
 }
 
 fn inverse_binds(document: &Document, accessor: usize) -> Result<Vec<Mat4>> {

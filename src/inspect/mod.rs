@@ -49,6 +49,7 @@ pub(crate) use moments::{Moment, extremes, poses_at, spread};
 pub(crate) use morphs::{Shape, shapes};
 pub(crate) use nearby::{Faces, Points};
 pub(crate) use pick::{Picked, Ray, pick};
+pub(crate) use portability::DUAL_QUATERNION_SKIN;
 pub(crate) use probe::Poses;
 pub(crate) use repairs::{code_of, place_of};
 pub(crate) use skeleton::Skeleton;
@@ -78,6 +79,7 @@ const CHECKS: &[fn(&Subject) -> Vec<Finding>] = &[
     spikes::find,
     morphs::find,
     portability::over_four_influences,
+    portability::made_for_dqs,
     portability::over_common_limits,
     portability::mirrored_skins,
     |subject| portability::late_starts(subject.model),

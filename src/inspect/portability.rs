@@ -22,6 +22,16 @@ const INFLUENCES: Kind = Kind {
     remedy: "Limit each vertex to four weights before exporting. `--max-influences 4` previews the cut.",
 };
 
+pub(crate) const DUAL_QUATERNION_SKIN: &str = "dual-quaternion-skin";
+
+const MADE_FOR_DQS: Kind = Kind {
+    code: DUAL_QUATERNION_SKIN,
+    severity: Severity::Warning,
+    unit: Unit::Distance,
+    scope: Scope::MeshOrClip,
+    remedy: "Paint the weights under linear skinning, or turn dual quaternions on in an engine that has them.",
+};
+
 const JOINTS: Kind = Kind {
     code: "over-256-joints",
     severity: Severity::Warning,
@@ -56,21 +66,21 @@ const LATE: Kind = Kind {
 
 const COMMON_LIMIT: usize = 256;
 
-struct CutDistance<'a>(&'a Subject<'a>);
+/// How far apart two ways of skinning put a vertex.
+struct Apart<'a>(&'a Subject<'a>, [Deformer; 2]);
 
-impl Measure<VertexId> for CutDistance<'_> {
+impl Measure<VertexId> for Apart<'_> {
     fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(&VertexId) -> f32 {
-        let [whole, cut] = [None, NonZeroU32::new(4)].map(|max_influences| {
-            Deformation::new(self.0.model, pose, Deformer { skinning: Skinning::Lbs, max_influences })
-        });
-        move |&id| self.0.skinned_position(&whole, id).distance(self.0.skinned_position(&cut, id))
+        let [one, other] = self.1.map(|deformer| Deformation::new(self.0.model, pose, deformer));
+        move |&id| self.0.skinned_position(&one, id).distance(self.0.skinned_position(&other, id))
     }
 }
 
 /// One finding for each mesh in which the cut would show.
 pub(super) fn over_four_influences(subject: &Subject) -> Vec<Finding> {
     let vertices: Vec<VertexId> = subject.skinned_vertices().filter(|&id| subject.influences(id).len() > 4).collect();
-    let worsts = subject.worst(&vertices, &CutDistance(subject));
+    let ways = [None, NonZeroU32::new(4)].map(|max_influences| Deformer { skinning: Skinning::Lbs, max_influences });
+    let worsts = subject.worst(&vertices, &Apart(subject, ways));
     let by_mesh = worst_first(vertices.into_iter().zip(worsts), |&id| subject.part(id).mesh);
     let showing = by_mesh.iter().filter(|in_mesh| in_mesh[0].1.value > LEAST_GAP * subject.size);
     showing.map(|in_mesh| describe_cut(subject, in_mesh)).collect()
@@ -89,6 +99,26 @@ fn describe_cut(subject: &Subject, vertices: &[Measured<VertexId>]) -> Finding {
     let first_cut = subject.node_of(id, subject.influences(id)[4].joint);
     let spots = vertices.iter().map(|&(id, worst)| Spot::new(id, worst.value));
     Finding::new(INFLUENCES, subject.place(&worst, id, first_cut), worst.value, message).at(spots)
+}
+
+/// One finding for each mesh. It names no vertices, so that it stays a warning however little of it the clips show.
+pub(super) fn made_for_dqs(subject: &Subject) -> Vec<Finding> {
+    let is_marked = |skin: usize| subject.model.dqs_skins.binary_search(&skin).is_ok();
+    let vertices: Vec<VertexId> =
+        subject.skinned_vertices().filter(|&id| subject.part(id).skin.is_some_and(is_marked)).collect();
+    let worsts = subject.worst(&vertices, &Apart(subject, [Skinning::Lbs.into(), Skinning::Dqs.into()]));
+    let describe = |in_mesh: &Vec<Measured<VertexId>>| {
+        let (id, worst) = in_mesh[0];
+        let message = format!(
+            "{}: made for dual quaternions (DQS), but engines will show it under LBS, off by up to {} {}",
+            subject.mesh_label(id),
+            subject.distance(worst.value),
+            subject.moment(&worst),
+        );
+        let joint = subject.node_of(id, subject.influences(id)[0].joint);
+        Finding::new(MADE_FOR_DQS, subject.place(&worst, id, joint), worst.value, message)
+    };
+    worst_first(vertices.into_iter().zip(worsts), |&id| subject.part(id).mesh).iter().map(describe).collect()
 }
 
 pub(super) fn over_common_limits(subject: &Subject) -> Vec<Finding> {

@@ -13,11 +13,14 @@ use super::{
 };
 use crate::{
     file::patch::Patch,
-    inspect::{Finding, Moment, Surface},
+    inspect::{DUAL_QUATERNION_SKIN, Finding, Moment, Surface},
     model::{Drive, Link, VertexId},
 };
 
 const MOST_JOINTS: usize = 256;
+
+/// Helpers for a skin that was made for DQS, unless a number is asked for.
+const MOST_FOR_DQS: usize = 24;
 
 /// Of those that part the most weight.
 const MOST_LINKS: usize = 400;
@@ -40,7 +43,9 @@ pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
     let goals = Goals::new(case, &samples);
     let mut skins: Vec<_> =
         surfaces.into_iter().map(|surface| HelpedSkin::new(case, surface, &goals, &leads)).collect();
-    match case.helpers {
+    // Such a skin is to match DQS everywhere, and not only where it is thin.
+    let is_for_dqs = case.findings.iter().any(|finding| finding.kind.code == DUAL_QUATERNION_SKIN);
+    match case.helpers.or(is_for_dqs.then_some(MOST_FOR_DQS)) {
         Some(most) => {
             let plan = most_useful(&mut skins, most.saturating_sub(model.rig.helpers.len()));
             skins.iter_mut().for_each(|skin| skin.fit(&plan));

@@ -132,7 +132,7 @@ impl<'a> Course<'a> {
     /// For a cure that refits weights to another deformation.
     fn goal(&self, cure: &Cure) -> Option<Goal> {
         match cure.manner {
-            Manner::WithHelpers => Some(self.request.goal),
+            Manner::WithHelpers => self.request.goal.or(Some(Goal::usual_for(self.original.model))),
             Manner::ToFourWeights => Some(Goal::AllWeights),
             Manner::Outright | Manner::Stiffening | Manner::ToTheLayerBeneath => None,
         }

@@ -26,6 +26,10 @@ pub(crate) enum Goal {
 }
 
 impl Goal {
+    pub(super) fn usual_for(model: &Model) -> Self {
+        if model.own_skinning() == Skinning::Dqs { Self::DualQuaternions } else { Self::Shape }
+    }
+
     /// Scripts match on these, so they never change.
     pub fn name(self) -> &'static str {
         match self {

@@ -50,7 +50,7 @@ pub(crate) use vrm::forbids_changes;
 use self::case::Case;
 use crate::{
     file::{audit::Permit, patch::Patch},
-    inspect::{Finding, Kind, LIKELY_MEANT, is_of_lost_binds},
+    inspect::{DUAL_QUATERNION_SKIN, Finding, Kind, LIKELY_MEANT, is_of_lost_binds},
 };
 
 /// Why a cure did nothing, in words that follow "left:".
@@ -128,7 +128,8 @@ const CURES: &[Cure] = &[
     Cure::of(&["morph-crack"], morphs::close_cracks, permits::deltas_of_spots),
     Cure::of(&["over-four-influences"], four::refit, permits::all_weights).by(Manner::ToFourWeights),
     Cure::of(&["poke-through"], clothes::lift_covers, permits::weights_of_covers).by(Manner::ToTheLayerBeneath),
-    Cure::of(&["lbs-collapse"], collapse::add_helpers, permits::weights_and_new_joints).by(Manner::WithHelpers),
+    Cure::of(&["lbs-collapse", DUAL_QUATERNION_SKIN], collapse::add_helpers, permits::weights_and_new_joints)
+        .by(Manner::WithHelpers),
     Cure::of(&["rubbery-piece"], hard::stiffen, permits::weights_at_spots).by(Manner::Stiffening),
 ];
 

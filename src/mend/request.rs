@@ -13,8 +13,8 @@ pub(crate) struct Request {
     pub is_only_chosen: bool,
     /// How many helper joints to spend, if not as few as will do.
     pub helpers: Option<usize>,
-    /// What they are to follow.
-    pub goal: Goal,
+    /// What they are to follow. If absent: DQS for a skin that was made for it, or else the body's shape.
+    pub goal: Option<Goal>,
 }
 
 impl Request {

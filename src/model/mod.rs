@@ -56,6 +56,9 @@ pub struct Model {
     pub(crate) is_vrm_0: bool,
     /// Whether its clips were takes, in a file of another format.
     pub(crate) has_takes: bool,
+    /// Those that were made for DQS, and have not been given helper joints in its place. Ascending.
+    #[cfg_attr(not(feature = "app"), expect(dead_code))]
+    pub(crate) dqs_skins: Vec<usize>,
     /// VRM's name of each bone of the body, with its node.
     pub(crate) humanoid: Vec<(String, usize)>,
     pub(crate) borrowed: Vec<Borrowed>,
@@ -163,6 +166,12 @@ impl Model {
     #[cfg(feature = "app")]
     pub(crate) fn range_of_motion_index(&self) -> Option<usize> {
         (!self.joints.is_empty()).then_some(self.clips.len())
+    }
+
+    /// The method that it was made for.
+    #[cfg(feature = "app")]
+    pub(crate) fn own_skinning(&self) -> crate::Skinning {
+        if self.dqs_skins.is_empty() { crate::Skinning::Lbs } else { crate::Skinning::Dqs }
     }
 
     pub(crate) fn is_skinned(&self) -> bool {

@@ -20,6 +20,7 @@ mod layers;
 mod light;
 mod looks;
 mod losses;
+mod made_for_dqs;
 mod meant;
 mod program;
 mod refusals;

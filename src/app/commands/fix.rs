@@ -39,9 +39,9 @@ pub(in crate::app) struct FixArgs {
     /// Spend up to N helper joints wherever LBS is furthest from the goal [default: as few as clear the findings]
     #[arg(long, value_name = "N")]
     helpers: Option<usize>,
-    /// What helper joints are to follow
-    #[arg(long, value_enum, default_value_t = HelperGoal::Shape)]
-    goal: HelperGoal,
+    /// What helper joints are to follow [default: shape, or dqs for a skin that was made for it]
+    #[arg(long, value_enum)]
+    goal: Option<HelperGoal>,
     /// Which of the file's scenes to mend [default: the file's own default]
     #[arg(long, value_name = "NAME|INDEX")]
     scene: Option<Wanted>,
@@ -76,10 +76,10 @@ pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
     output.map(|output| output::expect_writable(output, &inputs)).transpose()?;
     source.warn_of_licence(&document);
 
-    let goal = match args.goal {
+    let goal = args.goal.map(|goal| match goal {
         HelperGoal::Shape => Goal::Shape,
         HelperGoal::Dqs => Goal::DualQuaternions,
-    };
+    });
     let (only, skip) = (args.only.clone(), args.skip.clone());
     let request = Request { only, skip, helpers: args.helpers, goal, ..Request::default() };
     let progress = Progress::default();

@@ -17,7 +17,7 @@ use crate::{
         command_line::CommandLine,
         output::{self, ModelFiles},
         source::{LICENCE_WARNING, Retargeted, Source, helpers_warning},
-        stage::{Against, Half},
+        stage::{Against, Half, MethodChange},
     },
     convert::Converted,
     error::{Result, Within},
@@ -237,6 +237,11 @@ impl Workshop {
                 if fixed.is_some() && stage.against.is_none() {
                     // Two methods that were being compared would hide what the fix has done.
                     stage.settings.compare = false;
+                }
+                // Helpers stand in for DQS, so the fixed half is shown as an engine will show it.
+                if fixed.is_some() && stage.model.own_skinning() != baked.model.own_skinning() {
+                    let as_in_an_engine = stage.settings.left.with(MethodChange::Skinning(baked.model.own_skinning()));
+                    (stage.settings.compare, stage.settings.right) = (true, Some(as_in_an_engine));
                 }
                 against.baked = Mutex::new(Some(baked));
                 stage.set_against(against);

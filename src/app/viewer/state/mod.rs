@@ -55,6 +55,8 @@ pub(super) struct MorphSlider {
 
 impl State {
     pub fn new(source: Source, model: Arc<Model>, args: &ShowArgs) -> Result<Self> {
+        let mut args = args.clone();
+        args.pose.skinning.get_or_insert(model.own_skinning());
         let mut settings = args.settings(&model)?;
         settings.path |= args.display.joint.is_none();
         let mut state = Self::with(source, Stage::new(model, settings)?);
@@ -64,9 +66,12 @@ impl State {
         Ok(state)
     }
 
-    /// Another model, shown by the same methods.
+    /// Another model, shown by the same methods, unless it was made for another skinning than the last.
     pub fn reopened(&self, source: Source, model: Arc<Model>) -> Result<Self> {
-        let Settings { left, right, wireframe, floor, path, copies, light, backdrop, .. } = self.stage.settings;
+        let Settings { mut left, right, wireframe, floor, path, copies, light, backdrop, .. } = self.stage.settings;
+        if model.own_skinning() != self.stage.model.own_skinning() {
+            left.deformer.skinning = model.own_skinning();
+        }
         let compare = self.stage.settings.compare && self.stage.against.is_none();
         let fresh = ShowArgs::default().settings(&model)?;
         let settings = Settings { left, right, compare, wireframe, floor, path, copies, light, backdrop, ..fresh };

@@ -152,3 +152,21 @@ fn a_fix_that_is_cancelled_leaves_things_as_they_were_and_can_be_asked_for_again
     session.click("Fix all");
     session.wait_until(|session| session.shows("1 cured"));
 }
+
+#[test]
+fn a_skin_that_was_made_for_dqs_opens_so_and_its_fix_is_shown_under_lbs() {
+    let open = |flags: &[&str]| {
+        let (folder, arm) = (TempDir::new().unwrap(), crate::fixtures::fbx::Arm::of(&Tube::new()));
+        fs::write(folder.path().join("arm.fbx"), arm.turning("Y", 120.0).made_for_dqs().fbx.binary()).unwrap();
+        Session::start(folder, "arm.fbx", flags)
+    };
+    assert_eq!(open(&["--skinning", "lbs"]).settings().left.deformer.skinning, Skinning::Lbs);
+    let mut session = open(PAUSED);
+    session.click("Fix all");
+    session.wait_until(|session| session.viewer().title() == "arm.fbx · Take 001 · DQS vs Fixed · LBS · Sinew");
+
+    session.click("Discard");
+    fs::write(session.path("plain.glb"), Tube::new().file().glb()).unwrap();
+    session.ask(Request::Open(Source::file(session.path("plain.glb"))));
+    session.wait_until(|session| session.viewer().title() == "plain.glb · Rest pose · LBS · Sinew");
+}

@@ -1,0 +1,52 @@
+//! A skin that was made for dual quaternions: `check` warns of it, and `fix` fits helpers to DQS.
+
+use serde_json::{Value, json};
+
+use crate::{
+    fixtures::{Tube, bend, fbx::Arm},
+    program::Folder,
+};
+
+#[track_caller]
+fn is_warned_of(folder: &Folder, file: &str) -> bool {
+    let report: Value = serde_json::from_str(&folder.succeed(&format!("check {file} --json")).stdout).unwrap();
+    let mut findings = report["files"][0]["findings"].as_array().unwrap().iter();
+    findings.any(|finding| finding["code"] == "dual-quaternion-skin" && finding["severity"] == "warning")
+}
+
+#[test]
+fn the_mark_outlasts_a_conversion_and_helpers_bring_lbs_near_dqs_even_where_nothing_collapses() {
+    let (arm, folder) = (|| Arm::of(&Tube::new()).turning("Z", 60.0), Folder::new());
+    folder.write("plain.fbx", arm().fbx.binary());
+    folder.write("arm.fbx", arm().made_for_dqs().fbx.binary());
+    folder.succeed("convert arm.fbx -o arm.glb");
+    folder.succeed("check --strict plain.fbx");
+    assert!(is_warned_of(&folder, "arm.fbx") && is_warned_of(&folder, "arm.glb"));
+
+    let report: Value = serde_json::from_str(&folder.succeed("fix arm.fbx -o fixed.glb --json").stdout).unwrap();
+    assert_eq!(report["refits"][0]["goal"], "dqs");
+    assert!(!is_warned_of(&folder, "fixed.glb"));
+    let wanted = folder.export("arm.fbx --time 0.9 --skinning dqs").vectors("v");
+    let [before, after] = ["arm.fbx", "fixed.glb"].map(|file| {
+        let shown = folder.export(&format!("{file} --time 0.9 --max-influences 4")).vectors("v");
+        shown.iter().zip(&wanted).map(|(shown, wanted)| shown.distance(*wanted)).fold(0.0, f32::max)
+    });
+    assert!(after < 0.3 * before, "{after} against {before}");
+}
+
+#[test]
+fn the_warning_stays_if_no_helper_can_be_added() {
+    let folder = Folder::new();
+    folder.write("still.fbx", Arm::of(&Tube::new()).made_for_dqs().fbx.binary());
+    assert!(folder.succeed("fix still.fbx -o fixed.glb").stdout.contains("left dual-quaternion-skin"));
+    assert!(is_warned_of(&folder, "fixed.glb"));
+}
+
+#[test]
+fn version_1_of_the_mark_is_read_and_a_later_one_is_passed_over() {
+    for (version, is_read) in [(1, true), (2, false)] {
+        let mut file = Tube::new().file().moving(bend(40.0));
+        file.json["skins"][0]["extras"] = json!({ "sinewSkinning": { "version": version, "method": "dqs" } });
+        assert_eq!(is_warned_of(&Folder::with(&file), "rig.glb"), is_read);
+    }
+}
