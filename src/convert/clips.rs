@@ -95,11 +95,8 @@ impl Writer<'_> {
     ) -> Result<Value> {
         let (mut times, mut elements) = (Vec::<f32>::with_capacity(keys.len()), Vec::with_capacity(keys.len()));
         for key in keys {
-            // Two times may be one in 32 bits, and glTF's have to rise.
-            if times.last().is_none_or(|&last| key.time as f32 > last) {
-                times.push(key.time as f32);
-                elements.extend(elements_of(&key.value));
-            }
+            push_rising(&mut times, key.time as f32);
+            elements.extend(elements_of(&key.value));
         }
         self.numbers.spend((times.len() + WIDTH * elements.len()) as u64)?;
         if !times.iter().chain(elements.as_flattened()).all(|number| number.is_finite()) {
@@ -109,4 +106,13 @@ impl Writer<'_> {
         let input = *timeline.or_insert_with(|| self.glb.accessor(times.iter().map(|&time| [time])));
         Ok(json!({ "input": input, "output": self.glb.accessor(elements) }))
     }
+}
+
+/// glTF's times have to rise. Hours into a take, the two sides of a jump may be one time in 32 bits; the earlier gives way.
+fn push_rising(times: &mut Vec<f32>, time: f32) {
+    let earliest = times.len().checked_sub(2).map_or(0.0, |before_last| times[before_last]);
+    if let Some(last) = times.last_mut().filter(|last| **last == time && time.next_down() > earliest) {
+        *last = time.next_down();
+    }
+    times.push(times.last().map_or(time, |last| time.max(last.next_up())));
 }

@@ -13,6 +13,9 @@ pub(super) struct Key<T> {
 }
 
 pub(super) trait Keyed: Copy {
+    /// Keys that are further apart keep those between them.
+    const FURTHEST: f64 = f64::INFINITY;
+
     fn towards(self, other: Self, share: f64) -> Self;
     fn apart(self, other: Self) -> f64;
 }
@@ -38,6 +41,9 @@ impl Keyed for DVec3 {
 }
 
 impl Keyed for DQuat {
+    /// A third of a turn. Near half of one, rounding would decide which way round slerp goes.
+    const FURTHEST: f64 = 2.0;
+
     fn towards(self, other: Self, share: f64) -> Self {
         // Halfway is asked for most, and there the two agree.
         if (share - 0.5).abs() < 1e-8 { self.lerp(other, share) } else { self.slerp(other, share) }
@@ -71,7 +77,7 @@ pub(super) fn thinned<T: Keyed>(keys: &[Key<T>], tolerance: f64) -> Vec<Key<T>> 
 fn longest_stride<T: Keyed>(keys: &[Key<T>], tolerance: f64) -> usize {
     let is_straight = |stride: usize| {
         let is_on_the_way = |key: &Key<T>| keys[0].between(&keys[stride], key.time).apart(key.value) <= tolerance;
-        keys[1..stride].iter().all(is_on_the_way)
+        keys[0].value.apart(keys[stride].value) < T::FURTHEST && keys[1..stride].iter().all(is_on_the_way)
     };
     let (mut good, mut too_long) = (1, 2);
     while too_long < keys.len() && is_straight(too_long) {
@@ -110,9 +116,9 @@ mod tests {
     }
 
     #[test]
-    fn a_steady_spin_keeps_a_key_in_every_half_turn() {
+    fn a_steady_spin_keeps_a_key_in_every_third_of_a_turn() {
         let spin = keys(73, |time| DQuat::from_rotation_y((10.0 * time).to_radians()));
         let kept = times(&thinned(&spin, UNNOTICED_TURN));
-        assert!((5..=6).contains(&kept.len()) && kept.windows(2).all(|pair| pair[1] - pair[0] <= 18.0), "{kept:?}");
+        assert!((7..=8).contains(&kept.len()) && kept.windows(2).all(|pair| pair[1] - pair[0] <= 12.0), "{kept:?}");
     }
 }

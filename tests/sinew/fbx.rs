@@ -138,6 +138,20 @@ fn a_stepped_key_jumps_and_angles_that_wrap_do_not_spin() {
 }
 
 #[test]
+fn a_whole_turn_goes_its_own_way_round_and_steps_stay_steps_hours_into_a_take() {
+    for (seconds, degrees) in (1..6).flat_map(|seconds| [(seconds, 360.0), (seconds, -360.0)]) {
+        let (mut fbx, joint, layer) = pointer([0.0, seconds.into()]);
+        fbx.curve(layer, joint, "Lcl Rotation|Z", LINEAR, &[(0.0, 0.0), (seconds.into(), degrees)]);
+        let places = [0.25, 0.75].map(|share| place(&read(&fbx), "Tip", Some(share * seconds as f32)));
+        assert_all_near(&places, &[1.0, -1.0].map(|side| Vec3::Y * side * degrees.signum() as f32), 1e-5);
+    }
+    let (mut fbx, joint, layer) = pointer([36_000.0, 36_002.0]);
+    fbx.curve(layer, joint, "Lcl Translation|Y", STEPPED, &[(36_000.0, 0.0), (36_001.0, 100.0), (36_002.0, 200.0)]);
+    let heights = [36_000.99, 36_001.0, 36_001.99, 36_002.0].map(|time| place(&read(&fbx), "Joint", Some(time)).y);
+    assert_eq!(heights, [0.0, 1.0, 1.0, 2.0]);
+}
+
+#[test]
 fn takes_keep_their_own_times_as_far_as_gltf_has_them() {
     let cases = [
         ([2.0, 3.0], [2.0, 3.0], [2.0, 3.0], 0.0, ""),

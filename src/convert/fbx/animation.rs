@@ -10,7 +10,7 @@ use super::{
     curves::{self, Curves, TakeCurves},
     leftovers::Leftovers,
     meshes::Morphing,
-    sampling::{Sampled, Span, Tolerance, sample},
+    sampling::{SAME_TIME, Sampled, Span, Tolerance, sample},
     tree::{self, Placed, Tree},
 };
 use crate::{
@@ -169,7 +169,7 @@ impl Baker<'_> {
             sliders.push(keys.unwrap_or_else(|| vec![Key { time: 0.0, value: slider.channel.weight }]));
         }
         times.sort_by(f64::total_cmp);
-        times.dedup();
+        times.dedup_by(|later, earlier| *later - *earlier < SAME_TIME);
         self.numbers.spend_each(times.len() as u64, shapes.count() as u64)?;
         let key = |time: f64| Key { time, value: shapes.weights(sliders.iter().map(|keys| value_at(keys, time))) };
         Ok((!times.is_empty()).then(|| Track::Weights(times.into_iter().map(key).collect())))

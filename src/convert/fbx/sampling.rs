@@ -20,7 +20,7 @@ const MOST_HALVINGS: u32 = 4;
 
 /// In seconds: how long a jump takes, and how near two times are to be one.
 const JUMP: f64 = 1e-3;
-const SAME_TIME: f64 = 1e-5;
+pub(super) const SAME_TIME: f64 = 1e-5;
 
 /// Of a curve's value, or of one.
 const FAINT: f64 = 1e-4;
