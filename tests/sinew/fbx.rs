@@ -58,7 +58,7 @@ fn text_and_binary_deform_as_the_same_rig_in_gltf_does_with_all_six_weights() {
     let expected = positions(&tube.file().moving(bend(100.0)), "--time 0.7");
     let text = fbx.text().replace('\n', "\r\n");
     let utf_16 = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [fbx.binary(), text.into_bytes(), utf_16] {
+    for bytes in [fbx.binary(), text.replace('\n', "").into_bytes(), text.into_bytes(), utf_16] {
         assert_eq!(said(&Model::open(folder.write("arm.FBX", bytes)).unwrap()), "");
         let exported = folder.export("arm.FBX --time 0.7").vectors("v");
         assert_same_shape(&exported, &expected);
@@ -297,7 +297,10 @@ fn a_damaged_or_huge_file_is_refused_with_its_cause() {
     }
     let Arm { fbx, mesh, .. } = Arm::of(&Tube::with(3, 3)).turning("Z", 10.0);
     assert_refused(&fbx.binary()[..1500], ErrorKind::Invalid, "cut short");
-    assert_refused(&fbx.text().as_bytes()[..1500], ErrorKind::Invalid, "cut short");
+    let text = fbx.text();
+    for end in [1500, text.find("Connections").unwrap(), text.rfind("C: ").unwrap()] {
+        assert_refused(&text.as_bytes()[..end], ErrorKind::Invalid, "cut short");
+    }
     assert_refused(&Fbx::new().binary(), ErrorKind::Invalid, "no mesh and no joint");
 
     let mut not_finite = fbx.clone();

@@ -1,5 +1,7 @@
 //! Has ufbx read the file, within limits, and puts what it objects to into words.
 
+use std::borrow::Cow;
+
 use ufbx::{
     AllocatorOpts, CoordinateAxes, ErrorType, FileFormat, GeometryTransformHandling, InheritModeHandling, LoadOpts,
     MirrorAxis, SceneRoot, SpaceConversion, WarningType,
@@ -25,7 +27,8 @@ const MOST_DEPTH: u32 = 1024;
 pub(super) fn scene(bytes: &[u8], remarks: &mut Vec<Remark>) -> Result<SceneRoot> {
     let text = (!bytes.starts_with(BINARY_FBX)).then(|| encoding::decode(bytes));
     remarks.extend(text.as_ref().and_then(Remark::of_encoding));
-    let bytes = text.as_ref().map_or(bytes, |text| text.content.as_bytes());
+    let text = text.map(|text| with_line_feeds(text.content));
+    let bytes = text.as_deref().map_or(bytes, str::as_bytes);
 
     let memory = (LEAST_MEMORY + MEMORY_FOR_A_BYTE * bytes.len() as u64).min(limits::BUFFER_BYTES.most);
     let limited = || AllocatorOpts { memory_limit: memory.try_into().unwrap_or(usize::MAX), ..Default::default() };
@@ -45,12 +48,36 @@ pub(super) fn scene(bytes: &[u8], remarks: &mut Vec<Remark>) -> Result<SceneRoot
         ..Default::default()
     };
     let scene = ufbx::load_memory(bytes, options).map_err(|error| refusal(&error, memory))?;
+    // ufbx takes text that stops between two lines, and the links that make a rig come last.
+    if text.is_some_and(|text| {
+        has_open_braces(&text) || (scene.metadata.version >= 7000 && !text.contains("Connections:"))
+    }) {
+        return Err(invalid("this FBX file is cut short"));
+    }
     let has_flawed_names = scene.elements.iter().any(|element| element.name.contains(char::REPLACEMENT_CHARACTER));
     let flaws = scene.metadata.warnings.iter().filter_map(|warning| flaw(warning, has_flawed_names));
     remarks.extend(flaws.map(|flaw| Remark::Flawed(flaw.to_owned())));
     remarks.sort();
     remarks.dedup();
     Ok(scene)
+}
+
+fn with_line_feeds(text: Cow<str>) -> Cow<str> {
+    if text.contains('\n') { text } else { text.replace('\r', "\n").into() }
+}
+
+fn has_open_braces(text: &str) -> bool {
+    let (mut bytes, mut depth) = (text.bytes(), 0_i64);
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'{' => depth += 1,
+            b'}' => depth -= 1,
+            b'"' => _ = bytes.find(|&byte| byte == b'"'),
+            b';' => _ = bytes.find(|&byte| byte == b'\n'),
+            _ => {}
+        }
+    }
+    depth > 0
 }
 
 fn refusal(error: &ufbx::Error, memory: u64) -> Error {
