@@ -40,9 +40,8 @@ pub(crate) const KEY_NUMBERS: Limit = Limit { what: "numbers in animation keys",
 #[cfg(feature = "fbx")]
 pub(crate) const CORNERS: Limit = Limit { what: "corners in one polygon", most: 65_536 };
 #[cfg(feature = "fbx")]
-pub(crate) const LAYERS: Limit = Limit { what: "layers in one take", most: 256 };
-#[cfg(feature = "fbx")]
-pub(crate) const CURVE_READINGS: Limit = Limit { what: "keys to bake", most: KEY_NUMBERS.most / 5 };
+pub(crate) const CURVE_READINGS: Limit =
+    Limit { what: "keys to bake for a file of this length", most: KEY_NUMBERS.most };
 pub(crate) const IMAGE_BYTES: Limit = Limit { what: "bytes in one image", most: GIB };
 pub(crate) const ALL_IMAGE_BYTES: Limit = Limit { what: "bytes in all images", most: 4 * GIB };
 pub(crate) const IMAGE_PIXELS: Limit = Limit { what: "pixels in one image", most: 16_384 * 16_384 };
@@ -56,6 +55,11 @@ impl Limit {
                 Err(TooLarge.because(format_args!("too many {}: {count}, and the limit is {}", self.what, self.most)))
             }
         }
+    }
+
+    #[cfg(feature = "fbx")]
+    pub fn at_most(self, most: u64) -> Self {
+        Self { most: self.most.min(most), ..self }
     }
 
     pub fn budget(self) -> Budget {

@@ -197,6 +197,9 @@ fn a_slider_passes_through_its_in_between_shapes() {
     fbx.give(blink, "DeformPercent", &[50.0]);
     let layer = fbx.take("Grin", [0.0, 1.0]);
     fbx.curve(layer, smile, "DeformPercent", LINEAR, &[(0.0, 0.0), (1.0, 100.0)]);
+    // Blender keys the mesh too.
+    fbx.curve(layer, mesh, "face.smile", LINEAR, &[(0.0, 0.0), (1.0, 100.0)]);
+    assert_eq!(said(&read(&fbx)), "");
     let file = converted(&fbx);
     assert_eq!(file.json["meshes"][0]["extras"]["targetNames"], json!(["smile at 30%", "smile", "blink"]));
     let weights = [0.15, 0.3, 0.65].map(|time| Vec3::from_slice(posed(&file.model(), time).morph_weights(0)));
@@ -314,7 +317,7 @@ fn a_damaged_or_huge_file_is_refused_with_its_cause() {
     assert_refused(&claiming, ErrorKind::TooLarge, "limit of 257 MiB");
 
     let (mut endless, joint, layer) = pointer([0.0, 4e6]);
-    let keys = Vec::from_iter((0..20_000).map(|key| (200.0 * f64::from(key), f64::from(key % 2))));
+    let keys = Vec::from_iter((0..2000).map(|key| (200.0 * f64::from(key), f64::from(key % 2))));
     endless.curve(layer, joint, "Lcl Rotation|X", EASED, &keys);
     assert_refused(&endless.binary(), ErrorKind::TooLarge, "too many keys to bake");
 }

@@ -7,9 +7,10 @@ use ufbx::{AnimStack, Node, Scene};
 
 use super::{
     affine,
-    curves::{self, Curves, TakeCurves},
+    curves::{self, Curves, SceneCurves, TakeCurves},
     leftovers::Leftovers,
     meshes::Morphing,
+    readings::Readings,
     sampling::{SAME_TIME, Sampled, Span, Tolerance, sample},
     tree::{self, Placed, Tree},
 };
@@ -46,20 +47,26 @@ struct Baker<'a> {
     take: &'a AnimStack,
     curves: TakeCurves<'a>,
     span: Span,
-    readings: &'a mut Budget,
+    readings: &'a mut Readings,
     numbers: &'a mut Budget,
     leftovers: &'a mut Leftovers,
 }
 
-pub(super) fn clips(scene: &Scene, tree: &Tree, morphing: &[Morphing], leftovers: &mut Leftovers) -> Result<Vec<Clip>> {
-    let (mut readings, mut numbers, mut clips) =
-        (limits::CURVE_READINGS.budget(), limits::KEY_NUMBERS.budget(), Vec::new());
+pub(super) fn clips(
+    scene: &Scene,
+    scene_curves: &SceneCurves,
+    tree: &Tree,
+    morphing: &[Morphing],
+    mut readings: Readings,
+    leftovers: &mut Leftovers,
+) -> Result<Vec<Clip>> {
+    let (mut numbers, mut clips) = (limits::KEY_NUMBERS.budget(), Vec::new());
     let sliders: usize = morphing.iter().map(|morphing| morphing.shapes.sliders.len()).sum();
-    readings.spend_each((scene.nodes.len() + sliders) as u64, scene.anim_stacks.len() as u64)?;
     for take in &scene.anim_stacks {
-        let (name, curves) = (take.element.name.to_string(), TakeCurves::of(take));
-        limits::LAYERS.check(take.layers.len() as u64).within(|| format!("take \"{name}\""))?;
-        for property in curves.properties().filter(|property| curves::is_unplayed(property)) {
+        let name = take.element.name.to_string();
+        readings.start(take, scene.nodes.len() + sliders).within(|| format!("take \"{name}\""))?;
+        let curves = TakeCurves::of(take, scene_curves);
+        for property in curves.unplayed() {
             let what = "keys for anything but transforms and blend shapes are left out";
             leftovers.add(what, &format!("{}.{}", property.element.name, property.prop_name));
         }
@@ -82,12 +89,7 @@ fn span(scene: &Scene, take: &AnimStack, curves: &TakeCurves, leftovers: &mut Le
     let frame_rate =
         Some(scene.settings.frames_per_second).filter(|rate| (1.0..=1000.0).contains(rate)).unwrap_or(30.0);
     let (mut start, mut end) = (take.time_begin, take.time_end.max(take.time_begin));
-    let changing = || {
-        curves
-            .properties()
-            .filter(|property| !curves::is_unplayed(property))
-            .flat_map(|property| curves::changing(&property.anim_value))
-    };
+    let changing = || curves.all_changing();
     let first = changing().map(|curve| curve.min_time).reduce(f64::min).unwrap_or(start);
     let last = changing().map(|curve| curve.max_time).reduce(f64::max).unwrap_or(end);
     if start == end || (!changing().any(curves::is_endless) && (last <= start || end <= first)) {
@@ -159,7 +161,7 @@ impl Baker<'_> {
             let keys =
                 self.keys(self.curves.of_slider(slider.channel), shares_of(1.0), read)?.map(|sampled| sampled.keys);
             for [from, to] in keys.as_deref().unwrap_or_default().array_windows() {
-                self.readings.spend(slider.channel.keyframes.len() as u64)?;
+                self.readings.spend(slider.channel.keyframes.len() / 4)?;
                 let shares = slider.turning_points().map(|value| (value - from.value) / (to.value - from.value));
                 times.extend(
                     shares.filter(|share| (0.0..1.0).contains(share)).map(|share| from.time.towards(to.time, share)),

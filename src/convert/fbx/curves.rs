@@ -1,8 +1,11 @@
 //! The curves of a take, and which of them bear on a property.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use ufbx::{AnimCurve, AnimProp, AnimStack, AnimValue, Element, ElementType, ExtrapolationMode, Interpolation, Node};
+use ufbx::{
+    AnimCurve, AnimProp, AnimStack, AnimValue, Connection, Element, ElementType, ExtrapolationMode, Interpolation,
+    Node, Scene,
+};
 
 use super::vector;
 
@@ -12,7 +15,18 @@ const TRANSLATION: &str = "Lcl Translation";
 const SCALING: &str = "Lcl Scaling";
 const SLIDER: &str = "DeformPercent";
 
+/// What is the same for all takes, worked out once.
+pub(super) struct SceneCurves<'a> {
+    /// For each curve.
+    changes: Vec<bool>,
+    /// By element: the properties of others that its own follow.
+    links: HashMap<u32, Vec<&'a Connection>>,
+    /// Blender, and any file up to version 7100, has a property of a mesh for each of its sliders.
+    slider_names: HashSet<&'a str>,
+}
+
 pub(super) struct TakeCurves<'a> {
+    scene: &'a SceneCurves<'a>,
     by_element: HashMap<u32, Vec<&'a AnimProp>>,
     /// These bear on everything.
     of_layer_weights: Vec<&'a AnimCurve>,
@@ -26,20 +40,51 @@ pub(super) struct Curves<'a> {
     pub changing: Vec<&'a AnimCurve>,
 }
 
+impl<'a> SceneCurves<'a> {
+    pub fn of(scene: &'a Scene) -> Self {
+        let mut links = HashMap::<_, Vec<_>>::new();
+        let mut slider_names: HashSet<&str> = scene.blend_channels.iter().map(|slider| &*slider.element.name).collect();
+        for link in scene.connections_dst.iter().filter(|link| !link.src_prop.is_empty() && is_played(&link.dst_prop)) {
+            links.entry(link.dst.element_id).or_default().push(link);
+            slider_names.extend((link.dst_prop == SLIDER).then_some(&*link.src_prop));
+        }
+        Self { changes: scene.anim_curves.iter().map(|curve| changes(curve)).collect(), links, slider_names }
+    }
+
+    pub fn changing(&self, value: &'a AnimValue) -> impl Iterator<Item = &'a AnimCurve> {
+        value.curves.iter().filter_map(Option::as_deref).filter(|curve| self.changes[curve.element.typed_id as usize])
+    }
+
+    fn plays(&self, property: &AnimProp) -> bool {
+        match property.element.type_ {
+            ElementType::AnimLayer => true,
+            _ => is_played(&property.prop_name) || self.slider_names.contains(&*property.prop_name),
+        }
+    }
+}
+
 impl<'a> TakeCurves<'a> {
-    pub fn of(take: &'a AnimStack) -> Self {
+    pub fn of(take: &'a AnimStack, scene: &'a SceneCurves<'a>) -> Self {
         let (mut by_element, mut of_layer_weights) = (HashMap::<_, Vec<_>>::new(), Vec::new());
         for property in take.layers.iter().flat_map(|layer| &layer.anim_props) {
             by_element.entry(property.element.element_id).or_default().push(property);
             if property.element.type_ == ElementType::AnimLayer {
-                of_layer_weights.extend(changing(&property.anim_value));
+                of_layer_weights.extend(scene.changing(&property.anim_value));
             }
         }
-        Self { by_element, of_layer_weights }
+        Self { scene, by_element, of_layer_weights }
     }
 
-    pub fn properties(&self) -> impl Iterator<Item = &'a AnimProp> {
-        self.by_element.values().flatten().copied()
+    /// Of transforms and sliders.
+    pub fn all_changing(&self) -> impl Iterator<Item = &'a AnimCurve> {
+        let played = self.by_element.values().flatten().filter(|property| self.scene.plays(property));
+        played.flat_map(|property| self.scene.changing(&property.anim_value))
+    }
+
+    /// The other properties that change.
+    pub fn unplayed(&self) -> impl Iterator<Item = &'a AnimProp> {
+        let others = self.by_element.values().flatten().copied().filter(|property| !self.scene.plays(property));
+        others.filter(|property| self.scene.changing(&property.anim_value).next().is_some())
     }
 
     pub fn of_rotation(&self, node: &Node) -> Curves<'a> {
@@ -87,11 +132,11 @@ impl<'a> TakeCurves<'a> {
             let all = self.by_element.get(&element.element_id).into_iter().flatten();
             for property in all.filter(|property| names.contains(&&*property.prop_name)) {
                 curves.is_keyed = true;
-                curves.changing.extend(changing(&property.anim_value));
+                curves.changing.extend(self.scene.changing(&property.anim_value));
             }
         };
         add(element, names);
-        for link in element.connections_dst.iter().filter(|link| !link.src_prop.is_empty()) {
+        for link in self.scene.links.get(&element.element_id).into_iter().flatten() {
             if names.contains(&&*link.dst_prop) {
                 add(&link.src, &[&link.src_prop]);
             }
@@ -111,30 +156,15 @@ impl Curves<'_> {
     }
 }
 
-/// Whether it is something other than a transform or a slider.
-pub(super) fn is_unplayed(property: &AnimProp) -> bool {
-    let name = &&*property.prop_name;
-    let drives_a_slider = |link: &ufbx::Connection| link.src_prop == *name && link.dst_prop == SLIDER;
-    let is_played = match property.element.type_ {
-        ElementType::Node => {
-            OF_ROTATION.contains(name) || OF_PIVOTS.contains(name) || [TRANSLATION, SCALING].contains(name)
-        }
-        ElementType::BlendChannel | ElementType::AnimLayer => true,
-        _ => false,
-    };
-    !is_played
-        && changing(&property.anim_value).next().is_some()
-        && !property.element.connections_src.iter().any(drives_a_slider)
+fn is_played(name: &str) -> bool {
+    OF_ROTATION.contains(&name) || OF_PIVOTS.contains(&name) || [TRANSLATION, SCALING, SLIDER].contains(&name)
 }
 
-pub(super) fn changing(value: &AnimValue) -> impl Iterator<Item = &AnimCurve> {
-    let changes = |curve: &&AnimCurve| {
-        curve.keyframes.array_windows().any(|[from, to]| {
-            let bulges = from.interpolation == Interpolation::Cubic && (from.right.dy != 0.0 || to.left.dy != 0.0);
-            from.value != to.value || bulges
-        })
-    };
-    value.curves.iter().filter_map(Option::as_deref).filter(changes)
+fn changes(curve: &AnimCurve) -> bool {
+    curve.keyframes.array_windows().any(|[from, to]| {
+        let bulges = from.interpolation == Interpolation::Cubic && (from.right.dy != 0.0 || to.left.dy != 0.0);
+        from.value != to.value || bulges
+    })
 }
 
 /// Whether it goes on beyond its keys.

@@ -7,6 +7,7 @@ mod leftovers;
 mod load;
 mod materials;
 mod meshes;
+mod readings;
 mod sampling;
 mod shapes;
 mod skins;
@@ -16,16 +17,18 @@ mod tree;
 
 use glam::{DAffine3, DQuat, DVec3};
 
-use self::{leftovers::Leftovers, tree::Tree};
+use self::{curves::SceneCurves, leftovers::Leftovers, readings::Readings, tree::Tree};
 use super::{Origin, Remark, clips};
 use crate::{error::Result, glb::GlbBuilder};
 
 pub(super) fn convert(bytes: &[u8], origin: Origin, glb: &mut GlbBuilder, remarks: &mut Vec<Remark>) -> Result<()> {
     let scene = load::scene(bytes, remarks)?;
     let mut leftovers = Leftovers::of(&scene);
-    let tree = Tree::write(&scene, glb, &mut leftovers)?;
+    let curves = SceneCurves::of(&scene);
+    let tree = Tree::write(&scene, &curves, glb, &mut leftovers)?;
     let morphing = meshes::write(&scene, &tree, origin, glb, &mut leftovers)?;
-    clips::write(glb, &animation::clips(&scene, &tree, &morphing, &mut leftovers)?)?;
+    let readings = Readings::for_a_file_of(bytes.len());
+    clips::write(glb, &animation::clips(&scene, &curves, &tree, &morphing, readings, &mut leftovers)?)?;
     remarks.extend(leftovers.into_remarks());
     Ok(())
 }

@@ -5,14 +5,13 @@
 
 use ufbx::{AnimCurve, Interpolation};
 
-use super::curves::is_endless;
+use super::{curves::is_endless, readings::Readings};
 use crate::{
     convert::keys::{Key, Keyed, thinned},
     error::Result,
-    file::limits::Budget,
 };
 
-/// Between two keys. More frames than that are skipped evenly.
+/// Between two keys. More frames than that are skipped evenly, unless a cycle may repeat among them.
 const MOST_FRAMES: f64 = 4096.0;
 
 /// So a frame gets at most 15 keys more.
@@ -52,15 +51,16 @@ struct Sampler<T, Read> {
     tolerance: Tolerance,
     frame_time: f64,
     is_cubic: bool,
+    /// Readings between frames that are not paid for yet.
+    unpaid: usize,
     sampled: Sampled<T>,
 }
 
-/// `budget` counts readings.
 pub(super) fn sample<T: Keyed>(
     curves: &[&AnimCurve],
     span: Span,
     tolerance: Tolerance,
-    budget: &mut Budget,
+    readings: &mut Readings,
     read: impl Fn(f64) -> T,
 ) -> Result<Sampled<T>> {
     if curves.is_empty() {
@@ -70,18 +70,18 @@ pub(super) fn sample<T: Keyed>(
             has_wrapped: false,
         });
     }
-    let times = with_frames(&key_times(curves, span, budget)?, curves, span, budget)?;
+    let times = with_frames(&key_times(curves, span, readings)?, curves, span, readings)?;
     let is_cubic =
         curves.iter().flat_map(|curve| &curve.keyframes).any(|key| key.interpolation == Interpolation::Cubic);
     let sampled = Sampled { keys: Vec::with_capacity(times.len()), has_wrapped: false };
-    let mut sampler = Sampler { read, tolerance, frame_time: span.frame_rate.recip(), is_cubic, sampled };
+    let mut sampler = Sampler { read, tolerance, frame_time: span.frame_rate.recip(), is_cubic, unpaid: 0, sampled };
     let may_stray = !curves.iter().all(|curve| is_faint(curve));
     for time in times {
-        let (key, before) = (sampler.key_at(time), sampler.sampled.keys.len());
+        let key = sampler.key_at(time);
         if let Some(&last) = sampler.sampled.keys.last().filter(|_| may_stray) {
             sampler.fill_in(last, key, 0);
         }
-        budget.spend((sampler.sampled.keys.len() - before) as u64)?;
+        readings.spend(std::mem::take(&mut sampler.unpaid))?;
         sampler.sampled.keys.push(key);
     }
     Ok(Sampled { keys: thinned(&sampler.sampled.keys, tolerance.unnoticed), ..sampler.sampled })
@@ -106,6 +106,7 @@ impl<T: Keyed, Read: Fn(f64) -> T> Sampler<T, Read> {
         }
         // A curve that eases in and out is right on the way at its middle.
         let may_ease = self.is_cubic && halvings == 0;
+        self.unpaid += 1 + usize::from(may_ease);
         let strays = middle_miss > self.tolerance.straying
             || (may_ease && miss(&self.key_at(from.time.midpoint(middle.time))) > self.tolerance.straying);
         if strays {
@@ -124,10 +125,10 @@ fn is_faint(curve: &AnimCurve) -> bool {
 }
 
 /// Ascending, from the span's start to its end, with one more beside each jump.
-fn key_times(curves: &[&AnimCurve], span: Span, budget: &mut Budget) -> Result<Vec<f64>> {
+fn key_times(curves: &[&AnimCurve], span: Span, readings: &mut Readings) -> Result<Vec<f64>> {
     let mut times = Vec::new();
     for curve in curves {
-        budget.spend(curve.keyframes.len() as u64 / 4)?;
+        readings.spend(1 + curve.keyframes.len() / 16)?;
         times.extend(curve.keyframes.iter().map(|key| key.time));
         for [from, to] in curve.keyframes.array_windows().filter(|[from, to]| from.value != to.value) {
             let jump = JUMP.min((to.time - from.time) / 2.0);
@@ -152,17 +153,17 @@ fn key_times(curves: &[&AnimCurve], span: Span, budget: &mut Budget) -> Result<V
     Ok(times)
 }
 
-fn with_frames(key_times: &[f64], curves: &[&AnimCurve], span: Span, budget: &mut Budget) -> Result<Vec<f64>> {
-    let is_still = |from: f64, to: f64| {
-        curves.iter().all(|curve| !is_endless(curve) && (to <= curve.min_time || curve.max_time <= from))
-    };
+fn with_frames(key_times: &[f64], curves: &[&AnimCurve], span: Span, readings: &mut Readings) -> Result<Vec<f64>> {
+    let has_cycles = curves.iter().any(|curve| is_endless(curve));
+    let is_still =
+        |from: f64, to: f64| !has_cycles && curves.iter().all(|curve| to <= curve.min_time || curve.max_time <= from);
     let mut times = Vec::from_iter(key_times.first().copied());
     for &[from, to] in key_times.array_windows() {
         let first = ((from + SAME_TIME) * span.frame_rate).floor() + 1.0;
         let count = ((to - SAME_TIME) * span.frame_rate).ceil() - first;
-        let stride = (count / MOST_FRAMES).ceil().max(1.0);
+        let stride = if has_cycles { 1.0 } else { (count / MOST_FRAMES).ceil().max(1.0) };
         let frames = if count < 1.0 || is_still(from, to) { 0 } else { (count / stride).ceil() as u32 };
-        budget.spend(u64::from(frames) + 1)?;
+        readings.spend((frames as usize).saturating_add(1))?;
         times.extend((0..frames).map(|frame| (first + f64::from(frame) * stride) / span.frame_rate));
         times.push(to);
     }

@@ -3,11 +3,13 @@
 //! A change of units leaves scales of 100 or 0.01 on nodes. Such a scale is folded: taken off its node, and multiplied
 //! into every length below it. Nothing moves by that.
 
+use std::collections::HashSet;
+
 use glam::DVec3;
 use serde_json::json;
 use ufbx::{ElementType, Exporter, Node, Scene};
 
-use super::{affine, curves, declare_extension, leftovers::Leftovers, rotation, vector};
+use super::{affine, curves::SceneCurves, declare_extension, leftovers::Leftovers, rotation, vector};
 use crate::{
     convert::nodes::{self, Transform},
     error::{Result, invalid},
@@ -49,7 +51,12 @@ impl Placed {
 }
 
 impl Tree {
-    pub fn write(scene: &Scene, glb: &mut GlbBuilder, leftovers: &mut Leftovers) -> Result<Self> {
+    pub fn write<'a>(
+        scene: &'a Scene,
+        curves: &SceneCurves<'a>,
+        glb: &mut GlbBuilder,
+        leftovers: &mut Leftovers,
+    ) -> Result<Self> {
         limits::SLOTS.check(scene.nodes.len() as u64)?;
         let mut tree = Self { placed: vec![None; scene.nodes.len()], size: size(scene) };
         let mut pending: Vec<&Node> = match needs_its_root(scene) {
@@ -62,7 +69,7 @@ impl Tree {
             if is_only_for_looking(node) && !node.is_root {
                 continue;
             }
-            if is_bare_skeleton && is_a_marker(node) {
+            if is_bare_skeleton && is_a_marker(node, curves) {
                 leftovers.add("markers that are no part of the skeleton are left out", &node.element.name);
                 continue;
             }
@@ -122,9 +129,9 @@ fn is_only_for_looking(node: &Node) -> bool {
 }
 
 /// Such as a camera's target. One that moves may be a prop's, and is none.
-fn is_a_marker(node: &Node) -> bool {
+fn is_a_marker<'a>(node: &'a Node, curves: &SceneCurves<'a>) -> bool {
     let links = node.element.connections_dst.iter();
-    let mut curves = links.filter_map(|link| ufbx::as_anim_value(&link.src)).flat_map(curves::changing);
+    let mut curves = links.filter_map(|link| ufbx::as_anim_value(&link.src)).flat_map(|value| curves.changing(value));
     node.node_depth == 1 && node.children.is_empty() && node.bone.is_none() && curves.next().is_none()
 }
 
@@ -147,8 +154,12 @@ fn needs_its_root(scene: &Scene) -> bool {
         let mut joints = super::skins::joint_nodes(node).map(|joint| tops[joint.element.typed_id as usize]);
         joints.next().is_some_and(|first| joints.any(|top| top != first))
     };
+    // Only the first instance of a skinned mesh is written.
+    let mut seen = HashSet::new();
+    let mut first_instances =
+        scene.nodes.iter().filter(|node| node.mesh.as_ref().is_some_and(|mesh| seen.insert(mesh.element.typed_id)));
     !affine(&root.node_to_parent).abs_diff_eq(glam::DAffine3::IDENTITY, 1e-9)
-        || scene.nodes.iter().any(|node| is_scattered(node))
+        || first_instances.any(|node| is_scattered(node))
 }
 
 /// One, if it has none.
