@@ -25,10 +25,18 @@ const OPENING_BYTES: usize = 4096;
 
 pub(crate) struct Converted {
     pub glb: Vec<u8>,
-    pub remarks: Vec<Remark>,
+    pub conversion: Conversion,
 }
 
-/// What a person should know of a conversion. These are not stored in the GLB.
+/// What is known of a converted file, and not stored in its GLB.
+#[derive(Clone)]
+pub(crate) struct Conversion {
+    pub remarks: Vec<Remark>,
+    /// It cannot be told from keys that have been added to and thinned out.
+    pub frame_rate: f64,
+}
+
+/// What a person should know of a conversion.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Remark {
     /// What was taken where the file does not say.
@@ -75,15 +83,15 @@ impl Origin<'_> {
 pub(crate) fn to_glb(bytes: &[u8], origin: Origin) -> Result<Option<Converted>> {
     let (mut glb, mut remarks) = (GlbBuilder::new(), Vec::new());
     let opening = encoding::decode(&bytes[..bytes.len().min(OPENING_BYTES)]).content;
-    if bytes.starts_with(BINARY_FBX) || is_fbx_text(&opening) {
-        fbx::convert(bytes, origin, &mut glb, &mut remarks)?;
+    let frame_rate = if bytes.starts_with(BINARY_FBX) || is_fbx_text(&opening) {
+        fbx::convert(bytes, origin, &mut glb, &mut remarks)?
     } else if bvh::is_bvh(&opening) {
-        bvh::convert(bytes, origin, &mut glb, &mut remarks)?;
+        bvh::convert(bytes, origin, &mut glb, &mut remarks)?
     } else {
         return Ok(None);
-    }
+    };
     let glb = glb.finish().ok_or_else(|| TooLarge.because("as a GLB it would be larger than 4 GiB"))?;
-    Ok(Some(Converted { glb, remarks }))
+    Ok(Some(Converted { glb, conversion: Conversion { remarks, frame_rate } }))
 }
 
 /// It starts with a comment that names the format, unless somebody has taken that out.
@@ -97,7 +105,7 @@ mod fbx {
     use super::{GlbBuilder, Origin, Remark, Result};
     use crate::error::ErrorKind::Unsupported;
 
-    pub(super) fn convert(_: &[u8], _: Origin, _: &mut GlbBuilder, _: &mut Vec<Remark>) -> Result<()> {
+    pub(super) fn convert(_: &[u8], _: Origin, _: &mut GlbBuilder, _: &mut Vec<Remark>) -> Result<f64> {
         Err(Unsupported.because("this is an FBX file, and Sinew was built without its feature `fbx`"))
     }
 }

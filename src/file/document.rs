@@ -15,7 +15,7 @@ use super::{
     sources::Sources,
 };
 use crate::{
-    convert::{self, Converted, Origin, Remark},
+    convert::{self, Conversion, Converted, Origin},
     error::{Result, Within, invalid},
 };
 
@@ -28,8 +28,7 @@ pub(crate) struct Document<'a> {
     pub guessed_encoding: Option<&'static str>,
     pub non_finite: Option<NonFinite>,
     /// Of a file that was in another format.
-    pub remarks: Vec<Remark>,
-    pub is_converted: bool,
+    pub conversion: Option<Conversion>,
     pub(super) files: Files,
     #[cfg(feature = "app")]
     pub(super) prepared: super::write::Prepared,
@@ -62,8 +61,8 @@ impl<'a> Document<'a> {
     fn of_any_format(bytes: Cow<'a, [u8]>, origin: Origin) -> Result<Self> {
         let files = Files::beside(origin.path, origin.sources);
         match convert::to_glb(&bytes, origin)? {
-            Some(Converted { glb, remarks }) => {
-                Ok(Self { remarks, is_converted: true, ..Self::new(Pieces::of(glb), files)? })
+            Some(Converted { glb, conversion }) => {
+                Ok(Self { conversion: Some(conversion), ..Self::new(Pieces::of(glb), files)? })
             }
             None => Self::new(Pieces::of(bytes), files),
         }
@@ -89,8 +88,7 @@ impl<'a> Document<'a> {
             animations,
             guessed_encoding,
             non_finite,
-            remarks: Vec::new(),
-            is_converted: false,
+            conversion: None,
             files,
             #[cfg(feature = "app")]
             prepared: Default::default(),

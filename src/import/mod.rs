@@ -122,7 +122,9 @@ impl Import {
         let (mut rig, parts) = scene.bind(document, hierarchy, &meshes, &mut warnings)?;
         rig.constraints = constraints::read(document, &rig, &mut warnings)?;
         rig.constraints.iter().for_each(|constraint| rig.nodes[constraint.node].is_constrained = true);
-        let clips = clips::read(document, &rig, &self.progress, &mut warnings)?;
+        let mut clips = clips::read(document, &rig, &self.progress, &mut warnings)?;
+        let take_rate = document.conversion.as_ref().map(|conversion| conversion.frame_rate as f32);
+        clips.iter_mut().for_each(|clip| clip.take_rate = take_rate);
         rig.helpers = helpers::read(document, &rig, &clips, &mut warnings);
         let hides = |clip: &Clip| clip.channels.iter().any(|channel| channel.property == Property::Visibility);
         rig.can_hide = rig.nodes.iter().any(|node| !node.visible) || clips.iter().any(hides);
@@ -140,7 +142,6 @@ impl Import {
             scene_names: scene.names,
             scene: scene.index,
             is_vrm_0: vrm::is_version_0(&document.json),
-            has_takes: document.is_converted,
             warnings,
             centres: OnceLock::new(),
             #[cfg(feature = "app")]
@@ -160,5 +161,6 @@ fn flaws_of_the_file(document: &Document) -> Vec<Warning> {
         tally.add(Fault::NonFiniteNumber { member: shortened(&numbers.member, 60) }, numbers.count);
     }
     let of_conversion = |remark: &Remark| Warning::once(Fault::Converted(remark.clone()), Subject::File);
-    document.remarks.iter().map(of_conversion).chain(tally.about(Subject::File)).collect()
+    let remarks = document.conversion.iter().flat_map(|conversion| &conversion.remarks);
+    remarks.map(of_conversion).chain(tally.about(Subject::File)).collect()
 }

@@ -11,6 +11,8 @@ pub struct Clip {
     pub(crate) key_times: Vec<f32>,
     /// Whether helper joints have to go by their recipes, for want of keys.
     pub(crate) lacks_helpers: bool,
+    /// Frames a second, if it was a take in a file of another format.
+    pub(crate) take_rate: Option<f32>,
 }
 
 impl Clip {
@@ -20,7 +22,7 @@ impl Clip {
         let mut key_times: Vec<f32> = timelines.flat_map(|times| times.iter().copied()).collect();
         key_times.sort_by(f32::total_cmp);
         key_times.dedup();
-        Self { name, channels, key_times, lacks_helpers: false }
+        Self { name, channels, key_times, lacks_helpers: false, take_rate: None }
     }
 
     /// The name in the file, or one made from the clip's index.

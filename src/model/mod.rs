@@ -54,8 +54,6 @@ pub struct Model {
     /// Such a model faces −Z and not +Z. Its players ignore its clips, and have no constraints.
     #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) is_vrm_0: bool,
-    /// Whether its clips were takes, in a file of another format.
-    pub(crate) has_takes: bool,
     /// Those that were made for DQS, and have not been given helper joints in its place. Ascending.
     #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) dqs_skins: Vec<usize>,

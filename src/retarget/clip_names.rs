@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::model::Model;
+use crate::model::{Clip, Model};
 
 /// What exporters call a clip that nobody has named. Scripts go by the names that result, so this never grows.
 const NO_NAMES: [&str; 5] = ["mixamo.com", "Clip 0", "Animation", "Take 001", "Armature|mixamo.com|Layer0"];
@@ -11,15 +11,15 @@ const NO_NAMES: [&str; 5] = ["mixamo.com", "Clip 0", "Animation", "Take 001", "A
 const NO_NAMES_OF_TAKES: [&str; 7] =
     ["mixamo.com", "take", "unreal take", "default take", "scene", "animation", "armatureaction"];
 
-/// `name` is that of one of the model's clips.
-pub(super) fn says_nothing(name: &str, model: &Model) -> bool {
+pub(super) fn says_nothing(clip: &Clip) -> bool {
+    let name = clip.name();
     let is_no_name = |part: &str| {
         let unnumbered =
             part.trim_end_matches(|letter: char| letter.is_ascii_digit() || matches!(letter, ' ' | '.' | '_'));
         NO_NAMES_OF_TAKES.contains(&unnumbered.to_lowercase().as_str())
     };
     let without_its_rig = name.split_once('|').map_or(name, |(_, rest)| rest);
-    NO_NAMES.contains(&name) || (model.has_takes && without_its_rig.split('|').any(is_no_name))
+    NO_NAMES.contains(&name) || (clip.take_rate.is_some() && without_its_rig.split('|').any(is_no_name))
 }
 
 pub(crate) struct ClipNames {

@@ -95,8 +95,8 @@ impl Model {
         let mut names = ClipNames::of(self);
         for &origin in &origins {
             let (clip, channels) = (&other.clips[origin], std::mem::take(&mut carried[origin]));
-            let name = names.free(name.filter(|_| clip_names::says_nothing(clip.name(), other)).unwrap_or(clip.name()));
-            self.clips.push(Clip::new(name, channels));
+            let name = names.free(name.filter(|_| clip_names::says_nothing(clip)).unwrap_or(clip.name()));
+            self.clips.push(Clip { take_rate: clip.take_rate, ..Clip::new(name, channels) });
         }
         let (from, clips) = (name.unwrap_or_default().to_owned(), first..self.clips.len());
         self.borrowed.push(Borrowed {

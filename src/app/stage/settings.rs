@@ -131,7 +131,8 @@ impl Clips {
         let indices = || self.base.into_iter().chain(self.layers.iter().map(|layer| layer.clip));
         let clips = || indices().map(|index| model.clip(index));
         let name = clips().map(Clip::name).collect::<Vec<_>>().join(" + ");
-        indices().next().map(|_| Clip::new(name, clips().flat_map(|clip| clip.channels.iter().cloned()).collect()))
+        let channels = clips().flat_map(|clip| clip.channels.iter().cloned()).collect();
+        Some(Clip { take_rate: clips().next()?.take_rate, ..Clip::new(name, channels) })
     }
 }
 

@@ -77,8 +77,11 @@ impl Playback {
     }
 }
 
-/// The clip's own frame length, if it was sampled at a usual rate.
+/// The clip's own frame length, if its file gives one or it was sampled at a usual rate.
 pub(super) fn frame_seconds(clip: &Clip) -> f32 {
+    if let Some(rate) = clip.take_rate.filter(|rate| (1.0..=1000.0).contains(rate)) {
+        return rate.recip();
+    }
     let mean = clip.duration() / (clip.key_times.len().max(2) - 1) as f32;
     if (1.0 / 241.0..1.0 / 23.0).contains(&mean) { mean } else { FRAME_SECONDS }
 }

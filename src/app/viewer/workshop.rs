@@ -19,7 +19,7 @@ use crate::{
         source::{LICENCE_WARNING, Retargeted, Source, helpers_warning},
         stage::{Against, Half, MethodChange},
     },
-    convert::Converted,
+    convert::Conversion,
     error::{Result, Within},
     file::{Document, Sources, patch::Patch, write::Form},
     import::{ImageUse, Import},
@@ -139,11 +139,11 @@ impl Workshop {
             Request { chosen: self.fixes.chosen.clone(), is_only_chosen: !self.fixes.all, ..Request::default() };
         let inputs = self.inputs.clone();
         self.start(egui, "Fixing", move |progress| {
-            let Converted { glb, remarks } = as_one_file(&source, &inputs)?;
+            let (glb, conversion) = as_one_file(&source, &inputs)?;
             let (mut document, import) =
                 (Document::from_bytes(&glb)?, Import { scene: source.scene.clone(), ..Import::default() });
-            // Or they would pass for cured.
-            document.remarks = remarks;
+            // Or its remarks would pass for cured.
+            document.conversion = conversion;
             let original = Import { images: ImageUse::Checked, scene: source.scene.clone(), ..Import::default() };
             let mended = mend(&document, &original.of_document(&document)?, &request, progress).within(|| &source)?;
             let Mended { patch, after, left_out, looks, .. } = mended;
@@ -187,7 +187,7 @@ impl Workshop {
         self.start(egui, "Saving", move |_| {
             let bytes = match fixed {
                 Some(bytes) => bytes,
-                None => as_one_file(&source, &inputs)?.glb.into(),
+                None => as_one_file(&source, &inputs)?.0.into(),
             };
             let document = Document::from_bytes(&bytes)?;
             let is_unchanged = patch.clips.is_empty() || document.root.nodes.len() == nodes;
@@ -262,11 +262,11 @@ impl Workshop {
 }
 
 /// A GLB with the clips of other files in it. The files that went into that are added to `inputs`.
-fn as_one_file(source: &Source, inputs: &Sources) -> Result<Converted> {
+fn as_one_file(source: &Source, inputs: &Sources) -> Result<(Vec<u8>, Option<Conversion>)> {
     let import = Import { images: ImageUse::Skipped, sources: inputs.clone(), ..source.import() };
     let Retargeted { document, patch, .. } = source.retargeted(&import)?;
     let glb = document.patched(&patch, Form::Binary)?.main.to_vec();
-    Ok(Converted { glb, remarks: document.remarks })
+    Ok((glb, document.conversion))
 }
 
 /// Beside the original, and not its name.

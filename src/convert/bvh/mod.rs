@@ -30,7 +30,8 @@ pub(super) fn is_bvh(opening: &str) -> bool {
     words.take("HIERARCHY") || (words.take("ROOT") && opening.to_ascii_uppercase().contains("OFFSET"))
 }
 
-pub(super) fn convert(bytes: &[u8], origin: Origin, glb: &mut GlbBuilder, remarks: &mut Vec<Remark>) -> Result<()> {
+/// Returns the frame rate.
+pub(super) fn convert(bytes: &[u8], origin: Origin, glb: &mut GlbBuilder, remarks: &mut Vec<Remark>) -> Result<f64> {
     let text = encoding::decode(bytes);
     remarks.extend(Remark::of_encoding(&text));
     let mut words = Words::of(&text.content);
@@ -46,7 +47,8 @@ pub(super) fn convert(bytes: &[u8], origin: Origin, glb: &mut GlbBuilder, remark
     }
     // This is one of the names that say nothing, as a file in memory has none.
     let name = origin.stem().unwrap_or_else(|| "Animation".to_owned());
-    clips::write(glb, &[Clip { name, channels: channels(&capture, space, body.size * space.metres)? }])
+    clips::write(glb, &[Clip { name, channels: channels(&capture, space, body.size * space.metres)? }])?;
+    Ok(capture.motion.frame_time.recip())
 }
 
 /// From the file's axes and units to glTF's. Every joint's own axes are turned too, so that no node has to hold it.

@@ -84,10 +84,13 @@ pub(super) fn clips(
     Ok(clips)
 }
 
+pub(super) fn frame_rate(scene: &Scene) -> f64 {
+    Some(scene.settings.frames_per_second).filter(|rate| (1.0..=1000.0).contains(rate)).unwrap_or(30.0)
+}
+
 /// The take's own, if it has one that its keys reach into. Or else that of its keys.
 fn span(scene: &Scene, take: &AnimStack, curves: &TakeCurves, leftovers: &mut Leftovers) -> Span {
-    let frame_rate =
-        Some(scene.settings.frames_per_second).filter(|rate| (1.0..=1000.0).contains(rate)).unwrap_or(30.0);
+    let frame_rate = frame_rate(scene);
     let (mut start, mut end) = (take.time_begin, take.time_end.max(take.time_begin));
     let changing = || curves.all_changing();
     let first = changing().map(|curve| curve.min_time).reduce(f64::min).unwrap_or(start);

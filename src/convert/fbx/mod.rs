@@ -21,7 +21,8 @@ use self::{curves::SceneCurves, leftovers::Leftovers, readings::Readings, tree::
 use super::{Origin, Remark, clips};
 use crate::{error::Result, glb::GlbBuilder};
 
-pub(super) fn convert(bytes: &[u8], origin: Origin, glb: &mut GlbBuilder, remarks: &mut Vec<Remark>) -> Result<()> {
+/// Returns the frame rate.
+pub(super) fn convert(bytes: &[u8], origin: Origin, glb: &mut GlbBuilder, remarks: &mut Vec<Remark>) -> Result<f64> {
     let scene = load::scene(bytes, remarks)?;
     let mut leftovers = Leftovers::of(&scene);
     let curves = SceneCurves::of(&scene);
@@ -30,7 +31,7 @@ pub(super) fn convert(bytes: &[u8], origin: Origin, glb: &mut GlbBuilder, remark
     let readings = Readings::for_a_file_of(bytes.len());
     clips::write(glb, &animation::clips(&scene, &curves, &tree, &morphing, readings, &mut leftovers)?)?;
     remarks.extend(leftovers.into_remarks());
-    Ok(())
+    Ok(animation::frame_rate(&scene))
 }
 
 fn vector(ufbx::Vec3 { x, y, z }: ufbx::Vec3) -> DVec3 {

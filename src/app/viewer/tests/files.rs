@@ -159,6 +159,7 @@ fn an_fbx_file_is_watched_with_its_missing_texture_and_takes_a_dropped_take() {
     fs::write(session.path("wave.fbx"), wave.text()).unwrap();
     session.drop_file(session.path("wave.fbx"));
     session.wait_until(|session| session.viewer().title() == "arm.fbx · wave · LBS · Sinew");
+    assert_eq!(playback::frame_seconds(session.state().stage.clip().unwrap()), 1.0 / 24.0);
 }
 
 #[test]
