@@ -31,7 +31,7 @@ const LEAST_GAIN: f32 = 1e-4;
 pub(super) fn add_helpers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> {
     let (model, drive) = (case.model, vrm::drive(case.document, case.model));
     if model.clips.is_empty() && drive == Drive::Recipe {
-        return Err("the file has no clips, so nothing would move a helper");
+        return Err("the file has no clips, so nothing would move a helper; `sinew retarget` brings some in");
     }
     let has_room = |surface: &&Surface| surface.slots().len() < MOST_JOINTS && has_its_meshes_alone(case, surface);
     let surfaces: Vec<&Surface> = case.skinned_surfaces().filter(has_room).collect();

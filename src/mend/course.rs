@@ -159,7 +159,10 @@ impl<'a> Course<'a> {
                 halves += 2;
                 continue;
             }
-            let codes = findings.iter().map(|finding| finding.kind.code).chain(self.goal(cure).map(|_| cure.codes[0]));
+            let is_for_its_first_code =
+                findings.is_empty() || findings.iter().any(|finding| finding.fault() == cure.codes[0]);
+            let of_refit = self.goal(cure).filter(|_| is_for_its_first_code).map(|_| cure.codes[0]);
+            let codes = findings.iter().map(|finding| finding.kind.code).chain(of_refit);
             self.left_out.extend(codes.map(|code| (code, reason.clone())));
         }
     }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     deform::Deformation,
-    inspect::{Finding, Gauge, Severity, Unit},
+    inspect::{DUAL_QUATERNION_SKIN, Finding, Gauge, Severity, Unit},
     model::{Model, VertexId},
     pose::Pose,
 };
@@ -23,7 +23,8 @@ const LEEWAY: f32 = 1.1;
 /// Whether findings of this code may grow under a cure for `cured`, as long as the area of their flaw does not. Spots
 /// that come through come and go with the moments tried, and a cover that follows a body thins as the body does.
 fn is_left_to_the_surface(code: &str, cured: &[&str]) -> bool {
-    code == "poke-through" || (code == "lbs-collapse" && cured == ["poke-through"])
+    // The gap between LBS and DQS is no fault of the mesh, and grows or shrinks with any cure that moves it.
+    code == DUAL_QUATERNION_SKIN || code == "poke-through" || (code == "lbs-collapse" && cured == ["poke-through"])
 }
 
 pub(super) const NO_BETTER: &str = "its cure would not make it better";

@@ -38,8 +38,19 @@ fn the_mark_outlasts_a_conversion_and_helpers_bring_lbs_near_dqs_even_where_noth
 fn the_warning_stays_if_no_helper_can_be_added() {
     let folder = Folder::new();
     folder.write("still.fbx", Arm::of(&Tube::new()).made_for_dqs().fbx.binary());
-    assert!(folder.succeed("fix still.fbx -o fixed.glb").stdout.contains("left dual-quaternion-skin"));
+    let report = folder.succeed("fix still.fbx -o fixed.glb").stdout;
+    assert!(report.contains("left dual-quaternion-skin: the file has no clips") && !report.contains("lbs-collapse"));
     assert!(is_warned_of(&folder, "fixed.glb"));
+}
+
+#[test]
+fn the_mark_does_not_stand_in_the_way_of_another_cure() {
+    let (Arm { mut fbx, joints, .. }, folder) = (Arm::of(&Tube::new()).made_for_dqs(), Folder::new());
+    fbx.object(joints[1])[0].children.clear();
+    fbx.give(joints[1], "Lcl Translation", &[0.0, 50.0, 0.0]);
+    folder.write("moved.fbx", fbx.binary());
+    let report = folder.succeed("fix moved.fbx -o fixed.glb").stdout;
+    assert!(report.contains("cured bind-mismatch"), "{report}");
 }
 
 #[test]

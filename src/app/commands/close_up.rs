@@ -27,7 +27,10 @@ pub(super) fn command(
     let place = &finding.place;
     let (clip, time, joint) = (place.clip?, place.time?, place.joint?);
     let mut command = CommandLine(vec!["render".into(), original.into(), "--against".into(), fixed.into()]);
-    command.set("--clip", clip_name(model, clip));
+    match clip < model.clips.len() {
+        true => command.set("--clip", clip_name(model, clip)),
+        false => command.switches([(true, "--range-of-motion")]),
+    }
     command.set("--range", format!("{:.2}..{:.2}", (time - SECONDS_EITHER_SIDE).max(0.0), time + SECONDS_EITHER_SIDE));
     command.set("--joint", node_name(model, joint));
     command.switches([(true, "--follow")]);
