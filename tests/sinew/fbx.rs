@@ -277,7 +277,7 @@ fn what_is_left_out_is_named_in_a_note_that_fix_does_not_call_cured() {
         assert!(notes.lines().any(|line| line.starts_with("note: ") && line.contains(named)), "{named}: {notes}");
     }
     assert_eq!(folder.export("arm.gltf").vectors("v").len(), 9 + 4);
-    assert!(folder.succeed("check arm.fbx --all").stdout.contains("not-converted"));
+    assert!(folder.succeed("check arm.fbx").stdout.matches("note not-converted").count() == notes.lines().count());
     assert!(!folder.succeed("fix arm.fbx -o fixed.glb").stdout.contains("cured not-converted"));
 }
 

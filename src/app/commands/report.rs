@@ -72,7 +72,8 @@ pub(super) fn to_text(model: &Model, findings: &[Finding], detail: Detail) -> St
         let count = *met.entry((finding.kind.code, severity)).and_modify(|count| *count += 1).or_insert(1);
         let most = match (detail, severity) {
             (Detail::All, _) => usize::MAX,
-            (Detail::Brief, Severity::Note) => 1,
+            // Each of these is about something else.
+            (Detail::Brief, Severity::Note) if finding.kind.code != "not-converted" => 1,
             (Detail::Brief, _) => MOST_LINES,
         };
         if count > most {

@@ -68,7 +68,11 @@ impl<'origin> Materials<'origin> {
         draft.plain_map("occlusionTexture", &source.pbr.ambient_occlusion);
         for other in source.textures.iter().filter(|other| !draft.used.contains(&other.texture.element.element_id)) {
             let name = format!("{}.{}", source.element.name, other.material_prop);
-            draft.leftovers.add("textures that have no place in a glTF material, or no UVs, are left out", &name);
+            let what = match draft.uv_sets.is_empty() {
+                true => "textures on a mesh with no UVs are left out",
+                false => "textures that have no place in a glTF material are left out",
+            };
+            draft.leftovers.add(what, &name);
         }
         let json = draft.json;
         self.once(glb, "materials", json)

@@ -153,6 +153,8 @@ fn name_what_differs(node: &Node, mesh: &Mesh, skin: &SkinDeformer, tree: &Tree,
         let apart = |point: DVec3| bound.transform_point3(point).distance(now.transform_point3(point));
         mesh.vertices.iter().take(16).any(|&point| apart(super::vector(point)) > MOVED * tree.size)
     });
+    let is_a_blend =
+        skin.skinning_method == SkinningMethod::BlendedDqLinear && skin.dq_weights.iter().any(|&share| share > 0.0);
     let differences = [
         (has_moved, "a skinned mesh was moved after it was bound, and glTF places it by its joints alone"),
         (mesh.skin_deformers.len() > 1, "a mesh's skins after the first are left out"),
@@ -162,8 +164,12 @@ fn name_what_differs(node: &Node, mesh: &Mesh, skin: &SkinDeformer, tree: &Tree,
         ),
         (has_loose_points(mesh, skin), "vertices with no weights stay with the mesh's own node, which is made a joint"),
         (
-            skin.skinning_method == SkinningMethod::BlendedDqLinear && skin.dq_weights.iter().any(|&share| share > 0.0),
-            "a painted blend of LBS and DQS is left out, and the method that has more of it is taken",
+            is_a_blend && is_dual_quaternion(skin),
+            "a painted blend of LBS and DQS is taken as DQS, which it has more of",
+        ),
+        (
+            is_a_blend && !is_dual_quaternion(skin),
+            "a painted blend of LBS and DQS is taken as LBS, which it has more of",
         ),
     ];
     for (_, what) in differences.into_iter().filter(|&(is_so, _)| is_so) {

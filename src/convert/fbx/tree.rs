@@ -88,8 +88,9 @@ impl Tree {
             if node.mesh.is_some() && node.children.is_empty() && !owner(node).visible {
                 glb.json["nodes"][placed.index]["extensions"] = json!({ "KHR_node_visibility": { "visible": false } });
                 declare_extension(glb, "KHR_node_visibility");
-            } else if node.mesh.is_some() && !node.visible {
-                leftovers.add("hidden meshes with nodes below them are shown", &node.element.name);
+                leftovers.add("hidden meshes stay hidden only in engines that know KHR_node_visibility", &name(node));
+            } else if !node.visible && (node.mesh.is_some() || node.children.iter().any(|child| child.mesh.is_some())) {
+                leftovers.add("hidden groups are shown, with the meshes in them", &node.element.name);
             }
             tree.placed[node.element.typed_id as usize] = Some(placed);
             pending.extend(node.children.iter().rev().map(AsRef::as_ref));
