@@ -55,6 +55,13 @@ fn one_who_lies_on_the_floor_is_not_stood_up_but_one_whose_root_is_turned_uprigh
 }
 
 #[test]
+fn fingers_are_not_taken_for_legs_nor_legs_for_fingers() {
+    let toes = Dancer::new().text().replace("Foot", "Middle Toe");
+    assert!(said(&read(&toes)).contains("by its legs"));
+    assert!(said(&read(toes.replace("Knee", "Ring"))).contains("no pair of legs"));
+}
+
+#[test]
 fn channels_apply_in_the_order_given_and_positions_replace_offsets_below_the_root() {
     let tip = |channels: &str, row: &str| {
         let model = read(format!(
@@ -124,6 +131,7 @@ fn an_error_names_its_line_with_any_line_ends() {
         ("1 Xrotation", "4000000000 Xrotation", "CHANNELS"),
         ("JOINT Chest", "BONE Chest", "\"BONE\""),
         ("Time: 0.5", "Time: 0", "Frame Time"),
+        ("Time: 0.5", "Time: 3e38", "Frame Time"),
         ("0 92 0 0 20", "0 92 0 20", "4 numbers, but the joints have 5 channels"),
         ("0 92 0 0 20", "0 92 0 0 20 1", "6 numbers"),
         ("0 92 0 0 20", "0 92 nan 0 20", "\"nan\" is not a finite number"),

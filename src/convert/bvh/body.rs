@@ -19,8 +19,11 @@ const UNITS: [(Unit, [f64; 2]); 4] = [
     (Unit { metres: 0.0254, name: Some("inches") }, [0.85, 1.32]),
 ];
 
-const NOT_LEGS: [&str; 10] =
-    ["arm", "forearm", "hand", "shoulder", "clavicle", "collar", "finger", "thumb", "index", "wing"];
+const LEGS: [&str; 6] = ["leg", "thigh", "knee", "shin", "ankle", "foot"];
+const NOT_LEGS: [&str; 14] = [
+    "arm", "forearm", "hand", "shoulder", "clavicle", "collar", "wing", "finger", "thumb", "index", "middle", "ring",
+    "pinky", "little",
+];
 
 const FRAMES_LOOKED_AT: usize = 64;
 
@@ -148,7 +151,10 @@ fn limbs(capture: &Capture, pose: &[Transform]) -> Vec<Limb> {
     let mut limbs: Vec<Limb> = (0..pose.len()).map(|tip| Limb { length: 0.0, tip, may_be_a_leg: true }).collect();
     for (index, joint) in capture.joints.iter().enumerate().rev() {
         limbs[index].length += pose[index].translation.length();
-        limbs[index].may_be_a_leg &= !words(&joint.name).iter().any(|word| NOT_LEGS.contains(&word.as_str()));
+        // A toe may be named as a finger is.
+        let name = words(&joint.name);
+        let has_any = |wanted: &[&str]| name.iter().any(|word| wanted.contains(&word.as_str()));
+        limbs[index].may_be_a_leg = has_any(&LEGS) || (limbs[index].may_be_a_leg && !has_any(&NOT_LEGS));
         if let Some(parent) = joint.parent.filter(|&parent| limbs[index].length > limbs[parent].length) {
             limbs[parent] = limbs[index];
         }

@@ -26,8 +26,8 @@ pub(super) fn read(words: &mut Words, columns: usize, remarks: &mut Vec<Remark>)
     let (frame_time, time_line) = (words.read("the seconds from frame to frame", number)?, words.line);
     let numbers = read_rows(words, columns, remarks)?;
     let frames = numbers.len().checked_div(columns).unwrap_or(0);
-    if frames > 1 && frame_time < 1e-6 {
-        return Err(error_in_line(time_line, format_args!("a Frame Time of {frame_time} seconds cannot be played")));
+    if frames > 1 && !(1e-6..1e6).contains(&frame_time) {
+        return Err(error_in_line(time_line, format_args!("a Frame Time of {frame_time:?} seconds cannot be played")));
     }
     if columns > 0 && claimed != frames as f64 {
         let found = format!("line {claim_line} says {claimed} frames, but the file has {frames}; those are played");
