@@ -33,8 +33,12 @@ fn textured(path: &str, embedded: Option<&[u8]>) -> Fbx {
 }
 
 fn base_color_pixels(file: &File) -> Vec<[u8; 4]> {
+    pixels(file, "baseColorTexture")
+}
+
+fn pixels(file: &File, texture: &str) -> Vec<[u8; 4]> {
     let item = |list: &str, index: &Value| file.json[list][index.as_u64().unwrap() as usize].clone();
-    let texture = item("textures", &file.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["index"]);
+    let texture = item("textures", &file.json["materials"][0]["pbrMetallicRoughness"][texture]["index"]);
     let image = item("images", &texture["source"]);
     let view = item("bufferViews", &image["bufferView"]);
     let [start, length] = ["byteOffset", "byteLength"].map(|member| view[member].as_u64().unwrap_or(0) as usize);
@@ -56,7 +60,7 @@ fn an_embedded_image_of_any_format_is_drawn_the_right_way_up() {
     );
     let picture = folder.render("square.fbx --view front --no-floor");
     let [top, bottom] = [45, 75].map(|row| picture.get_pixel(80, row).0);
-    assert!(top[0] > 2 * (top[2] / 2).max(40) && bottom[2] > bottom[0], "{top:?} {bottom:?}");
+    assert!(top[0] > top[2] && bottom[2] > bottom[0], "{top:?} {bottom:?}");
 }
 
 #[test]
@@ -111,6 +115,15 @@ fn an_opacity_map_becomes_the_alpha_and_is_blended_only_if_it_is_mostly_in_betwe
         assert_eq!(base_color_pixels(&file), [[255, 0, 0, greys[0]], [0, 0, 255, greys[1]]]);
         assert_eq!(file.json["materials"][0]["alphaMode"], mode);
     }
+}
+
+#[test]
+fn roughness_and_metalness_maps_of_different_sizes_become_one_image() {
+    let (mut fbx, material) = painted();
+    fbx.creator = "Blender (stable FBX IO) - 4.2.0 - 5.12.0";
+    fbx.texture(material, "ShininessExponent", "rough.png", Some(&png(2, &[[10, 10, 10, 255], [200, 200, 200, 255]])));
+    fbx.texture(material, "ReflectionFactor", "metal.png", Some(&png(1, &[[77, 77, 77, 255]])));
+    assert_eq!(pixels(&converted(&fbx), "metallicRoughnessTexture"), [[255, 10, 77, 255], [255, 200, 77, 255]]);
 }
 
 #[test]

@@ -17,7 +17,7 @@ const USUAL_FOLDERS: [&str; 8] =
     ["textures", "texture", "tex", "images", "maps", "sourceimages", "../textures", "../sourceimages"];
 
 /// A texture that was painted as a PSD often ships as one of these.
-const EXTENSIONS: [&str; 7] = ["png", "tga", "jpg", "jpeg", "tif", "tiff", "bmp"];
+const EXTENSIONS: [&str; 8] = ["png", "tga", "jpg", "jpeg", "tif", "tiff", "bmp", "webp"];
 
 /// Of the folders at the end of a path.
 const MOST_FOLDERS: usize = 8;

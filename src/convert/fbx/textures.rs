@@ -115,42 +115,39 @@ impl<'a> Images<'a> {
     }
 
     fn make(&mut self, recipe: Recipe, glb: &mut GlbBuilder, leftovers: &mut Leftovers) -> Option<Written> {
-        let (first, second) = match recipe {
-            Recipe::Plain(only) => (Some(only), None),
-            Recipe::WithOpacity { color, opacity } => (color, Some(opacity)),
-            Recipe::RoughAndMetal { roughness, metal, .. } => (roughness, metal),
-        };
-        let named = self.found[&first.or(second)?].clone()?;
-        let is_ready = matches!(named.format, ImageFormat::Png | ImageFormat::Jpeg);
-        if is_ready && matches!(recipe, Recipe::Plain(_)) {
-            return Some(Written { image: add(glb, &named.name, &named.bytes, named.format), cover: Cover::Opaque });
-        }
-        let is_one_image = first == second;
-        let [first, second] = [first, second.filter(|_| !is_one_image)].map(|id| self.decode(id?, leftovers));
-        let mut cover = Cover::Opaque;
-        let image = match recipe {
-            Recipe::Plain(_) => first?,
-            Recipe::WithOpacity { .. } => {
-                let image = if is_one_image { first? } else { with_opacity(first, second)? };
-                cover = cover_of(&image);
-                image
+        match recipe {
+            Recipe::Plain(id) => {
+                let encoded = self.found[&id].clone()?;
+                let image = match encoded.format {
+                    ImageFormat::Png | ImageFormat::Jpeg => add(glb, &encoded.name, &encoded.bytes, encoded.format),
+                    _ => add_png(glb, &encoded.name, &self.decode(id, leftovers)?)?,
+                };
+                Some(Written { image, cover: Cover::Opaque })
             }
-            Recipe::RoughAndMetal { is_gloss, .. } => {
-                let metal = if is_one_image { first.clone() } else { second };
-                rough_and_metal(first, is_gloss, metal)?
+            Recipe::WithOpacity { color, opacity } if color == Some(opacity) => {
+                let cover = cover_of(&self.decode(opacity, leftovers)?);
+                Some(Written { cover, ..self.write(Recipe::Plain(opacity), glb, leftovers)? })
             }
-        };
-        if let Recipe::WithOpacity { opacity, .. } = recipe
-            && is_ready
-            && is_one_image
-        {
-            return Some(Written { cover, ..self.write(Recipe::Plain(opacity), glb, leftovers)? });
+            Recipe::WithOpacity { color, opacity } => {
+                let joined =
+                    with_opacity(color.and_then(|id| self.decode(id, leftovers)), self.decode(opacity, leftovers))?;
+                let image = add_png(glb, self.name(color.unwrap_or(opacity)), &joined)?;
+                Some(Written { image, cover: cover_of(&joined) })
+            }
+            Recipe::RoughAndMetal { roughness, is_gloss, metal } => {
+                let [rough_image, metal_image] = [roughness, metal].map(|id| self.decode(id?, leftovers));
+                let image = add_png(
+                    glb,
+                    self.name(roughness.or(metal)?),
+                    &rough_and_metal(rough_image, is_gloss, metal_image)?,
+                )?;
+                Some(Written { image, cover: Cover::Opaque })
+            }
         }
-        let mut png = Vec::new();
-        image
-            .write_with_encoder(PngEncoder::new_with_quality(&mut png, CompressionType::Fast, FilterType::Adaptive))
-            .ok()?;
-        Some(Written { image: add(glb, &named.name, &png, ImageFormat::Png), cover })
+    }
+
+    fn name(&self, id: ImageId) -> &str {
+        self.found[&id].as_ref().map_or("", |encoded| &encoded.name)
     }
 
     fn decode(&mut self, id: ImageId, leftovers: &mut Leftovers) -> Option<RgbaImage> {
@@ -169,12 +166,20 @@ fn add(glb: &mut GlbBuilder, name: &str, bytes: &[u8], format: ImageFormat) -> u
     glb.push("images", json!({ "name": stem, "bufferView": view, "mimeType": format.to_mime_type() }))
 }
 
+fn add_png(glb: &mut GlbBuilder, name: &str, image: &RgbaImage) -> Option<usize> {
+    let mut png = Vec::new();
+    image
+        .write_with_encoder(PngEncoder::new_with_quality(&mut png, CompressionType::Fast, FilterType::Adaptive))
+        .ok()?;
+    Some(add(glb, name, &png, ImageFormat::Png))
+}
+
 /// Both at the size of the one with more pixels. One that is absent is white.
 fn of_one_size(images: [Option<RgbaImage>; 2]) -> Option<[RgbaImage; 2]> {
     let (width, height) = images.iter().flatten().max_by_key(|image| image.len())?.dimensions();
     Some(images.map(|image| match image {
         Some(image) if image.dimensions() == (width, height) => image,
-        Some(image) => imageops::thumbnail(&image, width, height),
+        Some(image) => imageops::resize(&image, width, height, imageops::FilterType::Nearest),
         None => RgbaImage::from_pixel(width, height, [255; 4].into()),
     }))
 }
