@@ -16,7 +16,7 @@ use crate::{
     app::{
         flags::ShowArgs,
         source::Source,
-        stage::{Half, Settings, Stage, View},
+        stage::{Half, Method, MethodChange, Settings, Stage, View},
     },
     deform::Deformation,
     error::Result,
@@ -66,12 +66,10 @@ impl State {
         Ok(state)
     }
 
-    /// Another model, shown by the same methods, unless it was made for another skinning than the last.
+    /// Another model, shown by the same methods.
     pub fn reopened(&self, source: Source, model: Arc<Model>) -> Result<Self> {
-        let Settings { mut left, right, wireframe, floor, path, copies, light, backdrop, .. } = self.stage.settings;
-        if model.own_skinning() != self.stage.model.own_skinning() {
-            left.deformer.skinning = model.own_skinning();
-        }
+        let Settings { right, wireframe, floor, path, copies, light, backdrop, .. } = self.stage.settings;
+        let left = self.method_for(&model);
         let compare = self.stage.settings.compare && self.stage.against.is_none();
         let fresh = ShowArgs::default().settings(&model)?;
         let settings = Settings { left, right, compare, wireframe, floor, path, copies, light, backdrop, ..fresh };
@@ -85,6 +83,7 @@ impl State {
     pub fn reloaded(&self, model: Arc<Model>) -> Result<Self> {
         let mut settings = self.stage.settings.carried_over(&self.stage.model, &model);
         settings.compare &= self.stage.against.is_none();
+        settings.left = self.method_for(&model);
         let still_exists = |picked: &Picked| {
             let counts = |model: &Model| {
                 model.parts.get(picked.id.part).map(|part| (model.primitive(part).positions.len(), part.instances()))
@@ -111,6 +110,12 @@ impl State {
         state.set_clip(first_new);
         state.playback.playing = true;
         Ok(state)
+    }
+
+    /// The present one, unless the model was made for another skinning than the present model.
+    fn method_for(&self, model: &Model) -> Method {
+        let (present, own) = (self.stage.settings.left, model.own_skinning());
+        if own == self.stage.model.own_skinning() { present } else { present.with(MethodChange::Skinning(own)) }
     }
 
     fn with(source: Source, stage: Stage) -> Self {

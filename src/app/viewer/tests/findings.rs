@@ -169,4 +169,7 @@ fn a_skin_that_was_made_for_dqs_opens_so_and_its_fix_is_shown_under_lbs() {
     fs::write(session.path("plain.glb"), Tube::new().file().glb()).unwrap();
     session.ask(Request::Open(Source::file(session.path("plain.glb"))));
     session.wait_until(|session| session.viewer().title() == "plain.glb · Rest pose · LBS · Sinew");
+    fs::write(session.path("plain.glb"), crate::fixtures::fbx::Arm::of(&Tube::new()).made_for_dqs().fbx.binary())
+        .unwrap();
+    session.wait_until(|session| session.viewer().title() == "plain.glb · Rest pose · DQS · Sinew");
 }
