@@ -259,11 +259,14 @@ fn what_is_left_out_is_named_in_a_note_that_fix_does_not_call_cured() {
     fbx.node("Camera", "Close-up", 0, [0.0; 3]);
     fbx.add("Constraint", "Aim", "Gaze", Vec::new());
     fbx.give(node, "Lcl Rotation", &[0.0, 0.0, 30.0]);
-    let [hidden, _] = fbx.square("Proxy", 0);
-    fbx.give(hidden, "Visibility", &[0.0]);
+    let [_, _, fading] = [("Proxy", 0.0), ("Faint", 0.5), ("Prop", 0.0)].map(|(name, visibility)| {
+        let [node, _] = fbx.square(name, 0);
+        fbx.give(node, "Visibility", &[visibility]);
+        node
+    });
     let (levels, layer) = (fbx.node("LodGroup", "Levels", 0, [0.0; 3]), fbx.take("Fade", [0.0, 1.0]));
     _ = ["Fine", "Coarse"].map(|name| fbx.square(name, levels));
-    fbx.curve(layer, hidden, "Visibility", LINEAR, &[(0.0, 0.0), (1.0, 1.0)]);
+    fbx.curve(layer, fading, "Visibility", LINEAR, &[(0.0, 0.0), (1.0, 1.0)]);
     let folder = Folder::new();
     folder.write("arm.fbx", fbx.binary());
     let notes = folder.succeed("convert arm.fbx -o arm.gltf").stderr;
@@ -272,11 +275,12 @@ fn what_is_left_out_is_named_in_a_note_that_fix_does_not_call_cured() {
         "\"Gaze\"",
         "joints alone: \"Tube\"",
         "\"Coarse\"",
-        "\"Proxy.Visibility\"",
+        "\"Prop.Visibility\"",
+        "visibility: \"Proxy\"",
     ] {
         assert!(notes.lines().any(|line| line.starts_with("note: ") && line.contains(named)), "{named}: {notes}");
     }
-    assert_eq!(folder.export("arm.gltf").vectors("v").len(), 9 + 4);
+    assert_eq!(folder.export("arm.gltf").vectors("v").len(), 9 + 3 * 4, "the tube, Fine, Faint and Prop");
     assert!(folder.succeed("check arm.fbx").stdout.matches("note not-converted").count() == notes.lines().count());
     assert!(!folder.succeed("fix arm.fbx -o fixed.glb").stdout.contains("cured not-converted"));
 }

@@ -85,11 +85,12 @@ impl Tree {
             }
             nodes::add(glb, &name(node), parent.map(|parent| parent.index), &placed.transform(&node.local_transform))?;
             // In glTF that would hide all below it too, and a hidden skeleton often carries meshes that show.
-            if node.mesh.is_some() && node.children.is_empty() && !owner(node).visible {
+            if node.mesh.is_some() && node.children.is_empty() && is_hidden(owner(node)) {
                 glb.json["nodes"][placed.index]["extensions"] = json!({ "KHR_node_visibility": { "visible": false } });
                 declare_extension(glb, "KHR_node_visibility");
                 leftovers.add("hidden meshes stay hidden only in engines that know KHR_node_visibility", &name(node));
-            } else if !node.visible && (node.mesh.is_some() || node.children.iter().any(|child| child.mesh.is_some())) {
+            } else if is_hidden(node) && (node.mesh.is_some() || node.children.iter().any(|child| child.mesh.is_some()))
+            {
                 leftovers.add("hidden groups are shown, with the meshes in them", &node.element.name);
             }
             tree.placed[node.element.typed_id as usize] = Some(placed);
@@ -118,6 +119,15 @@ pub(super) fn name(node: &Node) -> String {
         name if node.is_scale_helper => format!("{name} scale"),
         name => name.to_string(),
     }
+}
+
+/// At rest and in every take. `Node::visible` is false for all of a file before version 6000.
+fn is_hidden(node: &Node) -> bool {
+    const VISIBILITY: &str = "Visibility";
+    let links = node.element.connections_dst.iter().filter(|link| link.dst_prop == VISIBILITY);
+    let mut curves = links.filter_map(|link| ufbx::as_anim_value(&link.src)?.curves[0].as_ref());
+    ufbx::find_prop(&node.element.props, VISIBILITY).is_some_and(|at_rest| at_rest.value_vec4.x == 0.0)
+        && curves.all(|curve| curve.max_value <= 0.0)
 }
 
 fn is_only_for_looking(node: &Node) -> bool {
