@@ -2,13 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ufbx::{Element, Scene};
+use ufbx::{Element, PropFlags, Scene};
 
 use crate::{
     convert::Remark,
     error::Error,
     text::{listed, shortened},
 };
+
+/// How the custom attributes start that Maya and 3ds Max add unasked.
+const OF_PROGRAMS: [&str; 6] =
+    ["currentUVSet", "lockInfluenceWeights", "filmboxTypeID", "MaxHandle", "UDP3DSMAX", "mr displacement"];
 
 #[derive(Default)]
 pub(super) struct Leftovers {
@@ -28,6 +32,12 @@ impl Leftovers {
             // The viewports of the program that made the file are stored as cameras.
             if !name.starts_with("Producer ") {
                 leftovers.add(what, name);
+            }
+        }
+        for property in scene.nodes.iter().flat_map(|node| &node.element.props.props) {
+            let is_the_programs = OF_PROGRAMS.iter().any(|start| property.name.starts_with(start));
+            if property.flags.has_any(PropFlags::USER_DEFINED) && !is_the_programs {
+                leftovers.add("custom attributes are left out", &property.name);
             }
         }
         leftovers

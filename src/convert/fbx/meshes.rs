@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
-use ufbx::{Mesh, Node, Scene};
+use ufbx::{Mesh, Node, Scene, SubdivisionDisplayMode};
 
 use super::{
     corners::{Corners, MOST_UV_SETS},
@@ -98,6 +98,10 @@ fn shown_meshes<'a>(scene: &'a Scene, tree: &Tree, leftovers: &mut Leftovers) ->
             }
         };
         leave_out_if(mesh.num_line_faces + mesh.num_point_faces > 0, "loose edges and points are left out");
+        leave_out_if(
+            mesh.subdivision_display_mode != SubdivisionDisplayMode::Disabled,
+            "smoothing by subdivision is left out, with its creases",
+        );
         leave_out_if(mesh.color_sets.len() > 1, "colour sets after the first are left out");
         leave_out_if(mesh.uv_sets.len() > MOST_UV_SETS, "UV sets after the eighth are left out");
         leave_out_if(node.all_attribs.len() > 1, "a node's shapes after the first are left out");
