@@ -29,7 +29,6 @@ pub(crate) struct Converted {
 }
 
 /// What is known of a converted file, and not stored in its GLB.
-#[derive(Clone)]
 pub(crate) struct Conversion {
     pub remarks: Vec<Remark>,
     /// It cannot be told from keys that have been added to and thinned out.
@@ -81,6 +80,10 @@ impl Origin<'_> {
 
 /// Absent if the bytes are in neither format. That is told from the content.
 pub(crate) fn to_glb(bytes: &[u8], origin: Origin) -> Result<Option<Converted>> {
+    // Or a code page would be guessed for its binary.
+    if bytes.starts_with(b"glTF") {
+        return Ok(None);
+    }
     let (mut glb, mut remarks) = (GlbBuilder::new(), Vec::new());
     let opening = encoding::decode(&bytes[..bytes.len().min(OPENING_BYTES)]).content;
     let frame_rate = if bytes.starts_with(BINARY_FBX) || is_fbx_text(&opening) {

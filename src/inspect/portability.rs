@@ -103,6 +103,9 @@ fn describe_cut(subject: &Subject, vertices: &[Measured<VertexId>]) -> Finding {
 
 /// One finding for each mesh. It names no vertices, so that it stays a warning however little of it the clips show.
 pub(super) fn made_for_dqs(subject: &Subject) -> Vec<Finding> {
+    if subject.model.dqs_skins.is_empty() {
+        return Vec::new();
+    }
     let is_marked = |skin: usize| subject.model.dqs_skins.binary_search(&skin).is_ok();
     let vertices: Vec<VertexId> =
         subject.skinned_vertices().filter(|&id| subject.part(id).skin.is_some_and(is_marked)).collect();
