@@ -10,6 +10,7 @@ use crate::{
         fbx::{Arm, EASED, Fbx, Field, Id, LINEAR, STEPPED, per_corner, property, record, text},
     },
     program::{Folder, place, positions, said},
+    refusals::assert_refused,
 };
 
 #[track_caller]
@@ -287,7 +288,7 @@ fn what_is_left_out_is_named_in_a_note_that_fix_does_not_call_cured() {
         assert!(notes.lines().any(|line| line.starts_with("note: ") && line.contains(named)), "{named}: {notes}");
     }
     assert_eq!(folder.export("arm.gltf").vectors("v").len(), 9 + 3 * 4, "the tube, Fine, Faint and Prop");
-    assert!(folder.succeed("check arm.fbx").stdout.matches("note not-converted").count() > 1);
+    assert!(folder.succeed("check arm.fbx").stdout.matches("note not-converted").count() == notes.lines().count());
     assert!(!folder.succeed("fix arm.fbx -o fixed.glb").stdout.contains("cured not-converted"));
 }
 
@@ -303,11 +304,6 @@ fn a_bare_skeleton_is_shown_without_the_markers_that_stand_about_it() {
 
 #[test]
 fn a_damaged_or_huge_file_is_refused_with_its_cause() {
-    #[track_caller]
-    fn assert_refused(bytes: &[u8], kind: ErrorKind, cause: &str) {
-        let error = Model::from_bytes(bytes).unwrap_err();
-        assert!(error.kind() == kind && error.to_string().contains(cause), "expected \"{cause}\": {error:?}");
-    }
     let Arm { fbx, mesh, .. } = Arm::of(&Tube::with(3, 3)).turning("Z", 10.0);
     assert_refused(&fbx.binary()[..1500], ErrorKind::Invalid, "cut short");
     let text = fbx.text();

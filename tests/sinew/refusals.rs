@@ -13,7 +13,7 @@ use crate::{
 };
 
 #[track_caller]
-fn assert_refused(bytes: &[u8], kind: ErrorKind, cause: &str) {
+pub fn assert_refused(bytes: &[u8], kind: ErrorKind, cause: &str) {
     let error = Model::from_bytes(bytes).unwrap_err();
     assert!(error.kind() == kind && error.to_string().contains(cause), "expected \"{cause}\": {error:?}");
 }

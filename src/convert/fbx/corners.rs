@@ -2,7 +2,7 @@
 //! point of its mesh becomes as many vertices as it has corners that differ.
 
 use glam::Vec3;
-use ufbx::{Mesh, MeshPart, VertexVec2, VertexVec4};
+use ufbx::{Mesh, MeshPart, UvSet, VertexVec2, VertexVec4};
 
 use super::vector;
 use crate::{error::Result, file::limits, math::linear_from_srgb};
@@ -37,13 +37,7 @@ impl<'a> Corners<'a> {
         let is_painted = |colors: &&VertexVec4| colors.values.iter().any(|color| color.x + color.y + color.z > 0.0);
         Self {
             mesh,
-            uv_sets: mesh
-                .uv_sets
-                .iter()
-                .map(|set| &set.vertex_uv)
-                .filter(|uvs| uvs.exists)
-                .take(MOST_UV_SETS)
-                .collect(),
+            uv_sets: uv_sets(mesh).map(|set| &set.vertex_uv).collect(),
             colors: Some(&mesh.vertex_color).filter(|colors| colors.exists).filter(is_painted),
             latest: vec![None; mesh.vertices.len()],
             vertices: Vec::new(),
@@ -136,6 +130,11 @@ impl<'a> Corners<'a> {
             [red, green, blue, alpha]
         }))
     }
+}
+
+/// Those that are written, in the order of their numbers.
+pub(super) fn uv_sets(mesh: &Mesh) -> impl Iterator<Item = &UvSet> {
+    mesh.uv_sets.iter().filter(|set| set.vertex_uv.exists).take(MOST_UV_SETS)
 }
 
 fn rgba(ufbx::Vec4 { x, y, z, w }: ufbx::Vec4) -> [f64; 4] {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use ufbx::{Material, MaterialMap, Mesh, Texture, WrapMode};
 
 use super::{
-    corners::{MOST_UV_SETS, finite_or_zero},
+    corners::{finite_or_zero, uv_sets},
     declare_extension,
     leftovers::Leftovers,
     rotation,
@@ -56,10 +56,9 @@ impl<'origin> Materials<'origin> {
 
     /// Returns its number.
     pub fn write(&mut self, source: &Material, mesh: &Mesh, glb: &mut GlbBuilder, leftovers: &mut Leftovers) -> usize {
-        let sets = mesh.uv_sets.iter().filter(|set| set.vertex_uv.exists).take(MOST_UV_SETS);
         // The programs that write FBX draw both sides of a face.
         let json = json!({ "name": *source.element.name, "doubleSided": true, "pbrMetallicRoughness": {} });
-        let uv_sets = sets.map(|set| &*set.name).collect();
+        let uv_sets = uv_sets(mesh).map(|set| &*set.name).collect();
         let mut draft = Draft { materials: self, source, uv_sets, glb, leftovers, used: Vec::new(), json };
         draft.color();
         draft.roughness_and_metal();

@@ -57,7 +57,7 @@ pub(super) fn write<'a>(
     let (numbers, deltas) = (limits::NUMBERS.budget(), limits::DELTAS.budget());
     let mut writer = Writer { glb, leftovers, materials: Materials::new(origin), numbers, deltas };
     let (mut skins, mut written, mut morphing) = (Skins::default(), HashMap::new(), Vec::new());
-    for Shown { node, mesh, placed } in shown {
+    for shown @ &Shown { node, mesh, placed } in &shown {
         let materials = node.materials.iter().map(|material| material.element.typed_id).collect();
         let look = Look { mesh: mesh.element.typed_id, materials, fold_bits: placed.fold().to_bits() };
         let shapes = Shapes::of(mesh);
@@ -66,7 +66,7 @@ pub(super) fn write<'a>(
             None => {
                 let within = || format!("mesh \"{}\"", tree::name(node));
                 let weights = skins.add(node, placed, tree, writer.glb, writer.leftovers).within(within)?;
-                writer.mesh(&Shown { node, mesh, placed }, weights.as_ref(), &shapes).within(within)?
+                writer.mesh(shown, weights.as_ref(), &shapes).within(within)?
             }
         };
         written.insert(look, index);
@@ -109,7 +109,7 @@ fn shown_meshes<'a>(scene: &'a Scene, tree: &Tree, leftovers: &mut Leftovers) ->
             continue;
         }
         let is_a_copy = std::mem::replace(&mut is_taken[mesh.element.typed_id as usize], true);
-        if is_a_copy && skins::skin_of(mesh).is_some() {
+        if is_a_copy && skins::skinned_mesh(node).is_some() {
             leave_out_if(
                 true,
                 "instances of a skinned mesh are left out, since glTF places a skin by its joints alone",

@@ -138,7 +138,7 @@ impl<'a> Shapes<'a> {
 
 impl Slider<'_> {
     /// Where the targets' weights change course.
-    pub fn turning_points(&self) -> impl DoubleEndedIterator<Item = f64> {
+    pub fn turning_points(&self) -> impl Iterator<Item = f64> {
         self.stops[1..self.stops.len() - 1].iter().map(|stop| stop.value)
     }
 

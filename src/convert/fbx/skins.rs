@@ -59,8 +59,9 @@ pub(super) struct Influence {
     pub weight: f32,
 }
 
-pub(super) fn skin_of(mesh: &Mesh) -> Option<&SkinDeformer> {
-    mesh.skin_deformers.iter().map(AsRef::as_ref).find(|skin| !skin.weights.is_empty())
+pub(super) fn skinned_mesh(node: &Node) -> Option<(&Mesh, &SkinDeformer)> {
+    let mesh = node.mesh.as_deref()?;
+    Some((mesh, mesh.skin_deformers.iter().find(|skin| !skin.weights.is_empty())?))
 }
 
 fn weights_of(skin: &SkinDeformer, point: usize) -> impl Iterator<Item = &ufbx::SkinWeight> {
@@ -76,7 +77,7 @@ fn has_loose_points(mesh: &Mesh, skin: &SkinDeformer) -> bool {
 
 /// One for each cluster. Then the node itself, if its mesh has points with no weight, since FBX leaves those with it.
 pub(super) fn joint_nodes(node: &Node) -> impl Iterator<Item = &Node> {
-    let skinned = node.mesh.as_deref().and_then(|mesh| Some((mesh, skin_of(mesh)?)));
+    let skinned = skinned_mesh(node);
     let clusters = skinned.into_iter().flat_map(|(_, skin)| &skin.clusters);
     let bones = clusters.map(move |cluster| cluster.bone_node.as_deref().unwrap_or(node));
     bones.chain(skinned.filter(|(mesh, skin)| has_loose_points(mesh, skin)).map(|_| node))
@@ -92,7 +93,7 @@ impl Skins {
         glb: &mut GlbBuilder,
         leftovers: &mut Leftovers,
     ) -> Result<Option<Weights>> {
-        let Some((mesh, deformer)) = node.mesh.as_deref().and_then(|mesh| Some((mesh, skin_of(mesh)?))) else {
+        let Some((mesh, deformer)) = skinned_mesh(node) else {
             return Ok(None);
         };
         limits::JOINTS.check(deformer.clusters.len() as u64 + 1)?;

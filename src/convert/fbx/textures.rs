@@ -1,6 +1,6 @@
 //! Images for the GLB. PNG and JPEG go in as they are. Others, and maps that glTF wants in one image, become PNG.
 
-use std::{collections::HashMap, io::Cursor, rc::Rc};
+use std::{collections::HashMap, io::Cursor};
 
 use image::{
     ImageFormat, RgbaImage,
@@ -60,7 +60,7 @@ struct Encoded {
 
 pub(super) struct Images<'a> {
     files: TextureFiles<'a>,
-    found: HashMap<ImageId, Option<Rc<Encoded>>>,
+    found: HashMap<ImageId, Option<Encoded>>,
     written: HashMap<Recipe, Option<Written>>,
     bytes: Budget,
     pixels: Budget,
@@ -87,7 +87,7 @@ impl<'a> Images<'a> {
             };
             let encoded = bytes.and_then(|bytes| self.measured(bytes, name));
             let encoded = encoded.inspect_err(|error| leftovers.lose_texture(name, error));
-            self.found.insert(id, encoded.ok().map(Rc::new));
+            self.found.insert(id, encoded.ok());
         }
         self.found[&id].as_ref().map(|_| id)
     }
@@ -117,10 +117,13 @@ impl<'a> Images<'a> {
     fn make(&mut self, recipe: Recipe, glb: &mut GlbBuilder, leftovers: &mut Leftovers) -> Option<Written> {
         match recipe {
             Recipe::Plain(id) => {
-                let encoded = self.found[&id].clone()?;
+                let encoded = self.found[&id].as_ref()?;
                 let image = match encoded.format {
                     ImageFormat::Png | ImageFormat::Jpeg => add(glb, &encoded.name, &encoded.bytes, encoded.format),
-                    _ => add_png(glb, &encoded.name, &self.decode(id, leftovers)?)?,
+                    _ => {
+                        let decoded = self.decode(id, leftovers)?;
+                        add_png(glb, self.name(id), &decoded)?
+                    }
                 };
                 Some(Written { image, cover: Cover::Opaque })
             }
@@ -151,7 +154,7 @@ impl<'a> Images<'a> {
     }
 
     fn decode(&mut self, id: ImageId, leftovers: &mut Leftovers) -> Option<RgbaImage> {
-        let Encoded { name, bytes, format, pixels } = &**self.found[&id].as_ref()?;
+        let Encoded { name, bytes, format, pixels } = self.found[&id].as_ref()?;
         let decoded = self.pixels.spend(*pixels).and_then(|()| decode_with(reader(bytes, *format), bytes));
         decoded.inspect_err(|error| leftovers.lose_texture(name, error)).ok()
     }
