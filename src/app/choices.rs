@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use crate::{deform::Skinning, pose::Rotation, render::Coloring};
+use crate::{deform::Skinning, pose::Rotation, render::Coloring, retarget::RootMotion};
 
 pub(super) struct Entry<T> {
     pub value: T,
@@ -67,6 +67,15 @@ impl Choice for Rotation {
         entry(Self::Squad, "squad", "Squad", "squad", "A curve that flows through the keys"),
         entry(Self::Bezier, "bezier", "Bézier", "Bézier", "Shoemake's spherical Bézier curve through the keys"),
         entry(Self::Euler, "euler", "Euler", "Euler", "Head, pitch and roll one by one, to show what goes wrong"),
+    ];
+}
+
+#[rustfmt::skip]
+impl Choice for RootMotion {
+    const ALL: &[Entry<Self>] = &[
+        entry(Self::Keep, "keep", "Keep", "as in the clip", "Leave the travel where the clip has it"),
+        entry(Self::Remove, "remove", "On the spot", "on the spot", "Play on the spot, with the sway and the height"),
+        entry(Self::Extract, "extract", "On a root", "on a root joint", "Look the same, with the travel on a root joint, which is added if there is none"),
     ];
 }
 

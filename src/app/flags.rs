@@ -55,7 +55,7 @@ pub(super) struct PoseArgs {
     /// How rotations get from key to key; STEP stays STEP
     #[arg(long, value_name = "METHOD", default_value = "file", ignore_case = true, value_parser = Rotation::parser())]
     pub rotation: Rotation,
-    /// Set a morph target on every mesh that has it, over the clip; repeatable
+    /// Set a morph target on every mesh that has it, or a VRM's expression, over the clip; repeatable
     #[arg(long, value_name = "NAME|INDEX=WEIGHT", value_parser = morph_setting)]
     pub morph: Vec<MorphSetting>,
     /// Turn a joint by these degrees about its own X, Y and Z in turn, on top of the clip; repeatable

@@ -31,6 +31,12 @@ pub(super) fn read(path: &Path, sources: &Sources) -> Result<JointMap> {
         .within(|| path.display())
 }
 
+/// In the present version.
+pub(super) fn to_text(map: &JointMap) -> String {
+    let pairs: BTreeMap<_, _> = map.0.iter().cloned().collect();
+    format!("{:#}\n", serde_json::json!({ "version": VERSION, "pairs": pairs }))
+}
+
 fn of_any_version(stored: &serde_json::Value) -> Result<JointMap> {
     match json::typed::<Versioned>(stored)?.version {
         VERSION => Ok(JointMap(json::typed::<Version1>(stored)?.pairs.into_iter().collect())),

@@ -1,6 +1,6 @@
 //! Turns flags into settings, now that there is a model to look their names up in.
 
-use std::num::NonZeroUsize;
+use std::{collections::BTreeMap, num::NonZeroUsize};
 
 use super::{
     flags::{LightArgs, MorphSetting, PoseArgs, ShowArgs, TurnSetting},
@@ -12,6 +12,7 @@ use crate::{
     model::{Model, MorphTarget},
     pose::Edits,
     render::Light,
+    text::listed,
 };
 
 impl ShowArgs {
@@ -20,11 +21,31 @@ impl ShowArgs {
         let display = &self.display;
         let left = Method { deformer: Deformer { skinning: skinning.unwrap_or_default(), max_influences }, rotation };
         let compare = !display.compare.is_empty();
-        let mut edits = Edits::default();
+        let (mut edits, mut expressions) = (Edits::default(), BTreeMap::new());
         for MorphSetting { target, weight } in &self.pose.morph {
-            for MorphTarget { node, index } in model.find_targets(target)? {
-                edits.weights.insert(model.rig.weights_of_file_node(node).start + index, *weight);
+            match (model.find_targets(target), model.find_expression(target)) {
+                (Ok(targets), _) => {
+                    let place = |MorphTarget { node, index }| model.rig.weights_of_file_node(node).start + index;
+                    edits.weights.extend(targets.into_iter().map(|target| (place(target), *weight)));
+                }
+                (Err(_), Some(expression)) => _ = expressions.insert(&expression.name, (expression, *weight)),
+                (Err(error), None) if model.face.expressions.is_empty() => return Err(error),
+                (Err(error), None) => {
+                    let names = listed(model.face.expressions.iter().map(|expression| &expression.name), 24);
+                    return Err(Mismatch.because(format_args!(
+                        "{}. Its expressions are {names}",
+                        error.to_string().trim_end_matches('.')
+                    )));
+                }
             }
+        }
+        // Expressions that share a target add up.
+        for (expression, weight) in expressions.into_values() {
+            let weight = if expression.is_binary { expression.strength(weight) } else { weight };
+            expression
+                .binds
+                .iter()
+                .for_each(|bind| *edits.weights.entry(bind.weight).or_default() += weight * bind.amount);
         }
         for TurnSetting { joint, turn } in &self.pose.turn {
             *edits.turns.entry(model.find_node(joint)?).or_default() *= *turn;

@@ -2,26 +2,28 @@
 
 use std::{
     fmt::{self, Display},
+    io::Write,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
 use super::{
-    joint_map,
+    choices::Choice,
+    joint_map, output,
     patterns::{expand, one_file},
     terminal,
 };
 use crate::{
     error::{Result, Within},
     file::{
-        Document,
+        Document, Sources,
         patch::{Patch, StoredDrive},
     },
     import::{ImageUse, Import},
     lookup::Wanted,
-    mend::{add_clips, expect_only_new_clips, forbids_changes},
-    model::Model,
-    retarget::{ClipFile, Luggage},
+    mend::{add_clips, expect_only_new_clips, forbids_changes, replace_channels},
+    model::{Clip, Model},
+    retarget::{ClipFile, JointMap, Luggage, RootMotion, missing_root},
     text::printable,
 };
 
@@ -62,12 +64,26 @@ pub(super) struct Source {
     /// A JSON file that pairs joints for --clips-from, over what is found
     #[arg(long, value_name = "MAP", requires = "clips_from", value_parser = one_file())]
     pub map: Option<PathBuf>,
+    /// What becomes of the travel along the floor: in the clips of --clips-from or, with none, in the file's own
+    #[arg(long, value_name = "WHAT", default_value = "keep", value_parser = RootMotion::parser())]
+    pub root_motion: RootMotion,
+    /// Those that were made in the viewer. They go over the map.
+    #[arg(skip)]
+    pub pairs: JointMap,
 }
 
 pub(super) struct Loaded {
     pub model: Arc<Model>,
     /// Every file that went into the model.
     pub inputs: Vec<PathBuf>,
+}
+
+struct Assembled {
+    model: Model,
+    /// As the file has them. Empty if root motion is left alone.
+    own_clips: Vec<Clip>,
+    /// Of each clip that has come from another file.
+    luggage: Vec<Luggage>,
 }
 
 pub(super) struct Retargeted {
@@ -89,38 +105,85 @@ impl Source {
         self.model_of(&self.document(import)?, import)
     }
 
+    /// With a root joint, if root motion needs one.
     pub fn document(&self, import: &Import) -> Result<Document<'static>> {
-        self.file
-            .as_ref()
-            .map_or_else(|| Document::from_bytes(DEMO), |path| Document::open(path, &import.sources))
-            .within(|| self)
+        let open = |path: &PathBuf| Document::open(path, &import.sources);
+        let document = self.file.as_ref().map_or_else(|| Document::from_bytes(DEMO), open).within(|| self)?;
+        if self.root_motion != RootMotion::Extract || (self.clips_from.is_empty() && document.animations.is_empty()) {
+            return Ok(document);
+        }
+        let skeleton = Import { images: ImageUse::Skipped, scene: self.scene.clone(), ..Import::default() };
+        let root = skeleton.of_document(&document).and_then(|model| missing_root(&model)).within(|| self)?;
+        if root.is_none() { Ok(document) } else { document.with(&Patch { root, ..Patch::default() }).within(|| self) }
     }
 
     pub fn model_of(&self, document: &Document, import: &Import) -> Result<Model> {
-        Ok(self.with_other_clips(document, import)?.0)
+        Ok(self.assembled(document, import)?.model)
     }
 
-    /// With the luggage of each clip that has come from another file.
-    fn with_other_clips(&self, document: &Document, import: &Import) -> Result<(Model, Vec<Luggage>)> {
-        let (mut model, mut luggage) = (import.of_document(document).within(|| self)?, Vec::new());
-        let map = self.map.as_ref().map(|path| joint_map::read(path, &import.sources)).transpose()?.unwrap_or_default();
+    fn assembled(&self, document: &Document, import: &Import) -> Result<Assembled> {
+        let mut model = import.of_document(document).within(|| self)?;
+        let own_clips = if self.root_motion == RootMotion::Keep { Vec::new() } else { model.clips.clone() };
+        let luggage = self.bring_clips(document, &mut model, import)?;
+        let first = if self.clips_from.is_empty() { 0 } else { document.animations.len() };
+        let clips = first..model.clips.len();
+        self.root_motion.apply(&mut model, clips).within(|| self)?;
+        Ok(Assembled { model, own_clips, luggage })
+    }
+
+    /// Returns the luggage of each new clip.
+    fn bring_clips(&self, document: &Document, model: &mut Model, import: &Import) -> Result<Vec<Luggage>> {
+        let (map, mut luggage) = (self.joint_map(&import.sources)?, Vec::new());
         let for_clips = Import { images: ImageUse::Skipped, ..Import::default() };
-        for path in self.clips_from.iter().flat_map(|path| expand(path)) {
-            let file = Document::open(&path, &import.sources).within(|| path.display())?;
+        let paths: Vec<PathBuf> = self.clips_from.iter().flat_map(|path| expand(path)).collect();
+        // A pair is for the files that have its joint. One that none has is a mistake, which the last file reports.
+        let mut is_unused = vec![true; map.0.len()];
+        for (number, path) in (1..).zip(&paths) {
+            let file = Document::open(path, &import.sources).within(|| path.display())?;
             let other = for_clips.of_document(&file).within(|| path.display())?;
+            let mut own_map = JointMap::default();
+            for (pair, is_unused) in map.0.iter().zip(&mut is_unused) {
+                if other.find_node(&pair.0).is_ok() || (*is_unused && number == paths.len()) {
+                    own_map.0.push(pair.clone());
+                    *is_unused = false;
+                }
+            }
             let name = printable(&path.file_stem().unwrap_or_default().to_string_lossy());
-            let brought = ClipFile { document: &file, model: &other, name: &name }.bring_to(document, &mut model, &map);
+            let brought = ClipFile { document: &file, model: &other, name: &name }.bring_to(document, model, &own_map);
             luggage.extend(brought.within(|| format!("{} on {self}", path.display()))?);
         }
-        Ok((model, luggage))
+        Ok(luggage)
     }
 
-    /// The file, and a patch that adds the other files' clips to it.
+    /// The map file's pairs, with those from the viewer over them.
+    pub fn joint_map(&self, sources: &Sources) -> Result<JointMap> {
+        let mut map = self.map.as_ref().map(|path| joint_map::read(path, sources)).transpose()?.unwrap_or_default();
+        self.pairs.0.iter().for_each(|(from, to)| map.set(from, to.as_deref()));
+        Ok(map)
+    }
+
+    pub fn has_unsaved_pairs(&self) -> bool {
+        !self.pairs.0.is_empty()
+    }
+
+    /// The new file is its map from then on.
+    pub fn save_map(&mut self, path: &Path) -> anyhow::Result<()> {
+        let text = joint_map::to_text(&self.joint_map(&Sources::default())?);
+        let inputs: Vec<PathBuf> = self.file.iter().chain(&self.clips_from).cloned().collect();
+        output::write(path, &inputs, |file| Ok(file.write_all(text.as_bytes())?))?;
+        (self.map, self.pairs) = (Some(path.to_owned()), JointMap::default());
+        Ok(())
+    }
+
+    /// The file, and a patch that adds the other files' clips to it and sees to the root motion.
     pub fn retargeted(&self, import: &Import) -> Result<Retargeted> {
         let (document, mut patch) = (self.document(import)?, Patch::default());
-        let (model, luggage) = self.with_other_clips(&document, import)?;
+        let Assembled { model, own_clips, luggage } = self.assembled(&document, import)?;
+        own_clips.iter().enumerate().for_each(|(clip, before)| replace_channels(&mut patch, &model, clip, before));
         add_clips(&mut patch, &model, model.clips[document.animations.len()..].iter().zip(luggage));
-        expect_only_new_clips(&document, &patch).within(|| self)?;
+        if patch != Patch::default() {
+            expect_only_new_clips(&document, &patch).within(|| self)?;
+        }
         Ok(Retargeted { document, model, patch })
     }
 

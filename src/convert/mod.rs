@@ -29,6 +29,7 @@ pub(crate) struct Converted {
 }
 
 /// What is known of a converted file, and not stored in its GLB.
+#[derive(Clone)]
 pub(crate) struct Conversion {
     pub remarks: Vec<Remark>,
     /// It cannot be told from keys that have been added to and thinned out.

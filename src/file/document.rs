@@ -74,6 +74,12 @@ impl<'a> Document<'a> {
         Self::new(bytes, Files::beside(None, &Sources::default()))
     }
 
+    /// A version that stands in for this one: it has the same side files, and came by the same conversion.
+    #[cfg(feature = "app")]
+    pub(super) fn succeeded_by(&self, glb: Vec<u8>) -> Result<Document<'static>> {
+        Ok(Document { conversion: self.conversion.clone(), ..Document::new(Pieces::of(glb), self.files.clone())? })
+    }
+
     fn new(bytes: Pieces<'a>, files: Files) -> Result<Self> {
         let container = Container::split(&bytes)?;
         let text = container.text(&bytes)?;

@@ -19,6 +19,7 @@ use crate::{
     text::shortened,
 };
 
+#[derive(Clone)]
 pub(crate) struct Files {
     /// Absent for a model that came from memory.
     folder: Option<PathBuf>,

@@ -22,6 +22,8 @@ pub(crate) struct Patch {
     pub rest_weight_counts: BTreeMap<WeightsOwner, usize>,
     /// By skin and joint: inverse bind matrices.
     pub binds: BTreeMap<usize, Rows<Mat4>>,
+    /// Its node follows the file's own, and it follows the joints of its skins.
+    pub root: Option<NewRoot>,
     /// Their nodes follow the file's own, and they follow the joints of their skins.
     pub helpers: Vec<NewHelper>,
     /// By vertex. A primitive that is listed gets as few sets of four as it needs, even if it has no rows.
@@ -65,6 +67,17 @@ impl Attribute {
     pub fn new(of: PrimitiveId, target: Option<usize>, name: &str) -> Self {
         Self { of, target, name: name.to_owned() }
     }
+}
+
+/// A joint that is put between a node and some of its children. It has no transform, so they stay where they are.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct NewRoot {
+    pub name: String,
+    /// Absent if the children are at the top of a scene.
+    pub parent: Option<usize>,
+    pub children: Vec<usize>,
+    /// By skin, for those that it joins.
+    pub binds: BTreeMap<usize, Mat4>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

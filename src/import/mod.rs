@@ -5,6 +5,7 @@ mod claims;
 mod clips;
 mod constraints;
 mod extensions;
+mod face;
 mod helpers;
 mod hierarchy;
 mod images;
@@ -131,6 +132,7 @@ impl Import {
         let mut model = Model {
             joints: scene.joints(&rig, &parts, &clips),
             humanoid: vrm::humanoid(&document.json, &rig.node_order),
+            face: face::read(&document.json, &rig, &parts),
             dqs_skins: skins::made_for_dqs(document, &rig),
             borrowed: Vec::new(),
             rig: Arc::new(rig),

@@ -105,6 +105,7 @@ fn kind_of(fault: &Fault) -> Kind {
         Fault::Converted(Remark::LeftOut(_)) => {
             ("not-converted", Note, "If it matters, bake it into meshes and keys before exporting.")
         }
+        Fault::PoorFit { .. } => ("poor-retarget", Warning, "Look at the clip, and mend the pairs with a map."),
         Fault::Converted(Remark::Flawed(_)) => {
             ("flawed-source", Warning, "Export the file again, and see that nothing is missing.")
         }

@@ -37,6 +37,12 @@ impl Bounds {
     }
 }
 
+impl Default for Bounds {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
 impl FromIterator<Vec3> for Bounds {
     fn from_iter<Points: IntoIterator<Item = Vec3>>(points: Points) -> Self {
         let mut bounds = Self::EMPTY;

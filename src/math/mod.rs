@@ -4,6 +4,7 @@ mod arc4;
 mod bounds;
 mod dual;
 mod euler;
+mod lines;
 mod polar;
 mod quat;
 mod quat4;
@@ -17,8 +18,11 @@ pub(crate) use arc4::Arc4;
 pub(crate) use bounds::Bounds;
 pub(crate) use dual::DualBlend;
 pub(crate) use euler::HeadPitchRoll;
+pub(crate) use lines::{distance_to_segment, share_along, smoothstep};
 pub(crate) use polar::{ROUNDING, mean_scale, rotation_of, similarity_of};
-pub(crate) use quat::{angle_between, log, nearest_sign, rotation_matrix, slerp, swing};
+pub(crate) use quat::{
+    angle_between, log, nearest_quarter_turns, nearest_sign, rotation_matrix, slerp, swing, twist_angle,
+};
 pub(crate) use quat4::{Quat4, Slerp};
 pub(crate) use spline::{Handles, Neighbour, Spline, hermite_weights};
 pub(crate) use srgb::{linear_from_srgb, srgb_from_linear};

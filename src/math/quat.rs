@@ -52,3 +52,24 @@ pub(crate) fn swing(from: Vec3, to: Vec3) -> Quat {
         _ => Quat::IDENTITY,
     }
 }
+
+/// The angle of the part of `turn` that is about the unit `axis`, from −π to π.
+pub(crate) fn twist_angle(turn: Quat, axis: Vec3) -> f32 {
+    let turn = nearest_sign(turn, Quat::IDENTITY);
+    2.0 * turn.xyz().dot(axis).atan2(turn.w)
+}
+
+/// The nearest of the 24 rotations that take axes to axes.
+pub(crate) fn nearest_quarter_turns(rotation: Quat) -> Quat {
+    let nearest_axis = |vector: Vec3| {
+        let axis = Vec3::AXES[vector.abs().max_position()];
+        axis * axis.dot(vector).signum()
+    };
+    let mut columns = Vec3::AXES.map(|axis| rotation * axis);
+    let surest = Vec3::from(columns.map(|column| column.abs().max_element())).max_position();
+    let [first, second, third] = [0, 1, 2].map(|step| (surest + step) % 3);
+    columns[first] = nearest_axis(columns[first]);
+    columns[second] = nearest_axis(columns[second].reject_from_normalized(columns[first]));
+    columns[third] = columns[first].cross(columns[second]);
+    Quat::from_mat3(&glam::Mat3::from_cols(columns[0], columns[1], columns[2]))
+}

@@ -1,6 +1,6 @@
 //! A model's clips and channels in the terms of a patch.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use gltf::json::animation::Interpolation as Stored;
 
@@ -41,9 +41,25 @@ pub(crate) fn add_clips<'c>(patch: &mut Patch, model: &Model, clips: impl IntoIt
     }
 }
 
-/// Fails unless the file, written with a patch that [adds clips](add_clips), reads back with all else as it was.
+/// Writes the channels that one of the file's own clips has gained since it was `before`.
+pub(crate) fn replace_channels(patch: &mut Patch, model: &Model, clip: usize, before: &Clip) {
+    let file_indices = model.rig.file_indices();
+    let known: HashSet<_> = before.channels.iter().map(|channel| channel.values.as_ptr()).collect();
+    for channel in model.clips[clip].channels.iter().filter(|channel| !known.contains(&channel.values.as_ptr())) {
+        let (node, Some((path, keys))) = (file_indices[channel.node], keys(channel)) else { continue };
+        patch.channels.entry(clip).or_default().insert(Aim::Node(node, path), Some(keys));
+        allow_channel(patch, model, channel, node);
+    }
+}
+
+/// Fails unless the file, written with a patch that [adds clips](add_clips) or [replaces channels](replace_channels),
+/// reads back with all else as it was.
 pub(crate) fn expect_only_new_clips(document: &Document, patch: &Patch) -> error::Result<()> {
     let mut permit = Permit::default();
+    for (&clip, channels) in &patch.channels {
+        channels.keys().for_each(|aim| permit.allow(Item::Keys(clip, aim.clone())));
+        permit.allow(Item::KeyTimes(clip));
+    }
     permit.allow(Item::NewClips);
     patch.transforms.keys().for_each(|&node| permit.allow(Item::Transform(node)));
     for aim in patch.clips.iter().flat_map(|clip| clip.channels.keys()) {

@@ -39,7 +39,7 @@ mod verdict;
 mod version;
 mod vrm;
 
-pub(crate) use clips::{add_clips, expect_only_new_clips};
+pub(crate) use clips::{add_clips, expect_only_new_clips, replace_channels};
 pub(crate) use course::{Mended, mend};
 pub(crate) use goal::Goal;
 pub(crate) use looks::Looks;

@@ -19,6 +19,7 @@ pub(crate) struct Borrowed {
     pub undriven: Vec<String>,
     /// In words: all else that the clips had and have no more.
     pub dropped: BTreeSet<String>,
+    pub misfits: Vec<super::Misfit>,
 }
 
 #[derive(Clone, Debug)]

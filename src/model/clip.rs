@@ -87,7 +87,6 @@ impl Clip {
     }
 
     /// `count` evenly spaced times from the start to the end.
-    #[cfg(feature = "app")]
     pub(crate) fn even_times(&self, count: usize) -> impl ExactSizeIterator<Item = f32> + use<> {
         let (start, duration, steps) = (self.start(), self.duration(), count.max(2) - 1);
         (0..count).map(move |step| start + duration * (step as f32 / steps as f32))

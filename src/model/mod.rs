@@ -3,9 +3,11 @@
 mod borrowed;
 mod clip;
 mod constraint;
+mod face;
 mod helper;
 mod material;
 mod mesh;
+mod misfit;
 mod names;
 #[cfg(feature = "app")]
 mod range_of_motion;
@@ -23,12 +25,14 @@ pub(crate) use borrowed::{Borrowed, Evidence, NamedPair};
 pub use clip::Clip;
 pub(crate) use clip::{Channel, Interpolation, Property};
 pub(crate) use constraint::{Constraint, Rule};
+pub(crate) use face::{Expression, ExpressionGroup, Face, Gaze, GazeRange, MorphBind, Override};
 use glam::Vec3;
 pub(crate) use helper::{Drive, Helper, Link, Recipe};
 pub(crate) use material::{
     Alpha, BlendOrder, Filter, Image, Material, Sampler, Shading, Texture, TextureRole, UvTransform, Wrap,
 };
 pub(crate) use mesh::{Delta, Influence, Influences, Mesh, PaintDelta, Primitive, Topology};
+pub(crate) use misfit::{Misfit, MisfitKind};
 pub use names::MorphTarget;
 pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot};
 pub use transform::Transform;
@@ -59,6 +63,7 @@ pub struct Model {
     pub(crate) dqs_skins: Vec<usize>,
     /// VRM's name of each bone of the body, with its node.
     pub(crate) humanoid: Vec<(String, usize)>,
+    pub(crate) face: Face,
     pub(crate) borrowed: Vec<Borrowed>,
     pub(crate) warnings: Vec<Warning>,
     /// Filled when first wanted, since few uses need it.

@@ -54,6 +54,13 @@ impl Model {
         Err(unknown("morph target", name, names.collect()))
     }
 
+    /// A VRM's, in any letter case.
+    #[cfg(feature = "app")]
+    pub(crate) fn find_expression(&self, name: &str) -> Option<&super::Expression> {
+        let exact = self.face.expressions.iter().find(|expression| expression.name == name);
+        exact.or_else(|| self.face.expressions.iter().find(|expression| expression.name.eq_ignore_ascii_case(name)))
+    }
+
     /// As [`find_joint`](Self::find_joint), for its place in the rig.
     pub(crate) fn find_node(&self, name: &str) -> Result<usize> {
         Ok(self.rig.node_order[self.find_joint(name)?])

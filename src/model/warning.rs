@@ -58,7 +58,6 @@ pub(crate) enum Subject {
     Image(String),
     Skin(usize),
     /// The file that clips came from, and the part of it.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     OtherFile(String),
 }
 
@@ -106,6 +105,7 @@ pub(crate) enum Fault {
     ShrunkTexture { side: u32 },
     IgnoredExtension { name: String, required: bool, effect: &'static str },
     Converted(Remark),
+    PoorFit { reason: String },
 }
 
 impl Warning {
@@ -196,6 +196,7 @@ impl Warning {
                 format!("{}extension {name}: {effect}", if *required { "required " } else { "" })
             }
             Fault::Converted(remark) => remark.to_string(),
+            Fault::PoorFit { reason } => reason.clone(),
         })
     }
 
@@ -207,7 +208,10 @@ impl Warning {
     /// Whether the import of a copy, with its images skipped, may lack it.
     #[cfg(feature = "app")]
     pub(crate) fn is_lost_in_a_copy(&self) -> bool {
-        matches!(self.fault, Fault::LostTexture { .. } | Fault::MissingUvSet | Fault::Converted(_))
+        matches!(
+            self.fault,
+            Fault::LostTexture { .. } | Fault::MissingUvSet | Fault::Converted(_) | Fault::PoorFit { .. }
+        )
     }
 
     /// Whether the file is valid, and only has more than Sinew shows.

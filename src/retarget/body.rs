@@ -3,83 +3,89 @@
 use glam::{Affine3A, Quat, Vec3};
 
 use super::{
-    humanoid_names, humanoid_shape,
-    roles::{self, Limb, Role, Roles, SIDES, Side},
+    flesh::{self, Flesh},
+    humanoid::{FINGERS, Humanoid, LEG, Limb, Role, Roles, SIDES, Side},
+    reference,
 };
 use crate::{
     math::{Bounds, rotation_of},
     model::{Evidence, Model, Property},
 };
 
-/// Beyond this many, joints are not searched for the shape of a body.
-const MOST_SHAPED_JOINTS: usize = 2000;
+/// Of the skeleton's size: joints that are nearer than this are in one place.
+const ONE_PLACE: f32 = 0.002;
+
+/// No body is deeper, and a walk up a hierarchy stops here.
+const MOST_DEPTH: usize = 64;
 
 pub(super) struct Body<'a> {
     pub model: &'a Model,
     /// Nodes, parents first.
     pub joints: Vec<usize>,
+    /// For each node, the nearest joint above it.
+    pub joint_above: Vec<Option<usize>>,
+    /// For each node, the first node after all that hang from it.
+    subtree_ends: Vec<usize>,
     /// For each node, whether it moves a mesh. In a file with no mesh, all do.
     pub moves: Vec<bool>,
-    /// For each node: the pose that the mesh was bound in, or else the rest pose.
+    /// For each node: the pose that the mesh was bound in, or else the rest pose. See [`reference`].
     pub reference: Vec<Affine3A>,
-    /// Whether a skin shows that the rest pose is the bind pose, and not a frame of some clip.
-    pub rests_as_bound: bool,
+    /// For each node.
+    pub flesh: Vec<Option<Flesh>>,
+    /// Whether the reference is known to be the pose that the rig was built in, and not a frame of some clip.
+    pub is_as_built: bool,
+    /// The height of the floor that its clips play on.
+    pub floor: f32,
     pub size: f32,
     /// Empty unless they make a whole body.
     pub roles: Roles,
     pub evidence: Evidence,
+    pub are_sides_guessed: bool,
 }
 
 impl<'a> Body<'a> {
     pub fn of(model: &'a Model) -> Self {
         let rig = &model.rig;
         let moves = if model.parts.is_empty() { vec![true; rig.nodes.len()] } else { model.moving_nodes() };
-        let turned =
-            model.clips.iter().flat_map(|clip| &clip.channels).filter(|channel| channel.property == Property::Rotation);
-        let mut joints: Vec<usize> = model.joints.iter().map(|joint| joint.node).collect();
-        joints.extend(model.humanoid.iter().map(|&(_, node)| node));
-        joints.extend(turned.map(|channel| channel.node));
-        if !model.is_skinned() {
-            joints.extend((0..rig.nodes.len()).filter(|&node| moves[node]));
+        let joints = joints(model, &moves);
+        let (mut joint_above, mut subtree_ends) = (Vec::new(), Vec::from_iter(1..=rig.nodes.len()));
+        for parent in rig.nodes.iter().map(|node| node.parent) {
+            let is_joint = |parent: &usize| joints.binary_search(parent).is_ok();
+            joint_above.push(parent.filter(is_joint).or_else(|| joint_above[parent?]));
         }
-        joints.retain(|&joint| !rig.is_helper(joint));
-        joints.sort_unstable();
-        joints.dedup();
-
+        for (index, node) in rig.nodes.iter().enumerate().rev() {
+            if let Some(parent) = node.parent {
+                subtree_ends[parent] = subtree_ends[parent].max(subtree_ends[index]);
+            }
+        }
         let rest = rig.rest_world_matrices();
-        let size = joints.iter().map(|&joint| Vec3::from(rest[joint].translation)).collect::<Bounds>().size();
-        let bound = bind_pose(model, &rest);
-        let is_at_rest = |bound: &Vec<Affine3A>| {
-            joints.iter().all(|&joint| bound[joint].translation.distance(rest[joint].translation) < 0.01 * size)
-        };
-        let rests_as_bound = bound.as_ref().is_some_and(is_at_rest);
-        let reference = bound.filter(|_| !rests_as_bound).unwrap_or(rest);
         let mut body = Self {
             model,
+            size: joints.iter().map(|&joint| Vec3::from(rest[joint].translation)).collect::<Bounds>().size(),
             joints,
+            joint_above,
+            subtree_ends,
             moves,
-            reference,
-            rests_as_bound,
-            size,
+            reference: rest,
+            flesh: Vec::new(),
+            is_as_built: false,
+            floor: 0.0,
             roles: Roles::new(),
             evidence: Evidence::Shape,
+            are_sides_guessed: false,
         };
-        if let Some((roles, evidence)) = body.find_roles() {
-            (body.roles, body.evidence) = (roles, evidence);
+        let is_moved = reference::take_bind_pose(&mut body);
+        if let Some(Humanoid { roles, evidence, are_sides_guessed }) = Humanoid::find(&body) {
+            (body.roles, body.evidence, body.are_sides_guessed) = (roles, evidence, are_sides_guessed);
+            reference::stand(&mut body, is_moved);
         }
         body
     }
 
-    fn find_roles(&self) -> Option<(Roles, Evidence)> {
-        let (rig, moves) = (&self.model.rig, &self.moves);
-        let whole = |roles: Option<Roles>, evidence| roles.filter(roles::is_whole).map(|roles| (roles, evidence));
-        let vrm = self.model.humanoid.iter().map(|(name, node)| (name.as_str(), *node));
-        let named = self.joints.iter().map(|&joint| (self.name(joint), joint));
-        let moving: Vec<usize> =
-            self.joints.iter().copied().filter(|&joint| moves[joint]).take(MOST_SHAPED_JOINTS).collect();
-        whole(Some(humanoid_names::roles(rig, vrm, &vec![true; moves.len()])), Evidence::Vrm)
-            .or_else(|| whole(Some(humanoid_names::roles(rig, named, moves)), Evidence::HumanoidName))
-            .or_else(|| whole(humanoid_shape::roles(rig, &moving, &|node| self.position(node)), Evidence::Shape))
+    pub fn set_reference(&mut self, pose: Vec<Affine3A>) {
+        let joint_of = |node| if self.is_joint(node) { node } else { self.joint_above[node].unwrap_or(node) };
+        self.flesh = flesh::of_nodes(self.model, &pose, joint_of);
+        self.reference = pose;
     }
 
     pub fn name(&self, node: usize) -> &'a str {
@@ -94,24 +100,87 @@ impl<'a> Body<'a> {
         rotation_of(self.reference[node].matrix3)
     }
 
+    pub fn distance(&self, a: usize, b: usize) -> f32 {
+        self.position(a).distance(self.position(b))
+    }
+
+    pub fn coincide(&self, a: usize, b: usize) -> bool {
+        self.distance(a, b) < ONE_PLACE * self.size
+    }
+
     pub fn is_joint(&self, node: usize) -> bool {
         self.joints.binary_search(&node).is_ok()
     }
 
-    pub fn limb(&self, side: Side, limb: Limb) -> Option<usize> {
-        self.roles.get(&Role::Limb(side, limb)).copied()
+    pub fn has_skin(&self, node: usize) -> bool {
+        self.flesh[node].is_some()
     }
 
-    /// The joints between the hips and the neck, upwards.
-    pub fn spine(&self) -> Vec<usize> {
-        let top = [Role::Neck, Role::Head].iter().find_map(|role| self.roles.get(role).copied());
-        let top = top.or(self.limb(Side::Left, Limb::Shoulder)).or(self.limb(Side::Left, Limb::UpperArm));
-        let (Some(top), Some(&hips)) = (top, self.roles.get(&Role::Hips)) else { return Vec::new() };
-        let above_hips: Vec<usize> = self.model.rig.ancestors(hips).chain([hips]).collect();
-        let between = self.model.rig.ancestors(top).take_while(|node| !above_hips.contains(node));
-        let mut spine: Vec<usize> = between.filter(|&node| self.is_joint(node)).collect();
-        spine.reverse();
-        spine
+    /// Whether `below` hangs from `node`, however far down.
+    pub fn is_above(&self, node: usize, below: usize) -> bool {
+        (node + 1..self.subtree_ends[node]).contains(&below)
+    }
+
+    /// The nearest first.
+    pub fn joints_above(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.joint_above[node], |&joint| self.joint_above[joint]).take(MOST_DEPTH)
+    }
+
+    /// Parents first.
+    pub fn joints_below(&self, node: usize) -> impl Iterator<Item = usize> {
+        let after = &self.joints[self.joints.partition_point(|&joint| joint <= node)..];
+        after.iter().copied().take_while(move |&joint| self.is_above(node, joint))
+    }
+
+    pub fn child_joints(&self, node: usize) -> impl Iterator<Item = usize> {
+        let first_from = |start: usize| self.joints.get(self.joints.partition_point(|&joint| joint < start)).copied();
+        let onwards = std::iter::successors(first_from(node + 1), move |&child| first_from(self.subtree_ends[child]));
+        onwards.take_while(move |&joint| self.is_above(node, joint))
+    }
+
+    pub fn joint(&self, role: Role) -> Option<usize> {
+        self.roles.get(&role).copied()
+    }
+
+    pub fn role(&self, node: usize) -> Option<Role> {
+        self.roles.iter().find(|&(_, &joint)| joint == node).map(|(&role, _)| role)
+    }
+
+    pub fn limb(&self, side: Side, limb: Limb) -> Option<usize> {
+        self.joint(Role::Limb(side, limb))
+    }
+
+    /// The joints of the spine or of the neck, upwards.
+    pub fn chain(&self, role: fn(u8) -> Role) -> Vec<usize> {
+        self.roles.range(role(0)..=role(u8::MAX)).map(|(_, &joint)| joint).collect()
+    }
+
+    /// The joint that this part hangs from in the body, whatever the hierarchy says.
+    pub fn carrier(&self, role: Role) -> Option<usize> {
+        let last_before = |role: Role| self.roles.range(..role).next_back().map(|(_, &joint)| joint);
+        let Role::Limb(side, limb) = role else { return last_before(role) };
+        let in_the_limb =
+            std::iter::successors(limb.parent(), |limb| limb.parent()).find_map(|limb| self.limb(side, limb));
+        in_the_limb.or_else(|| match limb {
+            Limb::UpperLeg => self.joint(Role::Hips),
+            Limb::Eye => last_before(Role::Jaw),
+            _ => last_before(Role::Neck(0)),
+        })
+    }
+
+    /// Where the part's bone ends, if a joint shows it.
+    pub fn tip(&self, role: Role) -> Option<Vec3> {
+        let next = match role {
+            Role::Limb(side, Limb::Hand) => {
+                let knuckles = FINGERS.into_iter().filter_map(|digit| self.limb(side, Limb::Finger(digit, 0)));
+                let knuckles: Vec<Vec3> = knuckles.map(|knuckle| self.position(knuckle)).collect();
+                return (!knuckles.is_empty()).then(|| knuckles.iter().sum::<Vec3>() / knuckles.len() as f32);
+            }
+            Role::Limb(side, limb) => self.limb(side, limb.child()?),
+            Role::Head | Role::Jaw => None,
+            _ => self.roles.range(role..=Role::Head).nth(1).map(|(_, &joint)| joint),
+        };
+        next.map(|joint| self.position(joint))
     }
 
     /// Of a humanoid: from its right to its left, and from its hips to its shoulders.
@@ -126,6 +195,20 @@ impl<'a> Body<'a> {
         Some([left?, right?].map(|node| self.position(node)))
     }
 
+    /// From hip to ankle, bone by bone.
+    pub fn leg_length(&self) -> Option<f32> {
+        let [hip, knee, ankle] = LEG.map(|limb| self.limb(Side::Left, limb));
+        let thigh = self.distance(hip?, knee?);
+        Some(thigh + ankle.zip(knee).map_or(thigh, |(ankle, knee)| self.distance(knee, ankle)))
+    }
+
+    /// Whether its legs go on where its trunk ends, as a standing person's do and an animal's do not.
+    pub fn is_erect(&self) -> bool {
+        let leg = self.both(Limb::UpperLeg).zip(self.both(Limb::Foot).or(self.both(Limb::LowerLeg)));
+        let down = leg.map(|(hips, feet)| (feet[0] + feet[1] - hips[0] - hips[1]).normalize_or_zero());
+        self.trunk().zip(down).is_some_and(|((_, up), down)| up.dot(down) < -0.7)
+    }
+
     /// Whether the reference is a pose to model in, and not a frame of some clip: its two sides mirror each other.
     pub fn is_neutral(&self) -> bool {
         let Some(((across, _), legs)) = self.trunk().zip(self.both(Limb::UpperLeg)) else {
@@ -136,27 +219,38 @@ impl<'a> Body<'a> {
             [Limb::LowerArm, Limb::Hand, Limb::LowerLeg, Limb::Foot].into_iter().filter_map(|limb| self.both(limb));
         ends.into_iter().all(|[left, right]| mirrored(left).distance(right) < 0.02 * self.size)
     }
+
+    /// Whether a joint above the hips is a part of the body, and not a root that stays on the floor.
+    pub fn rides_with(&self, hips: usize, joint: usize) -> bool {
+        self.distance(joint, hips) < 0.6 * self.leg_length().unwrap_or(0.15 * self.size)
+    }
+
+    /// The joint above the hips that is there for the body's travel. Of several, the one that clips move.
+    pub fn root(&self, hips: usize) -> Option<usize> {
+        let is_shown = |joint: &usize| {
+            !self.model.is_skinned() || self.model.joints.binary_search_by_key(joint, |shown| shown.node).is_ok()
+        };
+        let roots = || self.joints_above(hips).filter(is_shown).filter(|&joint| !self.rides_with(hips, joint));
+        let travels = |&joint: &usize| {
+            let channels = self.model.clips.iter().flat_map(|clip| &clip.channels);
+            let mut own = channels.filter(|channel| channel.node == joint && channel.property == Property::Translation);
+            own.any(|channel| (1..channel.times.len()).any(|key| channel.value(key) != channel.value(0)))
+        };
+        roots().find(travels).or(roots().next())
+    }
 }
 
-/// With the topmost joint of each skin where it is at rest. Absent if there is no skin.
-fn bind_pose(model: &Model, rest: &[Affine3A]) -> Option<Vec<Affine3A>> {
-    let (rig, carries) = (&model.rig, model.carrying_nodes());
-    let mut skins: Vec<_> = rig.skins.iter().map(|skin| &rig.slots[skin.clone()]).collect();
-    skins.sort_by_key(|slots| std::cmp::Reverse(slots.len()));
-    let mut bound: Vec<Option<Affine3A>> = vec![None; rig.nodes.len()];
-    for slots in skins {
-        // Exporters give a joint that has no weights any inverse bind at all.
-        let trusted = || slots.iter().filter(|slot| carries[slot.node] && slot.node_from_mesh.inverse().is_finite());
-        let Some(top) = trusted().min_by_key(|slot| (bound[slot.node].is_none(), slot.node)) else { continue };
-        let world_from_mesh = bound[top.node].unwrap_or(rest[top.node]) * top.node_from_mesh;
-        trusted().for_each(|slot| _ = bound[slot.node].get_or_insert(world_from_mesh * slot.node_from_mesh.inverse()));
+fn joints(model: &Model, moves: &[bool]) -> Vec<usize> {
+    let channels = model.clips.iter().flat_map(|clip| &clip.channels);
+    let mut joints: Vec<usize> = model.joints.iter().map(|joint| joint.node).collect();
+    joints.extend(model.humanoid.iter().map(|&(_, node)| node));
+    joints.extend(channels.filter(|channel| channel.property == Property::Rotation).map(|channel| channel.node));
+    if !model.is_skinned() {
+        joints.extend((0..moves.len()).filter(|&node| moves[node]));
     }
-    bound.iter().any(Option::is_some).then(|| {
-        let mut world: Vec<Affine3A> = Vec::with_capacity(bound.len());
-        for (node, bound) in rig.nodes.iter().zip(bound) {
-            let above = node.parent.map_or(Affine3A::IDENTITY, |parent| world[parent]);
-            world.push(bound.unwrap_or(above * node.parent_from_node(&node.rest)));
-        }
-        world
-    })
+    let face = model.face.driving_nodes();
+    joints.retain(|joint| !model.rig.is_helper(*joint) && !face.contains(joint));
+    joints.sort_unstable();
+    joints.dedup();
+    joints
 }

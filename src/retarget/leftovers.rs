@@ -7,7 +7,9 @@ use crate::model::{Channel, Property};
 
 /// `twins` is there if the two are one rig. Joints that are left over are listed elsewhere.
 pub(super) fn named(source: &Body, target: &Body, pairing: &Pairing, twins: Option<&Pairing>) -> BTreeSet<String> {
-    let channels = || source.model.clips.iter().flat_map(|clip| &clip.channels);
+    let of_the_face = source.model.face.driving_nodes();
+    let channels =
+        || source.model.clips.iter().flat_map(|clip| &clip.channels).filter(|own| !of_the_face.contains(&own.node));
     let of_node = |&Channel { node, ref property, .. }: &Channel| {
         let (name, is_paired) = (source.name(node), pairing.pairs.contains_key(&node));
         match property {

@@ -1,22 +1,29 @@
 //! Pairs two skeletons' joints, and carries clips across.
 
-mod alignment;
+mod attachment;
 mod body;
+mod clearance;
 #[cfg(feature = "app")]
 mod clip_file;
 mod clip_names;
-mod easing;
-mod feet;
-mod humanoid_names;
-mod humanoid_shape;
+mod expressions;
+mod flesh;
+mod humanoid;
 mod leftovers;
 #[cfg(feature = "app")]
 mod luggage;
 mod morphs;
 mod other_body;
 mod pairing;
-mod roles;
+mod reference;
+mod review;
+#[cfg(feature = "app")]
+mod root_motion;
 mod same_shape;
+mod touches;
+mod transfer;
+#[cfg(feature = "app")]
+mod travel;
 mod twins;
 
 use std::ops::Range;
@@ -28,13 +35,13 @@ pub(crate) use clip_names::ClipNames;
 pub(crate) use luggage::Luggage;
 pub(crate) use pairing::JointMap;
 use rayon::prelude::*;
+#[cfg(feature = "app")]
+pub(crate) use root_motion::{RootMotion, missing_root};
 
-use self::{body::Body, other_body::OtherBody, pairing::Pairing, same_shape::SameShape};
+use self::{body::Body, pairing::Pairing, transfer::Transfer};
 use crate::{
     error::{ErrorKind::Mismatch, Result},
-    file::limits,
-    model::{Borrowed, Channel, Clip, Model, Property},
-    pose::with_helpers,
+    model::{Borrowed, Clip, Fault, Model, Subject, Warning},
 };
 
 impl Model {
@@ -59,74 +66,57 @@ impl Model {
         if other.clips.is_empty() {
             return Err(Mismatch.because("it has no clips"));
         }
-        let (source, target) = (Body::of(other), Body::of(self));
+        let (mut source, target) = (Body::of(other), Body::of(self));
         let pairing = Pairing::find(&source, &target, map)?;
-        let budget = limits::KEY_NUMBERS.shared_budget();
-        let numbers_in_a_frame = 7 * pairing.pairs.len()
-            + self.rig.rest_weights.len()
-            + other.rig.nodes.len()
-            + 4 * other.rig.constraints.len();
-        for clip in &other.clips {
-            budget.spend_each(clip.baking_times().len() as u64, numbers_in_a_frame as u64)?;
+        reference::take_from_the_character(&mut source, &target, &pairing);
+        reference::take_floor_from_clips(&mut source);
+        let transfer = Transfer::new(&source, &target, &pairing)?;
+        let carried: Vec<Clip> = other.clips.par_iter().map(|clip| transfer.carry(clip)).collect::<Result<_>>()?;
+
+        let (mut clips, mut origins, mut names) = (Vec::new(), Vec::new(), ClipNames::of(self));
+        let mut dropped = leftovers::named(&source, &target, &pairing, transfer.twins());
+        dropped.extend(transfer.expressions.dropped());
+        for (origin, (original, clip)) in other.clips.iter().zip(carried).enumerate() {
+            if clip.channels.is_empty() && !(transfer.twins().is_some() && has_luggage(origin)) {
+                dropped.insert(format!("the whole clip \"{}\"", original.name()));
+                continue;
+            }
+            let name = names.free(name.filter(|_| clip_names::says_nothing(original)).unwrap_or(original.name()));
+            clips.push(Clip { name, take_rate: original.take_rate, ..clip });
+            origins.push(origin);
         }
-        let same_shape = SameShape::of(&source, &target, &pairing);
-        let other_body = same_shape.is_none().then(|| OtherBody::new(&source, &target, &pairing)).flatten();
-        let twins = same_shape.as_ref().map(|_| &pairing);
-        let carry = |clip: &Clip| {
-            let mut channels = morphs::carry(other, self, clip, twins);
-            channels.extend(twins.filter(|_| self.rig.can_hide).into_iter().flat_map(|twins| visibility(clip, twins)));
-            channels.extend(same_shape.iter().flat_map(|same_shape| same_shape.carry(clip)));
-            channels.extend(other_body.iter().flat_map(|other_body| other_body.carry(clip)));
-            with_helpers(self, channels, &budget)
-        };
-        let mut carried: Vec<Vec<Channel>> = other.clips.par_iter().map(carry).collect::<Result<_>>()?;
-        let is_kept = |&clip: &usize| !carried[clip].is_empty() || (twins.is_some() && has_luggage(clip));
-        let (origins, left): (Vec<usize>, Vec<usize>) = (0..carried.len()).partition(is_kept);
-        if origins.is_empty() {
+        if clips.is_empty() {
             return Err(pairing::misfit("its clips move no joint or morph target that the character has"));
         }
-        if !carried.iter().flatten().all(|channel| channel.values.iter().all(|number| number.is_finite())) {
-            return Err(pairing::misfit("a joint is scaled to nothing, or beyond all bounds"));
-        }
         let (pairs, unused, undriven) = pairing.named(&source, &target);
-        let mut dropped = leftovers::named(&source, &target, &pairing, twins);
-        dropped.extend(left.into_iter().map(|clip| format!("the whole clip \"{}\"", other.clips[clip].name())));
-        let (first, is_exact) = (self.clips.len(), same_shape.is_some());
-        let mut names = ClipNames::of(self);
-        for &origin in &origins {
-            let (clip, channels) = (&other.clips[origin], std::mem::take(&mut carried[origin]));
-            let name = names.free(name.filter(|_| clip_names::says_nothing(clip)).unwrap_or(clip.name()));
-            self.clips.push(Clip { take_rate: clip.take_rate, ..Clip::new(name, channels) });
-        }
-        let (from, clips) = (name.unwrap_or_default().to_owned(), first..self.clips.len());
-        self.borrowed.push(Borrowed {
-            from,
-            clips: clips.clone(),
+        let borrowed = Borrowed {
+            from: name.unwrap_or_default().to_owned(),
+            clips: self.clips.len()..self.clips.len() + clips.len(),
+            misfits: transfer.misfits(&origins, &clips),
             origins,
-            is_exact,
+            is_exact: transfer.twins().is_some(),
             pairs,
             unused,
             undriven,
             dropped,
-        });
-        Ok(clips)
-    }
-}
+        };
+        let reasons = transfer.doubts().into_iter().chain(borrowed.misfits.iter().map(ToString::to_string));
+        let subject =
+            Subject::OtherFile(name.map_or("the new clips".to_owned(), |name| format!("the clips of {name}")));
+        let warnings: Vec<Warning> =
+            reasons.map(|reason| Warning::once(Fault::PoorFit { reason }, subject.clone())).collect();
 
-fn visibility(clip: &Clip, twins: &Pairing) -> impl Iterator<Item = Channel> {
-    let own = clip.channels.iter().filter(|channel| channel.property == Property::Visibility);
-    own.filter_map(|channel| Some(Channel { node: twins.pairs.get(&channel.node)?.target, ..channel.clone() }))
+        let numbers = borrowed.clips.clone();
+        self.warnings.extend(warnings);
+        self.clips.extend(clips);
+        self.borrowed.push(borrowed);
+        Ok(numbers)
+    }
 }
 
 /// Whether the model is a VRM 0, or an upright humanoid whose front is towards −Z.
 #[cfg(feature = "app")]
 pub(crate) fn faces_away(model: &Model) -> bool {
-    let by_its_body = || {
-        let body = body::Body::of(model);
-        let ((across, up), toes) = (body.trunk()?, body.both(roles::Limb::Toes).zip(body.both(roles::Limb::Foot)));
-        // A rig whose sides are named the wrong way round would seem to, so its toes have to agree.
-        let toes_agree = toes.is_none_or(|(toes, feet)| (toes[0] + toes[1] - feet[0] - feet[1]).z < 0.0);
-        Some(up.y > 0.7 && across.cross(up).z < -0.7 && toes_agree)
-    };
-    model.is_vrm_0 || by_its_body() == Some(true)
+    let faces_away = |body: Body| body.trunk().is_some_and(|(across, up)| up.y > 0.7 && across.cross(up).z < -0.7);
+    model.is_vrm_0 || faces_away(Body::of(model))
 }

@@ -1,10 +1,10 @@
 //! Which joint of the source drives which of the target.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
 use super::{
     body::Body,
-    roles::{Limb, Role},
+    humanoid::{Limb, Role},
     twins,
 };
 use crate::{
@@ -21,8 +21,21 @@ const LEAST_FIT: f32 = 0.6;
 const MOST_STANCE_DEGREES: f32 = 50.0;
 
 /// A person's own pairs, by name: a joint of the source, and the one that it drives, if any.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct JointMap(pub Vec<(String, Option<String>)>);
+
+impl JointMap {
+    /// A joint that drove `to` until now drives nothing, so that the order of the pairs does not matter.
+    #[cfg(feature = "app")]
+    pub fn set(&mut self, from: &str, to: Option<&str>) {
+        let is_same = |a: &str, b: &str| a == b || (a == crate::text::without_prefix(b));
+        self.0.retain(|(known, _)| !is_same(known, from));
+        for (_, rival) in &mut self.0 {
+            rival.take_if(|rival| to.is_some_and(|to| is_same(rival, to)));
+        }
+        self.0.push((from.to_owned(), to.map(str::to_owned)));
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair {
@@ -37,6 +50,8 @@ pub(super) struct Pairing {
     pub pairs: BTreeMap<usize, Pair>,
     /// The source's node, by the target's.
     pub drivers: BTreeMap<usize, usize>,
+    /// The source's nodes that a map names, with a partner or with none.
+    pub mapped: BTreeSet<usize>,
 }
 
 pub(super) fn misfit(cause: &str) -> Error {
@@ -51,6 +66,7 @@ impl Pairing {
         for (from, to) in &map.0 {
             let from = source.model.find_node(from).within(|| "the map, in the file of clips")?;
             pairing.part(from);
+            pairing.mapped.insert(from);
             if let Some(to) = to {
                 let to = target.model.find_node(to).within(|| "the map, in the character")?;
                 pairing.drivers.get(&to).copied().into_iter().for_each(|rival| pairing.part(rival));
@@ -136,38 +152,24 @@ impl Pairing {
 
     fn add_roles(&mut self, source: &Body, target: &Body) {
         let evidence = source.evidence.max(target.evidence);
-        for (role, &from) in &source.roles {
-            if let Some(&to) = target.roles.get(role) {
-                self.join(
-                    from,
-                    to,
-                    if target.evidence == Evidence::Vrm && evidence != Evidence::Shape {
-                        Evidence::Vrm
-                    } else {
-                        evidence
-                    },
-                );
+        let of_parts =
+            if target.evidence == Evidence::Vrm && evidence != Evidence::Shape { Evidence::Vrm } else { evidence };
+        for (&role, &from) in source.roles.iter().filter(|(role, _)| !matches!(role, Role::Spine(_) | Role::Neck(_))) {
+            target.joint(role).into_iter().for_each(|to| self.join(from, to, of_parts));
+        }
+        // Top to top, since that of the spine carries the arms, and the rest spread evenly.
+        for chain in [Role::Spine, Role::Neck] {
+            let chains = [source.chain(chain), target.chain(chain)];
+            let count = chains[0].len().min(chains[1].len());
+            for step in (0..count).rev() {
+                let [from, to] = chains.each_ref().map(|joints| match count - 1 {
+                    0 => joints[joints.len() - 1],
+                    last => joints[(step * (joints.len() - 1) + last / 2) / last],
+                });
+                self.join(from, to, of_parts);
             }
         }
-        // Top to top, since that carries the arms, and the rest spread evenly.
-        let spines = [source.spine(), target.spine()];
-        let count = spines[0].len().min(spines[1].len());
-        for step in (0..count).rev() {
-            let [from, to] = spines.each_ref().map(|spine| {
-                spine[if count == 1 {
-                    spine.len() - 1
-                } else {
-                    (step * (spine.len() - 1) + (count - 1) / 2) / (count - 1)
-                }]
-            });
-            self.join(from, to, evidence);
-        }
-        let root = |body: &Body| {
-            body.model
-                .rig
-                .ancestors(*body.roles.get(&Role::Hips)?)
-                .find(|&node| body.model.joints.iter().any(|joint| joint.node == node))
-        };
+        let root = |body: &Body| body.root(body.joint(Role::Hips)?);
         if let Some((from, to)) = root(source).zip(root(target)) {
             self.join(from, to, Evidence::Shape);
         }

@@ -9,7 +9,7 @@ use std::{
     sync::Arc,
 };
 
-use glam::{Affine3A, Mat3A, Quat, Vec3, Vec3A};
+use glam::{Affine3A, Quat, Vec3, Vec3A};
 
 use super::{
     body::Body,
@@ -52,7 +52,11 @@ impl<'a> SameShape<'a> {
             }
         }
         let rests = [source, target].map(|body| body.model.rig.rest_world_matrices());
-        let as_the_source = posed_as(target, pairing, &rests[0]);
+        // That finds one rig in two files of which one rests in a frame of a clip.
+        let as_the_source = target.turned(|node| {
+            let driver = pairing.drivers.get(&node).filter(|_| target.is_joint(node))?;
+            Some(rotation_of(rests[0][*driver].matrix3))
+        });
         let poses = [(&rests[0], &rests[1]), (&source.reference, &target.reference), (&rests[0], &as_the_source)];
         let conversions = poses.into_iter().find_map(|(from, to)| conversions(source, target, pairing, from, to))?;
         Some(Self { source, target, conversions })
@@ -107,23 +111,6 @@ fn differs(held: &Channel, own: &[f32]) -> bool {
     let largest = own.iter().fold(1e-3, |most: f32, number| most.max(number.abs()));
     let is_near = |sign: f32| held.values.iter().zip(own).all(|(a, b)| (sign * a - b).abs() < 1e-4 * largest);
     !(is_near(1.0) || (held.property == Property::Rotation && is_near(-1.0)))
-}
-
-/// The target with each joint turned in the world as its source is, which matches if the two have the same axes. That
-/// finds one rig in two files of which one rests in a frame of a clip.
-fn posed_as(target: &Body, pairing: &Pairing, source_pose: &[Affine3A]) -> Vec<Affine3A> {
-    let mut world: Vec<Affine3A> = Vec::new();
-    for (index, node) in target.model.rig.nodes.iter().enumerate() {
-        let mut own =
-            node.parent.map_or(Affine3A::IDENTITY, |parent| world[parent]) * node.parent_from_node(&node.rest);
-        if let Some(&driver) = pairing.drivers.get(&index).filter(|_| target.is_joint(index)) {
-            own.matrix3 =
-                Mat3A::from_quat(rotation_of(source_pose[driver].matrix3) * rotation_of(own.matrix3).conjugate())
-                    * own.matrix3;
-        }
-        world.push(own);
-    }
-    world
 }
 
 /// Absent unless the two poses match.

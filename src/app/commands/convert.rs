@@ -6,14 +6,15 @@ use anyhow::Result;
 
 use crate::{
     app::{
+        choices::Choice,
         flags::output_path,
         output::{self, ModelFiles},
         patterns::one_file,
-        source::Source,
+        source::{Retargeted, Source},
         terminal,
     },
-    file::patch::Patch,
     import::{ImageUse, Import},
+    retarget::RootMotion,
     text::{counted, printable},
 };
 
@@ -25,18 +26,21 @@ pub(in crate::app) struct ConvertArgs {
     /// A .glb, or a .gltf with its side files
     #[arg(short, long, value_name = "OUT", value_parser = output_path(&["glb", "gltf"]))]
     output: PathBuf,
+    /// What becomes of the clips' travel along the floor
+    #[arg(long, value_name = "WHAT", default_value = "keep", value_parser = RootMotion::parser())]
+    root_motion: RootMotion,
 }
 
 pub(in crate::app) fn convert(args: &ConvertArgs) -> Result<()> {
     output::expect_writable(&args.output, std::slice::from_ref(&args.file))?;
-    let source = Source::file(args.file.clone());
+    let source = Source { root_motion: args.root_motion, ..Source::file(args.file.clone()) };
     let import = Import { images: ImageUse::Checked, ..source.import() };
-    let document = source.document(&import)?;
     // What Sinew could not read again is not written.
-    let model = terminal::with_progress("Reading", &import.progress, || source.model_of(&document, &import))?;
+    let Retargeted { document, model, patch } =
+        terminal::with_progress("Reading", &import.progress, || source.retargeted(&import))?;
     terminal::warn(&source, model.warnings());
 
-    let files = ModelFiles::new(&args.output, &document, &Patch::default())?;
+    let files = ModelFiles::new(&args.output, &document, &patch)?;
     files.write(&import.sources)?;
     files.warnings(Some(&args.file)).into_iter().for_each(|warning| terminal::report("warning", warning));
     let contents = [

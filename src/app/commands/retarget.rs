@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{
     app::{
+        choices::Choice,
         flags::output_path,
         output::{self, ModelFiles},
         patterns::one_file,
@@ -14,7 +15,8 @@ use crate::{
         terminal,
     },
     import::{ImageUse, Import},
-    model::{Borrowed, Fault, Model, NamedPair, Warning},
+    model::{Borrowed, Fault, Misfit, Model, NamedPair, Warning},
+    retarget::RootMotion,
     text::{counted, listed},
 };
 
@@ -32,14 +34,21 @@ pub(in crate::app) struct RetargetArgs {
     /// A JSON file that pairs joints, over what is found
     #[arg(long, value_name = "MAP")]
     map: Option<PathBuf>,
+    /// What becomes of the new clips' travel along the floor
+    #[arg(long, value_name = "WHAT", default_value = "keep", value_parser = RootMotion::parser())]
+    root_motion: RootMotion,
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
 pub(in crate::app) fn retarget(args: &RetargetArgs) -> Result<()> {
-    let source =
-        Source { clips_from: args.clips_from.clone(), map: args.map.clone(), ..Source::file(args.file.clone()) };
+    let source = Source {
+        clips_from: args.clips_from.clone(),
+        map: args.map.clone(),
+        root_motion: args.root_motion,
+        ..Source::file(args.file.clone())
+    };
     let import = Import { images: ImageUse::Skipped, ..source.import() };
     let Retargeted { document, model, patch } =
         terminal::with_progress("Retargeting", &import.progress, || source.retargeted(&import))?;
@@ -86,6 +95,11 @@ fn to_text(
 /// Scripts read these fields, so they can be added to but not changed.
 pub(super) fn to_json(model: &Model) -> Value {
     let pair = |NamedPair { source, target, evidence }: &NamedPair| json!({ "source": source, "target": target, "by": evidence.name() });
+    let misfit = |misfit: &Misfit| {
+        let Misfit { kind, joint, clip, time, amount, clip_count, better_pair } = misfit;
+        let pair = better_pair.as_ref().map(|[source, target]| json!({ "source": source, "target": target }));
+        json!({ "kind": kind.name(), "joint": joint, "clip": clip, "time": time, "amount": amount, "clips": clip_count, "pair": pair })
+    };
     let one_file = |borrowed: &Borrowed| {
         json!({
             "from": borrowed.from,
@@ -95,6 +109,7 @@ pub(super) fn to_json(model: &Model) -> Value {
             "unpaired_source": borrowed.unused,
             "unpaired_target": borrowed.undriven,
             "dropped": borrowed.dropped,
+            "poor": borrowed.misfits.iter().map(misfit).collect::<Value>(),
         })
     };
     model.borrowed.iter().map(one_file).collect()

@@ -12,6 +12,7 @@ use crate::{
     inspect::{Finding, Picked},
     pose::Layer,
     render::{Coloring, Light},
+    retarget::RootMotion,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -27,6 +28,10 @@ pub(super) enum Request {
     /// Each is opened or, if it has only clips, added to the character that is open.
     Drop(Vec<PathBuf>),
     AddClips(Vec<PathBuf>),
+    /// A joint of the clips' file, and the character's that it is to drive.
+    Pair(String, Option<String>),
+    SetRootMotion(RootMotion),
+    SaveMap(PathBuf),
     Save(PathBuf),
     /// As a picture or a GIF.
     SaveView(PathBuf),
@@ -50,6 +55,7 @@ pub(super) enum Purpose {
     AddClips,
     Save,
     SaveView,
+    SaveMap,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -85,8 +91,10 @@ pub(super) enum Change {
     MarkRange(Direction),
     ClearRange,
 
-    /// For these places among the pose's weights. With no value, they go back to the clip's.
-    SetMorph(Vec<usize>, Option<f32>),
+    /// Each is a place among the pose's weights, with its value.
+    SetMorphs(Vec<(usize, f32)>),
+    /// These go back to the clip's.
+    ReleaseMorphs(Vec<usize>),
     ResetMorphs,
     SelectJoint(usize),
     SelectVertex(Option<Picked>),

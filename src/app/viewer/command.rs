@@ -28,6 +28,7 @@ impl CommandLine {
         for (flag, path) in clips.chain(files).chain([("--output", Some(output))]) {
             command.0.extend(path.into_iter().flat_map(|path| [flag.into(), path.into()]));
         }
+        command.set_if(source.root_motion != Default::default(), "--root-motion", source.root_motion.entry().flag);
         if source.scene.is_some() {
             command.set("--scene", state.stage.model.scene);
         }

@@ -30,6 +30,7 @@ pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose, sugg
         Purpose::Open | Purpose::AddClips => ("glTF, VRM, FBX and BVH", &EXTENSIONS[..]),
         Purpose::Save => ("glTF and VRM", MODEL_EXTENSIONS),
         Purpose::SaveView => ("PNG, or GIF of the loop", &["png", "gif"][..]),
+        Purpose::SaveMap => ("Joint map", &["json"][..]),
     };
     // A desktop portal tells letter cases apart.
     let extensions: Vec<String> = kinds.iter().flat_map(|&lower| [lower.to_owned(), lower.to_uppercase()]).collect();
@@ -52,11 +53,15 @@ pub(super) fn open(egui: &egui::Context, parent: &Window, purpose: Purpose, sugg
                 or_none(pollster::block_on(picked).map(|file| Request::Open(Source::file(file.into()))))
             })
         }
-        Purpose::Save | Purpose::SaveView => {
+        Purpose::Save | Purpose::SaveView | Purpose::SaveMap => {
             let name = suggested.file_name().unwrap_or_default().to_string_lossy();
             let folder = std::path::absolute(suggested).unwrap_or_default().with_file_name("");
             let picked = dialog.set_title("Save as").set_directory(folder).set_file_name(name).save_file();
-            let request = if purpose == Purpose::Save { Request::Save } else { Request::SaveView };
+            let request = match purpose {
+                Purpose::Save => Request::Save,
+                Purpose::SaveMap => Request::SaveMap,
+                _ => Request::SaveView,
+            };
             Job::spawn(egui, move || match pollster::block_on(picked) {
                 Some(file) => to_save(file.into(), kinds, request),
                 None => or_none(None),

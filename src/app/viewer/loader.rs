@@ -28,6 +28,8 @@ pub(super) enum Reason {
     Reload,
     /// The same character, with clips from more files.
     NewClips,
+    /// The same character and clips, with other pairs or root motion.
+    SameClips,
 }
 
 pub(super) struct Arrival {
@@ -65,6 +67,11 @@ impl Loader {
         let (own_source, own_import) = (source.clone(), import.clone());
         let reading = Some(Job::spawn(&self.egui, move || own_source.read(&own_import)));
         self.load = Some(Load { source, reason, import, reading, read: None, baking: None });
+    }
+
+    /// What is being read.
+    pub fn source(&self) -> Option<(&Source, Reason)> {
+        self.load.as_ref().map(|load| (&load.source, load.reason))
     }
 
     /// The model that is being read, if that takes no longer than `patience`.
@@ -107,7 +114,7 @@ impl Loader {
 
     /// Follows the files of the model that just arrived, now that it is the one on show.
     pub fn watch(&mut self, source: &Source, reason: Reason) {
-        if matches!(reason, Reason::Open | Reason::Replace | Reason::NewClips) {
+        if matches!(reason, Reason::Open | Reason::Replace | Reason::NewClips | Reason::SameClips) {
             self.watched = self.last_read.take().map(|watch| (source.clone(), watch));
         }
     }

@@ -149,6 +149,7 @@ impl Viewer {
             (None, _) => State::new(source.clone(), model, &ShowArgs::default())?,
             (Some(old), Reason::Open | Reason::Replace) => old.reopened(source.clone(), model)?,
             (Some(old), Reason::NewClips) => old.with_new_clips(source.clone(), model)?,
+            (Some(old), Reason::SameClips) => old.with_same_clips(source.clone(), model)?,
             (Some(old), Reason::Changed | Reason::Reload) => {
                 // An exporter writes the textures after the model, so a newly lost one is most likely on its way.
                 let is_newly_lost = |warning: &&crate::model::Warning| {
@@ -171,7 +172,7 @@ impl Viewer {
         self.notices.loaded(&of_the_device);
         match reason {
             Reason::Open | Reason::Replace => self.panels = Panels::default(),
-            Reason::NewClips => {}
+            Reason::NewClips | Reason::SameClips => {}
             Reason::Changed | Reason::Reload => self.notices.mention(&self.egui, format!("Reloaded {}", source.name())),
         }
         (self.analysis, self.workshop) = Default::default();
@@ -243,6 +244,7 @@ impl Viewer {
             Purpose::SaveView => {
                 model.with_file_name(source.name()).with_extension(if is_loop { "gif" } else { "png" })
             }
+            Purpose::SaveMap => model.with_file_name(source.name()).with_extension("map.json"),
             _ => model,
         }
     }
@@ -285,7 +287,8 @@ impl Viewer {
     }
 
     fn has_unsaved_work(&self) -> bool {
-        self.workshop.has_unsaved_fix() || self.state.as_ref().is_some_and(State::has_unsaved_pose)
+        self.workshop.has_unsaved_fix()
+            || self.state.as_ref().is_some_and(|state| state.has_unsaved_pose() || state.source.has_unsaved_pairs())
     }
 
     fn go_on_with(&mut self, request: Request) {
@@ -295,10 +298,26 @@ impl Viewer {
         }
     }
 
+    /// Reads the character again with one thing changed, on top of any such change that is still being read.
+    fn carry_anew(&mut self, change: impl FnOnce(&mut Source)) {
+        let under_way =
+            self.loader.source().filter(|&(_, reason)| reason == Reason::SameClips).map(|(source, _)| source);
+        if let Some(mut source) = under_way.or(self.state.as_ref().map(|state| &state.source)).cloned() {
+            change(&mut source);
+            self.loader.start(source, Reason::SameClips);
+        }
+    }
+
     fn copy_command(&mut self, other: Option<PathBuf>) {
         let Some(state) = &self.state else { return };
         let fixed = self.workshop.fixed.as_ref().map(|fixed| fixed.path.clone());
-        let note = if fixed == Some(None) { ". Save the fix under the name in it first" } else { "" };
+        let note = if fixed == Some(None) {
+            ". Save the fix under the name in it first"
+        } else if state.source.has_unsaved_pairs() {
+            ". It lacks the pairs that you changed: save the map, and copy it again"
+        } else {
+            ""
+        };
         let against = fixed.map(|saved| saved.unwrap_or(self.suggested_path(Purpose::Save))).or(other);
         let output = self.suggested_path(Purpose::SaveView);
         self.egui.copy_text(
@@ -311,9 +330,9 @@ impl Viewer {
     fn apply(&mut self, action: Action) {
         match action {
             Action::Request(request @ Request::Quit) if self.has_unsaved_work() => self.doubtful = Some(request),
-            Action::Request(request @ (Request::Reload | Request::AddClips(_))) if self.workshop.has_unsaved_fix() => {
-                self.doubtful = Some(request)
-            }
+            Action::Request(
+                request @ (Request::Reload | Request::AddClips(_) | Request::Pair(..) | Request::SetRootMotion(_)),
+            ) if self.workshop.has_unsaved_fix() => self.doubtful = Some(request),
             action => self.carry_out(action),
         }
     }
@@ -333,6 +352,16 @@ impl Viewer {
                 let clips_from = [state.source.clips_from.clone(), files].concat();
                 self.loader.start(Source { clips_from, ..state.source.clone() }, Reason::NewClips);
             }
+            (Action::Request(Request::Pair(from, to)), _) => {
+                self.carry_anew(|source| source.pairs.set(&from, to.as_deref()))
+            }
+            (Action::Request(Request::SetRootMotion(choice)), _) => {
+                self.carry_anew(|source| source.root_motion = choice)
+            }
+            (Action::Request(Request::SaveMap(path)), Some(state)) => match state.source.save_map(&path) {
+                Ok(()) => self.notices.mention(&self.egui, format!("Saved {}. Use it with --map", path.display())),
+                Err(error) => self.notices.error(&self.egui, format!("{error:#}")),
+            },
             (Action::Request(Request::Save(path)), Some(state)) => self.workshop.save(&self.egui, state, path),
             (Action::Request(Request::SaveView(path)), Some(state)) => {
                 if let Err(error) = self.workshop.save_view(&self.egui, state, path, other.as_deref()) {

@@ -90,6 +90,11 @@ impl Document<'_> {
         storage::finish(draft, stand_ins, form)
     }
 
+    /// As if the file had had the patch all along.
+    pub fn with(&self, patch: &Patch) -> Result<Document<'static>> {
+        self.succeeded_by(self.patched(patch, Form::Binary)?.main.to_vec())
+    }
+
     /// The JSON before it was tidied, less what JSON cannot hold.
     pub fn as_written(&self) -> Result<&Object> {
         let parse = || flaws::without_non_finite(self, self.verbatim()?);

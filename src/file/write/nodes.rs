@@ -15,7 +15,7 @@ use crate::{
         document::Document,
         json::item,
         limits,
-        patch::{NewHelper, Patch, Rows, StoredDrive, WeightsOwner},
+        patch::{NewHelper, NewRoot, Patch, Rows, StoredDrive, WeightsOwner},
         recipe::{CONSTRAINT, Parts},
         selection::Selection,
         verbatim::{Json, Object},
@@ -37,14 +37,44 @@ pub(super) fn apply(draft: &mut Draft, patch: &Patch) -> Result<()> {
         owner.list_mut("weights").into_iter().for_each(|weights| weights.resize(count, Json::of(0)));
     }
     let mut binds: BTreeMap<usize, Rows<Mat4>> = patch.binds.clone();
+    let mut new_joints = Vec::new();
+    if let Some(root) = &patch.root {
+        new_joints.push((add_root(draft, root)?, &root.binds));
+    }
     for helper in &patch.helpers {
-        let node = add_helper(draft, helper)?;
-        for (&skin, &bind) in &helper.binds {
+        new_joints.push((add_helper(draft, helper)?, &helper.binds));
+    }
+    for (node, own_binds) in new_joints {
+        for (&skin, &bind) in own_binds {
             let joint = draft.json.item_mut("skins", skin)?.push("joints", Json::of(node));
             binds.entry(skin).or_default().insert(joint, bind);
         }
     }
     binds.iter().try_for_each(|(&skin, rows)| rebind(draft, skin, rows))
+}
+
+/// Returns its node.
+fn add_root(draft: &mut Draft, root: &NewRoot) -> Result<usize> {
+    let node = draft.json.push("nodes", Object::of(json!({ "name": root.name, "children": root.children })));
+    let is_adopted = |child: &Json| child.as_index().is_some_and(|child| root.children.contains(&child));
+    let replace_in = |holder: &mut Object, list: &str| {
+        if let Some((first, list)) = holder.list(list).iter().position(is_adopted).zip(holder.list_mut(list)) {
+            list.retain(|child| !is_adopted(child));
+            list.insert(first, Json::of(node));
+        }
+    };
+    match root.parent {
+        Some(parent) => replace_in(draft.json.item_mut("nodes", parent)?, "children"),
+        None => draft.json.items_mut("scenes").for_each(|scene| replace_in(scene, "nodes")),
+    }
+    // A skin's `skeleton` has to be above all of its joints.
+    for &skin in root.binds.keys() {
+        let skin = draft.json.item_mut("skins", skin)?;
+        if skin.get("skeleton").is_some() && skin.index("skeleton") != root.parent {
+            skin.set("skeleton", node);
+        }
+    }
+    Ok(node)
 }
 
 /// Returns its node.

@@ -6,6 +6,7 @@ use egui::{ComboBox, DragValue, Ui};
 
 use super::widgets::{list_item, rows};
 use crate::app::{
+    choices::Choice,
     source::Source,
     viewer::{
         action::{Action, Change, Purpose, Request},
@@ -13,7 +14,7 @@ use crate::app::{
         state::State,
     },
 };
-use crate::lookup::Wanted;
+use crate::{lookup::Wanted, retarget::RootMotion};
 
 pub(super) fn scenes(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     let (names, mut scene) = (&state.stage.model.scene_names, state.stage.model.scene);
@@ -56,6 +57,9 @@ pub(super) fn show(ui: &mut Ui, state: &State, height: f32, revealed: &mut Optio
         if clips.is_empty() {
             return;
         }
+        if !model.joints.is_empty() {
+            root_motion(ui, &state.source, actions);
+        }
         let help = "Key stride: play only every Nth rotation key, and work out the rest by the chosen curve. \
                     On a clip with a key in every frame, that shows how the curves differ";
         let label = ui.label("Use 1 key in").on_hover_text(help);
@@ -65,4 +69,19 @@ pub(super) fn show(ui: &mut Ui, state: &State, height: f32, revealed: &mut Optio
             actions.extend(NonZeroUsize::new(stride).map(|stride| Change::SetKeyStride(stride).into()));
         }
     });
+}
+
+fn root_motion(ui: &mut Ui, source: &Source, actions: &mut Vec<Action>) {
+    let whose = if source.clips_from.is_empty() { "the file's clips" } else { "the added clips" };
+    let is_changed = source.root_motion != RootMotion::Keep;
+    let menu = egui::containers::menu::MenuButton::from_button(egui::Button::new("Travel").selected(is_changed));
+    let (button, _) = menu.ui(ui, |ui| {
+        ui.weak(format!("Root motion of {whose}"));
+        for entry in RootMotion::ALL {
+            if ui.radio(source.root_motion == entry.value, entry.label).on_hover_text(entry.help).clicked() {
+                actions.push(Request::SetRootMotion(entry.value).into());
+            }
+        }
+    });
+    button.on_hover_text(format!("Root motion of {whose}: {}", source.root_motion.entry().title));
 }

@@ -1,4 +1,4 @@
-//! A slider for each morph target.
+//! A slider for each morph target, and for each of a VRM's expressions.
 
 use std::ops::RangeInclusive;
 
@@ -38,32 +38,35 @@ pub(super) fn show(ui: &mut Ui, state: &State, filter: &mut String, actions: &mu
     });
 }
 
-fn row(ui: &mut Ui, state: &State, MorphSlider { label, weights }: &MorphSlider, actions: &mut Vec<Action>) {
-    let is_set = weights.iter().any(|weight| state.stage.settings.edits.weights.contains_key(weight));
-    let mut value = state.stage.pose(state.active).weights[weights[0]];
+fn row(ui: &mut Ui, state: &State, morph: &MorphSlider, actions: &mut Vec<Action>) {
+    let (places, weights) = (|| morph.binds.iter().map(|bind| bind.weight), &state.stage.pose(state.active).weights);
+    let is_set = places().any(|place| state.stage.settings.edits.weights.contains_key(&place));
+    let (mut value, range) = (morph.value(weights), if morph.is_expression { 0.0..=1.0 } else { RANGE });
+    let label =
+        RichText::new(if morph.is_expression { format!("{} (expression)", morph.label) } else { morph.label.clone() });
     let spacing = ui.spacing_mut();
     (spacing.interact_size.y, spacing.button_padding, spacing.item_spacing.x) = (16.0, vec2(3.0, 0.0), 3.0);
     ui.set_width(ui.available_width() - 8.0);
-    let name =
-        |ui: &mut Ui| ui.add(Label::new(if is_set { RichText::new(label).strong() } else { label.into() }).truncate());
+    let name = |ui: &mut Ui| ui.add(Label::new(if is_set { label.strong() } else { label }).truncate());
     let (name, (field, typed)) = Sides::new().height(16.0).shrink_left().truncate().show(ui, name, |ui| {
         let edited = number(ui, value, 2, |field| field.speed(0.01));
         if is_set && named(ui.add(Button::new("×").small()), "Back to the clip's value").clicked() {
-            actions.push(Change::SetMorph(weights.clone(), None).into());
+            actions.push(Change::ReleaseMorphs(places().collect()).into());
         }
         edited
     });
     field.labelled_by(name.id);
     ui.spacing_mut().slider_width = ui.available_width();
     let marks = ui.painter().add(Shape::Noop);
-    let slider = Slider::new(&mut value, RANGE).clamping(SliderClamping::Never).show_value(false);
+    let slider = Slider::new(&mut value, range.clone()).clamping(SliderClamping::Never).show_value(false);
     let response = ui.add(slider).labelled_by(name.id);
     // The handle stops short of the ends by its own half width.
     let (rail, heights) = (response.rect.x_range().shrink(0.3 * response.rect.height()), response.rect.y_range());
-    let mark =
-        |(weight, grey)| Shape::vline(egui::remap(weight, RANGE, rail), heights, (1.5, Color32::from_gray(grey)));
+    let mark = |(weight, grey)| {
+        Shape::vline(egui::remap(weight, range.clone(), rail), heights, (1.5, Color32::from_gray(grey)))
+    };
     ui.painter().set(marks, Shape::Vec([(0.0, 190), (1.0, 100)].map(mark).into()));
     if let Some(value) = typed.or(response.changed().then_some(value)) {
-        actions.push(Change::SetMorph(weights.clone(), Some(value)).into());
+        actions.push(Change::SetMorphs(morph.weights_for(value, weights)).into());
     }
 }

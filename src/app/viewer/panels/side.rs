@@ -3,7 +3,7 @@
 use egui::{Button, Frame, Panel, RichText, Ui, scroll_area::ScrollBarVisibility};
 
 use super::{
-    clips, findings, joint_editor::JointEditor, joints::JointsPanel, layers, morphs, pairs, vertex,
+    clips, findings, joint_editor::JointEditor, joints::JointsPanel, layers, morphs, pairs::PairsPanel, vertex,
     widgets::severity_color,
 };
 use crate::{
@@ -43,6 +43,7 @@ pub(super) struct Side {
     morph_filter: String,
     joints: JointsPanel,
     editor: JointEditor,
+    pairs: PairsPanel,
 }
 
 fn gravest(findings: Option<&[Finding]>) -> Option<Severity> {
@@ -75,7 +76,10 @@ impl Side {
         let tabs = offered_tabs(state);
         let front = self.tab.filter(|wanted| tabs.contains(wanted)).unwrap_or(tabs[0]);
         // A finding selects its joint, and its details then need the room.
-        if state.stage.settings.joint.is_some() && (front != Tab::Findings || state.visited.is_none()) {
+        if state.stage.settings.joint.is_some()
+            && front != Tab::Pairs
+            && (front != Tab::Findings || state.visited.is_none())
+        {
             let foot =
                 Panel::bottom("joint").resizable(false).frame(Frame::NONE.inner_margin(egui::Margin::symmetric(0, 5)));
             foot.show(ui, |ui| self.editor.show(ui, state, analysis, actions));
@@ -101,7 +105,9 @@ impl Side {
             Tab::Joints => self.joints.show(ui, state, actions),
             Tab::Vertex => vertex::show(ui, state, actions),
             Tab::Layers => _ = egui::ScrollArea::vertical().show(ui, |ui| layers::show(ui, state, actions)),
-            Tab::Pairs => borrowed(state).into_iter().for_each(|borrowed| pairs::show(ui, borrowed)),
+            Tab::Pairs => {
+                borrowed(state).into_iter().for_each(|borrowed| self.pairs.show(ui, state, borrowed, actions))
+            }
         }
     }
 
@@ -119,7 +125,10 @@ impl Side {
             (Tab::Vertex, now.vertex.is_some() && now.vertex != seen.vertex && is_own_choice),
             (
                 Tab::Joints,
-                now.joint.is_some() && now.joint != seen.joint && is_own_choice && self.tab != Some(Tab::Vertex),
+                now.joint.is_some()
+                    && now.joint != seen.joint
+                    && is_own_choice
+                    && !matches!(self.tab, Some(Tab::Vertex | Tab::Pairs)),
             ),
             (Tab::Layers, now.layers > seen.layers),
             (Tab::Pairs, now.borrowed > seen.borrowed),

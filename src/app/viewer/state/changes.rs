@@ -76,10 +76,8 @@ impl State {
             }
             Change::ClearRange => settings.range = None,
 
-            Change::SetMorph(weights, Some(value)) => {
-                settings.edits.weights.extend(weights.into_iter().map(|at| (at, value)))
-            }
-            Change::SetMorph(weights, None) => weights.iter().for_each(|at| _ = settings.edits.weights.remove(at)),
+            Change::SetMorphs(weights) => settings.edits.weights.extend(weights),
+            Change::ReleaseMorphs(weights) => weights.iter().for_each(|at| _ = settings.edits.weights.remove(at)),
             Change::ResetMorphs => settings.edits.weights.clear(),
             Change::SelectJoint(joint) => (settings.joint, settings.lit) = (Some(joint), None),
             Change::SelectVertex(vertex) => {

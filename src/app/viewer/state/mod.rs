@@ -1,12 +1,14 @@
 //! All that the viewer knows about the model that is open.
 
 mod changes;
+mod sliders;
 mod visits;
 
 use std::{collections::BTreeMap, sync::Arc};
 
 use glam::{Quat, Vec3};
 
+pub(super) use self::sliders::MorphSlider;
 use super::{
     framing::Framing,
     history::{Fixes, History},
@@ -44,13 +46,6 @@ pub(super) struct State {
     pub history: History,
     /// The joints' turns as they were last saved, or as the flags gave them.
     pub saved_turns: BTreeMap<usize, Quat>,
-}
-
-/// The targets of one name, on all the nodes that have it.
-pub(super) struct MorphSlider {
-    pub label: String,
-    /// Among a pose's weights.
-    pub weights: Vec<usize>,
 }
 
 impl State {
@@ -103,10 +98,15 @@ impl State {
         Ok(Self { playback: self.playback, active, framing, vertex, saved_turns, ..fresh })
     }
 
+    /// The same character and clips, carried in another way.
+    pub fn with_same_clips(&self, source: Source, model: Arc<Model>) -> Result<Self> {
+        Ok(Self { source, ..self.reloaded(model)? })
+    }
+
     /// The same character, playing the first of the clips that it has gained.
     pub fn with_new_clips(&self, source: Source, model: Arc<Model>) -> Result<Self> {
         let first_new = Some(self.stage.model.clips.len()).filter(|&first| first < model.clips.len());
-        let mut state = Self { source, ..self.reloaded(model)? };
+        let mut state = self.with_same_clips(source, model)?;
         state.set_clip(first_new);
         state.playback.playing = true;
         Ok(state)
@@ -121,7 +121,7 @@ impl State {
     fn with(source: Source, stage: Stage) -> Self {
         Self {
             source,
-            sliders: morph_sliders(&stage.model),
+            sliders: MorphSlider::all_of(&stage.model),
             framing: Framing::new(stage.angles(None), None),
             fixes: Fixes::default(),
             history: History::starting_at(&stage.settings),
@@ -213,18 +213,6 @@ fn vertex_position(stage: &Stage, vertex: Option<Picked>, half: Half) -> Option<
         instance,
         id.vertex,
     ))
-}
-
-fn morph_sliders(model: &Model) -> Vec<MorphSlider> {
-    let (mut sliders, mut places) = (Vec::new(), BTreeMap::new());
-    for target in model.targets() {
-        let place = *places.entry(model.target_label(&target)).or_insert_with_key(|label| {
-            sliders.push(MorphSlider { label: label.clone(), weights: Vec::new() });
-            sliders.len() - 1
-        });
-        sliders[place].weights.push(target.weight);
-    }
-    sliders
 }
 
 /// The selected joint's rotation keys; else those that a stride keeps; else all keys.

@@ -110,13 +110,11 @@ fn loops(frames: &[Footing], joints: &[usize], hips_height: f32) -> bool {
     miss(&frames[0]).distance(miss(&frames[frames.len() - 1])) < 0.007 * hips_height
 }
 
-/// How far to move one leg's foot in each frame, at most `most`, so that it stays put where the source's nearly does.
+/// How far to move one leg's foot in each frame, at most `most`, so that it slips no more than the source's.
 /// The footings have the hips' corrections in them.
 pub(super) fn holds(times: &[f32], frames: &[Footing], joints: &[usize], hips_height: f32, most: f32) -> Vec<Vec3> {
-    let demand = |Contact { step, grip, speed }| Demand {
-        step: (1.0 - stillness(speed)) * step.wanted - step.reached,
-        strength: grip * stillness(speed),
-    };
+    let demand =
+        |Contact { step, grip, speed }| Demand { step: step.wanted - step.reached, strength: grip * stillness(speed) };
     let demands: Vec<_> = contacts(times, frames, joints, hips_height).into_iter().map(demand).collect();
     easing::correction(times, &demands, most, loops(frames, joints, hips_height))
 }

@@ -73,3 +73,22 @@ fn close(path: &mut [Vec3], springs: &[Spring]) {
         *offset += gap * (0.5 - give / all_give);
     }
 }
+
+/// A mean over about `seconds` around each frame. It narrows to nothing at the ends, so that a loop stays one.
+pub(super) fn evened(times: &[f32], values: &[Vec3], seconds: f32) -> Vec<Vec3> {
+    const MOST_NEIGHBOURS: usize = 12;
+    let mean_around = |at: usize| {
+        let (mut sum, mut total) = (values[at], 1.0);
+        for step in 1..=at.min(times.len() - 1 - at).min(MOST_NEIGHBOURS) {
+            let distance = (times[at + step] - times[at - step]) / 2.0 / seconds;
+            if distance > 2.5 {
+                break;
+            }
+            let weight = (-distance * distance / 2.0).exp();
+            sum += weight * (values[at - step] + values[at + step]);
+            total += 2.0 * weight;
+        }
+        Some(sum / total).filter(|mean| mean.is_finite()).unwrap_or_default()
+    };
+    (0..times.len()).map(mean_around).collect()
+}

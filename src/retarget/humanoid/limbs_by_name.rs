@@ -1,0 +1,106 @@
+//! An arm or a leg from the joints whose names could be its own. Of those, the three with a limb's proportions win.
+//!
+//! Each doubt is a cost, on a scale where one is as bad as a forearm e times as long as its upper arm.
+
+use super::{
+    LimbJoints, Search, mismatch,
+    roles::{Limb, SIDES, Side},
+    vocabulary::Meaning,
+};
+
+const MOST_CANDIDATES: usize = 8;
+
+const ACCESSORY: f32 = 1.5;
+const MOVES_NO_SKIN: f32 = 1.0;
+const SECOND_HALF_OF_A_BONE: f32 = 0.4;
+const NOT_IN_ONE_CHAIN: f32 = 0.3;
+const UNNAMED_END: f32 = 0.9;
+const NO_END: f32 = 2.5;
+const BOTH_NAMED_AS_PIVOTS: f32 = -0.5;
+
+/// Of the skeleton's size.
+const SHORTEST_BONE: f32 = 0.02;
+
+/// How many times as long as the other one of a limb's two bones may be, and likewise a bone and its mirror image.
+const MOST_UNEVEN: f32 = 4.0;
+const MOST_LOPSIDED: f32 = 1.5;
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    joint: usize,
+    cost: f32,
+}
+
+/// The left one and the right one, as they are named. Absent if no named joints make two limbs that match.
+pub(super) fn find(search: &Search, parts: [Limb; 3]) -> Option<[LimbJoints; 2]> {
+    let [left, right] = SIDES.map(|side| best(search, side, parts));
+    let (left, right) = (left?, right?);
+    let length = |limb: LimbJoints| search.body.distance(limb.upper, limb.lower);
+    (mismatch(length(left), length(right)) < mismatch(MOST_LOPSIDED, 1.0)).then_some([left, right])
+}
+
+fn best(search: &Search, side: Side, parts: [Limb; 3]) -> Option<LimbJoints> {
+    let [uppers, lowers, named_ends] = parts.map(|part| candidates(search, side, part));
+    let (mut best, mut least) = (None, f32::INFINITY);
+    for &lower in &lowers {
+        let below = search.body.joints_below(lower.joint).filter(|&joint| !search.names[joint].is_of_a_finger());
+        let unnamed = below.take(MOST_CANDIDATES).map(|joint| candidate(search, joint, UNNAMED_END));
+        for end in named_ends.iter().copied().chain(unnamed).map(Some).chain([None]) {
+            for &upper in &uppers {
+                if let Some(cost) = cost(search, upper, lower, end).filter(|&cost| cost < least) {
+                    let end = end.map(|end| end.joint);
+                    (best, least) = (Some(LimbJoints { upper: upper.joint, lower: lower.joint, end }), cost);
+                }
+            }
+        }
+    }
+    best
+}
+
+fn candidates(search: &Search, side: Side, part: Limb) -> Vec<Candidate> {
+    let doubt = |joint: usize| search.names[joint].doubt_as(part).filter(|_| search.names[joint].side() == Some(side));
+    let mut candidates = Vec::new();
+    for &joint in &search.body.joints {
+        let Some(own) = doubt(joint) else { continue };
+        let is_second_half = search.body.model.rig.nodes[joint].parent.is_some_and(|parent| {
+            part != Limb::LowerLeg && doubt(parent) == Some(own) && !search.body.coincide(parent, joint)
+        });
+        candidates.push(candidate(search, joint, own + if is_second_half { SECOND_HALF_OF_A_BONE } else { 0.0 }));
+    }
+    candidates.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    candidates.truncate(MOST_CANDIDATES);
+    candidates
+}
+
+fn candidate(search: &Search, joint: usize, doubt: f32) -> Candidate {
+    let (name, body) = (&search.names[joint], search.body);
+    let costs = [(name.has(Meaning::Accessory), ACCESSORY), (!body.moves[joint], MOVES_NO_SKIN)];
+    // Between copies of one bone, the one with the skin, and then the plainest name.
+    let tie_break = if body.has_skin(joint) { 0.0 } else { 0.05 } + 0.01 * name.word_count as f32;
+    Candidate { joint, cost: doubt + tie_break + sum(costs) }
+}
+
+/// Absent if they cannot be a limb.
+fn cost(search: &Search, upper: Candidate, lower: Candidate, end: Option<Candidate>) -> Option<f32> {
+    let body = search.body;
+    let first = body.distance(upper.joint, lower.joint);
+    let second = end.map_or(first, |end| body.distance(lower.joint, end.joint));
+    let is_backwards = body.is_above(lower.joint, upper.joint)
+        || end.is_some_and(|end| end.joint == upper.joint || body.is_above(end.joint, lower.joint));
+    let unevenness = mismatch(first, second);
+    if is_backwards || first.min(second) < SHORTEST_BONE * body.size || unevenness > mismatch(MOST_UNEVEN, 1.0) {
+        return None;
+    }
+    let is_pivot = |candidate: Candidate| search.names[candidate.joint].has(Meaning::Pivot);
+    let costs = [
+        (!body.is_above(upper.joint, lower.joint), NOT_IN_ONE_CHAIN),
+        (end.is_some_and(|end| !body.is_above(lower.joint, end.joint)), NOT_IN_ONE_CHAIN),
+        (is_pivot(lower) && end.is_some_and(is_pivot), BOTH_NAMED_AS_PIVOTS),
+    ];
+    let shortness = -((first + second) / body.size).ln();
+    Some(upper.cost + lower.cost + end.map_or(NO_END, |end| end.cost) + sum(costs) + unevenness + shortness)
+}
+
+fn sum(costs: impl IntoIterator<Item = (bool, f32)>) -> f32 {
+    costs.into_iter().filter(|&(applies, _)| applies).map(|(_, cost)| cost).sum()
+}

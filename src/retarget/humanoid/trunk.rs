@@ -1,0 +1,187 @@
+//! The hips, the spine, the neck, the head and the collar bones, between limbs that are known.
+
+use glam::Vec3;
+
+use super::{
+    Search,
+    roles::{Limb, Role, SIDES, Side},
+    vocabulary::{Meaning, Name},
+};
+use crate::retarget::body::Body;
+
+/// A longer chain is no spine or neck, and the rest of it only follows.
+const MOST_JOINTS: usize = 32;
+
+/// The line from between the thighs to between the shoulders. Lengths here are in its own.
+struct Axis<'a> {
+    body: &'a Body<'a>,
+    thighs: [usize; 2],
+    shoulders: [usize; 2],
+    base: Vec3,
+    up: Vec3,
+}
+
+impl Axis<'_> {
+    fn height_of(&self, point: Vec3) -> f32 {
+        (point - self.base).dot(self.up) / self.up.length_squared()
+    }
+
+    fn height(&self, joint: usize) -> f32 {
+        self.height_of(self.body.position(joint))
+    }
+
+    fn is_midway(&self, point: Vec3) -> bool {
+        let [left, right] = self.shoulders.map(|shoulder| self.body.position(shoulder));
+        (point - left.midpoint(right)).dot(left - right).abs() < 0.15 * left.distance_squared(right)
+    }
+
+    fn is_central(&self, joint: usize) -> bool {
+        let off_the_line = (self.body.position(joint) - self.base).reject_from(self.up);
+        self.is_midway(self.body.position(joint)) && off_the_line.length() < 0.4 * self.up.length()
+    }
+
+    fn carries(&self, joint: usize, both: [usize; 2]) -> bool {
+        both.iter().all(|&below| self.body.is_above(joint, below))
+    }
+}
+
+/// Absent if there are no hips.
+pub(super) fn find(search: &mut Search) -> Option<()> {
+    let both = |limb| Some([search.limb(Side::Left, limb)?, search.limb(Side::Right, limb)?]);
+    let (body, thighs, shoulders) = (search.body, both(Limb::UpperLeg)?, both(Limb::UpperArm)?);
+    let [base, top] = [thighs, shoulders].map(|[left, right]| body.position(left).midpoint(body.position(right)));
+    let axis = Axis { body, thighs, shoulders, base, up: top - base };
+
+    let hips = hips(search, &axis)?;
+    search.assign(Role::Hips, Some(hips));
+    let named_head =
+        search.named(|name| is_plain(name, Meaning::Head)).into_iter().find(|&head| axis.height(head) > 0.7);
+    let head = named_head.or_else(|| head_by_shape(search, &axis));
+    search.assign(Role::Head, head);
+
+    let column = column(search, &axis, hips, head);
+    let named_neck = column.iter().position(|&joint| search.names[joint].has(Meaning::Neck));
+    let above_the_arms = || column.iter().position(|&joint| axis.height(joint) > 0.97).filter(|&at| at > 0);
+    let (spine, neck) = column.split_at(named_neck.or_else(above_the_arms).unwrap_or(column.len()));
+    for (joints, role) in [(spine, Role::Spine as fn(u8) -> Role), (neck, Role::Neck)] {
+        (0..).zip(joints).for_each(|(number, &joint)| search.assign(role(number), Some(joint)));
+    }
+    let is_on_the_head = |&joint: &usize| head.is_some_and(|head| body.is_above(head, joint));
+    search.assign(Role::Jaw, search.named(|name| is_plain(name, Meaning::Jaw)).into_iter().find(is_on_the_head));
+    for (side, shoulder) in SIDES.into_iter().zip(shoulders) {
+        search.assign(Role::Limb(side, Limb::Shoulder), collar(search, &axis, side, shoulder));
+        search.assign(Role::Limb(side, Limb::Eye), search.called(side, Limb::Eye).into_iter().find(is_on_the_head));
+    }
+    Some(())
+}
+
+fn is_plain(name: &Name, meaning: Meaning) -> bool {
+    name.has(meaning) && name.side().is_none()
+}
+
+/// The pelvis itself, where a rig also has a joint that only shifts it, or hangs the thighs from the spine.
+fn hips(search: &Search, axis: &Axis) -> Option<usize> {
+    let body = search.body;
+    let fork = body.joints_above(axis.thighs[0]).find(|&joint| axis.carries(joint, axis.thighs));
+    let (mut best, mut highest) = (None, f32::MIN);
+    for &joint in body.joints.iter().filter(|&&joint| !search.has_role(joint)) {
+        let (name, carries_the_legs) = (&search.names[joint], axis.carries(joint, axis.thighs));
+        if !(carries_the_legs || (axis.is_central(joint) && body.moves[joint])) {
+            continue;
+        }
+        let merits = [
+            (body.has_skin(joint), 2.5),
+            (is_plain(name, Meaning::Hips), 2.0),
+            (carries_the_legs, 1.5),
+            (Some(joint) == fork, 0.5),
+            (name.has(Meaning::Accessory), -1.0),
+            // Rigify's two halves of the pelvis begin at the hips' own pivot.
+            (name.side().is_some() || body.flesh[joint].is_some_and(|flesh| !axis.is_midway(flesh.centre)), -2.5),
+        ];
+        let distance = body.position(joint).distance(axis.base) / axis.up.length();
+        let score = merits.iter().filter(|merit| merit.0).map(|merit| merit.1).sum::<f32>() - 5.0 * distance;
+        // Of two in one place, the lower in the hierarchy has the turns of both.
+        if score >= highest - 1e-3 {
+            (best, highest) = (Some(joint), score);
+        }
+    }
+    best
+}
+
+/// Of the joints in the middle over the shoulders, that with the most skin. With no mesh, where the neck's chain forks,
+/// or its last joint but for a marker on the crown.
+fn head_by_shape(search: &Search, axis: &Axis) -> Option<usize> {
+    let body = search.body;
+    let is_high = |&joint: &usize| axis.height(joint) > 0.97 && axis.is_central(joint) && search.is_a_bone(joint);
+    let high = || body.joints.iter().copied().filter(is_high).filter(|&joint| !axis.carries(joint, axis.shoulders));
+    let bulk = |joint: usize| Some(body.flesh[joint]?.extent.element_product());
+    let bulkiest = high()
+        .filter(|&joint| body.has_skin(joint))
+        .max_by(|&a, &b| bulk(a).unwrap_or(0.0).total_cmp(&bulk(b).unwrap_or(0.0)));
+    if let Some(bulkiest) = bulkiest {
+        // Hair may be bulkier, and hangs from the head.
+        let is_about_as_bulky = |&joint: &usize| bulk(joint) > bulk(bulkiest).map(|most| 0.4 * most);
+        return body.joints_above(bulkiest).take_while(is_high).filter(is_about_as_bulky).last().or(Some(bulkiest));
+    }
+    let only_child =
+        |&joint: &usize| body.child_joints(joint).next().filter(|_| body.child_joints(joint).nth(1).is_none());
+    let first = high().max_by_key(|&joint| body.joints_below(joint).take(MOST_JOINTS).count())?;
+    let chain: Vec<usize> = std::iter::successors(Some(first), only_child).take(MOST_JOINTS).collect();
+    match chain[..] {
+        [.., neck, head, crown]
+            if body.model.rig.is_leaf(crown) && body.distance(head, crown) > 1.2 * body.distance(neck, head) =>
+        {
+            Some(head)
+        }
+        _ => chain.last().copied(),
+    }
+}
+
+/// The joints between the hips and the head, upwards.
+fn column(search: &Search, axis: &Axis, hips: usize, head: Option<usize>) -> Vec<usize> {
+    let body = search.body;
+    let is_between = |&joint: &usize| {
+        let name = &search.names[joint];
+        // MMD's upper body begins at the hips' own pivot.
+        let of_skin = body.flesh[joint].map_or(f32::MIN, |flesh| axis.height_of(flesh.centre) - 0.1);
+        let rise = axis.height(joint).max(of_skin) - axis.height(hips);
+        let is_over_the_hips = rise > if name.has(Meaning::Spine) { -0.05 } else { 0.03 } && !name.has(Meaning::Hips);
+        is_over_the_hips && !search.has_role(joint) && !body.is_above(joint, hips)
+    };
+    let mut column: Vec<usize> = head.iter().flat_map(|&head| body.joints_above(head)).filter(is_between).collect();
+    column.reverse();
+    if column.first().is_none_or(|&lowest| axis.height(lowest) > 0.9) {
+        // The head does not hang from the spine.
+        let under_the_arms = body.joints_above(axis.shoulders[0]).filter(|&joint| axis.carries(joint, axis.shoulders));
+        let named = search.named(|name| is_plain(name, Meaning::Spine) || is_plain(name, Meaning::Neck));
+        for joint in under_the_arms.chain(named.into_iter().take(MOST_JOINTS)).filter(is_between) {
+            if axis.is_central(joint) && !column.iter().any(|&known| body.coincide(known, joint)) {
+                column.push(joint);
+            }
+        }
+        column.sort_by(|&a, &b| axis.height(a).total_cmp(&axis.height(b)));
+    }
+    // An importer may put a node for the pivot above each joint.
+    let joints: Vec<usize> = column.iter().copied().chain(head).collect();
+    let is_a_pivot = |joint: usize| {
+        let is_doubled = joints.iter().any(|&other| body.is_above(joint, other) && body.coincide(joint, other));
+        is_doubled && !body.has_skin(joint) && !search.is_a_bone(joint)
+    };
+    column.into_iter().filter(|&joint| !is_a_pivot(joint)).take(MOST_JOINTS).collect()
+}
+
+/// A joint that is named so, or else the first of the arm's own chain.
+fn collar(search: &Search, axis: &Axis, side: Side, shoulder: usize) -> Option<usize> {
+    let body = search.body;
+    let width = body.distance(axis.shoulders[0], axis.shoulders[1]);
+    let is_inboard = |&joint: &usize| {
+        (0.08 * width..width).contains(&body.distance(joint, shoulder)) && !body.is_above(shoulder, joint)
+    };
+    let mut named = search.called(side, Limb::Shoulder);
+    named.retain(is_inboard);
+    let topmost_named = named.iter().copied().find(|&joint| {
+        !named.iter().take(MOST_JOINTS).any(|&other| body.is_above(other, joint) && !body.coincide(other, joint))
+    });
+    let own_chain = body.joints_above(shoulder).take_while(|&joint| !axis.carries(joint, axis.shoulders));
+    topmost_named.or(own_chain.filter(is_inboard).filter(|&joint| search.is_a_bone(joint)).last())
+}

@@ -1,0 +1,243 @@
+//! Puts on the floor what the source has on it, and keeps the rest above it.
+//!
+//! The body is lifted or lowered for what bears it: the seat before the knees, and those before the feet. The trunk then
+//! tilts for the back, or for arms that are too short. Last, the head and the limbs bend for their own ends.
+
+use glam::{FloatExt, Quat, Vec3};
+
+use super::{
+    limb::Chain,
+    posture::{Figure, Posture},
+};
+use crate::retarget::{
+    body::Body,
+    clearance::{ByRegion, Outline, Region},
+    humanoid::{ARM, LEG, Limb, Role, SIDES},
+    touches::{Touch, Touches},
+};
+
+/// Of the body's height. A standing foot may be off by this much: a straight leg bends a long way to shorten a little.
+const STANDING_SLACK: f32 = 0.02;
+
+/// Likewise, how uneven two feet may be before the pelvis is rolled.
+const LEVEL_FEET: f32 = 0.005;
+
+/// Likewise, a miss that is not worth mending.
+const UNSEEN: f32 = 0.002;
+
+/// Each round of the trunk's tilt, the pelvis's roll, the head's nod and a bone's swing is at most this.
+const MOST_TILT: f32 = 18_f32.to_radians();
+const MOST_PELVIS_ROLL: f32 = 10_f32.to_radians();
+const MOST_NOD: f32 = 12_f32.to_radians();
+const MOST_SWING: f32 = 25_f32.to_radians();
+const ROUNDS: usize = 3;
+
+pub(super) struct Floor {
+    /// Its rows are by bone.
+    outline: Outline,
+    /// Bones: the hips with all above them but the arms, and the neck with the head.
+    trunk: Vec<usize>,
+    neck: Vec<usize>,
+    chest: usize,
+    limbs: Vec<Support>,
+}
+
+/// A limb, with the regions at its middle and at its end.
+struct Support {
+    chain: Chain,
+    middle: Region,
+    end: Region,
+}
+
+/// One frame while it is being grounded.
+struct Grounding<'a> {
+    floor: &'a Floor,
+    figure: &'a Figure,
+    touches: &'a Touches,
+    posture: &'a mut Posture,
+}
+
+/// How far some regions ask to be raised, and how strongly: from zero to one.
+#[derive(Clone, Copy)]
+struct Need {
+    rise: f32,
+    strength: f32,
+}
+
+impl Need {
+    /// `other` has its way as far as it is strong.
+    fn unless(self, other: Self) -> Self {
+        let strength = self.strength.max(other.strength);
+        Self { rise: self.rise.lerp(other.rise, other.strength), strength }
+    }
+}
+
+impl Floor {
+    pub fn new(target: &Body, figure: &Figure, outline: &Outline) -> Self {
+        let bones = |is_meant: fn(Role) -> bool| -> Vec<usize> {
+            target
+                .roles
+                .iter()
+                .filter(|&(&role, _)| is_meant(role))
+                .filter_map(|(_, &joint)| figure.bones.at(joint))
+                .collect()
+        };
+        let mut limbs = Vec::new();
+        for side in SIDES {
+            for (parts, middle, end) in
+                [(LEG, Region::Knee(side), Region::Foot(side)), (ARM, Region::Elbow(side), Region::Hand(side))]
+            {
+                limbs.extend(Chain::of(target, figure, side, parts).map(|chain| Support { chain, middle, end }));
+            }
+        }
+        let unmoved = figure.bones.list.len();
+        Self {
+            outline: outline.clone().renumbered(|node| figure.bones.carrying(target, node).unwrap_or(unmoved)),
+            trunk: bones(|role| role <= Role::Head || matches!(role, Role::Limb(_, Limb::Shoulder))),
+            neck: bones(|role| matches!(role, Role::Neck(_) | Role::Head)),
+            chest: bones(|role| role <= Role::Neck(0) || role == Role::Head)
+                .into_iter()
+                .next_back()
+                .unwrap_or(figure.hips),
+            limbs,
+        }
+    }
+
+    pub fn ground(&self, figure: &Figure, touches: &Touches, posture: &mut Posture) {
+        let mut frame = Grounding { floor: self, figure, touches, posture };
+        for _ in 0..ROUNDS {
+            if !frame.place_trunk() {
+                break;
+            }
+        }
+        frame.bear_weight();
+        let clearances = frame.clearances();
+        let sunk = [Region::Seat, Region::Back, Region::Head].map(|region| touches[region].least - clearances[region]);
+        frame.lift(sunk.into_iter().fold(0.0, f32::max));
+        self.limbs.iter().for_each(|limb| frame.place_limb(limb));
+    }
+}
+
+impl Grounding<'_> {
+    fn clearances(&self) -> ByRegion<f32> {
+        let rows = self.figure.height_rows(self.posture);
+        ByRegion::new(|region| self.floor.outline.clearance(region, &rows))
+    }
+
+    /// How far one region has to go up: to the floor as far as it touches, and out of it in any case.
+    fn rise(&self, region: Region) -> f32 {
+        let clearance = self.floor.outline.clearance(region, &self.figure.height_rows(self.posture));
+        let Touch { strength, wanted, least } = self.touches[region];
+        if clearance.is_finite() { (strength * (wanted - clearance)).max(least - clearance) } else { 0.0 }
+    }
+
+    /// For the lowest of the regions to be as low as the source's lowest.
+    fn need(&self, clearances: &ByRegion<f32>, regions: &[Region]) -> Need {
+        let lowest =
+            |of: &dyn Fn(Region) -> f32| regions.iter().map(|&region| of(region)).fold(f32::INFINITY, f32::min);
+        let rise = lowest(&|region| self.touches[region].wanted) - lowest(&|region| clearances[region]);
+        let strength = -lowest(&|region| -self.touches[region].strength);
+        if rise.is_finite() { Need { rise, strength } } else { Need { rise: 0.0, strength: 0.0 } }
+    }
+
+    fn lift(&mut self, rise: f32) {
+        self.figure.shift(self.posture, rise * Vec3::Y);
+    }
+
+    /// Lifts or lowers the whole. Returns how firmly the seat, the knees or the feet are then on the floor.
+    fn bear_weight(&mut self) -> f32 {
+        let clearances = self.clearances();
+        let need = |regions: &[Region]| self.need(&clearances, regions);
+        let [feet, knees, elbows, hands] =
+            [Region::Foot, Region::Knee, Region::Elbow, Region::Hand].map(|both| need(&SIDES.map(both)));
+        let rear = feet.unless(knees).unless(need(&[Region::Seat]));
+        let front = hands.unless(elbows).unless(need(&[Region::Head])).unless(need(&[Region::Back]));
+        self.lift(rear.rise.lerp(front.rise, front.strength * (1.0 - rear.strength)));
+        rear.strength
+    }
+
+    /// Returns whether anything was turned.
+    fn place_trunk(&mut self) -> bool {
+        let rear_strength = self.bear_weight();
+        let rolled = self.roll_pelvis();
+        let head_rise = self.rise(Region::Head);
+        let nodded = match self.floor.neck[..] {
+            [base, .., head] | [base @ head] => {
+                let crown = self.posture.turns[head] * (0.08 * self.floor.outline.height * Vec3::Y);
+                let lever = self.posture.places[head] + crown - self.posture.places[base];
+                self.swing(&self.floor.neck, lever, head_rise, MOST_NOD)
+            }
+            [] => false,
+        };
+        let back = self.rise(Region::Back);
+        let with_the_arms = back + (1.0 - self.touches[Region::Back].strength) * self.out_of_reach();
+        // The trunk never comes down so far that the head would be pushed into the floor.
+        let head = self.floor.outline.clearance(Region::Head, &self.figure.height_rows(self.posture));
+        let rise = with_the_arms.max(self.touches[Region::Head].least - head);
+        let lever = self.posture.places[self.floor.chest] - self.posture.places[self.figure.hips];
+        self.swing(&self.floor.trunk, lever, rear_strength * rise, MOST_TILT) | nodded | rolled
+    }
+
+    /// One on its feet alone, and zero on its seat, back or knees.
+    fn standing(&self) -> f32 {
+        let off_its_feet = [Region::Seat, Region::Back].into_iter().chain(SIDES.map(Region::Knee));
+        1.0 - off_its_feet.map(|region| self.touches[region].strength).fold(0.0, f32::max)
+    }
+
+    /// Wider hips lift a foot further as they tip. Tipping them less sets it down with no bend of a leg.
+    fn roll_pelvis(&mut self) -> bool {
+        let thigh =
+            |side| self.floor.limbs.iter().find(|limb| limb.end == Region::Foot(side)).map(|leg| leg.chain.upper);
+        let [Some(left), Some(right)] = SIDES.map(thigh) else { return false };
+        let [left_rise, right_rise] = SIDES.map(|side| self.rise(Region::Foot(side)));
+        let uneven = beyond(LEVEL_FEET * self.floor.outline.height, left_rise - right_rise);
+        let across = self.posture.places[left] - self.posture.places[right];
+        self.swing(&[self.figure.hips], across, self.standing() * uneven, MOST_PELVIS_ROLL)
+    }
+
+    /// Below zero: how far the shoulders have to come down for the hands to reach the floor.
+    fn out_of_reach(&self) -> f32 {
+        let arms = self.floor.limbs.iter().filter(|limb| matches!(limb.end, Region::Hand(_)));
+        let short_by = |arm: &Support| {
+            let [upper, lower] = arm.chain.bones(self.posture);
+            let (line, length) = (upper + lower, upper.length() + lower.length());
+            let deepest = (length.powi(2) - 0.5 * line.with_y(0.0).length_squared()).max(0.0).sqrt();
+            (self.rise(arm.end) + 0.97 * deepest + line.y).min(0.0)
+        };
+        arms.filter(|arm| self.touches[arm.end].strength > 0.0).map(short_by).fold(0.0, f32::min)
+    }
+
+    fn place_limb(&mut self, &Support { chain, middle, end }: &Support) {
+        let slack = if matches!(end, Region::Foot(_)) { self.standing() * STANDING_SLACK } else { 0.0 };
+        let end_rise = |frame: &Self| beyond(slack * frame.floor.outline.height, frame.rise(end));
+        let rise = end_rise(self) * (1.0 - self.touches[middle].strength);
+        if rise != 0.0 {
+            chain.raise_end(self.figure, self.posture, rise);
+        }
+        for _ in 0..ROUNDS {
+            let upper = self.swing(&[chain.upper], chain.bones(self.posture)[0], self.rise(middle), MOST_SWING);
+            // On its own, the lower bone only makes up for the upper one, or lies down beside it.
+            let rise = end_rise(self);
+            let rise = if rise > 0.0 { rise } else { rise * self.touches[middle].strength };
+            if !(self.swing(&[chain.lower], chain.bones(self.posture)[1], rise, MOST_SWING) | upper) {
+                break;
+            }
+        }
+    }
+
+    /// Turns the parts so that the tip of `lever` goes up by `rise`. One that stands upright cannot, and hardly tries.
+    /// Returns whether that was enough to be seen.
+    fn swing(&mut self, parts: &[usize], lever: Vec3, rise: f32, most: f32) -> bool {
+        let damped = lever.with_y(0.0).length_squared() + 0.1 * lever.length_squared();
+        let turn = lever.cross(Vec3::Y) * rise / damped;
+        if turn.is_finite() && turn != Vec3::ZERO {
+            self.figure.turn(self.posture, parts, Quat::from_scaled_axis(turn.clamp_length_max(most)));
+        }
+        rise.abs() > UNSEEN * self.floor.outline.height
+    }
+}
+
+/// What is left of `value` outside of `slack` either way.
+fn beyond(slack: f32, value: f32) -> f32 {
+    value.signum() * (value.abs() - slack).max(0.0)
+}
