@@ -86,10 +86,11 @@ impl Pairing {
     fn automatic(source: &Body, target: &Body) -> (Self, Result<()>) {
         let mut by_name = Self::default();
         by_name.add_names(source, target);
+        let begins_a_limb = |role| matches!(role, Role::Limb(_, Limb::UpperArm | Limb::UpperLeg));
         let is_humanoid = !source.roles.is_empty() && !target.roles.is_empty();
         if by_name.share(source, target) >= ONE_RIG
             && by_name.keeps_hierarchy(source, target)
-            && !(is_humanoid && by_name.contradicts_roles(source, target))
+            && !(is_humanoid && by_name.contradicts_roles(source, target, begins_a_limb))
         {
             by_name.add_roles(source, target);
             return (by_name, Ok(()));
@@ -98,7 +99,9 @@ impl Pairing {
         if let Some(twins) = is_guess.then(|| twins::pairs(source, target)).flatten() {
             let mut by_shape = Self::default();
             twins.into_iter().for_each(|[from, to]| by_shape.join(from, to, Evidence::Shape));
-            return (by_shape, Ok(()));
+            if !(is_humanoid && by_shape.contradicts_roles(source, target, |role| matches!(role, Role::Limb(..)))) {
+                return (by_shape, Ok(()));
+            }
         }
         if is_humanoid {
             let mut by_role = Self::default();
@@ -215,16 +218,14 @@ impl Pairing {
         20 * joints().filter(hangs_alike).count() >= 19 * joints().count().saturating_sub(1)
     }
 
-    /// Whether a name pairs one part of the body with another, as "Bone.007" may.
-    fn contradicts_roles(&self, source: &Body, target: &Body) -> bool {
-        let limbs =
-            source.roles.iter().filter(|(role, _)| matches!(role, Role::Limb(_, Limb::UpperArm | Limb::UpperLeg)));
+    /// Whether one of the parts that `matters` is paired with another part, as by the name "Bone.007" it may be.
+    fn contradicts_roles(&self, source: &Body, target: &Body, matters: fn(Role) -> bool) -> bool {
         let is_sure = |body: &Body| body.evidence != Evidence::Shape || body.is_neutral();
-        is_sure(source)
-            && is_sure(target)
-            && limbs
-                .into_iter()
-                .any(|(role, from)| self.pairs.get(from).is_some_and(|pair| pair.target != target.roles[role]))
+        let is_crossed = |(&role, from): (&Role, &usize)| {
+            let partners = self.pairs.get(from).zip(target.joint(role));
+            matters(role) && partners.is_some_and(|(pair, like)| pair.target != like)
+        };
+        is_sure(source) && is_sure(target) && source.roles.iter().any(is_crossed)
     }
 
     /// The pairs of joints, and the joints of each side that have no partner.

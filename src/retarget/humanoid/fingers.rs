@@ -33,7 +33,7 @@ fn by_name(search: &Search, side: Side, wrist: usize, reach: f32) -> Vec<(Digit,
         let named = search.named(|name| name.digit() == Some(digit) && name.side() != Some(side.other()));
         for joint in named.into_iter().take(MOST_JOINTS) {
             let is_of_this_hand = search.names[joint].side().is_some() || body.is_above(wrist, joint);
-            let is_a_copy = chain.iter().any(|&known| body.coincide(known, joint));
+            let is_a_copy = chain.iter().chain([&wrist]).any(|&known| body.coincide(known, joint));
             if is_of_this_hand && body.moves[joint] && !is_a_copy && body.distance(wrist, joint) < reach {
                 chain.push(joint);
             }

@@ -9,12 +9,14 @@ use super::{
 };
 
 const MOST_CANDIDATES: usize = 8;
+const MOST_BELOW: usize = 128;
 
 const ACCESSORY: f32 = 1.5;
 const MOVES_NO_SKIN: f32 = 1.0;
 const SECOND_HALF_OF_A_BONE: f32 = 0.4;
 const NOT_IN_ONE_CHAIN: f32 = 0.3;
 const UNNAMED_END: f32 = 0.9;
+const FINGER_AS_END: f32 = 1.4;
 const NO_END: f32 = 2.5;
 const BOTH_NAMED_AS_PIVOTS: f32 = -0.5;
 
@@ -43,8 +45,12 @@ fn best(search: &Search, side: Side, parts: [Limb; 3]) -> Option<LimbJoints> {
     let [uppers, lowers, named_ends] = parts.map(|part| candidates(search, side, part));
     let (mut best, mut least) = (None, f32::INFINITY);
     for &lower in &lowers {
-        let below = search.body.joints_below(lower.joint).filter(|&joint| !search.names[joint].is_of_a_finger());
-        let unnamed = below.take(MOST_CANDIDATES).map(|joint| candidate(search, joint, UNNAMED_END));
+        let is_no_finger = |&joint: &usize| !search.names[joint].is_of_a_finger();
+        let below = search.body.joints_below(lower.joint).take(MOST_BELOW).filter(is_no_finger);
+        let others = below.take(MOST_CANDIDATES).map(|joint| candidate(search, joint, UNNAMED_END));
+        // Some hands are only fingers, which all begin at the wrist.
+        let fingers = search.body.child_joints(lower.joint).take(MOST_CANDIDATES);
+        let unnamed = others.chain(fingers.map(|joint| candidate(search, joint, FINGER_AS_END)));
         for end in named_ends.iter().copied().chain(unnamed).map(Some).chain([None]) {
             for &upper in &uppers {
                 if let Some(cost) = cost(search, upper, lower, end).filter(|&cost| cost < least) {

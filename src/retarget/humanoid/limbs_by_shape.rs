@@ -3,6 +3,8 @@
 //! A pair of limbs is two branches of one fork that mirror each other. Any three joints along them may be the limb's
 //! own, with twist joints between. Each choice costs by how far it is from a person's proportions.
 
+use std::cmp::Ordering;
+
 use glam::Vec3;
 
 use super::{LimbJoints, Search, mismatch, roles::Side};
@@ -23,13 +25,13 @@ const MOST_COST: f32 = 4.0;
 /// The same three joints of two branches.
 struct Choice<'a> {
     branches: [&'a [usize]; 2],
-    /// Along a branch: the limb's upper, lower and end joint.
-    places: [usize; 3],
+    /// Along each branch: the limb's upper, lower and end joint.
+    places: [[usize; 3]; 2],
 }
 
 impl Choice<'_> {
     fn joints(&self, side: usize) -> [usize; 3] {
-        self.places.map(|place| self.branches[side][place])
+        self.places[side].map(|place| self.branches[side][place])
     }
 
     fn limbs(&self) -> [LimbJoints; 2] {
@@ -38,7 +40,7 @@ impl Choice<'_> {
 
     /// Midway between the two sides.
     fn middles(&self, body: &Body) -> [Vec3; 3] {
-        self.places.map(|place| body.position(self.branches[0][place]).midpoint(body.position(self.branches[1][place])))
+        [0, 1, 2].map(|at| body.position(self.joints(0)[at]).midpoint(body.position(self.joints(1)[at])))
     }
 
     fn bones(&self, body: &Body, side: usize) -> [f32; 2] {
@@ -55,14 +57,14 @@ impl Choice<'_> {
         let (own, mirrored, branch) = (self.bones(body, 0), self.bones(body, 1), self.branches[0]);
         let mut cost =
             3.0 * mismatch(own[0], own[1]) + 30.0 * (mismatch(own[0], mirrored[0]) + mismatch(own[1], mirrored[1]));
-        for (bone, length) in self.places.windows(2).zip(own) {
+        for (bone, length) in self.places[0].windows(2).zip(own) {
             let ends = [bone[0], bone[1]].map(|place| body.position(branch[place]));
             for between in branch[bone[0] + 1..bone[1]].iter().map(|&joint| body.position(joint)) {
                 let kink = distance_to_segment(ends, between) / length;
                 cost += 0.05 + (12.0 * kink).powi(2);
             }
         }
-        cost + if body.moves[branch[self.places[2]]] { 0.0 } else { 0.5 }
+        cost + if body.moves[self.joints(0)[2]] { 0.0 } else { 0.5 }
     }
 }
 
@@ -72,10 +74,14 @@ pub(super) fn legs(search: &Search) -> Option<[LimbJoints; 2]> {
     let moving = body.joints.iter().filter(|&&joint| body.moves[joint]);
     let floor = moving.map(|&joint| body.position(joint).y).fold(f32::INFINITY, f32::min);
     let legs = cheapest(body, |choice| {
-        let ([hip, _, ankle], length) = (choice.middles(body), choice.length(body));
+        let ([hip, knee, ankle], length) = (choice.middles(body), choice.length(body));
         let beyond = body.distance(choice.joints(0)[2], choice.branches[0][choice.branches[0].len() - 1]);
-        let off_the_floor = ((ankle.y - floor) / length).powi(2) + (beyond / length).powi(2);
-        (hip.y - ankle.y > 0.5 * length).then(|| 3.0 * off_the_floor + 0.7 * (0.4 * body.size / length).ln())
+        let off_the_floor = ((ankle.y - floor) / length).powi(2) + 0.3 * (beyond / length).powi(2);
+        let left_out_above = ((body.position(choice.branches[0][0]).y - hip.y).max(0.0) / length).powi(2);
+        let slope_of_shin = (ankle - knee).normalize_or_zero().with_y(0.0).length_squared();
+        (hip.y - ankle.y > 0.5 * length).then(|| {
+            3.0 * off_the_floor + 4.0 * left_out_above + 2.5 * slope_of_shin + 0.7 * (0.4 * body.size / length).ln()
+        })
     })?;
     let across = body.position(legs[0].upper) - body.position(legs[1].upper);
     let is_left_first = match search.names[legs[0].upper].side() {
@@ -95,8 +101,8 @@ pub(super) fn arms(search: &Search, legs: [LimbJoints; 2]) -> Option<[LimbJoints
         let [[shoulder, _, wrist], [other_shoulder, ..]] = [0, 1].map(|side| choice.joints(side));
         let hand = body.distance(wrist, choice.branches[0][choice.branches[0].len() - 1]) / length;
         let has_fingers = body.child_joints(wrist).nth(2).is_some();
-        let cost = 3.0 * mismatch(body.distance(shoulder, other_shoulder) / 2.0, HALF_SHOULDER_WIDTH * length)
-            + 3.0 * mismatch(hand.max(HAND_LENGTH), HAND_LENGTH)
+        let cost = 2.0 * mismatch(body.distance(shoulder, other_shoulder) / 2.0, HALF_SHOULDER_WIDTH * length)
+            + 1.5 * mismatch(hand.max(HAND_LENGTH), HAND_LENGTH)
             + mismatch(length, ARM_OVER_LEG * leg_length)
             + if has_fingers { -1.0 } else { 0.0 };
         // An animal's forelegs are in front of its hips, and not over them.
@@ -112,8 +118,10 @@ fn cheapest(body: &Body, extra_cost: impl Fn(&Choice) -> Option<f32>) -> Option<
         let siblings =
             branches[at + 1..].iter().filter(|other| body.joint_above[other[0]] == body.joint_above[first[0]]);
         for second in siblings {
-            for places in triples(first.len().min(second.len())) {
-                let choice = Choice { branches: [first, second], places };
+            let mirrored = mirror_places(body, first, second);
+            for places in triples(first.len()) {
+                let choice =
+                    Choice { branches: [first, second], places: [places, places.map(|place| mirrored[place])] };
                 let cost = extra_cost(&choice).map(|extra| extra + choice.cost(body));
                 if let Some(cost) = cost.filter(|&cost| cost < least) {
                     (best, least) = (Some(choice.limbs()), cost);
@@ -122,6 +130,21 @@ fn cheapest(body: &Body, extra_cost: impl Fn(&Choice) -> Option<f32>) -> Option<
         }
     }
     best
+}
+
+/// For each joint of the first branch, the one that is as far along the second. One side may have a twist joint more.
+fn mirror_places(body: &Body, first: &[usize], second: &[usize]) -> Vec<usize> {
+    let ways = |branch: &[usize]| {
+        let mut ways = vec![0.0];
+        branch.windows(2).for_each(|bone| ways.push(ways[ways.len() - 1] + body.distance(bone[0], bone[1])));
+        ways
+    };
+    let (own, others) = (ways(first), ways(second));
+    let nearest = |(at, way): (usize, f32)| {
+        let miss = |other: usize| ((others[other] - way).abs(), other.abs_diff(at));
+        (0..others.len()).min_by(|&a, &b| miss(a).partial_cmp(&miss(b)).unwrap_or(Ordering::Equal)).unwrap_or(0)
+    };
+    own.into_iter().enumerate().map(nearest).collect()
 }
 
 fn triples(count: usize) -> impl Iterator<Item = [usize; 3]> {
@@ -146,5 +169,27 @@ fn branches(body: &Body) -> Vec<Vec<usize>> {
     let mut starts: Vec<usize> = body.joints.iter().copied().filter(starts_one).collect();
     starts.sort_by(|&a, &b| f32::total_cmp(&reach[b], &reach[a]));
     let way_down = |start| std::iter::successors(Some(start), |&joint| next[joint]).take(MOST_JOINTS_IN_A_BRANCH);
-    starts.into_iter().take(MOST_BRANCHES).map(|start| way_down(start).collect()).collect()
+    let mut branches: Vec<Vec<usize>> =
+        starts.into_iter().take(MOST_BRANCHES).map(|start| way_down(start).collect()).collect();
+    for branch in &mut branches {
+        branch.extend(loose_end(body, branch[branch.len() - 1]));
+    }
+    branches
+}
+
+/// A foot or a hand that hangs from the root, as its control did, and lies where this joint's skin ends.
+fn loose_end(body: &Body, last: usize) -> Option<usize> {
+    let bone = 2.0 * (body.flesh[last]?.centre - body.position(last));
+    let miss = |&joint: &usize| body.position(joint).distance(body.position(last) + bone);
+    let is_loose = |&joint: &usize| {
+        body.has_skin(joint)
+            && !body.is_above(joint, last)
+            && body.joint_above[joint].is_none_or(|above| !body.has_skin(above))
+    };
+    body.joints
+        .iter()
+        .copied()
+        .filter(is_loose)
+        .filter(|joint| miss(joint) < 0.5 * bone.length())
+        .min_by(|a, b| miss(a).total_cmp(&miss(b)))
 }

@@ -35,8 +35,9 @@ fn votes(search: &Search) -> Option<f32> {
     let up = place(Side::Left, Limb::UpperArm)? + place(Side::Right, Limb::UpperArm)?
         - place(Side::Left, Limb::UpperLeg)?
         - place(Side::Right, Limb::UpperLeg)?;
-    let thigh = place(Side::Left, Limb::LowerLeg)? - place(Side::Left, Limb::UpperLeg)?;
-    if thigh.normalize_or_zero().dot(up.normalize_or_zero()) > -0.7 {
+    let [left, right] = SIDES.map(|side| Some(place(side, Limb::LowerLeg)? - place(side, Limb::UpperLeg)?));
+    let thigh = left?;
+    if (thigh + right?).normalize_or_zero().dot(up.normalize_or_zero()) > -0.7 {
         return None;
     }
     let forwards = across.cross(up).normalize_or_zero() / thigh.length();

@@ -12,6 +12,9 @@ use crate::retarget::body::Body;
 /// A longer chain is no spine or neck, and the rest of it only follows.
 const MOST_JOINTS: usize = 32;
 
+/// How far the head's joint is on the way from the shoulders to the crown.
+const HEAD_PIVOT: f32 = 0.3;
+
 /// The line from between the thighs to between the shoulders. Lengths here are in its own.
 struct Axis<'a> {
     body: &'a Body<'a>,
@@ -56,7 +59,9 @@ pub(super) fn find(search: &mut Search) -> Option<()> {
     search.assign(Role::Hips, Some(hips));
     let named_head =
         search.named(|name| is_plain(name, Meaning::Head)).into_iter().find(|&head| axis.height(head) > 0.7);
-    let head = named_head.or_else(|| head_by_shape(search, &axis));
+    // Rigify's "head" is a control, and the head's skin is on the last joint of its spine.
+    let carries_the_head = |&head: &usize| body.has_skin(head) || body.model.parts.is_empty();
+    let head = named_head.filter(carries_the_head).or_else(|| head_by_shape(search, &axis)).or(named_head);
     search.assign(Role::Head, head);
 
     let column = column(search, &axis, hips, head);
@@ -108,28 +113,36 @@ fn hips(search: &Search, axis: &Axis) -> Option<usize> {
     best
 }
 
-/// Of the joints in the middle over the shoulders, that with the most skin. With no mesh, where the neck's chain forks,
+/// Of the joints in the middle over the shoulders that have much skin, that at the base of the skull. With no mesh, where the neck's chain forks,
 /// or its last joint but for a marker on the crown.
 fn head_by_shape(search: &Search, axis: &Axis) -> Option<usize> {
     let body = search.body;
     let is_high = |&joint: &usize| axis.height(joint) > 0.97 && axis.is_central(joint) && search.is_a_bone(joint);
-    let high = || body.joints.iter().copied().filter(is_high).filter(|&joint| !axis.carries(joint, axis.shoulders));
-    let bulk = |joint: usize| Some(body.flesh[joint]?.extent.element_product());
-    let bulkiest = high()
-        .filter(|&joint| body.has_skin(joint))
-        .max_by(|&a, &b| bulk(a).unwrap_or(0.0).total_cmp(&bulk(b).unwrap_or(0.0)));
-    if let Some(bulkiest) = bulkiest {
-        // Hair may be bulkier, and hangs from the head.
-        let is_about_as_bulky = |&joint: &usize| bulk(joint) > bulk(bulkiest).map(|most| 0.4 * most);
-        return body.joints_above(bulkiest).take_while(is_high).filter(is_about_as_bulky).last().or(Some(bulkiest));
+    let is_free =
+        |&joint: &usize| !search.has_role(joint) && !axis.shoulders.iter().any(|&arm| body.is_above(joint, arm));
+    let high = || body.joints.iter().copied().filter(is_high).filter(is_free);
+    let bulk = |joint: usize| body.flesh[joint].map_or(0.0, |flesh| flesh.extent.element_product());
+    let most_bulk = high().map(bulk).fold(0.0, f32::max);
+    if most_bulk > 0.0 {
+        let bulky = || high().filter(|&joint| bulk(joint) > 0.15 * most_bulk);
+        let tops =
+            bulky().filter_map(|joint| body.flesh[joint]).map(|flesh| flesh.centre + flesh.extent.y / 2.0 * Vec3::Y);
+        let crown = tops.map(|top| axis.height_of(top)).fold(1.0, f32::max);
+        let miss = |&joint: &usize| (axis.height(joint) - 1.0 - HEAD_PIVOT * (crown - 1.0)).abs();
+        // Automatic weights may give all of the skull to a marker on the crown.
+        let with_their_parents = bulky().flat_map(|joint| [Some(joint), body.joint_above[joint]]).flatten();
+        return with_their_parents.filter(is_high).filter(is_free).min_by(|a, b| miss(a).total_cmp(&miss(b)));
     }
     let only_child =
         |&joint: &usize| body.child_joints(joint).next().filter(|_| body.child_joints(joint).nth(1).is_none());
     let first = high().max_by_key(|&joint| body.joints_below(joint).take(MOST_JOINTS).count())?;
-    let chain: Vec<usize> = std::iter::successors(Some(first), only_child).take(MOST_JOINTS).collect();
+    let mut chain: Vec<usize> = std::iter::successors(Some(first), only_child).take(MOST_JOINTS).collect();
+    // Biped hangs the arms from the neck.
+    chain.splice(..0, body.joint_above[first].filter(is_high));
+    chain.dedup_by(|later, earlier| body.coincide(*later, *earlier));
     match chain[..] {
         [.., neck, head, crown]
-            if body.model.rig.is_leaf(crown) && body.distance(head, crown) > 1.2 * body.distance(neck, head) =>
+            if body.model.rig.is_leaf(crown) && body.distance(head, crown) > 1.1 * body.distance(neck, head) =>
         {
             Some(head)
         }
@@ -146,7 +159,8 @@ fn column(search: &Search, axis: &Axis, hips: usize, head: Option<usize>) -> Vec
         let of_skin = body.flesh[joint].map_or(f32::MIN, |flesh| axis.height_of(flesh.centre) - 0.1);
         let rise = axis.height(joint).max(of_skin) - axis.height(hips);
         let is_over_the_hips = rise > if name.has(Meaning::Spine) { -0.05 } else { 0.03 } && !name.has(Meaning::Hips);
-        is_over_the_hips && !search.has_role(joint) && !body.is_above(joint, hips)
+        // The hips may hang from the torso.
+        is_over_the_hips && !search.has_role(joint) && (!body.is_above(joint, hips) || of_skin > 0.25)
     };
     let mut column: Vec<usize> = head.iter().flat_map(|&head| body.joints_above(head)).filter(is_between).collect();
     column.reverse();
