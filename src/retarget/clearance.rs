@@ -84,12 +84,12 @@ impl Region {
         }
     }
 
-    /// `along` is how far along the part's bone a point lies.
-    fn of(role: Role, along: f32) -> Self {
+    /// `along` is how far along the part's bone a point lies, and `up_the_trunk` how far from the hips to the shoulders.
+    fn of(role: Role, along: f32, up_the_trunk: f32) -> Self {
         let Role::Limb(side, limb) = role else {
             return match role {
-                Role::Hips => Self::Seat,
-                Role::Spine(_) => Self::Back,
+                Role::Hips | Role::Spine(_) if up_the_trunk < 0.45 => Self::Seat,
+                Role::Hips | Role::Spine(_) => Self::Back,
                 _ => Self::Head,
             };
         };
@@ -237,12 +237,15 @@ fn outermost_points(body: &Body, parts: &[Option<Segment>]) -> ByRegion<Vec<Prob
         let count = if matches!(part.role, Role::Limb(_, Limb::Finger(..) | Limb::Eye)) { 3 } else { directions.len() };
         extremes[part.joint][usize::from(!point.is_skinned)].include(point, &directions[..count]);
     });
+    let trunk = [Limb::UpperLeg, Limb::UpperArm]
+        .map(|limb| body.both(limb).map_or(Vec3::ZERO, |[left, right]| left.midpoint(right)));
     let mut probes = ByRegion::<Vec<Probe>>::default();
     for part in body.roles.values().filter_map(|&joint| parts[joint]) {
         // On a part that has skin, a rigid mesh is a prop.
         let Some(found) = extremes[part.joint].iter().find(|found| !found.points.is_empty()) else { continue };
         for &point in found.points.iter().flatten() {
-            let known = &mut probes[Region::of(part.role, share_along(part.ends, point.place))];
+            let known = &mut probes
+                [Region::of(part.role, share_along(part.ends, point.place), share_along(trunk, point.place))];
             if !known.iter().any(|probe| probe.point.place == point.place) {
                 known.push(Probe { point, radius: 0.0 });
             }
@@ -263,8 +266,8 @@ fn balls(body: &Body, region: Region, leg: f32) -> Vec<Probe> {
     let balls = match region {
         Region::Seat => SIDES.map(|side| ball(body.limb(side, Limb::UpperLeg), 0.11)).into(),
         Region::Back => {
-            let spine = body.chain(Role::Spine).into_iter().map(|joint| ball(Some(joint), 0.11));
-            spine.chain(SIDES.map(|side| ball(body.limb(side, Limb::UpperArm), 0.06))).collect()
+            let [left, right] = SIDES.map(|side| ball(body.limb(side, Limb::UpperArm), 0.06));
+            vec![ball(body.chain(Role::Spine).pop(), 0.11), left, right]
         }
         Region::Head => vec![ball(body.joint(Role::Head), 0.11)],
         Region::Knee(side) => vec![ball(body.limb(side, Limb::LowerLeg), 0.06)],

@@ -69,6 +69,7 @@ impl Model {
         let (mut source, target) = (Body::of(other), Body::of(self));
         let pairing = Pairing::find(&source, &target, map)?;
         reference::take_from_the_character(&mut source, &target, &pairing);
+        reference::take_feet_from_clips(&mut source);
         reference::take_floor_from_clips(&mut source);
         let transfer = Transfer::new(&source, &target, &pairing)?;
         let carried: Vec<Clip> = other.clips.par_iter().map(|clip| transfer.carry(clip)).collect::<Result<_>>()?;

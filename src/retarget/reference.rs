@@ -194,17 +194,43 @@ pub(super) fn take_floor_from_clips(source: &mut Body) {
     }
 }
 
-/// How low the feet come in the clips, but for a few moments.
-fn usual_low(body: &Body) -> Option<f32> {
+/// Some of the poses of its clips.
+fn for_each_sample(body: &Body, mut visit: impl FnMut(&[Affine3A])) {
     const CLIPS: usize = 16;
-    const MOMENTS: usize = 24;
-    let mut lows = Vec::new();
+    const MOMENTS: usize = 40;
     for clip in body.model.clips.iter().take(CLIPS) {
         let motion = Motion::of(body.model, Some(clip), Sampling::default());
-        motion.for_each_pose(clip.even_times(MOMENTS), |_, pose| lows.push(lowest_foot(body, &pose.world_from_node)));
+        motion.for_each_pose(clip.even_times(MOMENTS), |_, pose| visit(&pose.world_from_node));
     }
+}
+
+/// How low the feet come in the clips, but for a few moments.
+fn usual_low(body: &Body) -> Option<f32> {
+    let mut lows = Vec::new();
+    for_each_sample(body, |pose| lows.push(lowest_foot(body, pose)));
     lows.sort_by(f32::total_cmp);
     lows.get(lows.len() / 4).copied().filter(|low| low.is_finite())
+}
+
+/// In a reference that is a frame of a clip, turns each foot as the clips have it while its ankle is low: flat.
+pub(super) fn take_feet_from_clips(source: &mut Body) {
+    if source.is_neutral() || source.both(Limb::Toes).is_none() {
+        return;
+    }
+    let mut pose = source.reference.clone();
+    for ankle in SIDES.into_iter().filter_map(|side| source.limb(side, Limb::Foot)) {
+        let mut samples = Vec::new();
+        for_each_sample(source, |pose| samples.push(pose[ankle]));
+        samples.sort_by(|a, b| a.translation.y.total_cmp(&b.translation.y));
+        samples.truncate(samples.len().div_ceil(4));
+        let up_in_the_foot: Vec3 = samples.iter().map(|world| rotation_of(world.matrix3).conjugate() * Vec3::Y).sum();
+        let (turn, pivot) = (swing(source.rotation(ankle) * up_in_the_foot, Vec3::Y), source.position(ankle));
+        let levelled = Affine3A::from_rotation_translation(turn, pivot - turn * pivot);
+        for node in source.model.rig.subtree(ankle) {
+            pose[node] = levelled * pose[node];
+        }
+    }
+    source.set_reference(pose);
 }
 
 fn put_on_the_floor(body: &mut Body, hips: usize, sole: f32) {
@@ -245,9 +271,13 @@ fn usual_sole(body: &Body) -> f32 {
     usual_height(body, if body.both(Limb::Toes).is_some() { Limb::Toes } else { Limb::Foot })
 }
 
-/// Of the toes' joint or the ankle, over the floor.
+/// Of the toes' joint or the ankle, over the floor, in a body whose feet are flat.
 pub(super) fn usual_height(body: &Body, limb: Limb) -> f32 {
-    body.leg_length().unwrap_or(0.0) * if limb == Limb::Toes { TOE_HEIGHT } else { ANKLE_HEIGHT }
+    let leg = body.leg_length().unwrap_or(0.0);
+    match body.both(limb).zip(body.both(Limb::Toes)) {
+        Some((own, toes)) => TOE_HEIGHT * leg + (own[0] + own[1] - toes[0] - toes[1]).y / 2.0,
+        None => ANKLE_HEIGHT * leg,
+    }
 }
 
 impl Body<'_> {

@@ -60,6 +60,7 @@ impl<'a> Review<'a> {
         let (motion, undriven) =
             (Motion::of(self.target.model, Some(carried), Sampling::default()), self.undriven(carried));
         let source_motion = Motion::of(self.source.model, Some(original), Sampling::default());
+        let mut off_the_floor = BTreeMap::new();
         let count = if carried.channels.iter().any(|channel| channel.property.is_transform()) { MOMENTS } else { 0 };
         source_motion.for_each_pose(original.even_times(count), |time, theirs| {
             motion.evaluate(time, Affine3A::IDENTITY, &mut own);
@@ -72,7 +73,12 @@ impl<'a> Review<'a> {
             let (theirs, own) = (&theirs.world_from_node, &own.world_from_node);
             let touches = self.other_body.touches(theirs);
             self.limbs(theirs, own, touches.as_ref(), &mut note);
-            touches.iter().for_each(|touches| self.floor(own, touches, &mut note));
+            // What lasts for a single moment of a fall or a roll is not seen.
+            let now = touches.map(|touches| self.floor(own, &touches)).unwrap_or_default();
+            for (&(kind, joint), &amount) in &now {
+                off_the_floor.get(&(kind, joint)).into_iter().for_each(|&before| note(kind, joint, amount.min(before)));
+            }
+            off_the_floor = now;
             self.skin(own, &undriven, &mut note);
         });
         faults
@@ -86,14 +92,14 @@ impl<'a> Review<'a> {
         touches: Option<&Touches>,
         note: &mut impl FnMut(MisfitKind, usize, f32),
     ) {
-        let is_near = |region: &Region| {
-            touches.is_some_and(|touches| touches[*region].wanted < 0.5 * self.target.leg_length().unwrap_or(0.0))
-        };
-        if REGIONS.iter().filter(|region| !matches!(region, Region::Foot(_) | Region::Knee(_))).any(is_near)
-            || touches.is_some_and(|touches| {
-                REGIONS.iter().any(|&region| matches!(region, Region::Knee(_)) && touches[region].strength > 0.0)
+        let is_by_the_floor = |touches: &Touches| {
+            REGIONS.into_iter().any(|region| match region {
+                Region::Foot(_) => false,
+                Region::Knee(_) => touches[region].strength > 0.0,
+                _ => touches[region].wanted < 0.5 * self.target.leg_length().unwrap_or(0.0),
             })
-        {
+        };
+        if touches.is_some_and(is_by_the_floor) {
             return;
         }
         let hands_meet = self.other_body.gap_between_hands(theirs).is_some_and(|gap| gap.closeness() > 0.0);
@@ -115,8 +121,9 @@ impl<'a> Review<'a> {
         }
     }
 
-    fn floor(&self, own: &[Affine3A], touches: &Touches, note: &mut impl FnMut(MisfitKind, usize, f32)) {
-        let Some(outline) = self.other_body.contact.as_ref().map(|contact| &contact.target) else { return };
+    fn floor(&self, own: &[Affine3A], touches: &Touches) -> BTreeMap<(MisfitKind, usize), f32> {
+        let mut faults = BTreeMap::new();
+        let Some(outline) = self.other_body.contact.as_ref().map(|contact| &contact.target) else { return faults };
         let rows = self.target_heights.rows(own);
         for region in REGIONS {
             let (touch, clearance) = (touches[region], outline.clearance(region, &rows));
@@ -124,10 +131,11 @@ impl<'a> Review<'a> {
             let floats = if touch.strength > 0.99 { clearance - touch.wanted } else { 0.0 };
             for (kind, amount) in [(MisfitKind::Floats, floats), (MisfitKind::Sinks, touch.least - clearance)] {
                 if amount > MOST_OFF_THE_FLOOR * outline.height {
-                    note(kind, joint, amount / outline.height);
+                    faults.insert((kind, joint), amount / outline.height);
                 }
             }
         }
+        faults
     }
 
     /// The joints whose skin lies on the body, and that no joint of the body carries along.

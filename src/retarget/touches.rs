@@ -1,6 +1,6 @@
 //! What of the source is on the floor in one pose, and how high the same regions of another body should then be.
 
-use glam::Affine3A;
+use glam::{Affine3A, FloatExt};
 
 use super::{
     attachment::{self, Segment},
@@ -13,6 +13,9 @@ use crate::math::smoothstep;
 /// Skin touches the floor if it is nearer than this share of the body's height, and than this share of its leg.
 const TOUCHING_BY_HEIGHT: f32 = 0.03;
 const TOUCHING_BY_LEG: f32 = 0.17;
+
+/// In legs: likewise for the feet and the knees of one who is not sitting or lying.
+const STRIDING: f32 = 0.06;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Touch {
@@ -59,25 +62,29 @@ impl Contact {
         let (&Outline { height, leg, .. }, rows) = (&self.source, self.source_heights.rows(world_from_node));
         let clearances = ByRegion::new(|region| self.source.clearance(region, &rows));
         let touching = f32::min(TOUCHING_BY_HEIGHT * height, TOUCHING_BY_LEG * leg);
-        let nearness = |region: Region| smoothstep(touching + approach(region) * leg, touching, clearances[region]);
+        let nearness =
+            |region: Region, touching: f32| smoothstep(touching + approach(region) * leg, touching, clearances[region]);
 
         // One who swims, or climbs down, is on no floor.
         let [left, right] = SIDES.map(|side| clearances[Region::Foot(side)]);
         let hips = world_from_node[self.source_hips].translation.y - floor;
         let has_floor = smoothstep(-0.14 * height, -0.08 * height, left.min(right))
             * smoothstep(-0.08 * height, -0.02 * height, hips);
-        let is_down = [Region::Seat, Region::Back].map(nearness).into_iter().fold(0.0, f32::max) * has_floor;
+        let is_down = f32::max(nearness(Region::Seat, touching), nearness(Region::Back, touching)) * has_floor;
 
-        let far_scale = self.target.leg / leg;
-        let near_scale = far_scale.min(self.target.height / height);
+        let by_legs = self.target.leg / leg;
+        let by_heights = by_legs.min(self.target.height / height);
         ByRegion::new(|region| {
-            let clearance = clearances[region];
-            let scale = near_scale + (far_scale - near_scale) * smoothstep(touching, 5.0 * touching, clearance.abs());
+            // A toy's stride is as high as a person's for its legs, however near the floor its feet and knees stay.
+            let strides = if matches!(region, Region::Foot(_) | Region::Knee(_)) { 1.0 - is_down } else { 0.0 };
+            let (clearance, touching) = (clearances[region], touching.lerp(touching.min(STRIDING * leg), strides));
+            let lifted = smoothstep(touching, 5.0 * touching, clearance.abs());
+            let scaled = clearance * by_heights.lerp(by_legs, lifted.max(strides));
             // A foot that sinks in the source sinks here too, or a walk would bob.
-            let may_sink = if matches!(region, Region::Foot(_)) { 1.0 - is_down } else { 0.0 };
-            let least = may_sink * (scale * clearance).min(0.0) - (1.0 - has_floor) * self.target.height;
-            let wanted = if clearance.is_finite() { (scale * clearance).max(least) } else { 0.0 };
-            Touch { strength: nearness(region) * has_floor, wanted, least }
+            let may_sink = if matches!(region, Region::Foot(_)) { strides } else { 0.0 };
+            let least = may_sink * scaled.min(0.0) - (1.0 - has_floor) * self.target.height;
+            let wanted = if clearance.is_finite() { scaled.max(least) } else { 0.0 };
+            Touch { strength: nearness(region, touching) * has_floor, wanted, least }
         })
     }
 }
@@ -96,8 +103,8 @@ fn have_same_legs(source: &Body, target: &Body) -> bool {
 /// In legs: over how much of its way down a region takes hold of the floor. The longer, the gentler.
 fn approach(region: Region) -> f32 {
     match region {
-        Region::Seat => 0.4,
-        Region::Knee(_) => 0.18,
+        Region::Seat => 0.33,
+        Region::Knee(_) => 0.12,
         Region::Foot(_) => 0.12,
         Region::Back | Region::Head | Region::Elbow(_) | Region::Hand(_) => 0.22,
     }

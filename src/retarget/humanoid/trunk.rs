@@ -13,7 +13,7 @@ use crate::retarget::body::Body;
 const MOST_JOINTS: usize = 32;
 
 /// How far the head's joint is on the way from the shoulders to the crown.
-const HEAD_PIVOT: f32 = 0.3;
+const HEAD_PIVOT: f32 = 0.35;
 
 /// The line from between the thighs to between the shoulders. Lengths here are in its own.
 struct Axis<'a> {
@@ -128,10 +128,11 @@ fn head_by_shape(search: &Search, axis: &Axis) -> Option<usize> {
         let tops =
             bulky().filter_map(|joint| body.flesh[joint]).map(|flesh| flesh.centre + flesh.extent.y / 2.0 * Vec3::Y);
         let crown = tops.map(|top| axis.height_of(top)).fold(1.0, f32::max);
-        let miss = |&joint: &usize| (axis.height(joint) - 1.0 - HEAD_PIVOT * (crown - 1.0)).abs();
+        let way_up = |joint: usize| (axis.height(joint) - 1.0) / (crown - 1.0);
+        let head =
+            bulky().min_by(|&a, &b| (way_up(a) - HEAD_PIVOT).abs().total_cmp(&(way_up(b) - HEAD_PIVOT).abs()))?;
         // Automatic weights may give all of the skull to a marker on the crown.
-        let with_their_parents = bulky().flat_map(|joint| [Some(joint), body.joint_above[joint]]).flatten();
-        return with_their_parents.filter(is_high).filter(is_free).min_by(|a, b| miss(a).total_cmp(&miss(b)));
+        return body.joint_above[head].filter(|_| way_up(head) > 0.5).filter(is_high).filter(is_free).or(Some(head));
     }
     let only_child =
         |&joint: &usize| body.child_joints(joint).next().filter(|_| body.child_joints(joint).nth(1).is_none());

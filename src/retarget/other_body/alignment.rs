@@ -55,6 +55,11 @@ impl<'a> Alignment<'a> {
             Role::Hips => return self.trunk_swing(),
             // Each body has its own slope of the shoulders, and both have their feet flat on the floor.
             Role::Limb(_, Limb::Shoulder | Limb::Foot) if self.are_neutral => return self.trunk_swing(),
+            // Those slopes differ more from rig to rig than from pose to pose.
+            Role::Limb(_, Limb::Shoulder) | Role::Neck(_) => return inherited,
+            Role::Limb(_, Limb::Foot) if self.target.is_erect() && self.target.is_neutral() => {
+                bone.map(|[wanted, own]| Quat::from_rotation_y(own.cross(wanted).y.atan2(own.with_y(0.0).dot(wanted))))
+            }
             Role::Limb(_, Limb::Hand) => rolled_by(lines(knuckles)),
             Role::Limb(_, Limb::UpperArm | Limb::UpperLeg) if !self.are_neutral => rolled_by(lines(hinge)),
             Role::Limb(..) | Role::Jaw => None,
@@ -62,7 +67,7 @@ impl<'a> Alignment<'a> {
             _ if self.are_neutral => return inherited,
             Role::Head => return self.head_swing(from, inherited),
             Role::Spine(number) if self.target.joint(Role::Spine(number + 1)).is_none() => rolled_by(lines(shoulders)),
-            Role::Spine(_) | Role::Neck(_) => None,
+            Role::Spine(_) => None,
         };
         rolled.or(bone.map(lay_along)).unwrap_or(inherited)
     }

@@ -3,17 +3,22 @@
 //! The body is lifted or lowered for what bears it: the seat before the knees, and those before the feet. The trunk then
 //! tilts for the back, or for arms that are too short. Last, the head and the limbs bend for their own ends.
 
+use std::f32::consts::PI;
+
 use glam::{FloatExt, Quat, Vec3};
 
 use super::{
     limb::Chain,
     posture::{Figure, Posture},
 };
-use crate::retarget::{
-    body::Body,
-    clearance::{ByRegion, Outline, Region},
-    humanoid::{ARM, LEG, Limb, Role, SIDES},
-    touches::{Touch, Touches},
+use crate::{
+    math::angle_between,
+    retarget::{
+        body::Body,
+        clearance::{ByRegion, Outline, Region},
+        humanoid::{ARM, LEG, Limb, Role, SIDES},
+        touches::{Touch, Touches},
+    },
 };
 
 /// Of the body's height. A standing foot may be off by this much: a straight leg bends a long way to shorten a little.
@@ -31,6 +36,12 @@ const MOST_PELVIS_ROLL: f32 = 10_f32.to_radians();
 const MOST_NOD: f32 = 12_f32.to_radians();
 const MOST_SWING: f32 = 25_f32.to_radians();
 const ROUNDS: usize = 3;
+
+/// The pelvis may be rolled back to level, but only this far beyond that or beyond the source's, or it would swagger.
+const MOST_ADDED_TIP: f32 = 3_f32.to_radians();
+
+/// A stride is worth more than a foot that meets the floor at just the same moment.
+const MOST_STRIDING_BEND: f32 = 15_f32.to_radians();
 
 pub(super) struct Floor {
     /// Its rows are by bone.
@@ -55,6 +66,8 @@ struct Grounding<'a> {
     figure: &'a Figure,
     touches: &'a Touches,
     posture: &'a mut Posture,
+    /// How much higher the left hip was than the right.
+    first_tip: f32,
 }
 
 /// How far some regions ask to be raised, and how strongly: from zero to one.
@@ -103,8 +116,16 @@ impl Floor {
         }
     }
 
+    /// From the right to the left.
+    fn across_hips(&self, posture: &Posture) -> Vec3 {
+        let leg = |side| self.limbs.iter().find(|limb| limb.end == Region::Foot(side));
+        let [Some(left), Some(right)] = SIDES.map(leg) else { return Vec3::ZERO };
+        posture.places[left.chain.upper] - posture.places[right.chain.upper]
+    }
+
     pub fn ground(&self, figure: &Figure, touches: &Touches, posture: &mut Posture) {
-        let mut frame = Grounding { floor: self, figure, touches, posture };
+        let first_tip = self.across_hips(posture).y;
+        let mut frame = Grounding { floor: self, figure, touches, posture, first_tip };
         for _ in 0..ROUNDS {
             if !frame.place_trunk() {
                 break;
@@ -114,7 +135,13 @@ impl Floor {
         let clearances = frame.clearances();
         let sunk = [Region::Seat, Region::Back, Region::Head].map(|region| touches[region].least - clearances[region]);
         frame.lift(sunk.into_iter().fold(0.0, f32::max));
-        self.limbs.iter().for_each(|limb| frame.place_limb(limb));
+        for limb in &self.limbs {
+            let before = [limb.chain.upper, limb.chain.lower].map(|bone| (bone, frame.posture.turns[bone]));
+            frame.place_limb(limb);
+            if matches!(limb.end, Region::Foot(_)) {
+                frame.hold_back(before, PI.lerp(MOST_STRIDING_BEND, frame.standing()));
+            }
+        }
     }
 }
 
@@ -186,13 +213,12 @@ impl Grounding<'_> {
 
     /// Wider hips lift a foot further as they tip. Tipping them less sets it down with no bend of a leg.
     fn roll_pelvis(&mut self) -> bool {
-        let thigh =
-            |side| self.floor.limbs.iter().find(|limb| limb.end == Region::Foot(side)).map(|leg| leg.chain.upper);
-        let [Some(left), Some(right)] = SIDES.map(thigh) else { return false };
         let [left_rise, right_rise] = SIDES.map(|side| self.rise(Region::Foot(side)));
-        let uneven = beyond(LEVEL_FEET * self.floor.outline.height, left_rise - right_rise);
-        let across = self.posture.places[left] - self.posture.places[right];
-        self.swing(&[self.figure.hips], across, self.standing() * uneven, MOST_PELVIS_ROLL)
+        let uneven = self.standing() * beyond(LEVEL_FEET * self.floor.outline.height, left_rise - right_rise);
+        let across = self.floor.across_hips(self.posture);
+        let leeway = MOST_ADDED_TIP.sin() * across.length();
+        let tip = (across.y + uneven).max(self.first_tip.min(0.0) - leeway).min(self.first_tip.max(0.0) + leeway);
+        self.swing(&[self.figure.hips], across, tip - across.y, MOST_PELVIS_ROLL)
     }
 
     /// Below zero: how far the shoulders have to come down for the hands to reach the floor.
@@ -222,6 +248,16 @@ impl Grounding<'_> {
             if !(self.swing(&[chain.lower], chain.bones(self.posture)[1], rise, MOST_SWING) | upper) {
                 break;
             }
+        }
+    }
+
+    /// Takes back the same share of both bones' turns, so that neither is further than `most` from where it was.
+    fn hold_back(&mut self, before: [(usize, Quat); 2], most: f32) {
+        let furthest =
+            before.iter().map(|&(bone, was)| angle_between(was, self.posture.turns[bone])).fold(0.0, f32::max);
+        for (bone, was) in before.into_iter().filter(|_| furthest > most) {
+            let turn = Quat::IDENTITY.slerp(was * self.posture.turns[bone].conjugate(), 1.0 - most / furthest);
+            self.figure.turn(self.posture, &[bone], turn);
         }
     }
 
