@@ -50,8 +50,11 @@ pub(super) fn check(document: &Document, warnings: &mut Vec<Warning>) -> Result<
 fn known_effect(name: &str) -> Option<&'static str> {
     // Extensions are named `VENDOR_scope_feature`.
     Some(match (name, name.split('_').nth(1).unwrap_or_default()) {
-        ("VRM", _) => "MToon is drawn flat, with no shade or outline; spring bones, expressions and gaze are not shown",
-        ("VRMC_vrm" | "VRMC_vrm_animation", _) => "expressions and gaze are not shown",
+        ("VRM", _) => {
+            "MToon is drawn flat, with no shade or outline; spring bones are not shown, and expressions move only morph targets"
+        }
+        ("VRMC_vrm", _) => "expressions move only morph targets, and not materials",
+        ("VRMC_vrm_animation", _) => "expressions and gaze show only on a character, through --clips-from",
         ("VRMC_materials_mtoon", _) => "drawn flat, with no shade, rim, matcap, outline or UV animation",
         ("VRMC_springBone" | "VRMC_springBone_extended_collider", _) => "hair and clothes do not swing",
         ("KHR_materials_variants", _) => "only the default materials are shown",

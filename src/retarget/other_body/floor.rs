@@ -123,6 +123,13 @@ impl Floor {
         posture.places[left.chain.upper] - posture.places[right.chain.upper]
     }
 
+    /// How far the trunk or the head is in the floor.
+    pub fn sunk(&self, figure: &Figure, touches: &Touches, posture: &Posture) -> f32 {
+        let rows = figure.height_rows(posture);
+        let depth = |region: Region| touches[region].least - self.outline.clearance(region, &rows);
+        [Region::Seat, Region::Back, Region::Head].map(depth).into_iter().fold(0.0, f32::max)
+    }
+
     pub fn ground(&self, figure: &Figure, touches: &Touches, posture: &mut Posture) {
         let first_tip = self.across_hips(posture).y;
         let mut frame = Grounding { floor: self, figure, touches, posture, first_tip };
@@ -132,9 +139,7 @@ impl Floor {
             }
         }
         frame.bear_weight();
-        let clearances = frame.clearances();
-        let sunk = [Region::Seat, Region::Back, Region::Head].map(|region| touches[region].least - clearances[region]);
-        frame.lift(sunk.into_iter().fold(0.0, f32::max));
+        frame.lift(self.sunk(figure, touches, frame.posture));
         for limb in &self.limbs {
             let before = [limb.chain.upper, limb.chain.lower].map(|bone| (bone, frame.posture.turns[bone]));
             frame.place_limb(limb);

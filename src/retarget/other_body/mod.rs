@@ -190,6 +190,15 @@ impl<'a> OtherBody<'a> {
             }
         }
         postures.iter_mut().for_each(|posture| figure.settle(posture));
+
+        // Evening out lags behind a fast roll, which must not put the head into the floor.
+        let sunk = |(posture, (touches, _)): (&Posture, &(Touches, _))| floor.sunk(figure, touches, posture) * Vec3::Y;
+        let lifts: Vec<Vec3> = postures.iter().zip(contacts).map(sunk).collect();
+        for ((posture, &lift), evened) in
+            postures.iter_mut().zip(&lifts).zip(easing::evened(times, &lifts, CONTACT_SECONDS))
+        {
+            figure.shift(posture, lift.max(evened));
+        }
     }
 }
 
