@@ -68,7 +68,7 @@ impl Display for Misfit {
             (None, MisfitKind::LeftBehind) => {
                 write!(f, "; the clips have no joint left to pair it with, so hang it from the body")
             }
-            (None, _) => write!(f, "; the pairs are right, but the two bodies differ too much"),
+            (None, _) => write!(f, "; no other pair would help, as the two bodies differ too much"),
         }
     }
 }

@@ -100,10 +100,10 @@ fn part_of(body: &Body, segments: &[Segment], joint: usize, inherited: Option<Se
     let begins_a_chain =
         body.joint_above[joint].is_none_or(|above| !body.has_skin(above) || body.role(above).is_some());
     match inherited {
-        Some(above) if !begins_a_chain || above.distance(pivot) < FAR * body.size => Some(above),
+        Some(above) if !begins_a_chain || above.distance(pivot) < FAR * body.stature() => Some(above),
         Some(above) => Some(if nearest.distance(pivot) < 0.25 * above.distance(pivot) { *nearest } else { above }),
         // A pedestal or a prop may stand apart on purpose.
-        None => (-nearness(nearest) < FAR * body.size && !stands_on_the_floor(body, joint)).then_some(*nearest),
+        None => (-nearness(nearest) < FAR * body.stature() && !stands_on_the_floor(body, joint)).then_some(*nearest),
     }
 }
 

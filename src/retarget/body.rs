@@ -4,7 +4,7 @@ use glam::{Affine3A, Quat, Vec3};
 
 use super::{
     flesh::{self, Flesh},
-    humanoid::{FINGERS, Humanoid, LEG, Limb, Role, Roles, SIDES, Side},
+    humanoid::{Digit, FINGERS, Humanoid, LEG, Limb, Role, Roles, SIDES, Side},
     reference,
 };
 use crate::{
@@ -172,7 +172,11 @@ impl<'a> Body<'a> {
     pub fn tip(&self, role: Role) -> Option<Vec3> {
         let next = match role {
             Role::Limb(side, Limb::Hand) => {
-                let knuckles = FINGERS.into_iter().filter_map(|digit| self.limb(side, Limb::Finger(digit, 0)));
+                let has_a_middle = self.limb(side, Limb::Finger(Digit::Middle, 0)).is_some();
+                let knuckles = FINGERS
+                    .into_iter()
+                    .filter(|&digit| !has_a_middle || digit == Digit::Middle)
+                    .filter_map(|digit| self.limb(side, Limb::Finger(digit, 0)));
                 let knuckles: Vec<Vec3> = knuckles.map(|knuckle| self.position(knuckle)).collect();
                 return (!knuckles.is_empty()).then(|| knuckles.iter().sum::<Vec3>() / knuckles.len() as f32);
             }
@@ -193,6 +197,15 @@ impl<'a> Body<'a> {
     pub fn both(&self, limb: Limb) -> Option<[Vec3; 2]> {
         let [left, right] = SIDES.map(|side| self.limb(side, limb));
         Some([left?, right?].map(|node| self.position(node)))
+    }
+
+    /// As `size`, but of the humanoid alone, if there is one.
+    pub fn stature(&self) -> f32 {
+        if self.roles.is_empty() {
+            self.size
+        } else {
+            self.roles.values().map(|&joint| self.position(joint)).collect::<Bounds>().size()
+        }
     }
 
     /// From hip to ankle, bone by bone.

@@ -136,6 +136,13 @@ pub(super) struct Outline {
     pub leg: f32,
 }
 
+/// A region's lowest point in some pose.
+pub(super) struct Lowest {
+    pub clearance: f32,
+    /// In the reference pose.
+    pub place: Vec3,
+}
+
 /// For one node in one pose: its dot product with a point of the reference pose is that point's height.
 pub(super) type HeightRow = Vec4;
 
@@ -156,12 +163,19 @@ impl Outline {
 
     /// Infinite if the body has no such region.
     pub fn clearance(&self, region: Region, rows: &[HeightRow]) -> f32 {
-        let mut lowest = f32::INFINITY;
+        self.lowest(region, rows).clearance
+    }
+
+    pub fn lowest(&self, region: Region, rows: &[HeightRow]) -> Lowest {
+        let mut lowest = Lowest { clearance: f32::INFINITY, place: Vec3::ZERO };
         for Probe { point, radius } in &self.probes[region] {
             let row: Vec4 = point.nodes.iter().zip(point.weights).map(|(&node, weight)| weight * rows[node]).sum();
-            lowest = lowest.min(row.dot(point.place.extend(1.0)) - radius);
+            let clearance = row.dot(point.place.extend(1.0)) - radius - self.floor;
+            if clearance < lowest.clearance {
+                lowest = Lowest { clearance, place: point.place };
+            }
         }
-        lowest - self.floor
+        lowest
     }
 
     /// Goes by the feet's joints alone, as a body with no mesh has to.
@@ -225,13 +239,13 @@ fn directions() -> Vec<Vec3> {
 }
 
 fn outermost_points(body: &Body, parts: &[Option<Segment>]) -> ByRegion<Vec<Probe>> {
-    let directions = directions();
+    let (directions, stature) = (directions(), body.stature());
     // By a part's joint: that of its skin, and that of the rigid meshes on it.
     let mut extremes = vec![[Extremes::default(), Extremes::default()]; parts.len()];
     flesh::for_each_point(body.model, &body.reference, |point| {
         let Some(part) = parts[point.nodes[0]] else { return };
         let is_an_appendage = point.is_skinned && point.nodes[0] != part.joint;
-        if is_an_appendage && part.distance(point.place) > BEARS_WEIGHT * body.size {
+        if is_an_appendage && part.distance(point.place) > BEARS_WEIGHT * stature {
             return;
         }
         let count = if matches!(part.role, Role::Limb(_, Limb::Finger(..) | Limb::Eye)) { 3 } else { directions.len() };

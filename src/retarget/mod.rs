@@ -66,7 +66,8 @@ impl Model {
         if other.clips.is_empty() {
             return Err(Mismatch.because("it has no clips"));
         }
-        let (mut source, target) = (Body::of(other), Body::of(self));
+        let (mut source, mut target) = (Body::of(other), Body::of(self));
+        twins::lend_roles(&mut source, &mut target);
         let pairing = Pairing::find(&source, &target, map)?;
         reference::take_from_the_character(&mut source, &target, &pairing);
         reference::take_feet_from_clips(&mut source);

@@ -207,13 +207,15 @@ impl Pairing {
         source.model.rig.ancestors(node).take(64).find_map(|above| self.pairs.get(&above).copied())
     }
 
+    /// Whether the nearest pair above it is the same on both sides.
+    pub fn hangs_alike(&self, source: &Body, target: &Body, pair: &Pair) -> bool {
+        let in_target = target.model.rig.ancestors(pair.target).take(64).find(|above| self.drivers.contains_key(above));
+        self.above(source, pair.source).map(|above| above.target) == in_target
+    }
+
     /// Whether nearly every pair hangs from one pair on both sides. Names such as "Bone.007" match by chance.
     fn keeps_hierarchy(&self, source: &Body, target: &Body) -> bool {
-        let hangs_alike = |pair: &&Pair| {
-            let in_target =
-                target.model.rig.ancestors(pair.target).take(64).find(|above| self.drivers.contains_key(above));
-            self.above(source, pair.source).map(|above| above.target) == in_target
-        };
+        let hangs_alike = |pair: &&Pair| self.hangs_alike(source, target, pair);
         let joints = || self.pairs.values().filter(|pair| target.is_joint(pair.target));
         20 * joints().filter(hangs_alike).count() >= 19 * joints().count().saturating_sub(1)
     }

@@ -214,7 +214,7 @@ fn usual_low(body: &Body) -> Option<f32> {
 
 /// In a reference that is a frame of a clip, turns each foot as the clips have it while its ankle is low: flat.
 pub(super) fn take_feet_from_clips(source: &mut Body) {
-    if source.is_neutral() || source.both(Limb::Toes).is_none() {
+    if source.is_neutral() {
         return;
     }
     let mut pose = source.reference.clone();

@@ -67,7 +67,7 @@ impl<'a> Traveller<'a> {
             };
             let by_carriers = self.carriers.first().map_or(Vec3::ZERO, |&carrier| moved(carrier));
             carried.push(by_carriers);
-            hips.push(moved(self.hips) - by_carriers);
+            hips.push(moved(self.hips) - by_carriers + self.resting_offset());
             if first_steps.is_empty() {
                 first_steps.extend(feet.iter().map(|&foot| moved(foot)));
             }
@@ -89,6 +89,14 @@ impl<'a> Traveller<'a> {
             Vec3::ZERO
         };
         carried.into_iter().zip(own).map(|(carried, own)| start + carried + own).collect()
+    }
+
+    /// How far a humanoid rests from its root, or from the origin, if its file was saved in mid-walk.
+    fn resting_offset(&self) -> Vec3 {
+        let home =
+            self.root.or(self.carriers.first().copied()).map_or(Vec3::ZERO, |node| self.rest[node].translation.into());
+        let offset = (Vec3::from(self.rest[self.hips].translation) - home).with_y(0.0);
+        if self.body.roles.is_empty() || offset.length() < IN_PLACE * self.leg { Vec3::ZERO } else { offset }
     }
 
     /// One who starts by lying beside the origin is to get up on it.

@@ -13,6 +13,7 @@ use glam::{Affine3A, Quat, Vec3, Vec3A};
 
 use super::{
     body::Body,
+    humanoid::{ARM, LEG, Limb, Role, Side},
     pairing::{Pair, Pairing},
 };
 use crate::{
@@ -50,6 +51,9 @@ impl<'a> SameShape<'a> {
             if between.any(|node| animated.contains(&node)) {
                 return None;
             }
+        }
+        if !(hang_alike(source, target, pairing) && have_like_limbs(source, target)) {
+            return None;
         }
         let rests = [source, target].map(|body| body.model.rig.rest_world_matrices());
         // That finds one rig in two files of which one rests in a frame of a clip.
@@ -97,6 +101,34 @@ impl<'a> SameShape<'a> {
         }
         channels
     }
+}
+
+/// A key is relative to the parent, so that has to be the same joint on both sides.
+fn hang_alike(source: &Body, target: &Body, pairing: &Pairing) -> bool {
+    let mut moving = pairing.pairs.values().filter(|pair| target.is_joint(pair.target) && target.moves[pair.target]);
+    moving.all(|pair| pairing.hangs_alike(source, target, pair))
+}
+
+/// In a flat hierarchy, no joint's offset is a bone's length.
+fn have_like_limbs(source: &Body, target: &Body) -> bool {
+    let lengths = |body: &Body| {
+        ARM.into_iter()
+            .chain(LEG)
+            .filter(|limb| limb.is_long())
+            .map(|limb| {
+                let role = Role::Limb(Side::Left, limb);
+                Some(body.tip(role)?.distance(body.position(body.joint(role)?)))
+            })
+            .collect::<Vec<_>>()
+    };
+    let ratios: Vec<f32> =
+        lengths(source).into_iter().zip(lengths(target)).filter_map(|(theirs, own)| Some(own? / theirs?)).collect();
+    let is_one_chain = target
+        .limb(Side::Left, Limb::UpperLeg)
+        .zip(target.limb(Side::Left, Limb::LowerLeg))
+        .is_some_and(|(hip, knee)| target.is_above(hip, knee));
+    let scale = if is_one_chain { ratios.first().copied().unwrap_or(1.0) } else { 1.0 };
+    ratios.iter().all(|ratio| (ratio / scale - 1.0).abs() < 0.05)
 }
 
 fn parts(transform: &Transform) -> [(Property, Vec<f32>); 3] {
@@ -152,11 +184,12 @@ fn conversions(
 fn placement(source: &Body, target: &Body, pairing: &Pairing, from: &[Affine3A], to: &[Affine3A]) -> Option<Affine3A> {
     let counts = |pair: &Pair| target.is_joint(pair.target) && target.moves[pair.target];
     let carries = target.model.carrying_nodes();
+    let is_of_the_body = |above: &Pair| target.model.parts.is_empty() || target.role(above.target).is_some();
     let bone = |pair: &Pair| {
         // The hips sit anywhere on a root that has no skin.
         let above = pairing
             .above(source, pair.source)
-            .filter(|above| counts(above) && (carries[above.target] || target.model.parts.is_empty()))?;
+            .filter(|above| counts(above) && (carries[above.target] || is_of_the_body(above)))?;
         Some(
             [
                 from[pair.source].translation - from[above.source].translation,

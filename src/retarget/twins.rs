@@ -4,7 +4,11 @@ use std::{collections::HashMap, f32::consts::FRAC_PI_2};
 
 use glam::{Quat, Vec3};
 
-use super::body::Body;
+use super::{
+    body::Body,
+    humanoid::{Limb, Role, Roles, Side},
+};
+use crate::model::Evidence;
 
 /// Fewer joints branch alike by chance.
 const LEAST_JOINTS: usize = 5;
@@ -53,6 +57,31 @@ impl Tree {
     fn stem(&self) -> Vec<usize> {
         let next = |&node: &usize| (self.children[node].len() == 1).then(|| self.children[node][0]);
         std::iter::successors(Some(self.children.len() - 1), next).collect()
+    }
+}
+
+/// Where one body's parts were found from its shape alone and its twin's are better known, it takes those. The fingers
+/// are left, as they lie too close together for twins to be told apart by their places.
+pub(super) fn lend_roles<'a>(source: &mut Body<'a>, target: &mut Body<'a>) {
+    let is_guessed = |body: &Body| body.evidence == Evidence::Shape;
+    if source.roles.is_empty() || target.roles.is_empty() || is_guessed(source) == is_guessed(target) {
+        return;
+    }
+    let (lender, borrower) = if is_guessed(target) { (&*source, target) } else { (&*target, source) };
+    let Some(twins) = pairs(lender, borrower) else { return };
+    let twins: HashMap<usize, usize> = twins.into_iter().map(<(usize, usize)>::from).collect();
+    let is_finger = |role: &Role| matches!(role, Role::Limb(_, Limb::Finger(..)));
+    let lent = lender.roles.iter().filter(|(role, _)| !is_finger(role));
+    let mut roles: Roles = lent.filter_map(|(&role, joint)| Some((role, *twins.get(joint)?))).collect();
+    let sides_agree = [Limb::UpperArm, Limb::UpperLeg].into_iter().all(|limb| {
+        let both = roles.get(&Role::Limb(Side::Left, limb)).zip(borrower.limb(Side::Left, limb));
+        both.is_some_and(|(&lent, own)| lent == own || borrower.is_above(lent, own) || borrower.is_above(own, lent))
+    });
+    if sides_agree && roles.contains_key(&Role::Hips) {
+        let is_free = |(role, joint): &(&Role, &usize)| is_finger(role) && !roles.values().any(|taken| taken == *joint);
+        let fingers: Vec<_> = borrower.roles.iter().filter(is_free).map(|(&role, &joint)| (role, joint)).collect();
+        roles.extend(fingers);
+        borrower.roles = roles;
     }
 }
 

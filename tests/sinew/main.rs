@@ -5,9 +5,11 @@ mod bvh;
 mod commands;
 mod compressed;
 mod constraints;
+mod contact;
 mod contents;
 mod cures;
 mod damage;
+mod expressions;
 mod fbx;
 mod fbx_materials;
 #[path = "../fixtures/mod.rs"]
@@ -27,7 +29,9 @@ mod refusals;
 mod released;
 mod repairs;
 mod retargeting;
+mod root_motion;
 mod saved;
+mod skeletons;
 #[path = "../../examples/support/mod.rs"]
 mod support;
 mod window;

@@ -9,10 +9,10 @@ use crate::{
     program::Folder,
 };
 
-const FOOT: usize = Person::LEG + 2;
+pub const FOOT: usize = Person::LEG + 2;
 
 /// It leans over its left foot, which stays put, lifts the right leg, and waves.
-fn dancer() -> File {
+pub fn dancer() -> File {
     let mut file = Person::mixamo().file();
     let times: Vec<f32> = (0..=30).map(|frame| frame as f32 / 30.0).collect();
     let swing = |to: Quat| -> Vec<_> {
@@ -31,20 +31,26 @@ fn dancer() -> File {
 }
 
 /// Of each part, in the last clip.
-fn places(model: &Model, time: f32) -> Vec<Vec3> {
-    let mut pose = Pose::new(model);
-    Motion::new(model, model.clips().len() - 1, Rotation::File).unwrap().evaluate(time, Affine3A::IDENTITY, &mut pose);
-    (0..20).map(|part| pose.world(part).translation.into()).collect()
+pub fn places(model: &Model, time: f32) -> Vec<Vec3> {
+    let pose = posed(model, time);
+    (0..Person::EXTRA).map(|part| pose.world(part).translation.into()).collect()
 }
 
-fn dancing(person: &Person) -> Model {
+/// In the last clip.
+pub fn posed(model: &Model, time: f32) -> Pose {
+    let mut pose = Pose::new(model);
+    Motion::new(model, model.clips().len() - 1, Rotation::File).unwrap().evaluate(time, Affine3A::IDENTITY, &mut pose);
+    pose
+}
+
+pub fn dancing(person: &Person) -> Model {
     let mut model = person.file().model();
     assert_eq!(model.add_clips_from(&dancer().model()).unwrap(), 0..1);
     model
 }
 
 /// Short legs, wide hips, and arms that hang in an A.
-fn stocky(person: Person) -> Person {
+pub fn stocky(person: Person) -> Person {
     person.reshaped(|part, place| {
         let (side, reach) = (place.x.signum(), place.x.abs() - 0.2);
         match part.checked_sub(Person::ARM).map(|limb| limb % Person::RIGHT) {
@@ -121,7 +127,7 @@ fn both_feet_stay_put_under_wider_hips_that_turn() {
     }
 }
 
-fn pairs(folder: &Folder, flags: &str) -> Vec<Value> {
+pub fn pairs(folder: &Folder, flags: &str) -> Vec<Value> {
     let ran = folder.succeed(&format!("retarget rig.glb --clips-from dance.glb -o out.glb --json {flags}"));
     serde_json::from_str::<Value>(&ran.stdout).unwrap()["retargeted"][0]["pairs"].as_array().unwrap().clone()
 }

@@ -220,7 +220,9 @@ impl Viewer {
         let mut actions =
             self.panels.show(ui, self.state.as_mut(), (&self.analysis, &self.workshop), &mut self.notices, activity);
         if self.doubtful.is_some() {
-            panels::ask_about_unsaved_work(&self.egui, &mut actions);
+            let has_pairs = self.state.as_ref().is_some_and(|state| state.source.has_unsaved_pairs());
+            let saving = if has_pairs && !self.workshop.has_unsaved_fix() { Purpose::SaveMap } else { Purpose::Save };
+            panels::ask_about_unsaved_work(&self.egui, saving, &mut actions);
         }
         // Dragging anything else gives the keys back from a text field.
         if self.egui.dragged_id().is_some_and(|dragged| !self.egui.memory(|memory| memory.has_focus(dragged))) {
@@ -299,13 +301,14 @@ impl Viewer {
     }
 
     /// Reads the character again with one thing changed, on top of any such change that is still being read.
-    fn carry_anew(&mut self, change: impl FnOnce(&mut Source)) {
+    fn read_again(&mut self, reason: Reason, change: impl FnOnce(&mut Source)) {
         let under_way =
-            self.loader.source().filter(|&(_, reason)| reason == Reason::SameClips).map(|(source, _)| source);
-        if let Some(mut source) = under_way.or(self.state.as_ref().map(|state| &state.source)).cloned() {
-            change(&mut source);
-            self.loader.start(source, Reason::SameClips);
-        }
+            self.loader.source().filter(|(_, reason)| matches!(reason, Reason::NewClips | Reason::SameClips));
+        let shown = self.state.as_ref().map(|state| (&state.source, reason));
+        let Some((source, earlier)) = under_way.or(shown) else { return };
+        let (mut source, reason) = (source.clone(), if reason == Reason::NewClips { reason } else { earlier });
+        change(&mut source);
+        self.loader.start(source, reason);
     }
 
     fn copy_command(&mut self, other: Option<PathBuf>) {
@@ -342,21 +345,20 @@ impl Viewer {
         let other = self.args.display.against.clone().filter(|_| is_first_file);
         match (action, &mut self.state) {
             (Action::Change(change), Some(state)) => state.apply(change),
-            (Action::Request(Request::Reload), Some(state)) => self.loader.start(state.source.clone(), Reason::Reload),
+            (Action::Request(Request::Reload), _) => self.read_again(Reason::Reload, |_| {}),
             (Action::Request(Request::Open(source)), _) => self.loader.start(source, Reason::Open),
             (Action::Request(Request::Drop(files)), _) => {
                 self.loader.start(Source::file(files[0].clone()), Reason::Open);
                 self.dropped = files;
             }
-            (Action::Request(Request::AddClips(files)), Some(state)) => {
-                let clips_from = [state.source.clips_from.clone(), files].concat();
-                self.loader.start(Source { clips_from, ..state.source.clone() }, Reason::NewClips);
+            (Action::Request(Request::AddClips(files)), _) => {
+                self.read_again(Reason::NewClips, |source| source.clips_from.extend(files))
             }
             (Action::Request(Request::Pair(from, to)), _) => {
-                self.carry_anew(|source| source.pairs.set(&from, to.as_deref()))
+                self.read_again(Reason::SameClips, |source| source.pairs.set(&from, to.as_deref()))
             }
             (Action::Request(Request::SetRootMotion(choice)), _) => {
-                self.carry_anew(|source| source.root_motion = choice)
+                self.read_again(Reason::SameClips, |source| source.root_motion = choice)
             }
             (Action::Request(Request::SaveMap(path)), Some(state)) => match state.source.save_map(&path) {
                 Ok(()) => self.notices.mention(&self.egui, format!("Saved {}. Use it with --map", path.display())),

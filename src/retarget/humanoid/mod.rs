@@ -16,7 +16,7 @@ pub(super) use roles::{ARM, Digit, FINGERS, LEG, Limb, Role, Roles, SIDES, Side}
 
 use self::vocabulary::{Meaning, Name};
 use super::body::Body;
-use crate::model::Evidence;
+use crate::model::{Evidence, Property};
 
 pub(super) struct Humanoid {
     pub roles: Roles,
@@ -38,6 +38,8 @@ struct Search<'a> {
     body: &'a Body<'a>,
     /// For each node.
     names: Vec<Name>,
+    /// For each node, whether a clip turns it.
+    is_turned: Vec<bool>,
     roles: Roles,
 }
 
@@ -48,6 +50,7 @@ impl Humanoid {
             return Some(Self { roles: search.roles, evidence: Evidence::Vrm, are_sides_guessed: false });
         }
         search = Search::new(body, body.joints.iter().map(|&joint| (body.name(joint), joint)));
+        limbs_by_name::keep_to_one_person(&mut search);
         let evidence = search.find_limbs()?;
         trunk::find(&mut search)?;
         for side in SIDES {
@@ -63,7 +66,11 @@ impl<'a> Search<'a> {
     fn new(body: &'a Body, named: impl Iterator<Item = (&'a str, usize)>) -> Self {
         let mut names: Vec<Name> = body.reference.iter().map(|_| Name::default()).collect();
         named.for_each(|(name, node)| names[node] = Name::of(name));
-        Self { body, names, roles: Roles::new() }
+        let mut is_turned = vec![false; names.len()];
+        for channel in body.model.clips.iter().flat_map(|clip| &clip.channels) {
+            is_turned[channel.node] |= channel.property == Property::Rotation;
+        }
+        Self { body, names, is_turned, roles: Roles::new() }
     }
 
     /// The map is the author's own word, so shape has no say.

@@ -8,7 +8,7 @@ use super::{
 };
 
 /// Of the votes' sum, where both feet have two: what overrules the names, and what is enough where there are none.
-const AGAINST_NAMES: f32 = 2.0;
+const AGAINST_NAMES: f32 = 1.5;
 const CONVINCING: f32 = 0.4;
 
 /// Swaps the sides if the body faces the other way than they imply. Returns whether anything says which is which.
@@ -16,15 +16,31 @@ pub(super) fn settle(search: &mut Search) -> bool {
     let is_named = SIDES
         .into_iter()
         .all(|side| search.limb(side, Limb::UpperLeg).is_some_and(|thigh| search.names[thigh].side() == Some(side)));
-    let votes = votes(search).unwrap_or(0.0);
+    let across = |limb| {
+        Some(
+            search.body.position(search.limb(Side::Left, limb)?)
+                - search.body.position(search.limb(Side::Right, limb)?),
+        )
+    };
+    let lines = across(Limb::UpperArm).zip(across(Limb::UpperLeg));
+    let names_disagree =
+        lines.is_some_and(|(arms, legs)| arms.normalize_or_zero().dot(legs.normalize_or_zero()) < -0.7);
+    if names_disagree {
+        swap(search, |limb| (Limb::Shoulder..Limb::UpperLeg).contains(&limb));
+    }
+    let (is_named, votes) = (is_named && !names_disagree, votes(search).unwrap_or(0.0));
     if votes < if is_named { -AGAINST_NAMES } else { -CONVINCING } {
-        let mirrored = |(role, joint)| match role {
-            Role::Limb(side, limb) => (Role::Limb(side.other(), limb), joint),
-            _ => (role, joint),
-        };
-        search.roles = std::mem::take(&mut search.roles).into_iter().map(mirrored).collect();
+        swap(search, |_| true);
     }
     is_named || votes.abs() > CONVINCING
+}
+
+fn swap(search: &mut Search, is_meant: fn(Limb) -> bool) {
+    let mirrored = |(role, joint)| match role {
+        Role::Limb(side, limb) if is_meant(limb) => (Role::Limb(side.other(), limb), joint),
+        _ => (role, joint),
+    };
+    search.roles = std::mem::take(&mut search.roles).into_iter().map(mirrored).collect();
 }
 
 /// Positive if the sides are the right way round. Absent for a body on all fours, whose front is not across its trunk.

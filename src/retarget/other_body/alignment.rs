@@ -57,9 +57,8 @@ impl<'a> Alignment<'a> {
             Role::Limb(_, Limb::Shoulder | Limb::Foot) if self.are_neutral => return self.trunk_swing(),
             // Those slopes differ more from rig to rig than from pose to pose.
             Role::Limb(_, Limb::Shoulder) | Role::Neck(_) => return inherited,
-            Role::Limb(_, Limb::Foot) if self.target.is_erect() && self.target.is_neutral() => {
-                bone.map(|[wanted, own]| Quat::from_rotation_y(own.cross(wanted).y.atan2(own.with_y(0.0).dot(wanted))))
-            }
+            Role::Limb(_, Limb::Foot) if self.target.is_erect() && self.target.is_neutral() => lines(foot_heading)
+                .map(|[wanted, own]| Quat::from_rotation_y(own.cross(wanted).y.atan2(own.with_y(0.0).dot(wanted)))),
             Role::Limb(_, Limb::Hand) => rolled_by(lines(knuckles)),
             Role::Limb(_, Limb::UpperArm | Limb::UpperLeg) if !self.are_neutral => rolled_by(lines(hinge)),
             Role::Limb(..) | Role::Jaw => None,
@@ -108,6 +107,11 @@ impl<'a> Alignment<'a> {
 
 fn bone(body: &Body, role: Role) -> Option<Vec3> {
     Some(body.tip(role)? - body.position(body.joint(role)?))
+}
+
+/// With no toes, a foot is taken to point as the hips face.
+fn foot_heading(body: &Body, foot: Role) -> Option<Vec3> {
+    bone(body, foot).or(body.trunk().map(|(across, _)| across.cross(Vec3::Y)))
 }
 
 fn shoulders(body: &Body, _: Role) -> Option<Vec3> {

@@ -55,7 +55,7 @@ fn bearing_step(before: &Footing, after: &Footing, joints: &[usize], hips_height
     (total > 0.0).then(|| Step { wanted: sum.wanted / total, reached: sum.reached / total })
 }
 
-/// What to add to the hips in each frame. It ends as it starts along the floor, so that a loop stays one.
+/// What to add to the hips in each frame. In a loop it ends as it starts, so that the loop stays one.
 pub(super) fn corrections(times: &[f32], frames: &[Footing], hips_height: f32) -> Vec<Vec3> {
     let (mut slides, all) = (vec![Vec3::ZERO], Vec::from_iter(0..frames[0].wanted.len()));
     for (pair, times) in frames.windows(2).zip(times.windows(2)) {
@@ -71,7 +71,9 @@ pub(super) fn corrections(times: &[f32], frames: &[Footing], hips_height: f32) -
         let grip = (2.0 - lowest(&pair[1].wanted) / (0.1 * hips_height)).clamp(0.0, 1.0);
         slides.push(slide + back.lerp(held, grip));
     }
-    let (drift, duration) = (slides[slides.len() - 1], (times[times.len() - 1] - times[0]).max(1e-6));
+    let is_loop = !all.is_empty() && all.iter().all(|&joint| loops(frames, &[joint], hips_height));
+    let drift = if is_loop { slides[slides.len() - 1] } else { Vec3::ZERO };
+    let duration = (times[times.len() - 1] - times[0]).max(1e-6);
     let correction = |((slide, frame), time): ((&Vec3, &Footing), &f32)| {
         (slide - drift * (time - times[0]) / duration).with_y(lowest(&frame.wanted) - lowest(&frame.reached))
     };

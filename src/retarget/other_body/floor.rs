@@ -12,7 +12,7 @@ use super::{
     posture::{Figure, Posture},
 };
 use crate::{
-    math::angle_between,
+    math::{angle_between, smoothstep},
     retarget::{
         body::Body,
         clearance::{ByRegion, Outline, Region},
@@ -29,6 +29,9 @@ const LEVEL_FEET: f32 = 0.005;
 
 /// Likewise, a miss that is not worth mending.
 const UNSEEN: f32 = 0.002;
+
+/// In legs: a foot, a knee or a hand that is this much higher than the other has about a third of its say.
+const BEARS_NO_WEIGHT: f32 = 0.02;
 
 /// Each round of the trunk's tilt, the pelvis's roll, the head's nod and a bone's swing is at most this.
 const MOST_TILT: f32 = 18_f32.to_radians();
@@ -58,6 +61,8 @@ struct Support {
     chain: Chain,
     middle: Region,
     end: Region,
+    /// The bones of a foot and its toes. Empty for an arm.
+    foot: Vec<usize>,
 }
 
 /// One frame while it is being grounded.
@@ -100,7 +105,9 @@ impl Floor {
             for (parts, middle, end) in
                 [(LEG, Region::Knee(side), Region::Foot(side)), (ARM, Region::Elbow(side), Region::Hand(side))]
             {
-                limbs.extend(Chain::of(target, figure, side, parts).map(|chain| Support { chain, middle, end }));
+                let of_foot = [Limb::Foot, Limb::Toes].into_iter().filter(|_| parts == LEG);
+                let foot = of_foot.filter_map(|limb| figure.bones.at(target.limb(side, limb)?)).collect();
+                limbs.extend(Chain::of(target, figure, side, parts).map(|chain| Support { chain, middle, end, foot }));
             }
         }
         let unmoved = figure.bones.list.len();
@@ -163,13 +170,21 @@ impl Grounding<'_> {
         if clearance.is_finite() { (strength * (wanted - clearance)).max(least - clearance) } else { 0.0 }
     }
 
-    /// For the lowest of the regions to be as low as the source's lowest.
+    /// For the one of the regions that is lowest in the source to be where it is wanted. Near a tie, both have a say.
     fn need(&self, clearances: &ByRegion<f32>, regions: &[Region]) -> Need {
-        let lowest =
-            |of: &dyn Fn(Region) -> f32| regions.iter().map(|&region| of(region)).fold(f32::INFINITY, f32::min);
-        let rise = lowest(&|region| self.touches[region].wanted) - lowest(&|region| clearances[region]);
-        let strength = -lowest(&|region| -self.touches[region].strength);
-        if rise.is_finite() { Need { rise, strength } } else { Need { rise: 0.0, strength: 0.0 } }
+        let present = || regions.iter().filter(|&&region| clearances[region].is_finite());
+        let lowest = present().map(|&region| self.touches[region].wanted).fold(f32::INFINITY, f32::min);
+        let (mut need, mut total) = (Need { rise: 0.0, strength: 0.0 }, 0.0);
+        for &region in present() {
+            let Touch { strength, wanted, .. } = self.touches[region];
+            let weight = ((lowest - wanted) / (BEARS_NO_WEIGHT * self.floor.outline.leg)).exp();
+            need = Need {
+                rise: need.rise + weight * (wanted - clearances[region]),
+                strength: need.strength.max(strength),
+            };
+            total += weight;
+        }
+        Need { rise: if total > 0.0 { need.rise / total } else { 0.0 }, ..need }
     }
 
     fn lift(&mut self, rise: f32) {
@@ -191,6 +206,7 @@ impl Grounding<'_> {
     /// Returns whether anything was turned.
     fn place_trunk(&mut self) -> bool {
         let rear_strength = self.bear_weight();
+        self.floor.limbs.iter().for_each(|limb| self.lift_toes(limb));
         let rolled = self.roll_pelvis();
         let head_rise = self.rise(Region::Head);
         let nodded = match self.floor.neck[..] {
@@ -216,6 +232,18 @@ impl Grounding<'_> {
         1.0 - off_its_feet.map(|region| self.touches[region].strength).fold(0.0, f32::max)
     }
 
+    /// A long shoe that swings through would scrape the floor. It turns at the ankle, so that the leg need not bend.
+    fn lift_toes(&mut self, Support { chain, end, foot, .. }: &Support) {
+        let (lowest, touch) =
+            (self.floor.outline.lowest(*end, &self.figure.height_rows(self.posture)), self.touches[*end]);
+        let depth = touch.least - lowest.clearance;
+        let is_lifted = smoothstep(0.0, 2.0 * BEARS_NO_WEIGHT * self.floor.outline.leg, touch.wanted);
+        if depth > 0.0 && !foot.is_empty() {
+            let lever = self.posture.turns[chain.end] * (lowest.place - self.figure.bones.list[chain.end].place);
+            self.swing(foot, lever, is_lifted * depth, MOST_NOD);
+        }
+    }
+
     /// Wider hips lift a foot further as they tip. Tipping them less sets it down with no bend of a leg.
     fn roll_pelvis(&mut self) -> bool {
         let [left_rise, right_rise] = SIDES.map(|side| self.rise(Region::Foot(side)));
@@ -238,7 +266,7 @@ impl Grounding<'_> {
         arms.filter(|arm| self.touches[arm.end].strength > 0.0).map(short_by).fold(0.0, f32::min)
     }
 
-    fn place_limb(&mut self, &Support { chain, middle, end }: &Support) {
+    fn place_limb(&mut self, &Support { chain, middle, end, .. }: &Support) {
         let slack = if matches!(end, Region::Foot(_)) { self.standing() * STANDING_SLACK } else { 0.0 };
         let end_rise = |frame: &Self| beyond(slack * frame.floor.outline.height, frame.rise(end));
         let rise = end_rise(self) * (1.0 - self.touches[middle].strength);

@@ -73,9 +73,10 @@ impl Hands {
         let present = (palm(0) - palm(1)) / self.length;
         let near_enough = gap.0 + (present - gap.0).clamp_length_max(SLACK * gap.0.length());
         let mut wanted = present.lerp(near_enough, gap.closeness());
-        let overlap = gap.0.length().min(TOUCHING) - wanted.length();
-        // Out along the source's line, since their own flips as they pass.
-        wanted += 1.5 * overlap.max(0.0) * (1.0 - gap.closeness()) * gap.0.normalize_or_zero();
+        let line = gap.0.normalize_or_zero();
+        let are_in_line = smoothstep(1.5 * TOUCHING, TOUCHING / 2.0, wanted.reject_from(line).length());
+        let overlap = gap.0.length().min(TOUCHING) - wanted.dot(line);
+        wanted += overlap.max(0.0) * are_in_line * (1.0 - gap.closeness()) * line;
         let half = (wanted - present) * self.length / 2.0;
         if half.is_finite() && half != Vec3::ZERO {
             self.arms[0].move_end(figure, posture, half);

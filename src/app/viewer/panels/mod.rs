@@ -137,13 +137,13 @@ fn show_news(ui: &mut Ui, notices: &mut Notices, activity: Option<Activity>, act
     }
 }
 
-pub(super) fn ask_about_unsaved_work(egui: &egui::Context, actions: &mut Vec<Action>) {
+pub(super) fn ask_about_unsaved_work(egui: &egui::Context, saving: Purpose, actions: &mut Vec<Action>) {
     let modal = Modal::new(egui::Id::unique("unsaved")).show(egui, |ui| {
         ui.heading("There is unsaved work");
         ui.label("The pose, the fix or the changed pairs will be lost.");
         ui.horizontal(|ui| {
             if ui.button("Save first…").clicked() {
-                actions.extend([Request::Answer(false), Request::Dialog(Purpose::Save)].map(Action::from));
+                actions.extend([Request::Answer(false), Request::Dialog(saving)].map(Action::from));
             }
             for (label, goes_on) in [("Throw it away", true), ("Cancel", false)] {
                 actions.extend(ui.button(label).clicked().then_some(Request::Answer(goes_on).into()));

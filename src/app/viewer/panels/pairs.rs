@@ -24,6 +24,8 @@ pub(super) struct PairsPanel {
 
 /// A partner is being chosen for a joint of the clips.
 struct Choosing {
+    /// The name of the file of clips.
+    file: String,
     source: String,
     filter: String,
     /// Whether the bones were turned on only for this.
@@ -41,10 +43,14 @@ struct Row<'a> {
 impl PairsPanel {
     pub fn show(&mut self, ui: &mut Ui, state: &State, borrowed: &Borrowed, actions: &mut Vec<Action>) {
         let Some(choosing) = &mut self.choosing else { return self.list(ui, state, borrowed, actions) };
-        if choosing.show(ui, state, actions) {
-            actions
-                .extend((choosing.has_shown_bones && state.stage.settings.bones).then_some(Change::ToggleBones.into()));
-            self.choosing = None;
+        if choosing.file != borrowed.from || choosing.show(ui, state, actions) {
+            self.stop_choosing(state, actions);
+        }
+    }
+
+    pub fn stop_choosing(&mut self, state: &State, actions: &mut Vec<Action>) {
+        if self.choosing.take().is_some_and(|choosing| choosing.has_shown_bones) && state.stage.settings.bones {
+            actions.push(Change::ToggleBones.into());
         }
     }
 
@@ -87,6 +93,7 @@ impl PairsPanel {
                     actions.push(Change::Deselect.into());
                     actions.extend(has_shown_bones.then_some(Change::ToggleBones.into()));
                     self.choosing = Some(Choosing {
+                        file: from.clone(),
                         source: source.to_owned(),
                         filter: String::new(),
                         has_shown_bones,

@@ -99,6 +99,9 @@ impl Side {
             ui.separator();
         }
         self.tab_bar(ui, &tabs, front, lines.as_deref());
+        if front != Tab::Pairs {
+            self.pairs.stop_choosing(state, actions);
+        }
         match front {
             Tab::Findings => findings::show(ui, state, &lines.unwrap_or_default(), workshop, actions),
             Tab::Morphs => morphs::show(ui, state, &mut self.morph_filter, actions),

@@ -1,6 +1,7 @@
 //! The viewer through its interface, with no window and no GPU.
 
 mod by_hand;
+mod clips;
 mod controls;
 mod files;
 mod findings;

@@ -1,0 +1,75 @@
+//! Clips from other files: their pairs and their root motion. And a VRM's expressions.
+
+use super::*;
+use crate::fixtures::{person::Person, vrm};
+
+const HAND: usize = Person::ARM + 2;
+
+/// A character with long arms, and a clip that walks 2 m and raises the left arm.
+fn with_a_walk() -> Session {
+    let (folder, mut clips) = (TempDir::new().unwrap(), Person::mixamo().file());
+    clips.channel("Walk", (0, "translation"), "LINEAR", &[0.0, 1.0], &[0.0, 1.0, 0.0, 0.0, 1.0, 2.0]);
+    clips.turn("Walk", Person::ARM, &[(0.0, bend(60.0))]);
+    let character = Person::unreal().reshaped(|_, place| place * Vec3::new(1.2, 1.0, 1.0)).file();
+    fs::write(folder.path().join("rig.glb"), character.glb()).unwrap();
+    let path = folder.path().join("walk.glb");
+    fs::write(&path, clips.glb()).unwrap();
+    Session::start(folder, "rig.glb", &["--clips-from", path.to_str().unwrap(), "--time", "0.5"])
+}
+
+impl Session {
+    fn place_of(&self, part: usize) -> Vec3 {
+        self.state().stage.pose(Half::Left).world(part).translation.into()
+    }
+}
+
+#[test]
+fn a_pair_is_changed_by_picking_a_joint_and_the_map_is_saved() {
+    let mut session = with_a_walk();
+    assert!(session.place_of(HAND).y > 1.9);
+    session.click("Pairs");
+    session.click("upperarm_l");
+    session.click_at(session.on_screen(session.place_of(Person::ARM + Person::RIGHT)));
+    session.wait_until(|session| session.state().source.has_unsaved_pairs());
+    assert!(
+        session.state().stage.model.borrowed[0]
+            .pairs
+            .iter()
+            .any(|pair| pair.source == "mixamorig:LeftArm" && pair.target == "upperarm_r")
+    );
+    assert!(session.place_of(Person::ARM + 1 + Person::RIGHT).y > 1.7 && session.place_of(Person::ARM + 1).y < 1.5);
+    assert_eq!((session.settings().time, session.settings().bones), (0.5, false));
+
+    session.click("head");
+    session.ui.get_all_by_label("no partner").next().unwrap().click();
+    session.wait_until(|session| session.state().source.pairs.0.len() == 2);
+    assert!(session.viewer().has_unsaved_work());
+    session.ask(Request::SaveMap(session.path("map.json")));
+    let saved: serde_json::Value = serde_json::from_slice(&fs::read(session.path("map.json")).unwrap()).unwrap();
+    assert_eq!(
+        saved,
+        serde_json::json!({ "version": 1, "pairs": { "mixamorig:LeftArm": "upperarm_r", "mixamorig:Head": null } })
+    );
+    assert!(!session.viewer().has_unsaved_work());
+}
+
+#[test]
+fn the_travel_is_taken_out_from_a_menu() {
+    let mut session = with_a_walk();
+    assert_near(session.place_of(0).z, 1.0, 0.01);
+    session.click("Travel");
+    session.click("On the spot");
+    session.wait_until(|session| session.place_of(0).z.abs() < 0.01);
+    assert_eq!(session.settings().time, 0.5);
+}
+
+#[test]
+fn expressions_have_sliders_and_add_up_on_a_target_that_they_share() {
+    let mut session = Session::open(&vrm::version_0(), PAUSED);
+    session.click("Morphs");
+    session.set(Role::Slider, "happy (expression)", 1.0);
+    assert_eq!(session.state().stage.pose(Half::Left).weights, [1.0, 0.5, 0.0]);
+    session.set(Role::Slider, "blink (expression)", 0.75);
+    session.set(Role::Slider, "happy (expression)", 0.5);
+    assert_eq!(session.state().stage.pose(Half::Left).weights, [0.5, 0.5, 0.0]);
+}
