@@ -5,7 +5,10 @@
 
 use glam::Vec3;
 
-use super::{body::Body, humanoid::Role};
+use super::{
+    body::Body,
+    humanoid::{Limb, Role},
+};
 use crate::{
     math::{distance_to_segment, share_along},
     text::words,
@@ -94,7 +97,7 @@ fn part_of(body: &Body, segments: &[Segment], joint: usize, inherited: Option<Se
     if original.is_some() || skin.is_none() {
         return original.copied().or(inherited);
     }
-    let is_large = |segment: &&Segment| !matches!(segment.role, Role::Jaw | Role::Limb(_, super::humanoid::Limb::Eye));
+    let is_large = |segment: &&Segment| !matches!(segment.role, Role::Jaw | Role::Limb(_, Limb::Eye));
     let nearest = segments.iter().filter(is_large).max_by(|a, b| nearness(a).total_cmp(&nearness(b)))?;
     // The later joints of a tail or a plait are far from all else, and stay with the first.
     let begins_a_chain =
@@ -109,7 +112,7 @@ fn part_of(body: &Body, segments: &[Segment], joint: usize, inherited: Option<Se
 
 /// As a pedestal does: flat, and under both feet.
 fn stands_on_the_floor(body: &Body, joint: usize) -> bool {
-    let Some((flesh, hips)) = body.flesh[joint].zip(body.both(super::humanoid::Limb::UpperLeg)) else { return false };
+    let Some((flesh, hips)) = body.flesh[joint].zip(body.both(Limb::UpperLeg)) else { return false };
     flesh.centre.y < body.floor + 0.02 * body.size
         && flesh.extent.with_y(0.0).length() > 2.5 * hips[0].distance(hips[1])
 }

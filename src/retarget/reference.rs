@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     math::{nearest_quarter_turns, rotation_of, swing},
-    model::{Evidence, Model, Transform},
+    model::{Evidence, Model, Slot, Transform},
     pose::{Motion, Sampling},
 };
 
@@ -57,16 +57,19 @@ fn bind_pose(model: &Model, rest: &[Affine3A]) -> Option<Vec<Affine3A>> {
         };
         let Some(top) = trusted().min_by_key(|slot| (bound[slot.node].is_none(), slot.node)) else { continue };
         let world_from_mesh = bound[top.node].unwrap_or(rest[top.node]) * top.node_from_mesh;
-        // Those that do agree with the others still say how the joints between them were bound.
-        let place = |slot: &crate::model::Slot| world_from_mesh * slot.node_from_mesh.inverse();
+        let place = |slot: &Slot| world_from_mesh * slot.node_from_mesh.inverse();
         trusted().for_each(|slot| _ = bound[slot.node].get_or_insert(place(slot)));
-        for pair in slots.iter().filter(|slot| slot.node > top.node && bound[slot.node].is_none()).collect::<Vec<_>>() {
-            let parent = rig.nodes[pair.node].parent.and_then(|parent| Some((bound[parent]?, rest[parent])));
+        // One with no weights is believed if that leaves its bone as long as at rest.
+        let mut others: Vec<&Slot> =
+            slots.iter().filter(|slot| slot.node > top.node && bound[slot.node].is_none()).collect();
+        others.sort_by_key(|slot| slot.node);
+        for slot in others {
+            let parent = rig.nodes[slot.node].parent.and_then(|parent| Some((bound[parent]?, rest[parent])));
             let keeps_its_length = parent.is_some_and(|(bound_parent, resting_parent)| {
-                let at_rest = rest[pair.node].translation.distance(resting_parent.translation);
-                (place(pair).translation.distance(bound_parent.translation) - at_rest).abs() < 0.01 * at_rest
+                let at_rest = rest[slot.node].translation.distance(resting_parent.translation);
+                (place(slot).translation.distance(bound_parent.translation) - at_rest).abs() < 0.01 * at_rest
             });
-            bound[pair.node] = keeps_its_length.then(|| place(pair));
+            bound[slot.node] = keeps_its_length.then(|| place(slot));
         }
     }
     bound.iter().any(Option::is_some).then(|| {

@@ -29,6 +29,9 @@ const MOST_DEGREES: f32 = 20.0;
 const MOST_OFF_THE_FLOOR: f32 = 0.05;
 const MOST_LEFT_BEHIND: f32 = 0.1;
 
+/// Of the skeleton's size: skin that is further from all that moves is no part of the body.
+const BESIDE: f32 = 0.2;
+
 /// More are not followed.
 const MOST_UNDRIVEN: usize = 256;
 
@@ -141,7 +144,7 @@ impl<'a> Review<'a> {
     /// The joints whose skin lies on the body, and that no joint of the body carries along.
     fn undriven(&self, carried: &Clip) -> Vec<Undriven> {
         let target = self.target;
-        let hips = target.joint(Role::Hips);
+        let (hips, stature) = (target.joint(Role::Hips), target.stature());
         let mut is_driven = vec![false; target.reference.len()];
         for channel in carried.channels.iter().filter(|channel| channel.property.is_transform()) {
             is_driven[channel.node] =
@@ -152,12 +155,16 @@ impl<'a> Review<'a> {
         }
         let with_skin = || target.joints.iter().filter_map(|&joint| Some((joint, target.flesh[joint]?.centre)));
         let mut undriven = Vec::new();
-        for (joint, skin) in with_skin().filter(|&(joint, _)| !is_driven[joint]).take(MOST_UNDRIVEN) {
+        // What hangs from such a joint has the same fault.
+        let is_topmost =
+            |joint: usize| !target.joints_above(joint).any(|above| target.has_skin(above) && !is_driven[above]);
+        for (joint, skin) in
+            with_skin().filter(|&(joint, _)| !is_driven[joint] && is_topmost(joint)).take(MOST_UNDRIVEN)
+        {
             let driven = with_skin().filter(|&(other, _)| is_driven[other]);
             let nearest = driven.min_by(|a, b| a.1.distance(skin).total_cmp(&b.1.distance(skin)));
-            let beside = nearest.filter(|(_, other)| {
-                other.distance(skin) < 0.2 * target.size && skin.y > target.floor + 0.02 * target.size
-            });
+            let beside = nearest
+                .filter(|(_, other)| other.distance(skin) < BESIDE * stature && skin.y > target.floor + 0.02 * stature);
             undriven.extend(beside.map(|(beside, _)| Undriven { joint, beside, skin }));
         }
         undriven

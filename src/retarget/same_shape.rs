@@ -109,7 +109,7 @@ fn hang_alike(source: &Body, target: &Body, pairing: &Pairing) -> bool {
     moving.all(|pair| pairing.hangs_alike(source, target, pair))
 }
 
-/// In a flat hierarchy, no joint's offset is a bone's length.
+/// In a flat hierarchy no joint's offset is a bone's length, so nothing else would show other proportions or units.
 fn have_like_limbs(source: &Body, target: &Body) -> bool {
     let lengths = |body: &Body| {
         ARM.into_iter()

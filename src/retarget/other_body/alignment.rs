@@ -150,7 +150,7 @@ fn frame_swing(first: Lines, second: Lines) -> Option<Quat> {
 }
 
 /// About the vertical. A body that may rest in a frame of a clip is taken to face along the nearest axis.
-pub(in crate::retarget) fn facing(source: &Body, target: &Body, pairing: &Pairing) -> Quat {
+fn facing(source: &Body, target: &Body, pairing: &Pairing) -> Quat {
     let to_quarters = |radians: f32| (radians / FRAC_PI_2).round() * FRAC_PI_2;
     let yaw = |body: &Body| {
         let across = body.trunk()?.0;

@@ -2,7 +2,7 @@
 
 use glam::{Quat, Vec3};
 
-use super::bones::Bones;
+use super::bones::{Bone, Bones};
 use crate::retarget::clearance::HeightRow;
 
 /// Both are by bone.
@@ -72,7 +72,7 @@ impl Figure {
 
     /// By bone, with one more for what no bone moves.
     pub fn height_rows(&self, posture: &Posture) -> Vec<HeightRow> {
-        let row = |(at, bone): (usize, &super::bones::Bone)| {
+        let row = |(at, bone): (usize, &Bone)| {
             let up = posture.turns[at].conjugate() * Vec3::Y;
             up.extend(posture.places[at].y - up.dot(bone.place))
         };
