@@ -23,6 +23,10 @@ const ANKLE_HEIGHT: f32 = 0.09;
 /// Likewise: how high the lowest joint may be, if the rig is to stand on the floor at zero.
 const ON_THE_FLOOR: std::ops::Range<f32> = -0.04..0.2;
 
+/// Likewise: how far a capture's floor may be from zero, and how little the feet vary in height while they are on it.
+const MOST_FLOOR_ERROR: f32 = 0.15;
+const STEADY_FLOOR: f32 = 0.02;
+
 /// Two rigs have the same axes if no bone of one lies further than this from the other's, in its joint's own frame.
 const SAME_AXES_DEGREES: f32 = 15.0;
 
@@ -188,13 +192,25 @@ fn has_same_axes(source: &Body, target: &Body, pairing: &Pairing) -> bool {
 
 /// A rig may rest with its hips at zero while its clips walk on zero, and a capture's floor may be a little off.
 pub(super) fn take_floor_from_clips(source: &mut Body) {
-    let Some((leg, low)) = source.leg_length().zip(usual_low(source)) else { return };
+    let lows = lows(source);
+    let Some((leg, &low)) = source.leg_length().zip(lows.get(lows.len() / 4).filter(|low| low.is_finite())) else {
+        return;
+    };
     if source.floor.abs() > 0.3 * leg && low.abs() < (low - source.floor).abs() {
-        move_body(source, Affine3A::from_translation(-source.floor * Vec3::Y));
-        source.floor = 0.0;
-    } else if !source.is_neutral() && lowest_skin(source).is_none() && low.abs() < 0.15 * leg {
+        move_floor(source, -source.floor);
+    } else if lowest_skin(source).is_some() || low.abs() > MOST_FLOOR_ERROR * leg {
+        // The skin shows where the floor is, or the clips are not on it.
+    } else if !source.is_neutral() {
         source.floor = low - usual_sole(source);
+    } else if low - lows[0] < STEADY_FLOOR * leg {
+        let hovering = low - lowest_foot(source, &source.reference);
+        move_floor(source, if hovering > STEADY_FLOOR * leg { hovering } else { 0.0 });
     }
+}
+
+fn move_floor(body: &mut Body, rise: f32) {
+    move_body(body, Affine3A::from_translation(rise * Vec3::Y));
+    body.floor += rise;
 }
 
 /// Some of the poses of its clips.
@@ -207,12 +223,12 @@ fn for_each_sample(body: &Body, mut visit: impl FnMut(&[Affine3A])) {
     }
 }
 
-/// How low the feet come in the clips, but for a few moments.
-fn usual_low(body: &Body) -> Option<f32> {
+/// How low the feet are in each of those, ascending.
+fn lows(body: &Body) -> Vec<f32> {
     let mut lows = Vec::new();
     for_each_sample(body, |pose| lows.push(lowest_foot(body, pose)));
     lows.sort_by(f32::total_cmp);
-    lows.get(lows.len() / 4).copied().filter(|low| low.is_finite())
+    lows
 }
 
 /// In a reference that is a frame of a clip, turns each foot as the clips have it while its ankle is low: flat.
