@@ -43,6 +43,9 @@ const ROUNDS: usize = 3;
 /// The pelvis may be rolled back to level, but only this far beyond that or beyond the source's, or it would swagger.
 const MOST_ADDED_TIP: f32 = 3_f32.to_radians();
 
+/// A bone that swings on its own works its joint against the hinge. An arm beside a thick pack is left in the air.
+const MOST_LONE_SWING: f32 = 35_f32.to_radians();
+
 /// A stride is worth more than a foot that meets the floor at just the same moment.
 const MOST_STRIDING_BEND: f32 = 15_f32.to_radians();
 
@@ -273,6 +276,7 @@ impl Grounding<'_> {
         if rise != 0.0 {
             chain.raise_end(self.figure, self.posture, rise);
         }
+        let before = [chain.upper, chain.lower].map(|bone| (bone, self.posture.turns[bone]));
         for _ in 0..ROUNDS {
             let upper = self.swing(&[chain.upper], chain.bones(self.posture)[0], self.rise(middle), MOST_SWING);
             // On its own, the lower bone only makes up for the upper one, or lies down beside it.
@@ -282,6 +286,7 @@ impl Grounding<'_> {
                 break;
             }
         }
+        self.hold_back(before, MOST_LONE_SWING);
     }
 
     /// Takes back the same share of both bones' turns, so that neither is further than `most` from where it was.
