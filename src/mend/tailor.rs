@@ -43,15 +43,12 @@ const FRINGE: f32 = 0.01;
 
 /// Each time that a cell is backed off, it keeps this share of its change, and is granted this share of what it was.
 const KEPT: f32 = 0.6;
-const TRUSTED: f32 = 0.7;
+const TRUSTED: f32 = 0.85;
 
 /// Of the model's size. A smaller piece, such as a collar or a plate, has cells that are so many times as wide. It has
 /// an outline to keep, and half of it lifted looks torn.
 const LARGEST_SMALL: f32 = 0.12;
 const WIDER: f32 = 1.75;
-
-/// A step looks at every so many poses.
-const STRIDE: usize = 3;
 
 /// What one spot of a cover asks for, in one pose.
 struct Plea {
@@ -79,7 +76,6 @@ pub(super) struct Tailor<'a> {
     is_at_fault: Vec<bool>,
     pub fitted: Vec<Option<Vec<Influence>>>,
     rest: Take,
-    steps: usize,
 }
 
 /// By piece, for the covers that are wholly on one of the skins. `of_part` gives a part's place among those.
@@ -140,7 +136,7 @@ impl<'a> Tailor<'a> {
         let (trust, mut is_at_fault) = (vec![1.0; offsets.len()], vec![false; shell.rest.len()]);
         let spots = case.findings.iter().flat_map(|finding| &finding.spots);
         spots.filter_map(|spot| shell.point_of(spot.id)).for_each(|point| is_at_fault[point] = true);
-        Self { case, shell, skins, joints, skin_of, grid, sites, offsets, trust, is_at_fault, fitted, rest, steps: 0 }
+        Self { case, shell, skins, joints, skin_of, grid, sites, offsets, trust, is_at_fault, fitted, rest }
     }
 
     /// Whether any cover of the findings has weights that can be changed.
@@ -156,9 +152,8 @@ impl<'a> Tailor<'a> {
             let posed = rehearsal.posed(take, &changes);
             watched.iter().filter_map(|&point| self.plea(&rehearsal.takes, take, &posed, point)).collect::<Vec<_>>()
         };
-        let takes = rehearsal.takes.par_iter().skip(self.steps % STRIDE).step_by(STRIDE);
-        self.grant(&takes.flat_map_iter(pleas_in).collect::<Vec<Plea>>());
-        self.steps += 1;
+        // All poses ask at once. In turns, each undoes what the last has lifted.
+        self.grant(&rehearsal.takes.par_iter().flat_map_iter(pleas_in).collect::<Vec<Plea>>());
     }
 
     pub fn back_off(&mut self, cells: BTreeSet<usize>) {
