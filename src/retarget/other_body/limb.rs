@@ -70,7 +70,7 @@ impl Chain {
         let outwards = (distance * distance - goal.y * goal.y).max(0.0).sqrt();
         // A limb that cannot reach does not swing all the way down for the last of it.
         let spread = line.with_y(0.0).length();
-        let outwards = outwards.clamp(0.6 * spread, 1.5 * spread);
+        let outwards = outwards.max(0.6 * spread).min(1.5 * spread);
         self.aim(figure, posture, (line.with_y(0.0).normalize_or_zero() * outwards).with_y(goal.y));
     }
 
