@@ -8,6 +8,7 @@
 //! | Draw | [`Renderer::prepare`], then [`Renderer::draw`] into your own render pass |
 //! | Or pose and draw many copies | [`Renderer::prepare_crowd`] |
 //! | Or skin in your own pipeline | [`Pose::palette`] and [`SKINNING_WGSL`] |
+//! | Learn what is wrong with a rig, and mend it | [`check`] and [`fix`] |
 //!
 //! ```
 //! use sinew::{Model, Motion, Pose, Rotation, glam::Affine3A};
@@ -20,7 +21,7 @@
 //! # Ok::<(), sinew::Error>(())
 //! ```
 //!
-//! `examples/draw.rs`, `examples/own_pipeline.rs` and `examples/character.rs` are whole programs.
+//! `examples/draw.rs`, `examples/own_pipeline.rs`, `examples/character.rs` and `examples/mend.rs` are whole programs.
 //!
 //! # Conventions
 //!
@@ -32,6 +33,9 @@
 //! The default feature `app` builds the `sinew` program. Turn it off, and winit, egui and clap are left out.
 //!
 //! `fbx`, which `app` turns on, reads FBX through the C library ufbx.
+
+// Much is there for the program alone. A build that has it finds all dead code.
+#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports))]
 
 // The fixtures are shared with the integration tests, which know the crate by its name.
 #[cfg(test)]
@@ -50,11 +54,10 @@ mod file;
 mod fixtures;
 mod glb;
 mod import;
-#[cfg(feature = "app")]
 mod inspect;
+mod jobs;
 mod lookup;
 mod math;
-#[cfg(feature = "app")]
 mod mend;
 mod model;
 mod pose;
@@ -69,6 +72,8 @@ pub use app::{converted as __converted, fixed as __fixed, main as __main};
 pub use deform::Skinning;
 pub use error::{Error, ErrorKind};
 pub use glam;
+pub use inspect::Severity;
+pub use jobs::{Finding, FixOptions, FixReport, Fixed, HelperGoal, check, fix};
 pub use model::{Clip, Model, MorphTarget, Transform, Warning};
 pub use pose::{Joint, Mask, Motion, Pose, Rotation};
 pub use render::{Camera, Renderer, SKINNING_WGSL, Target};

@@ -41,7 +41,6 @@ pub(crate) fn unknown(kind: &str, wanted: &str, mut known: Vec<(usize, &str)>) -
 pub(crate) enum Wanted {
     /// For [`choose`].
     Typed(String),
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     Index(usize),
 }
 

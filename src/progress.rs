@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 pub(crate) struct Progress {
     done: AtomicUsize,
     total: AtomicUsize,
-    #[cfg(feature = "app")]
     is_cancelled: std::sync::atomic::AtomicBool,
 }
 
@@ -21,7 +20,6 @@ impl Progress {
     }
 }
 
-#[cfg(feature = "app")]
 impl Progress {
     pub fn fraction(&self) -> f32 {
         (self.done.load(Relaxed) as f32 / self.total.load(Relaxed).max(1) as f32).min(1.0)
@@ -40,7 +38,6 @@ impl Progress {
 }
 
 /// The share of a job that one of its parts takes.
-#[cfg(feature = "app")]
 #[derive(Clone, Copy)]
 pub(crate) struct Stretch<'a> {
     progress: &'a Progress,
@@ -48,7 +45,6 @@ pub(crate) struct Stretch<'a> {
     to: f32,
 }
 
-#[cfg(feature = "app")]
 impl Stretch<'_> {
     const STEPS: f32 = 10_000.0;
 

@@ -58,7 +58,6 @@ pub(crate) fn words(name: &str) -> Vec<String> {
 }
 
 /// Whether one of the name's [words] is among `wanted`.
-#[cfg(feature = "app")]
 pub(crate) fn has_word(name: &str, wanted: &[&str]) -> bool {
     words(name).iter().any(|word| wanted.contains(&word.as_str()))
 }

@@ -15,11 +15,9 @@ use super::{
 };
 use crate::{
     error::{Result, Within},
-    file::{
-        Document, Sources,
-        patch::{Patch, StoredDrive},
-    },
+    file::{Document, Sources, patch::Patch},
     import::{ImageUse, Import},
+    jobs::LICENCE_WARNING,
     lookup::Wanted,
     mend::{add_clips, expect_only_new_clips, forbids_changes, replace_channels},
     model::{Clip, Model},
@@ -29,21 +27,6 @@ use crate::{
 
 /// Of the files that Sinew reads.
 pub(super) const EXTENSIONS: [&str; 6] = ["glb", "gltf", "vrm", "vrma", "fbx", "bvh"];
-
-/// What there is to know of the helper joints that a patch adds, if it adds any.
-pub(super) fn helpers_warning(patch: &Patch) -> Option<&'static str> {
-    Some(match patch.helpers.first()?.drive {
-        StoredDrive::Recipe(_) => {
-            "Helpers are baked into this file's clips. An engine's own IK and other clips will not move them."
-        }
-        StoredDrive::Constraint { .. } => {
-            "Helpers follow by VRM constraints. Where those are not played, only this file's clips move them."
-        }
-    })
-}
-
-pub(super) const LICENCE_WARNING: &str =
-    "its VRM licence does not allow changes. Ask its author before you use the result.";
 
 const DEMO: &[u8] = include_bytes!("../../assets/demo.glb");
 

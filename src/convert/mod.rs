@@ -44,10 +44,11 @@ pub(crate) enum Remark {
     /// A flaw of the file, and how it was read all the same.
     Flawed(String),
     /// What the file holds and its glTF does not.
-    #[cfg_attr(not(feature = "fbx"), expect(dead_code))]
     LeftOut(String),
-    #[cfg_attr(not(feature = "fbx"), expect(dead_code))]
-    LostTexture { name: String, reason: String },
+    LostTexture {
+        name: String,
+        reason: String,
+    },
 }
 
 impl Remark {

@@ -72,7 +72,6 @@ impl<'a> Deformation<'a> {
     }
 
     /// In world space, instance by instance.
-    #[cfg(feature = "app")]
     pub fn positions(&self, part: &Part) -> Vec<Vec3> {
         let mut positions = Vec::new();
         self.write_positions(part, &mut positions);
@@ -98,7 +97,6 @@ impl<'a> Deformation<'a> {
     }
 
     /// One of [`positions`](Self::positions), at the cost of one.
-    #[cfg(feature = "app")]
     pub fn position(&self, part: &Part, instance: usize, vertex: usize) -> Vec3 {
         let primitive = self.model.primitive(part);
         let offset = |(deltas, weight): (&[Delta], f32)| {

@@ -30,7 +30,6 @@ pub(super) struct Container {
     json: Range<usize>,
     pub binary: Option<Range<usize>>,
     /// The chunks that glTF itself does not know, each with its header.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub unknown: Vec<Range<usize>>,
 }
 

@@ -30,7 +30,6 @@ pub(crate) struct Document<'a> {
     /// Of a file that was in another format.
     pub conversion: Option<Conversion>,
     pub(super) files: Files,
-    #[cfg(feature = "app")]
     pub(super) prepared: super::write::Prepared,
     bytes: Pieces<'a>,
     container: Container,
@@ -48,7 +47,6 @@ impl<'a> Document<'a> {
     pub fn open(path: &Path, sources: &Sources) -> Result<Self> {
         let bytes = Files::beside(None, sources).read(path, limits::FILE_BYTES)?;
         let document = Self::of_any_format(bytes.into(), Origin { path: Some(path), sources })?;
-        #[cfg(feature = "app")]
         sources.add_named(path, document.uris());
         Ok(document)
     }
@@ -69,13 +67,11 @@ impl<'a> Document<'a> {
     }
 
     /// No buffer view may run from one piece into the next.
-    #[cfg(feature = "app")]
     pub fn from_pieces(bytes: Pieces<'a>) -> Result<Self> {
         Self::new(bytes, Files::beside(None, &Sources::default()))
     }
 
     /// A version that stands in for this one: it has the same side files, and came by the same conversion.
-    #[cfg(feature = "app")]
     pub(super) fn succeeded_by(&self, glb: Vec<u8>) -> Result<Document<'static>> {
         Ok(Document { conversion: self.conversion.clone(), ..Document::new(Pieces::of(glb), self.files.clone())? })
     }
@@ -96,7 +92,6 @@ impl<'a> Document<'a> {
             non_finite,
             conversion: None,
             files,
-            #[cfg(feature = "app")]
             prepared: Default::default(),
             bytes,
             container,
@@ -156,7 +151,6 @@ impl<'a> Document<'a> {
 }
 
 /// What writing a document back needs.
-#[cfg(feature = "app")]
 impl Document<'_> {
     /// The JSON before it was tidied, with stand-ins for numbers that are not finite.
     pub(super) fn verbatim(&self) -> Result<super::verbatim::Json> {

@@ -115,7 +115,6 @@ fn is_absolute(path: &str) -> bool {
 }
 
 /// Whether the URI leads to a file from the model's own folder.
-#[cfg(feature = "app")]
 pub(super) fn is_relative(uri: &str) -> bool {
     !uri.is_empty() && !uri.contains(':') && !uri.starts_with(['/', '\\'])
 }

@@ -72,13 +72,11 @@ fn with_pixels(image: Option<RgbaImage>) -> Result<RgbaImage> {
     image.filter(|image| !image.is_empty()).ok_or_else(|| undecodable("it has no pixels"))
 }
 
-#[cfg(feature = "app")]
 pub(super) struct Format {
     pub mime_type: &'static str,
     pub extension: &'static str,
 }
 
-#[cfg(feature = "app")]
 pub(super) fn format_of(bytes: &[u8]) -> Option<Format> {
     if bytes.starts_with(KTX2_MAGIC) {
         return Some(Format { mime_type: "image/ktx2", extension: "ktx2" });

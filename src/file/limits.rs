@@ -14,16 +14,13 @@ const MILLION: u64 = 1_000_000;
 const GIB: u64 = 1 << 30;
 
 pub(crate) const FILE_BYTES: Limit = Limit { what: "bytes in the file", most: 4 * GIB };
-#[cfg(feature = "app")]
 pub(crate) const OTHER_FILE_BYTES: Limit = Limit { what: "bytes in the file", most: 16 * MILLION };
 pub(crate) const GLB_CHUNKS: Limit = Limit { what: "chunks in the GLB", most: MILLION };
-#[cfg(feature = "app")]
 pub(crate) const MEMBERS: Limit = Limit { what: "members in one of glTF's own objects", most: 1000 };
 pub(crate) const JSON_VALUES: Limit = Limit { what: "JSON values", most: 32 * MILLION };
 pub(crate) const BUFFER_BYTES: Limit = Limit { what: "bytes in buffers, unpacked", most: 4 * GIB };
 pub(crate) const NUMBERS: Limit =
     Limit { what: "numbers in vertices, indices, instances and inverse binds", most: 1000 * MILLION };
-#[cfg(feature = "app")]
 pub(crate) const WRITTEN_NUMBERS: Limit = Limit { what: "numbers in vertices to write anew", most: 200 * MILLION };
 pub(crate) const VERTICES: Limit = Limit { what: "vertices, with every instance", most: 50 * MILLION };
 pub(crate) const INDICES: Limit = Limit { what: "indices, with every instance", most: 300 * MILLION };

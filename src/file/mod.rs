@@ -2,7 +2,6 @@
 //! and writing it back with a patch.
 
 pub(crate) mod accessor;
-#[cfg(feature = "app")]
 pub(crate) mod audit;
 mod container;
 mod document;
@@ -11,30 +10,23 @@ pub(crate) mod encoding;
 mod files;
 pub(crate) mod image;
 pub(crate) mod json;
-#[cfg(feature = "app")]
 pub(crate) mod keys;
 pub(crate) mod limits;
 mod meshopt;
 mod numbers;
-#[cfg(feature = "app")]
 pub(crate) mod other;
-#[cfg(feature = "app")]
 pub(crate) mod patch;
 pub(crate) mod pieces;
 pub(crate) mod recipe;
 pub(crate) mod selection;
 pub(crate) mod skinning_mark;
 mod sources;
-#[cfg(feature = "app")]
 pub(crate) mod verbatim;
-#[cfg(feature = "app")]
 mod vertices;
-#[cfg(feature = "app")]
 pub(crate) mod write;
 
 pub(crate) use document::Document;
 #[cfg(feature = "fbx")]
 pub(crate) use files::Files;
 pub(crate) use sources::Sources;
-#[cfg(feature = "app")]
 pub(crate) use sources::Stamp;

@@ -43,7 +43,6 @@ impl<'a> Pieces<'a> {
     }
 }
 
-#[cfg(feature = "app")]
 impl Pieces<'_> {
     /// glTF has its data start at multiples of four.
     pub fn align(&mut self) {

@@ -48,7 +48,6 @@ impl StoredRecipe {
         })
     }
 
-    #[cfg(feature = "app")]
     pub fn to_extras(&self) -> Value {
         let mut stored = serde_json::json!(self);
         stored["version"] = VERSION.into();

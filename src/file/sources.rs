@@ -16,7 +16,6 @@ pub(crate) struct Sources(Arc<Mutex<Lists>>);
 struct Lists {
     looked_for: BTreeMap<PathBuf, Stamp>,
     /// By model: the URIs that it names, which may never be read.
-    #[cfg(feature = "app")]
     named: BTreeMap<PathBuf, Vec<String>>,
 }
 
@@ -30,7 +29,6 @@ impl Sources {
     }
 }
 
-#[cfg(feature = "app")]
 impl Sources {
     pub fn stamps(&self) -> BTreeMap<PathBuf, Stamp> {
         self.lists().looked_for.clone()

@@ -146,7 +146,6 @@ impl Import {
             is_vrm_0: vrm::is_version_0(&document.json),
             warnings,
             centres: OnceLock::new(),
-            #[cfg(feature = "app")]
             range_of_motion: OnceLock::new(),
         };
         model.warnings.extend(placement::check(&model, &unplaced)?);

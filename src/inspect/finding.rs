@@ -70,16 +70,20 @@ pub(crate) enum Scope {
     MeshOrClip,
 }
 
+/// How much a finding matters. The gravest is the least in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Severity {
+pub enum Severity {
+    /// The file breaks a rule of glTF, or will not play alike everywhere.
     Error,
+    /// The character looks wrong.
     Warning,
+    /// Worth knowing, and often harmless.
     Note,
 }
 
 impl Severity {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Error => "error",
             Self::Warning => "warning",

@@ -38,7 +38,8 @@ mod volume;
 
 pub(crate) use collapse::{LEAST_KEPT, thickness};
 pub(crate) use extent::Extent;
-pub(crate) use finding::{Certainty, Finding, Kind, LIKELY_MEANT, Severity, Spot, Unit};
+pub use finding::Severity;
+pub(crate) use finding::{Certainty, Finding, Kind, LIKELY_MEANT, Spot, Unit};
 pub(crate) use flaws::{Bones, ByFlaw, Flaw, FlawedArea, Gauge, OnFace, Outcrop, Posed, Shell};
 pub(crate) use labels::{mesh_label, mesh_name};
 pub(crate) use likeness::Likeness;

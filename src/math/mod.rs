@@ -29,7 +29,6 @@ pub(crate) use srgb::{linear_from_srgb, srgb_from_linear};
 pub(crate) use wide::{Affine8, LANES, StoredAffine8, Vec3x8, Vec4x8};
 
 /// The largest of 1, 2 and 5 times a power of ten that is at most `most`.
-#[cfg(feature = "app")]
 pub(crate) fn round_step(most: f32) -> f32 {
     let decade = 10_f32.powf(most.log10().floor());
     [5.0, 2.0].into_iter().map(|step| step * decade).find(|&step| step <= most).unwrap_or(decade)

@@ -3,7 +3,6 @@
 use std::{collections::BTreeSet, ops::Range};
 
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "app"), expect(dead_code))]
 pub(crate) struct Borrowed {
     /// The name of the other file.
     pub from: String,
@@ -23,7 +22,6 @@ pub(crate) struct Borrowed {
 }
 
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "app"), expect(dead_code))]
 pub(crate) struct NamedPair {
     pub source: String,
     pub target: String,
@@ -42,7 +40,6 @@ pub(crate) enum Evidence {
 
 impl Evidence {
     /// Scripts match on this.
-    #[cfg(feature = "app")]
     pub fn name(self) -> &'static str {
         match self {
             Self::Map => "map",

@@ -54,7 +54,6 @@ impl Clip {
     }
 
     /// The keys' times and `even` more, ascending, and thinned out to `most` if need be. The ends are always there.
-    #[cfg(feature = "app")]
     pub(crate) fn moments(&self, even: usize, most: usize) -> Vec<f32> {
         let even = self.even_times(even.min(most.saturating_sub(self.key_times.len())));
         let mut times: Vec<f32> = self.key_times.iter().copied().chain(even).collect();

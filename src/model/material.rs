@@ -6,7 +6,6 @@ pub(crate) type Image = image::RgbaImage;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Material {
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub name: Option<String>,
     pub base_color: Vec4,
     pub metallic: f32,

@@ -29,7 +29,6 @@ pub(crate) enum MisfitKind {
 
 impl MisfitKind {
     /// Scripts match on this.
-    #[cfg(feature = "app")]
     pub fn name(self) -> &'static str {
         match self {
             Self::Limb => "limb",

@@ -9,7 +9,6 @@ mod material;
 mod mesh;
 mod misfit;
 mod names;
-#[cfg(feature = "app")]
 mod range_of_motion;
 mod rig;
 mod transform;
@@ -51,15 +50,11 @@ pub struct Model {
     pub(crate) clips: Vec<Clip>,
     /// The nodes that are shown as the skeleton, parents first.
     pub(crate) joints: Vec<SkeletonJoint>,
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) scene_names: Vec<String>,
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) scene: usize,
     /// Such a model faces −Z and not +Z. Its players ignore its clips, and have no constraints.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) is_vrm_0: bool,
     /// Those that were made for DQS, and have not been given helper joints in its place. Ascending.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub(crate) dqs_skins: Vec<usize>,
     /// VRM's name of each bone of the body, with its node.
     pub(crate) humanoid: Vec<(String, usize)>,
@@ -69,7 +64,6 @@ pub struct Model {
     /// Filled when first wanted, since few uses need it.
     pub(crate) centres: OnceLock<Centres>,
     /// Likewise.
-    #[cfg(feature = "app")]
     pub(crate) range_of_motion: OnceLock<Clip>,
 }
 
@@ -114,7 +108,6 @@ pub(crate) struct VertexId {
 #[derive(Clone, Copy)]
 pub(crate) struct NodeTarget<'a> {
     pub node: usize,
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub mesh: usize,
     /// Among the mesh's targets.
     pub index: usize,
@@ -139,13 +132,11 @@ impl Model {
     }
 
     /// Its number in the file.
-    #[cfg(feature = "app")]
     pub(crate) fn file_vertex(&self, id: VertexId) -> usize {
         self.primitive(&self.parts[id.part]).file_vertex(id.vertex)
     }
 
     /// The node that moves the vertex most. A helper counts as the joint that it follows.
-    #[cfg(feature = "app")]
     pub(crate) fn owner(&self, id: VertexId) -> usize {
         let part = &self.parts[id.part];
         let joint = part.skin.map_or(0, |_| self.influences(id)[0].joint as usize);
@@ -153,26 +144,22 @@ impl Model {
     }
 
     /// Heaviest first, for a vertex of a skinned part.
-    #[cfg(feature = "app")]
     pub(crate) fn influences(&self, id: VertexId) -> &[Influence] {
         self.primitive(&self.parts[id.part]).influences.of(id.vertex)
     }
 
     /// One of the file's or, at [`range_of_motion_index`](Self::range_of_motion_index), the range of motion.
-    #[cfg(feature = "app")]
     pub(crate) fn clip(&self, index: usize) -> &Clip {
         let range_of_motion = || self.range_of_motion.get_or_init(|| range_of_motion::clip(self));
         self.clips.get(index).unwrap_or_else(range_of_motion)
     }
 
     /// Just after the file's own clips. Absent if there is no joint to turn.
-    #[cfg(feature = "app")]
     pub(crate) fn range_of_motion_index(&self) -> Option<usize> {
         (!self.joints.is_empty()).then_some(self.clips.len())
     }
 
     /// The method that it was made for.
-    #[cfg(feature = "app")]
     pub(crate) fn own_skinning(&self) -> crate::Skinning {
         if self.dqs_skins.is_empty() { crate::Skinning::Lbs } else { crate::Skinning::Dqs }
     }
@@ -182,7 +169,6 @@ impl Model {
     }
 
     /// Whether the part can change shape.
-    #[cfg(feature = "app")]
     pub(crate) fn deforms(&self, part: &Part) -> bool {
         part.skin.is_some() || !self.primitive(part).targets.is_empty()
     }
@@ -222,7 +208,6 @@ impl Model {
     }
 
     /// Every instance counts.
-    #[cfg(feature = "app")]
     pub(crate) fn vertex_count(&self) -> usize {
         self.parts.iter().map(|part| self.primitive(part).positions.len() * part.instances()).sum()
     }
@@ -237,7 +222,6 @@ impl Model {
     }
 
     /// The target's name, or one made from its mesh and index.
-    #[cfg(feature = "app")]
     pub(crate) fn target_label(&self, target: &NodeTarget) -> String {
         target.name.map_or_else(|| format!("{} {}", self.meshes[target.mesh].name, target.index), str::to_owned)
     }

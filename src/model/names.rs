@@ -55,7 +55,6 @@ impl Model {
     }
 
     /// A VRM's, in any letter case.
-    #[cfg(feature = "app")]
     pub(crate) fn find_expression(&self, name: &str) -> Option<&super::Expression> {
         let exact = self.face.expressions.iter().find(|expression| expression.name == name);
         exact.or_else(|| self.face.expressions.iter().find(|expression| expression.name.eq_ignore_ascii_case(name)))

@@ -93,7 +93,6 @@ pub(crate) struct Node {
     /// The part of a node's matrix that translation, rotation and scale cannot express. It applies first.
     pub shear: Option<Box<Mat3A>>,
     /// Whether the file gives a matrix, and not the three parts.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub has_matrix: bool,
     /// Among the morph weights of a pose.
     pub weights: Range<usize>,
@@ -119,7 +118,6 @@ impl Node {
 pub(crate) struct SkeletonJoint {
     pub node: usize,
     /// The nearest node above it that is one too.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub parent: Option<usize>,
     /// How many such nodes are above it.
     pub depth: usize,

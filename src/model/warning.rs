@@ -200,13 +200,11 @@ impl Warning {
         })
     }
 
-    #[cfg(feature = "app")]
     pub(crate) fn is_lost_texture(&self) -> bool {
         matches!(self.fault, Fault::LostTexture { .. } | Fault::Converted(Remark::LostTexture { .. }))
     }
 
     /// Whether the import of a copy, with its images skipped, may lack it.
-    #[cfg(feature = "app")]
     pub(crate) fn is_lost_in_a_copy(&self) -> bool {
         matches!(
             self.fault,
@@ -215,7 +213,6 @@ impl Warning {
     }
 
     /// Whether the file is valid, and only has more than Sinew shows.
-    #[cfg(feature = "app")]
     pub(crate) fn is_note(&self) -> bool {
         matches!(
             self.fault,

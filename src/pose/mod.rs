@@ -4,13 +4,12 @@ mod batch;
 mod blend;
 mod helpers;
 mod ik;
-#[cfg(feature = "app")]
 mod layers;
 mod mask;
 mod motion;
 mod rotations;
 mod segment;
-#[cfg(all(test, feature = "app"))]
+#[cfg(test)]
 mod tests;
 mod tracks;
 mod values;
@@ -26,7 +25,6 @@ pub use motion::Motion;
 pub use rotations::Rotation;
 pub(crate) use tracks::Sampling;
 
-#[cfg(feature = "app")]
 pub(crate) use self::{
     batch::Sampler,
     helpers::baked,

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use glam::{Affine3A, Quat};
 
-#[cfg(feature = "app")]
 use super::layers::{Layer, ReadyLayer};
 use super::{
     Mask, Pose, Rotation,
@@ -19,7 +18,6 @@ use crate::{
 pub struct Motion {
     tracks: Tracks,
     mask: Mask,
-    #[cfg(feature = "app")]
     layers: Vec<ReadyLayer>,
     pub(crate) edits: Edits,
 }
@@ -43,17 +41,10 @@ impl Motion {
     /// With no clip, the model stays at rest.
     pub(crate) fn of(model: &Model, clip: Option<&Clip>, sampling: Sampling) -> Self {
         let mask = Mask::of_channels(&model.rig, clip.map_or(&[], |clip| &clip.channels));
-        Self {
-            tracks: Tracks::new(model, clip, sampling),
-            mask,
-            #[cfg(feature = "app")]
-            layers: Vec::new(),
-            edits: Edits::default(),
-        }
+        Self { tracks: Tracks::new(model, clip, sampling), mask, layers: Vec::new(), edits: Edits::default() }
     }
 
     /// A clip, or the rest pose, with layers over it in their order.
-    #[cfg(feature = "app")]
     pub(crate) fn layered(model: &Model, clip: Option<usize>, layers: &[Layer], sampling: Sampling) -> Self {
         let layers = layers.iter().map(|&layer| ReadyLayer::new(model, layer, sampling)).collect();
         Self { layers, ..Self::of(model, clip.map(|clip| model.clip(clip)), sampling) }
@@ -78,7 +69,6 @@ impl Motion {
     pub fn sample(&self, time: f32, pose: &mut Pose) {
         self.tracks.sample(time, pose);
         pose.is_altered |= !self.edits.turns.is_empty();
-        #[cfg(feature = "app")]
         for layer in &self.layers {
             layer.apply(time, pose);
         }
@@ -91,7 +81,6 @@ impl Motion {
     }
 
     /// With the model at the origin.
-    #[cfg(feature = "app")]
     pub(crate) fn pose_at(&self, time: f32) -> Pose {
         let mut pose = self.tracks.base.clone();
         self.evaluate(time, Affine3A::IDENTITY, &mut pose);
@@ -108,7 +97,6 @@ impl Motion {
     }
 
     /// The times of the rotation keys that are in use for one node, or for all. They may repeat.
-    #[cfg(feature = "app")]
     pub(crate) fn rotation_key_times(&self, node: Option<usize>) -> impl Iterator<Item = f32> {
         let clips = std::iter::once(&self.tracks).chain(self.layers.iter().map(|layer| &layer.tracks));
         let tracks =

@@ -106,7 +106,6 @@ impl RotationTracks {
         }
     }
 
-    #[cfg(feature = "app")]
     pub fn turns(&self, node: usize) -> bool {
         self.nodes.as_flattened().contains(&(node as u32))
     }

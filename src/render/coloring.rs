@@ -6,7 +6,6 @@ pub(crate) type Srgb = [u8; 3];
 
 /// In the order of the constants in `shaders/coloring.wgsl`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(not(feature = "app"), expect(dead_code))]
 pub(crate) enum Coloring {
     #[default]
     Material,

@@ -3,22 +3,18 @@
 mod bake;
 mod buffers;
 mod coloring;
-#[cfg(feature = "app")]
 mod device;
-#[cfg(feature = "app")]
 mod floor;
 mod frame;
 mod frame_buffers;
 mod glow;
 mod layouts;
-#[cfg(feature = "app")]
 mod legend;
 mod materials;
 mod outlook;
 mod palettes;
 mod pipelines;
 mod reach;
-#[cfg(feature = "app")]
 mod readback;
 mod readings;
 mod renderer;
@@ -29,11 +25,10 @@ mod sorting;
 mod studio;
 mod surroundings;
 mod target;
-#[cfg(all(test, feature = "app"))]
+#[cfg(test)]
 mod tests;
 mod variant;
 
-#[cfg(feature = "app")]
 pub(crate) use self::{
     bake::{Baked, Destination, Detail},
     coloring::{Coloring, Srgb, joint_swatches},

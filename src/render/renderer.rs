@@ -227,7 +227,6 @@ impl Renderer {
     }
 
     /// What the floor needs to show the shadow of what was last prepared.
-    #[cfg(feature = "app")]
     pub(crate) fn shadows(&self) -> Option<&wgpu::BindGroup> {
         self.studio.as_ref().filter(|_| self.calls.iter().any(Call::casts_shadow)).map(|studio| &studio.group)
     }
@@ -336,19 +335,16 @@ impl Renderer {
         }
     }
 
-    #[cfg(feature = "app")]
     pub(crate) fn draws(&self, model: &Arc<Model>) -> bool {
         Arc::ptr_eq(&self.scene.model, model)
     }
 
     /// From now on a frame that lacks a pipeline does not wait for it. `wake` is called when one is built.
-    #[cfg(feature = "app")]
     pub(crate) fn build_in_background(&mut self, wake: Arc<dyn Fn() + Send + Sync>) {
         self.pipelines.wake = Some(wake);
     }
 
     /// Takes over the pipelines of a renderer with the same device and target, which a new version of a model needs too.
-    #[cfg(feature = "app")]
     pub(crate) fn succeed(&mut self, earlier: Self) {
         self.pipelines = earlier.pipelines;
     }

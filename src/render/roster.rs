@@ -68,7 +68,6 @@ impl Roster {
     }
 
     /// All the posing of a frame, with memory in place of the upload.
-    #[cfg(feature = "app")]
     pub fn pose_into_memory(&mut self, copies: Copies, skinning: Skinning, palettes: &mut Vec<u8>) -> Result<()> {
         self.in_a_fitting_format([skinning; 2], |roster| {
             palettes.resize(roster.palette_bytes(copies.count()), 0);

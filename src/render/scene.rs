@@ -52,7 +52,6 @@ pub(super) struct Draw {
     pub finish: Finish,
     /// Absent for an opaque or masked material.
     pub see_through: Option<BlendOrder>,
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub first_output: u32,
     uniform_offset: u32,
 }

@@ -70,7 +70,6 @@ fn level(level: usize) -> Vec<u32> {
 static TEXELS: LazyLock<Vec<u32>> = LazyLock::new(|| (0..SAMPLES.len()).flat_map(level).collect());
 
 /// Makes the room on another thread, while a model is read and a device is opened.
-#[cfg(feature = "app")]
 pub(crate) fn make_early() {
     std::thread::spawn(|| LazyLock::force(&TEXELS));
 }

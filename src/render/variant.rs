@@ -139,7 +139,6 @@ pub(super) enum Purpose {
         inverts: bool,
     },
     Glow,
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     ReadBack,
 }
 

@@ -3,39 +3,32 @@
 mod attachment;
 mod body;
 mod clearance;
-#[cfg(feature = "app")]
 mod clip_file;
 mod clip_names;
 mod expressions;
 mod flesh;
 mod humanoid;
 mod leftovers;
-#[cfg(feature = "app")]
 mod luggage;
 mod morphs;
 mod other_body;
 mod pairing;
 mod reference;
 mod review;
-#[cfg(feature = "app")]
 mod root_motion;
 mod same_shape;
 mod touches;
 mod transfer;
-#[cfg(feature = "app")]
 mod travel;
 mod twins;
 
 use std::ops::Range;
 
-#[cfg(feature = "app")]
 pub(crate) use clip_file::ClipFile;
 pub(crate) use clip_names::ClipNames;
-#[cfg(feature = "app")]
 pub(crate) use luggage::Luggage;
 pub(crate) use pairing::JointMap;
 use rayon::prelude::*;
-#[cfg(feature = "app")]
 pub(crate) use root_motion::{RootMotion, missing_root};
 
 use self::{body::Body, pairing::Pairing, transfer::Transfer};
@@ -117,7 +110,6 @@ impl Model {
 }
 
 /// Whether the model is a VRM 0, or an upright humanoid whose front is towards −Z.
-#[cfg(feature = "app")]
 pub(crate) fn faces_away(model: &Model) -> bool {
     let faces_away = |body: Body| body.trunk().is_some_and(|(across, up)| up.y > 0.7 && across.cross(up).z < -0.7);
     model.is_vrm_0 || faces_away(Body::of(model))

@@ -26,7 +26,6 @@ pub(crate) struct JointMap(pub Vec<(String, Option<String>)>);
 
 impl JointMap {
     /// A joint that drove `to` until now drives nothing, so that the order of the pairs does not matter.
-    #[cfg(feature = "app")]
     pub fn set(&mut self, from: &str, to: Option<&str>) {
         let is_same = |a: &str, b: &str| a == b || a == crate::text::without_prefix(b);
         self.0.retain(|(known, _)| !is_same(known, from));

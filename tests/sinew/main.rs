@@ -18,6 +18,7 @@ mod fixtures;
 mod glb;
 mod helpers;
 mod import;
+mod jobs;
 mod layers;
 mod light;
 mod looks;

@@ -18,6 +18,7 @@ use crate::{
     },
     error::ErrorKind::Unreadable,
     inspect::{Poses, Severity, findings},
+    jobs::finding_to_json,
     text::counted,
 };
 
@@ -89,7 +90,7 @@ fn check_file(args: &CheckArgs, source: &Source, totals: &mut Totals) -> Result<
     let severities = report::severities(&findings);
     totals.severities.extend(&severities);
     if args.json {
-        let findings: Vec<_> = findings.iter().map(|finding| report::to_json(&model, finding)).collect();
+        let findings: Vec<_> = findings.iter().map(|finding| finding_to_json(&model, finding)).collect();
         return Ok(json!({ "file": source.to_string(), "error": null, "findings": findings }));
     }
     let lines = report::to_text(&model, &findings, if args.all { Detail::All } else { Detail::Brief });

@@ -3,7 +3,7 @@
 use std::{fs, path::PathBuf};
 
 use anyhow::Result;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::PossibleValuesParser;
 
 use super::proof::Proof;
 use crate::{
@@ -16,9 +16,9 @@ use crate::{
     },
     error::Within,
     import::{ImageUse, Import},
-    inspect::Likeness,
+    jobs::{FixOptions, FixOutcome, HelperGoal},
     lookup::Wanted,
-    mend::{Goal, Request, curable_codes, mend},
+    mend::{curable_codes, mend},
     progress::Progress,
 };
 
@@ -32,16 +32,16 @@ pub(in crate::app) struct FixArgs {
     output: Option<PathBuf>,
     /// Cure only findings with these codes, also notes and what may be meant [default: every sure error and warning]
     #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = code(), hide_possible_values = true)]
-    only: Vec<&'static str>,
+    only: Vec<String>,
     /// Leave findings with these codes alone
     #[arg(long, value_name = "CODES", value_delimiter = ',', value_parser = code(), hide_possible_values = true)]
-    skip: Vec<&'static str>,
+    skip: Vec<String>,
     /// Spend up to N helper joints wherever LBS is furthest from the goal [default: as few as clear the findings]
     #[arg(long, value_name = "N")]
     helpers: Option<usize>,
     /// What helper joints are to follow [default: shape, or dqs for a skin that was made for it]
     #[arg(long, value_enum)]
-    goal: Option<HelperGoal>,
+    goal: Option<GoalFlag>,
     /// Which of the file's scenes to mend [default: the file's own default]
     #[arg(long, value_name = "NAME|INDEX")]
     scene: Option<Wanted>,
@@ -54,16 +54,15 @@ pub(in crate::app) struct FixArgs {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum HelperGoal {
+enum GoalFlag {
     /// Keep the body's girth, with no bulge
     Shape,
     /// Look as dual quaternions do, bulge and all
     Dqs,
 }
 
-fn code() -> impl TypedValueParser<Value = &'static str> {
+fn code() -> PossibleValuesParser {
     PossibleValuesParser::new(curable_codes())
-        .map(|typed| curable_codes().find(|&code| code == typed).unwrap_or_default())
 }
 
 pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
@@ -77,11 +76,11 @@ pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
     source.warn_of_licence(&document);
 
     let goal = args.goal.map(|goal| match goal {
-        HelperGoal::Shape => Goal::Shape,
-        HelperGoal::Dqs => Goal::DualQuaternions,
+        GoalFlag::Shape => HelperGoal::Shape,
+        GoalFlag::Dqs => HelperGoal::Dqs,
     });
-    let (only, skip) = (args.only.clone(), args.skip.clone());
-    let request = Request { only, skip, helpers: args.helpers, goal, ..Request::default() };
+    let request =
+        FixOptions { only: args.only.clone(), skip: args.skip.clone(), helpers: args.helpers, goal }.request()?;
     let progress = Progress::default();
     let mended = terminal::with_progress("Fixing", &progress, || mend(&document, &model, &request, &progress));
     let mended = mended.within(|| &source)?;
@@ -90,9 +89,8 @@ pub(in crate::app) fn fix(args: &FixArgs) -> Result<()> {
     files.warnings(Some(&args.file)).into_iter().for_each(|warning| terminal::report("warning", warning));
 
     let bytes_before = inputs.iter().filter_map(|input| fs::metadata(input).ok()).map(|file| file.len()).sum();
-    let (request, bytes, remains) =
-        (&request, [bytes_before, files.bytes() as u64], Likeness::of(&mended.model, &mended.after));
-    let proof = Proof { source: &source, output, model: &model, request, mended: &mended, remains, bytes };
+    let (outcome, bytes) = (FixOutcome::new(&model, &request, &mended), [bytes_before, files.bytes() as u64]);
+    let proof = Proof { source: &source, output, outcome, bytes };
     if args.json {
         terminal::print(&format!("{:#}\n", proof.to_json()))
     } else {

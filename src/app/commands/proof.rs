@@ -3,18 +3,18 @@
 use std::{collections::BTreeMap, path::Path};
 
 use clap::builder::styling::{AnsiColor, Style};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
     close_up,
-    report::{self, MOST_LINES, number},
+    report::{self, MOST_LINES},
 };
 use crate::{
-    app::source::{Source, helpers_warning},
+    app::source::Source,
     deform::Skinning,
-    inspect::{Certainty, Finding, Flaw, FlawedArea, LIKELY_MEANT, Likeness, Line, Severity, ThicknessMeter, Unit},
-    mend::{Closeness, Goal, Looks, Mended, Request, has_cure, why_partly_cured},
-    model::Model,
+    inspect::{Finding, Flaw, FlawedArea, LIKELY_MEANT, Likeness, Line, Severity, ThicknessMeter, Unit},
+    jobs::{FixOutcome, helpers_warning},
+    mend::{Closeness, Goal, Looks, Mended},
     pose::{Motion, Sampling},
     text::{counted, listed, printable, rounded},
 };
@@ -23,54 +23,28 @@ pub(super) struct Proof<'a> {
     pub source: &'a Source,
     /// Absent in a dry run.
     pub output: Option<&'a Path>,
-    /// As it was.
-    pub model: &'a Model,
-    pub request: &'a Request,
-    pub mended: &'a Mended,
-    /// Of the findings that are left.
-    pub remains: Likeness,
+    pub outcome: FixOutcome<'a>,
     /// With side files, before and after.
     pub bytes: [u64; 2],
 }
 
 impl Proof<'_> {
-    fn after(&self, before: &Finding) -> Option<&Finding> {
-        self.remains.left_of(self.model, before).map(|index| &self.mended.after[index])
-    }
-
-    fn why_left(&self, finding: &Finding) -> &str {
-        let code = finding.kind.code;
-        match self.mended.left_out.get(code) {
-            _ if !has_cure(finding) => "it has no safe cure",
-            _ if finding.certainty != Certainty::Sure && !self.request.wants(finding) => {
-                "it may be meant; --only names it to be cured"
-            }
-            Some(reason) => reason,
-            None if !self.request.wants(finding) => "it was not asked for; --only names it",
-            None => why_partly_cured(finding),
-        }
-    }
-
-    fn helper_names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.mended.patch.helpers.iter().map(|helper| helper.name.as_str())
-    }
-
     pub fn to_text(&self) -> String {
         let tally = |all: &[Finding]| report::tally(&report::severities(all));
-        let outcome =
+        let result =
             self.output.map_or("nothing written; it would have".to_owned(), |path| format!("{}:", path.display()));
-        let heading = format!("{}: {}\n", self.source, tally(&self.mended.before));
-        let ending = format!("{outcome} {}\n", tally(&self.mended.after));
+        let heading = format!("{}: {}\n", self.source, tally(&self.outcome.mended.before));
+        let ending = format!("{result} {}\n", tally(&self.outcome.mended.after));
         let way_to_see = self.way_to_see().unwrap_or_default();
         [heading, self.cured(), self.left(), self.surface(), self.cost(), ending, way_to_see].concat()
     }
 
     fn cured(&self) -> String {
         let (good, mut text) = (AnsiColor::Green.on_default().bold(), String::new());
-        for kind in report::by_kind(self.mended.before.iter().filter(|finding| self.after(finding).is_none())) {
+        for kind in report::by_kind(self.outcome.cured()) {
             let described = |line: &Line| match self.thickness_after(line.worst()) {
-                Some(kept) => format!("{}; {good}now {:.0}%{good:#}", line.message(self.model), 100.0 * kept),
-                None => line.message(self.model),
+                Some(kept) => format!("{}; {good}now {:.0}%{good:#}", line.message(self.outcome.model), 100.0 * kept),
+                None => line.message(self.outcome.model),
             };
             text += &format!("  {good}cured {}{good:#}\n{}", kind[0].worst().kind.code, first_lines(&kind, described));
         }
@@ -80,30 +54,33 @@ impl Proof<'_> {
     /// At the vertices and the moment of a collapse.
     fn thickness_after(&self, finding: &Finding) -> Option<f32> {
         let (place, fixed) =
-            (Some(&finding.place).filter(|_| finding.kind.unit == Unit::FractionKept)?, &self.mended.model);
+            (Some(&finding.place).filter(|_| finding.kind.unit == Unit::FractionKept)?, &self.outcome.mended.model);
         let pose = Motion::of(fixed, Some(fixed.clips.get(place.clip?)?), Sampling::default()).pose_at(place.time?);
         ThicknessMeter::at(finding).kept(fixed, &pose, Skinning::Lbs.into())
     }
 
     fn left(&self) -> String {
-        let Mended { before, after, left_out, .. } = self.mended;
+        let Mended { before, after, left_out, .. } = self.outcome.mended;
         let (dim, mut text) = (Style::new().dimmed(), String::new());
-        let earlier = Likeness::of(self.model, before);
+        let earlier = Likeness::of(self.outcome.model, before);
         let described = |line: &Line| {
-            let (finding, message) = (line.worst(), line.message(&self.mended.model));
-            let was = earlier.same_as(&self.mended.model, finding).map(|index| &before[index]);
+            let (finding, message) = (line.worst(), line.message(&self.outcome.mended.model));
+            let was = earlier.same_as(&self.outcome.mended.model, finding).map(|index| &before[index]);
             match was.filter(|was| was.size != finding.size) {
-                Some(was) => format!("{message} {dim}(was {}){dim:#}", was.how_bad(self.mended.size)),
+                Some(was) => format!("{message} {dim}(was {}){dim:#}", was.how_bad(self.outcome.mended.size)),
                 None => message,
             }
         };
         let is_told = |Finding { kind, .. }: &&Finding| {
-            kind.severity != Severity::Note || kind.code == LIKELY_MEANT || self.request.only.contains(&kind.code)
+            kind.severity != Severity::Note
+                || kind.code == LIKELY_MEANT
+                || self.outcome.request.only.contains(&kind.code)
         };
         for kind in report::by_kind(after.iter().filter(is_told)) {
             let heading = report::styled(kind[0].severity(), &format!("left {}", kind[0].worst().kind.code));
             let mut by_reason = BTreeMap::<&str, Vec<Line>>::new();
-            kind.into_iter().for_each(|line| by_reason.entry(self.why_left(line.worst())).or_default().push(line));
+            kind.into_iter()
+                .for_each(|line| by_reason.entry(self.outcome.why_left(line.worst())).or_default().push(line));
             for (reason, lines) in by_reason {
                 text += &format!("  {heading}: {reason}\n{}", first_lines(&lines, described));
             }
@@ -116,7 +93,7 @@ impl Proof<'_> {
 
     /// The flaws that can be seen, before or after.
     fn surface(&self) -> String {
-        let Looks([before, after]) = self.mended.looks;
+        let Looks([before, after]) = self.outcome.mended.looks;
         let shown = Flaw::ALL.into_iter().filter(|&flaw| before[flaw].seen > 0.0 || after[flaw].seen > 0.0);
         let percent = |area: FlawedArea| format!("{:.3}%", 100.0 * area.seen);
         let line =
@@ -132,7 +109,7 @@ impl Proof<'_> {
     /// With what the refits have gained by it.
     fn cost(&self) -> String {
         let mut text = String::new();
-        for &Closeness { goal, distances: [was, is], .. } in &self.mended.refits {
+        for &Closeness { goal, distances: [was, is], .. } in &self.outcome.mended.refits {
             let goal = match goal {
                 Goal::AllWeights => "all weights",
                 Goal::Shape | Goal::Slimmed => "the body's girth",
@@ -143,49 +120,25 @@ impl Proof<'_> {
                 "  refitted: with four weights, vertices are {is} units from {goal}, and were {was} (RMS, at moments not fitted)\n"
             );
         }
-        let (helpers, [was, is]) = (self.helper_names().len(), self.bytes.map(|bytes| bytes as f64));
-        let names = if helpers > 0 { format!(" ({})", listed(self.helper_names(), 6)) } else { String::new() };
+        let (helpers, [was, is]) = (self.outcome.helper_names().len(), self.bytes.map(|bytes| bytes as f64));
+        let names = if helpers > 0 { format!(" ({})", listed(self.outcome.helper_names(), 6)) } else { String::new() };
         text += &format!("  cost: {}{names}, {:+.1} kB\n", counted(helpers, "joint"), (is - was) / 1e3);
-        text + &helpers_warning(&self.mended.patch).map_or(String::new(), |warning| format!("  {warning}\n"))
+        text + &helpers_warning(&self.outcome.mended.patch).map_or(String::new(), |warning| format!("  {warning}\n"))
     }
 
     fn way_to_see(&self) -> Option<String> {
         let (files, dim) = ([self.source.file.as_deref()?, self.output?], Style::new().dimmed());
-        let mut cured = self.mended.before.iter().filter(|finding| self.after(finding).is_none());
-        let command = cured.find_map(|finding| close_up::command(self.model, self.mended.size, finding, files))?;
+        let mut cured = self.outcome.cured();
+        let command = cured
+            .find_map(|finding| close_up::command(self.outcome.model, self.outcome.mended.size, finding, files))?;
         Some(format!("{dim}To see it:{dim:#} {}\n", printable(&command.line())))
     }
 
-    /// Scripts read these fields, so they can be added to but not changed.
     pub fn to_json(&self) -> Value {
-        let Mended { before, after, refits, model, left_out, .. } = self.mended;
-        let change = |finding: &Finding| {
-            let after = self.after(finding).map(|after| report::to_json(model, after));
-            json!({ "before": report::to_json(self.model, finding), "after": after })
-        };
-        let left = |finding: &Finding| {
-            let mut left = report::to_json(model, finding);
-            left["reason"] = self.why_left(finding).into();
-            left
-        };
-        let both = |[was, is]: [f32; 2]| json!({ "before": number(was), "after": number(is) });
-        let refit = |&Closeness { goal, distances, creases }: &Closeness| json!({ "goal": goal.name(), "distance": both(distances), "crease": both(creases) });
-        let flaw = |flaw: Flaw| {
-            let areas = self.mended.looks.0.map(|areas| areas[flaw]);
-            let [seen, hidden] = [areas.map(|area| area.seen), areas.map(|area| area.hidden)].map(both);
-            (flaw.name().to_owned(), json!({ "seen": seen, "hidden": hidden }))
-        };
-        json!({
-            "file": self.source.to_string(),
-            "output": self.output.map(Path::to_string_lossy),
-            "findings": before.iter().map(change).collect::<Value>(),
-            "left": after.iter().map(left).collect::<Value>(),
-            "left_out": left_out,
-            "refits": refits.iter().map(refit).collect::<Value>(),
-            "flaws": Flaw::ALL.into_iter().map(flaw).collect::<serde_json::Map<_, _>>(),
-            "helpers": self.helper_names().collect::<Value>(),
-            "bytes": { "before": self.bytes[0], "after": self.bytes[1] },
-        })
+        let mut json = self.outcome.to_json(self.bytes);
+        json["file"] = self.source.to_string().into();
+        json["output"] = self.output.map(Path::to_string_lossy).into();
+        json
     }
 }
 

@@ -16,7 +16,7 @@ use crate::{
     app::{
         command_line::CommandLine,
         output::{self, ModelFiles},
-        source::{LICENCE_WARNING, Retargeted, Source, helpers_warning},
+        source::{Retargeted, Source},
         stage::{Against, Half, MethodChange},
     },
     convert::Conversion,
@@ -24,6 +24,7 @@ use crate::{
     file::{Document, Sources, patch::Patch, write::Form},
     import::{ImageUse, Import},
     inspect::{Finding, Likeness},
+    jobs::{LICENCE_WARNING, helpers_warning},
     mend::{Looks, Mended, Request, add_clips, forbids_changes, mend},
     model::Model,
     pose::Edits,

@@ -22,7 +22,6 @@ use crate::{
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Detail {
     /// Enough to read vertices back.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     Shape,
     Materials,
 }
@@ -43,7 +42,6 @@ impl Destination {
 pub(crate) struct Baked {
     pub model: Arc<Model>,
     /// What the device's limits made necessary.
-    #[cfg_attr(not(feature = "app"), expect(dead_code))]
     pub warnings: Vec<Warning>,
     /// By mesh and primitive, as in the model.
     pub(super) primitives: Vec<Vec<BakedPrimitive>>,
