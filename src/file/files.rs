@@ -1,19 +1,22 @@
 //! Finds and reads what a URI names: embedded data or a regular file, never the network.
 
 use std::{
-    fs::{self, File},
-    io::{self, Read},
+    io,
     path::{Component, Path, PathBuf},
 };
 
 use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use percent_encoding::percent_decode_str;
 
-use super::{limits::Limit, sources::Sources};
+use super::{
+    limits::Limit,
+    sources::Sources,
+    storage::{Entry, storage},
+};
 use crate::{
     error::{
         Error,
-        ErrorKind::{Unreadable, Unsupported},
+        ErrorKind::{TooLarge, Unreadable, Unsupported},
         Result, Within, invalid,
     },
     text::shortened,
@@ -49,10 +52,10 @@ impl Files {
     /// Comes before opening, since merely opening a named pipe can block for ever.
     fn measure(&self, path: &Path) -> Result<u64> {
         self.sources.add(path);
-        match fs::metadata(path).map_err(unreadable)? {
-            found if found.is_file() => Ok(found.len()),
-            found if found.is_dir() => Err(Unreadable.because("this is a folder, not a file")),
-            _ => Err(Unreadable.because("this is not a regular file")),
+        match storage().entry(path).map_err(unreadable)? {
+            Entry::File { length } => Ok(length),
+            Entry::Folder => Err(Unreadable.because("this is a folder, not a file")),
+            Entry::Other => Err(Unreadable.because("this is not a regular file")),
         }
     }
 
@@ -65,7 +68,7 @@ impl Files {
         }
         let folder =
             self.folder.as_deref().ok_or_else(|| Unreadable.because("a model read from memory has no folder"))?;
-        if let Some(exact) = spellings.iter().map(|spelling| folder.join(spelling)).find(|path| path.exists()) {
+        if let Some(exact) = spellings.iter().map(|spelling| folder.join(spelling)).find(|path| storage().has(path)) {
             return Ok(exact);
         }
         for spelling in &spellings {
@@ -134,14 +137,13 @@ fn decode_data(uri: &str) -> Result<Vec<u8>> {
 }
 
 fn read_start(path: &Path, length: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(length as usize);
-    File::open(path).and_then(|file| file.take(length).read_to_end(&mut bytes)).map_err(unreadable)?;
-    Ok(bytes)
+    storage().read_start(path, length).map_err(unreadable)
 }
 
 fn unreadable(error: io::Error) -> Error {
     match error.kind() {
         io::ErrorKind::NotFound => Unreadable.because("no such file"),
+        io::ErrorKind::FileTooLarge => TooLarge.because(error).with_remedy(""),
         _ => Unreadable.because(error),
     }
 }
@@ -150,15 +152,15 @@ fn unreadable(error: io::Error) -> Error {
 fn find_ignoring_case(folder: &Path, written: &Path) -> Result<Option<PathBuf>> {
     let mut found = Path::new(".").join(folder);
     for component in written.components() {
-        if !matches!(component, Component::Normal(_)) || found.join(component).exists() {
+        if !matches!(component, Component::Normal(_)) || storage().has(&found.join(component)) {
             found.push(component);
             continue;
         }
         let wanted = component.as_os_str().to_string_lossy().to_lowercase();
-        let entries = fs::read_dir(&found).into_iter().flatten().flatten();
-        let mut alike = entries.filter(|entry| entry.file_name().to_string_lossy().to_lowercase() == wanted);
+        let mut alike =
+            storage().names_in(&found).into_iter().filter(|name| name.to_string_lossy().to_lowercase() == wanted);
         match (alike.next(), alike.next()) {
-            (Some(only), None) => found = only.path(),
+            (Some(only), None) => found.push(only),
             (Some(_), Some(_)) => return Err(Unreadable.because("several files match but for letter case")),
             (None, _) => return Ok(None),
         }

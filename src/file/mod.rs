@@ -21,6 +21,7 @@ pub(crate) mod recipe;
 pub(crate) mod selection;
 pub(crate) mod skinning_mark;
 mod sources;
+pub(crate) mod storage;
 pub(crate) mod verbatim;
 mod vertices;
 pub(crate) mod write;
@@ -28,5 +29,4 @@ pub(crate) mod write;
 pub(crate) use document::Document;
 #[cfg(feature = "fbx")]
 pub(crate) use files::Files;
-pub(crate) use sources::Sources;
-pub(crate) use sources::Stamp;
+pub(crate) use sources::{Sources, Stamp};

@@ -8,6 +8,10 @@ use std::{
     time::SystemTime,
 };
 
+use serde::{Deserialize, Serialize};
+
+use super::storage::storage;
+
 /// Clones share one list.
 #[derive(Clone, Default)]
 pub(crate) struct Sources(Arc<Mutex<Lists>>);
@@ -27,20 +31,23 @@ impl Sources {
     pub(super) fn add(&self, path: &Path) {
         self.lists().looked_for.entry(path.to_owned()).or_insert_with(|| Stamp::of(path));
     }
-}
 
-impl Sources {
     pub fn stamps(&self) -> BTreeMap<PathBuf, Stamp> {
         self.lists().looked_for.clone()
     }
 
     /// With the files that are only named. Those are looked for now, and not whenever a model is opened.
     pub fn paths(&self) -> Vec<PathBuf> {
+        self.paths_with_named(|path| storage().has_file(path))
+    }
+
+    /// As [`paths`](Self::paths), with only those of the named files that `counts`.
+    pub fn paths_with_named(&self, counts: impl Fn(&Path) -> bool) -> Vec<PathBuf> {
         let lists = self.lists();
         let mut paths: Vec<PathBuf> = lists.looked_for.keys().cloned().collect();
         for (model, uris) in &lists.named {
             let files = super::files::Files::beside(Some(model), self);
-            paths.extend(uris.iter().filter_map(|uri| files.locate(uri).ok()).filter(|path| path.is_file()));
+            paths.extend(uris.iter().filter_map(|uri| files.locate(uri).ok()).filter(|path| counts(path)));
         }
         paths.sort();
         paths.dedup();
@@ -54,7 +61,7 @@ impl Sources {
 }
 
 /// Changes when a file is written, replaced, made or removed.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Stamp {
     length: Option<u64>,
     modified: Option<SystemTime>,

@@ -2,14 +2,13 @@
 
 use std::{
     collections::HashMap,
-    fs,
     path::{Path, PathBuf},
 };
 
 use crate::{
     convert::Origin,
     error::{ErrorKind::Unreadable, Result},
-    file::{Files, limits},
+    file::{Files, limits, storage::storage},
 };
 
 /// Where people keep textures, from the model's folder.
@@ -67,7 +66,7 @@ impl<'a> TextureFiles<'a> {
         let mut names: Vec<&str> = others.iter().map(String::as_str).collect();
         names.insert(if is_readable { 0 } else { names.len() }, name);
         let mut places = names.iter().flat_map(|name| folders.iter().map(move |folder| (folder, name)));
-        places.find_map(|(folder, name)| self.entry(folder, name).filter(|path| path.is_file()))
+        places.find_map(|(folder, name)| self.entry(folder, name).filter(|path| storage().has_file(path)))
     }
 
     fn follow(&mut self, folder: &Path, way: &[String]) -> Option<PathBuf> {
@@ -80,11 +79,11 @@ impl<'a> TextureFiles<'a> {
     /// In any letter case. Only what the folder lists is taken, so no name leads to a drive or another machine.
     fn entry(&mut self, folder: &Path, name: &str) -> Option<PathBuf> {
         let listing = self.listings.entry(folder.to_owned()).or_insert_with(|| {
-            let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-            entries.map(|entry| (entry.file_name().to_string_lossy().to_lowercase(), entry.path())).collect()
+            let names = storage().names_in(folder).into_iter();
+            names.map(|name| (name.to_string_lossy().to_lowercase(), folder.join(name))).collect()
         });
         let found = listing.get(&name.to_lowercase())?;
-        Some(Some(folder.join(name)).filter(|exact| exact.exists()).unwrap_or_else(|| found.clone()))
+        Some(Some(folder.join(name)).filter(|exact| storage().has(exact)).unwrap_or_else(|| found.clone()))
     }
 }
 
