@@ -64,6 +64,10 @@ impl Error {
         Self { remedy, ..self }
     }
 
+    pub(crate) fn remedy(&self) -> &'static str {
+        self.remedy
+    }
+
     /// The sentence without its remedy.
     pub(crate) fn cause(&self) -> &str {
         &self.cause

@@ -65,6 +65,8 @@ mod progress;
 mod render;
 mod retarget;
 mod text;
+#[cfg_attr(not(target_family = "wasm"), allow(dead_code, unused_imports))]
+mod wire;
 
 #[cfg(feature = "app")]
 #[doc(hidden)]

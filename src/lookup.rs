@@ -1,5 +1,7 @@
 //! Finds one of a file's items by name or index.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     error::{Error, ErrorKind::Mismatch, Result},
     text::{bare_name, listed},
@@ -37,7 +39,7 @@ pub(crate) fn unknown(kind: &str, wanted: &str, mut known: Vec<(usize, &str)>) -
 }
 
 /// One of a file's items.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Wanted {
     /// For [`choose`].
     Typed(String),

@@ -1,12 +1,14 @@
 //! How far a long job has come, for another thread to show.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 #[derive(Debug, Default)]
 pub(crate) struct Progress {
     done: AtomicUsize,
     total: AtomicUsize,
-    is_cancelled: std::sync::atomic::AtomicBool,
+    is_cancelled: AtomicBool,
+    /// Is told each new fraction, where no other thread can ask for it.
+    listener: Option<fn(f32)>,
 }
 
 impl Progress {
@@ -17,15 +19,24 @@ impl Progress {
 
     pub fn advance(&self, steps: usize) {
         self.done.fetch_add(steps, Relaxed);
+        self.tell();
     }
-}
 
-impl Progress {
+    #[cfg(target_family = "wasm")]
+    pub fn told_to(listener: fn(f32)) -> Self {
+        Self { listener: Some(listener), ..Self::default() }
+    }
+
+    fn tell(&self) {
+        self.listener.inspect(|listener| listener(self.fraction()));
+    }
+
     pub fn fraction(&self) -> f32 {
         (self.done.load(Relaxed) as f32 / self.total.load(Relaxed).max(1) as f32).min(1.0)
     }
 
     /// Asks the job to stop. What it returns is then of no use.
+    #[cfg(not(target_family = "wasm"))]
     pub fn cancel(&self) {
         self.is_cancelled.store(true, Relaxed);
     }
@@ -67,6 +78,7 @@ impl Stretch<'_> {
     /// The bar never goes back.
     pub fn reach(&self, fraction: f32) {
         self.progress.done.fetch_max((self.at(fraction) * Self::STEPS) as usize, Relaxed);
+        self.progress.tell();
     }
 
     pub fn is_cancelled(&self) -> bool {

@@ -6,6 +6,7 @@ mod command_line;
 mod commands;
 mod flags;
 mod heap;
+mod host;
 mod joint_map;
 mod layer_flags;
 mod output;

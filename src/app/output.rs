@@ -2,15 +2,15 @@
 
 use std::{
     collections::HashSet,
-    fs::{self, File},
-    io::{BufWriter, Write},
+    fs,
+    io::Write,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, bail};
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
-use tempfile::TempPath;
 
+use super::host::{self, Draft};
 use crate::{
     file::{
         Document, Sources,
@@ -29,11 +29,20 @@ pub(super) fn extension(path: &Path) -> String {
 /// Of the files that a character is written back as.
 pub(super) const MODEL_EXTENSIONS: &[&str] = &["glb", "gltf", "vrm"];
 
-type Fill<'a, 'file> = &'a mut BufWriter<&'file File>;
+pub(super) fn write(path: &Path, inputs: &[PathBuf], fill: impl FnOnce(&mut Draft) -> Result<()>) -> Result<()> {
+    let mut draft = begin(path, inputs)?;
+    fill(&mut draft).with_context(|| cannot_write(path))?;
+    end(draft, path)
+}
 
-pub(super) fn write(path: &Path, inputs: &[PathBuf], fill: impl FnOnce(Fill) -> Result<()>) -> Result<()> {
+/// With [`end`], as [`write`] for a caller that has to wait in between.
+pub(super) fn begin(path: &Path, inputs: &[PathBuf]) -> Result<Draft> {
     expect_writable(path, inputs)?;
-    put_in_place(draft(path, fill)?, path)
+    Draft::new(path).with_context(|| cannot_write(path))
+}
+
+pub(super) fn end(draft: Draft, path: &Path) -> Result<()> {
+    draft.finish().and_then(|put_in_place| put_in_place(path)).with_context(|| cannot_write(path))
 }
 
 /// A model's files, ready to be written.
@@ -58,10 +67,10 @@ impl<'a> ModelFiles<'a> {
     /// Of what the copy lacks. A side file that is not carried is still found if the copy is beside the `original`.
     pub fn warnings(&self, original: Option<&Path>) -> Vec<String> {
         let folder = |path: &Path| fs::canonicalize(folder_of(path)).ok();
-        let is_beside = original.is_some_and(|original| folder(original) == folder(self.path));
+        let is_beside = original.and_then(folder).is_some_and(|own| Some(own) == folder(self.path));
         let lacking =
             self.written.left_behind.iter().filter(|lost| !(is_beside && matches!(lost, LeftBehind::SideFile(_))));
-        lacking.map(|lost| printable(&format!("{}: {lost}", self.path.display()))).collect()
+        lacking.map(|lost| printable(&format!("{}: {lost}", host::as_typed(self.path).display()))).collect()
     }
 
     pub fn write(&self, sources: &Sources) -> Result<()> {
@@ -73,9 +82,14 @@ impl<'a> ModelFiles<'a> {
         // None is put in place until all are whole, and the main file comes last.
         let mut drafts = Vec::new();
         for (path, bytes) in &files {
-            drafts.push((draft(path, |file| Ok(bytes.slices().try_for_each(|slice| file.write_all(slice))?))?, path));
+            let write = || {
+                let mut draft = Draft::new(path)?;
+                bytes.slices().try_for_each(|slice| draft.write_all(slice))?;
+                draft.finish()
+            };
+            drafts.push((write().with_context(|| cannot_write(path))?, path));
         }
-        drafts.into_iter().try_for_each(|(draft, path)| put_in_place(draft, path))
+        drafts.into_iter().try_for_each(|(put_in_place, path)| put_in_place(path).with_context(|| cannot_write(path)))
     }
 }
 
@@ -97,41 +111,18 @@ fn expect_own<'a>(model: &Path, side_files: impl Iterator<Item = &'a Path>) -> R
 
 /// Fails for a path that could not be written, so that no long work is done for nothing.
 pub(super) fn expect_writable(path: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let existing = fs::canonicalize(path).ok();
-    let cause = match () {
-        () if existing.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == existing) => {
-            "the model is read from that file. Choose another name"
-        }
-        () if path.is_dir() => "that is a folder. Choose another name",
-        () if !folder_of(path).is_dir() => "its folder does not exist. Make it first",
-        () => return Ok(()),
-    };
-    bail!("{}: {cause}", cannot_write(path))
+    match host::obstacle_to_writing(path, inputs) {
+        Some(obstacle) => bail!("{}: {obstacle}", cannot_write(path)),
+        None => Ok(()),
+    }
 }
 
-fn folder_of(path: &Path) -> PathBuf {
+pub(super) fn folder_of(path: &Path) -> PathBuf {
     Path::new(".").join(path.parent().unwrap_or(Path::new("")))
 }
 
-fn cannot_write(path: &Path) -> String {
+pub(super) fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
-}
-
-fn draft(path: &Path, fill: impl FnOnce(Fill) -> Result<()>) -> Result<TempPath> {
-    let write = || {
-        // Created like any other file, so that it gets the usual permissions.
-        let draft =
-            tempfile::Builder::new().prefix(".sinew-").make_in(folder_of(path), |draft| File::create_new(draft))?;
-        let mut writer = BufWriter::new(draft.as_file());
-        fill(&mut writer)?;
-        writer.into_inner().map_err(|error| error.into_error())?;
-        anyhow::Ok(draft.into_temp_path())
-    };
-    write().with_context(|| cannot_write(path))
-}
-
-fn put_in_place(draft: TempPath, path: &Path) -> Result<()> {
-    draft.persist(path).map_err(|error| error.error).with_context(|| cannot_write(path))
 }
 
 pub(super) fn write_png(path: &Path, inputs: &[PathBuf], image: &Image) -> Result<()> {

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
 
+use crate::file::storage::storage;
+
 /// The files that match, sorted. A path that exists, or that matches nothing, stands for itself.
 pub(super) fn expand(path: &Path) -> Vec<PathBuf> {
-    let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
+    let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !storage().has(path));
     let options = MatchOptions { case_sensitive: false, ..MatchOptions::new() };
     // Brackets are common in the names of downloads, and mean nothing to those shells.
     let escaped = pattern.map(|pattern| Pattern::escape(pattern).replace("[*]", "*").replace("[?]", "?"));

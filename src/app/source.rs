@@ -7,6 +7,8 @@ use std::{
     sync::Arc,
 };
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     choices::Choice,
     joint_map, output,
@@ -30,7 +32,7 @@ pub(super) const EXTENSIONS: [&str; 6] = ["glb", "gltf", "vrm", "vrma", "fbx", "
 
 const DEMO: &[u8] = include_bytes!("../../assets/demo.glb");
 
-#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
 pub(super) struct Source {
     /// A .gltf, .glb, .vrm, .fbx or .bvh file [default: the built-in demo]
     #[arg(value_parser = one_file())]
@@ -53,6 +55,9 @@ pub(super) struct Source {
     /// Those that were made in the viewer. They go over the map.
     #[arg(skip)]
     pub pairs: JointMap,
+    /// Where the map has been saved with them, and what they were then.
+    #[arg(skip)]
+    pub saved_pairs: Option<(PathBuf, JointMap)>,
 }
 
 pub(super) struct Loaded {
@@ -146,15 +151,19 @@ impl Source {
     }
 
     pub fn has_unsaved_pairs(&self) -> bool {
-        !self.pairs.0.is_empty()
+        !self.pairs.0.is_empty() && self.saved_map().is_none()
     }
 
-    /// The new file is its map from then on.
+    /// The file that has all of the pairs, if the viewer has saved one.
+    pub fn saved_map(&self) -> Option<&Path> {
+        self.saved_pairs.as_ref().filter(|(_, saved)| *saved == self.pairs).map(|(path, _)| path.as_path())
+    }
+
     pub fn save_map(&mut self, path: &Path) -> anyhow::Result<()> {
         let text = joint_map::to_text(&self.joint_map(&Sources::default())?);
-        let inputs: Vec<PathBuf> = self.file.iter().chain(&self.clips_from).cloned().collect();
+        let inputs: Vec<PathBuf> = self.file.iter().chain(&self.clips_from).chain(&self.map).cloned().collect();
         output::write(path, &inputs, |file| Ok(file.write_all(text.as_bytes())?))?;
-        (self.map, self.pairs) = (Some(path.to_owned()), JointMap::default());
+        self.saved_pairs = Some((path.to_owned(), self.pairs.clone()));
         Ok(())
     }
 

@@ -61,6 +61,10 @@ pub(super) fn progress_bar(label: &'static str, steps: u64) -> ProgressBar {
 
 /// Does `work`, with a bar if it takes long enough to need one.
 pub(super) fn with_progress<T>(label: &'static str, progress: &Progress, work: impl FnOnce() -> T) -> T {
+    // A web worker has neither a terminal nor threads.
+    if cfg!(target_family = "wasm") {
+        return work();
+    }
     let (working, finished) = mpsc::channel::<()>();
     thread::scope(|scope| {
         scope.spawn(move || {

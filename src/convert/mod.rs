@@ -9,6 +9,8 @@ mod nodes;
 
 use std::{fmt, path::Path};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     error::{ErrorKind::TooLarge, Result},
     file::{
@@ -37,7 +39,7 @@ pub(crate) struct Conversion {
 }
 
 /// What a person should know of a conversion.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Remark {
     /// What was taken where the file does not say.
     Assumed(String),

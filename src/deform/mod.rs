@@ -7,11 +7,13 @@ mod tests;
 use std::num::NonZeroU32;
 
 use glam::{Affine3A, Mat3A, Quat, Vec3, Vec3A};
+use serde::{Deserialize, Serialize};
 
 use crate::{
     math::{DualBlend, mean_scale, rotation_of},
     model::{Delta, Influence, Model, Part},
     pose::Pose,
+    wire,
 };
 
 /// How the joints that share a vertex are blended.
@@ -36,8 +38,9 @@ impl Skinning {
 }
 
 /// Everything that decides where a vertex goes, given a pose.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Deformer {
+    #[serde(with = "wire::SkinningDef")]
     pub skinning: Skinning,
     /// Only so many of the heaviest weights are kept, and renormalised.
     pub max_influences: Option<NonZeroU32>,

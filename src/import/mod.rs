@@ -66,7 +66,7 @@ pub(crate) struct Import {
     /// A second file whose shape becomes one more morph target.
     pub morph_to: Option<PathBuf>,
     pub images: ImageUse,
-    pub progress: Progress,
+    pub progress: Arc<Progress>,
     /// Every file that was looked for, found or not.
     pub sources: Sources,
 }

@@ -1,14 +1,15 @@
 //! What a check reports.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::moments::{Moment, poses_at};
 use crate::{
     model::{Channel, Model, Property, VertexId},
     pose::Pose,
+    wire::{self, Phrase},
 };
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Finding {
     pub kind: Kind,
     pub certainty: Certainty,
@@ -29,26 +30,28 @@ pub(crate) struct Finding {
 }
 
 /// Whether a finding is a fault, or may be an artist's choice. Only a sure one is cured unasked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Certainty {
     Sure,
     /// With the reason, in words that follow "it may be meant:".
-    Doubtful(&'static str),
+    Doubtful(#[serde(with = "wire::phrase")] Phrase),
     /// It has a mirror twin, and so is a note of its own kind. This is the code that it would have had.
-    LikelyMeant(&'static str),
+    LikelyMeant(#[serde(with = "wire::phrase")] Phrase),
 }
 
 pub(crate) const LIKELY_MEANT: &str = "likely-meant";
 
 /// What all findings with one code share.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Kind {
     /// Scripts match on this, so it never changes.
-    pub code: &'static str,
+    #[serde(with = "wire::phrase")]
+    pub code: Phrase,
     pub severity: Severity,
     pub unit: Unit,
     pub scope: Scope,
-    pub remedy: &'static str,
+    #[serde(with = "wire::phrase")]
+    pub remedy: Phrase,
 }
 
 impl Kind {
@@ -58,7 +61,7 @@ impl Kind {
 }
 
 /// What there is one finding of a kind for.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Scope {
     Joint,
     JointOfMesh,
@@ -71,7 +74,7 @@ pub(crate) enum Scope {
 }
 
 /// How much a finding matters. The gravest is the least in order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
     /// The file breaks a rule of glTF, or will not play alike everywhere.
@@ -92,7 +95,7 @@ impl Severity {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Unit {
     Count,
@@ -108,7 +111,7 @@ pub(crate) enum Unit {
     ShareOfSurface,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Place {
     pub mesh: Option<String>,
     pub clip: Option<usize>,
@@ -148,7 +151,7 @@ impl Place {
 }
 
 /// One of the vertices that a finding concerns.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Spot {
     pub id: VertexId,
     /// How far off it is. `docs/findings.md` says in what, for each kind.

@@ -63,7 +63,7 @@ pub(crate) use volume::VolumeMeter;
 use rayon::prelude::*;
 
 use self::probe::Subject;
-use crate::model::Model;
+use crate::{model::Model, progress::Progress};
 
 /// Each takes a look at every part.
 const MOST_RENAMED: usize = 1000;
@@ -97,8 +97,26 @@ pub(crate) fn findings(model: &Model, poses: Poses) -> Vec<Finding> {
 
 /// As [`findings`], with a gauge of the same shape at rest.
 pub(crate) fn findings_by(model: &Model, gauge: &Gauge, poses: Poses) -> Vec<Finding> {
+    search(model, gauge, poses, &Progress::default())
+}
+
+/// As [`findings`] in the model's clips, for someone who waits.
+pub(crate) fn findings_with(model: &Model, progress: &Progress) -> Vec<Finding> {
+    search(model, &Gauge::new(model), Poses::Clips, progress)
+}
+
+fn search(model: &Model, gauge: &Gauge, poses: Poses, progress: &Progress) -> Vec<Finding> {
+    // The first few checks take most of the time, as does what they all share.
+    let effort = |check: usize| if check < 4 { 8 } else { 1 };
+    progress.expect(effort(0) + (0..CHECKS.len()).map(effort).sum::<usize>());
     let subject = Subject::new(model, gauge, poses);
-    let mut findings: Vec<Finding> = CHECKS.par_iter().flat_map_iter(|check| check(&subject)).collect();
+    progress.advance(effort(0));
+    let run = |check: usize| {
+        let found = CHECKS[check](&subject);
+        progress.advance(effort(check));
+        found
+    };
+    let mut findings: Vec<Finding> = (0..CHECKS.len()).into_par_iter().flat_map_iter(run).collect();
     findings.extend(subject.partial_search());
     let (mut findings, hands) = (prominence::weighed(&subject, findings), lines::hands(model, subject.size));
     for finding in findings.iter_mut().filter(|finding| finding.place.vertex.is_some()) {

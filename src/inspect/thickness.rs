@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use glam::Vec3;
+use serde::{Deserialize, Serialize};
 
 use super::{collapse::thickness, finding::Finding};
 use crate::{
@@ -16,6 +17,7 @@ use crate::{
 const MOST_BLENDS: usize = 2000;
 
 /// One vertex for each way in which the joint, or a helper of it, is blended with a joint that it does not carry.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct ThicknessMeter(Vec<VertexId>);
 
 impl ThicknessMeter {

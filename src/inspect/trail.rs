@@ -1,6 +1,7 @@
 //! One joint's path through space, and how fast it turns.
 
 use glam::Vec3;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     math::{angle_between, rotation_of},
@@ -9,6 +10,7 @@ use crate::{
 };
 
 /// Samples of a joint at equal times over a clip, with the model at the origin.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Trail {
     pub origins: Vec<Vec3>,
     /// The far end of the joint's bone, which its own rotation moves.

@@ -1,5 +1,7 @@
 //! Whether a file, read back, has a worse surface for a cure.
 
+use serde::{Deserialize, Serialize};
+
 use super::{case::ENGINE, goal::Goal, samples};
 use crate::{
     deform::Skinning,
@@ -21,7 +23,7 @@ const WORK: usize = 8_000_000;
 const MOST_TARGETS: usize = 8;
 
 /// The area of each flaw before and after, in a four-weight engine, at moments that nothing was fitted to.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Looks(pub [ByFlaw<FlawedArea>; 2]);
 
 /// `findings` add the poses in which their morph targets are on.

@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeSet, ops::Range};
 
-#[derive(Clone, Debug)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Borrowed {
     /// The name of the other file.
     pub from: String,
@@ -21,7 +23,7 @@ pub(crate) struct Borrowed {
     pub misfits: Vec<super::Misfit>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct NamedPair {
     pub source: String,
     pub target: String,
@@ -29,7 +31,7 @@ pub(crate) struct NamedPair {
 }
 
 /// What two joints were paired by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Evidence {
     Map,
     Vrm,

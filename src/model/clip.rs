@@ -2,6 +2,8 @@
 
 use std::{collections::HashSet, ops::Range, sync::Arc};
 
+use serde::{Deserialize, Serialize};
+
 /// A named animation.
 #[derive(Clone)]
 pub struct Clip {
@@ -98,7 +100,7 @@ impl std::fmt::Debug for Clip {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Channel {
     pub node: usize,
     pub property: Property,
@@ -156,7 +158,7 @@ impl Channel {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Property {
     Translation,
     Rotation,
@@ -173,7 +175,7 @@ impl Property {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Interpolation {
     Step,
     Linear,

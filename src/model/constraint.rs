@@ -1,11 +1,12 @@
 //! VRM's node constraints, by which one node's rotation follows another node.
 
 use glam::{Affine3A, Quat, Vec3};
+use serde::{Deserialize, Serialize};
 
 use super::{Rig, Transform};
 use crate::math::{nearest_sign, slerp, swing};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Constraint {
     pub node: usize,
     pub source: usize,
@@ -15,7 +16,7 @@ pub(crate) struct Constraint {
 }
 
 /// Each axis is the node's own.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Rule {
     /// It turns from its rest as the source turns from its own.
     Rotation,

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-#[derive(Debug, Default)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Face {
     /// Only those that move a morph target.
     pub expressions: Vec<Expression>,
@@ -20,7 +22,7 @@ impl Face {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Expression {
     /// A preset has its name in VRM 1, whatever the file's version.
     pub name: String,
@@ -31,7 +33,7 @@ pub(crate) struct Expression {
     pub overrides: Vec<(ExpressionGroup, Override)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct MorphBind {
     /// Among the weights of a pose.
     pub weight: usize,
@@ -39,14 +41,14 @@ pub(crate) struct MorphBind {
     pub amount: f32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum ExpressionGroup {
     Blink,
     Gaze,
     Mouth,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Override {
     Block,
     Blend,
@@ -68,7 +70,7 @@ impl Expression {
 }
 
 /// How the eyes follow a direction: by their joints, in degrees, or by the `look` expressions.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Gaze {
     pub is_by_expressions: bool,
     /// Towards the nose, and away from it.
@@ -78,7 +80,7 @@ pub(crate) struct Gaze {
     pub up: GazeRange,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct GazeRange {
     /// The gaze at which the eyes go no further, and what they do there.
     pub most_degrees: f32,

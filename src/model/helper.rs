@@ -1,18 +1,22 @@
 //! Helper joints, which go a fixed share of the way from one joint to another.
 
 use glam::{Quat, Vec3A};
+use serde::{Deserialize, Serialize};
 
 use super::Transform;
-use crate::math::{log, nearest_sign};
+use crate::{
+    math::{log, nearest_sign},
+    wire,
+};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Helper {
     pub node: usize,
     pub recipe: Recipe,
 }
 
 /// The two joints that a helper is between. Neither is a helper.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Link {
     /// A sibling of the helper.
     pub follows: usize,
@@ -20,11 +24,12 @@ pub(crate) struct Link {
     pub beside: Option<usize>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Recipe {
     pub link: Link,
     pub share: f32,
     /// Where the joint that is followed was on the other one when the mesh was bound.
+    #[serde(with = "wire::TransformDef")]
     pub from: Transform,
     /// Of the two ways round to a rotation, the one nearer to this turn is taken. An elbow may pass 180°.
     pub towards: Quat,
@@ -32,7 +37,7 @@ pub(crate) struct Recipe {
 }
 
 /// What moves a helper where no keys do.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Drive {
     /// Sinew's own, in the node's extras.
     Recipe,

@@ -1,10 +1,11 @@
 //! glTF's metallic-roughness material. Colours are linear.
 
 use glam::{Affine2, Vec2, Vec3, Vec4};
+use serde::{Deserialize, Serialize};
 
 pub(crate) type Image = image::RgbaImage;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Material {
     pub name: Option<String>,
     pub base_color: Vec4,
@@ -58,7 +59,7 @@ impl Default for Material {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Shading {
     Lit,
     Unlit,
@@ -67,7 +68,7 @@ pub(crate) enum Shading {
 }
 
 /// How a see-through surface is drawn among others.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct BlendOrder {
     /// A higher one is drawn later, however far away it is.
     pub queue: i32,
@@ -79,7 +80,7 @@ impl BlendOrder {
     pub const USUAL: Self = Self { queue: 0, writes_depth: true };
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Alpha {
     Opaque,
     Mask { cutoff: f32 },
@@ -105,7 +106,7 @@ impl TextureRole {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Texture {
     pub image: usize,
     pub sampler: Sampler,
@@ -115,7 +116,7 @@ pub(crate) struct Texture {
 }
 
 /// As `KHR_texture_transform` gives it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct UvTransform {
     pub offset: Vec2,
     pub rotation: f32,
@@ -129,7 +130,7 @@ impl UvTransform {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Sampler {
     pub wrap: [Wrap; 2],
     pub magnify: Filter,
@@ -138,7 +139,7 @@ pub(crate) struct Sampler {
     pub top_level_only: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Wrap {
     #[default]
     Repeat,
@@ -146,7 +147,7 @@ pub(crate) enum Wrap {
     Clamp,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Filter {
     Nearest,
     #[default]

@@ -1,8 +1,9 @@
 //! Vertices, their joints and their morph targets.
 
 use glam::{Vec2, Vec3, Vec4};
+use serde::{Deserialize, Serialize};
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Mesh {
     pub name: String,
     pub primitives: Vec<Primitive>,
@@ -10,7 +11,7 @@ pub(crate) struct Mesh {
 }
 
 /// Only the vertices that `indices` uses, in the file's order. Each attribute has a value for every one, or is empty.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Primitive {
     pub topology: Topology,
     /// Whole points, lines or triangles: strips, fans and loops are spelled out.
@@ -41,7 +42,7 @@ impl Primitive {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Topology {
     Points,
     Lines,
@@ -60,7 +61,7 @@ impl Topology {
 }
 
 /// What a morph target adds to one vertex at weight one.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Delta {
     pub vertex: u32,
     pub position: Vec3,
@@ -69,14 +70,14 @@ pub(crate) struct Delta {
 }
 
 /// What a morph target adds to one vertex's colour and UVs at weight one.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct PaintDelta {
     pub vertex: u32,
     pub color: Vec4,
     pub uvs: [Vec2; 2],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(crate) struct Influence {
     /// Among the joints of the skin.
@@ -97,7 +98,7 @@ impl Influence {
 }
 
 /// Each vertex's influences: at least one, heaviest first, no joint twice, with positive weights that sum to one.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Influences {
     all: Vec<Influence>,
     ends: Vec<u32>,

@@ -2,10 +2,12 @@
 
 use std::fmt::{self, Display};
 
+use serde::{Deserialize, Serialize};
+
 use crate::text::counted;
 
 /// One fault of one joint, at its worst.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Misfit {
     pub kind: MisfitKind,
     pub joint: String,
@@ -19,7 +21,7 @@ pub(crate) struct Misfit {
     pub better_pair: Option<[String; 2]>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum MisfitKind {
     Limb,
     LeftBehind,

@@ -34,6 +34,7 @@ pub(crate) use mesh::{Delta, Influence, Influences, Mesh, PaintDelta, Primitive,
 pub(crate) use misfit::{Misfit, MisfitKind};
 pub use names::MorphTarget;
 pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot};
+use serde::{Deserialize, Serialize};
 pub use transform::Transform;
 pub use warning::Warning;
 pub(crate) use warning::{Fault, FaultyChannel, Loss, Repaired, Subject};
@@ -70,7 +71,7 @@ pub struct Model {
 /// A centre of rotation for each vertex of each skinned primitive.
 pub(crate) type Centres = HashMap<SkinnedPrimitive, Vec<Vec3>>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct SkinnedPrimitive {
     pub skin: usize,
     pub mesh: usize,
@@ -78,7 +79,7 @@ pub(crate) struct SkinnedPrimitive {
 }
 
 /// One primitive on one node: the unit of drawing.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Part {
     pub node: usize,
     pub mesh: usize,
@@ -98,7 +99,7 @@ impl Part {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct VertexId {
     pub part: usize,
     pub vertex: usize,

@@ -3,10 +3,12 @@
 use std::ops::Range;
 
 use glam::{Affine3A, Mat3A};
+use serde::{Deserialize, Serialize};
 
 use super::{Constraint, Helper, Transform};
+use crate::wire;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Rig {
     /// Depth first, so parents come before their children.
     pub nodes: Vec<Node>,
@@ -85,10 +87,11 @@ impl Rig {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Node {
     pub name: String,
     pub parent: Option<usize>,
+    #[serde(with = "wire::TransformDef")]
     pub rest: Transform,
     /// The part of a node's matrix that translation, rotation and scale cannot express. It applies first.
     pub shear: Option<Box<Mat3A>>,
@@ -114,7 +117,7 @@ impl Node {
 }
 
 /// A node that is shown as part of the skeleton.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct SkeletonJoint {
     pub node: usize,
     /// The nearest node above it that is one too.
@@ -124,7 +127,7 @@ pub(crate) struct SkeletonJoint {
 }
 
 /// One matrix of the palette. A mesh with no skin has a slot too, so everything is drawn the same way.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Slot {
     pub node: usize,
     /// A joint's inverse bind matrix, or the transform of an instance.

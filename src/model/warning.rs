@@ -2,9 +2,12 @@
 
 use std::fmt::{self, Display};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     convert::Remark,
     text::{counted, printable},
+    wire::{self, Phrase},
 };
 
 /// Something in a file that was repaired or left out. Its text names the place and counts the cases.
@@ -19,7 +22,7 @@ pub struct Warning {
     pub(crate) channels: Vec<FaultyChannel>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FaultyChannel {
     /// Among the clip's channels in the file.
     pub index: usize,
@@ -27,7 +30,7 @@ pub(crate) struct FaultyChannel {
 }
 
 /// What can be taken out of a faulty channel with no harm to any program.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Loss {
     #[default]
     Nothing,
@@ -37,7 +40,7 @@ pub(crate) enum Loss {
     Channel,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Repaired {
     pub mesh: usize,
     pub primitive: usize,
@@ -46,7 +49,7 @@ pub(crate) struct Repaired {
     pub amount: Option<f32>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Subject {
     File,
     Mesh(String),
@@ -61,7 +64,7 @@ pub(crate) enum Subject {
     OtherFile(String),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Fault {
     WeightSum,
     ZeroWeights,
@@ -79,15 +82,35 @@ pub(crate) enum Fault {
     RepeatedChannel,
     ChannelWithoutTargets,
     AnimatedMatrix,
-    BadChannel { reason: String },
-    BadKeys { channel: usize, key: usize },
-    NonFiniteNumber { member: String },
+    BadChannel {
+        reason: String,
+    },
+    BadKeys {
+        channel: usize,
+        key: usize,
+    },
+    NonFiniteNumber {
+        member: String,
+    },
     NonFiniteTransform,
-    BadRecipe { reason: String },
-    BadConstraint { reason: String },
-    FarFromOrigin { distance: String, step: String },
-    DoubtfulPairing { other: String, reason: &'static str },
-    BadAttribute { reason: String },
+    BadRecipe {
+        reason: String,
+    },
+    BadConstraint {
+        reason: String,
+    },
+    FarFromOrigin {
+        distance: String,
+        step: String,
+    },
+    DoubtfulPairing {
+        other: String,
+        #[serde(with = "wire::phrase")]
+        reason: Phrase,
+    },
+    BadAttribute {
+        reason: String,
+    },
     BadColors,
     NodeRotationLength,
     ZeroNormals,
@@ -98,14 +121,30 @@ pub(crate) enum Fault {
     SkinnedInstances,
     SkippedChannel,
     SkippedTargetAttribute,
-    BadMaterial { reason: String },
+    BadMaterial {
+        reason: String,
+    },
     MissingUvSet,
-    NotUtf8 { encoding: &'static str },
-    LostTexture { reason: String },
-    ShrunkTexture { side: u32 },
-    IgnoredExtension { name: String, required: bool, effect: &'static str },
+    NotUtf8 {
+        #[serde(with = "wire::phrase")]
+        encoding: Phrase,
+    },
+    LostTexture {
+        reason: String,
+    },
+    ShrunkTexture {
+        side: u32,
+    },
+    IgnoredExtension {
+        name: String,
+        required: bool,
+        #[serde(with = "wire::phrase")]
+        effect: Phrase,
+    },
     Converted(Remark),
-    PoorFit { reason: String },
+    PoorFit {
+        reason: String,
+    },
 }
 
 impl Warning {

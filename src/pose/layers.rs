@@ -2,20 +2,22 @@
 
 use std::cell::RefCell;
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     Mask, Pose,
     tracks::{Sampling, Tracks},
 };
 use crate::model::Model;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum LayerMode {
     Over,
     /// Against the layer's own start.
     Additive,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Layer {
     pub clip: usize,
     pub weight: f32,

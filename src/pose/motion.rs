@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use glam::{Affine3A, Quat};
+use serde::{Deserialize, Serialize};
 
 use super::layers::{Layer, ReadyLayer};
 use super::{
@@ -23,7 +24,7 @@ pub struct Motion {
 }
 
 /// What a person has set by hand, over whatever the clip does.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Edits {
     /// By place among a pose's weights. These replace the clip's.
     pub weights: BTreeMap<usize, f32>,

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, num::NonZeroUsize, sync::Arc};
 
 use glam::Quat;
+use serde::{Deserialize, Serialize};
 
 use super::{
     Pose,
@@ -11,10 +12,14 @@ use super::{
     values,
     vectors::VectorTracks,
 };
-use crate::model::{Channel, Clip, Interpolation, Model, Property};
+use crate::{
+    model::{Channel, Clip, Interpolation, Model, Property},
+    wire,
+};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Sampling {
+    #[serde(with = "wire::RotationDef")]
     pub rotation: Rotation,
     /// Only every so many rotation keys are kept, and the last.
     pub key_stride: NonZeroUsize,

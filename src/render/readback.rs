@@ -128,7 +128,8 @@ impl Renderer {
         }
         drop(pass);
         self.queue.submit([encoder.finish()]);
-        let [positions, normals] = views.map(|view| download(&self.device, &self.queue, view.texture()));
+        let [positions, normals] =
+            views.map(|view| pollster::block_on(download(&self.device, &self.queue, view.texture())));
         Ok([positions?, normals?])
     }
 }

@@ -105,14 +105,17 @@ impl Renderer {
                 "the device has {offered} storage buffers a stage, and Sinew needs {STORAGE_BUFFERS}"
             )));
         }
-        let memory = device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        // A buffer that found no memory is invalid, and so is all that is made from it.
-        let consequences = device.push_error_scope(wgpu::ErrorFilter::Validation);
+        // A buffer that found no memory is invalid, and so is all that is made from it. A browser could not be waited
+        // for, so there the errors go to the device's own handler.
+        let filters = [wgpu::ErrorFilter::OutOfMemory, wgpu::ErrorFilter::Validation];
+        let scopes = (!cfg!(target_family = "wasm")).then(|| filters.map(|filter| device.push_error_scope(filter)));
         let pipelines = Pipelines::new(device, target);
         let frame = Frame::new(device, &pipelines.layouts.frame, &baked.model, delivery);
         let scene = Scene::upload(device, queue, &pipelines.layouts, baked);
         let sorter = scene.as_ref().ok().and_then(|scene| Sorter::new(device, scene));
-        match [consequences, memory].map(|scope| pollster::block_on(scope.pop())) {
+        let errors =
+            scopes.map(|[memory, consequences]| [consequences, memory].map(|scope| pollster::block_on(scope.pop())));
+        match errors.unwrap_or_default() {
             [_, Some(_)] => return Err(out_of_memory()),
             [Some(error), None] => return Err(Device.because(format_args!("the device refused the model: {error}"))),
             [None, None] => {}

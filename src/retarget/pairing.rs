@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     body::Body,
     humanoid::{Limb, Role},
@@ -21,7 +23,7 @@ const LEAST_FIT: f32 = 0.6;
 const MOST_STANCE_DEGREES: f32 = 50.0;
 
 /// A person's own pairs, by name: a joint of the source, and the one that it drives, if any.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct JointMap(pub Vec<(String, Option<String>)>);
 
 impl JointMap {

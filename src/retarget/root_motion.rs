@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use glam::{Affine3A, Mat4, Vec3};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{
     body::Body,
@@ -24,7 +25,7 @@ use crate::{
 const PLANTED: f32 = 0.15;
 const IN_PLACE: f32 = 0.6;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) enum RootMotion {
     #[default]
     Keep,

@@ -19,6 +19,7 @@ use crate::{
         stage::{Half, Painter, Stage, View},
         terminal,
     },
+    render::Gpu,
     render::{Camera, Picture, Roster},
 };
 
@@ -63,20 +64,23 @@ pub(in crate::app) fn bench(args: &BenchArgs) -> Result<()> {
     };
     let (mut stage, _) = super::set_stage(&show)?;
     (stage.settings.floor, stage.settings.light) = (false, stage.settings.light.filter(|_| args.studio));
-    let screen = (!args.pose_only).then(|| Screen::new(&args.source, &stage)).transpose()?;
+
     let mut run = Run { stage, seek: args.seek, frame: 0 };
 
     let threads = args.threads.map_or(0, |threads| threads.get().into());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let pose_ms = pool.install(|| run.posing_ms())?;
-    let Some(mut screen) = screen else {
+    if args.pose_only {
         let text = if args.json { json!({ "pose_ms": pose_ms }).to_string() } else { format!("pose  {pose_ms:.3} ms") };
         return terminal::print(&format!("{text}\n"));
-    };
-    let frame_ms = pool.install(|| run.median_ms(|stage| screen.draw(stage)))?;
+    }
+    let (frame_ms, device) = pool.install(|| {
+        let mut screen = Screen::new(&args.source, &run.stage)?;
+        anyhow::Ok((run.median_ms(|stage| screen.draw(stage))?, screen.description()))
+    })?;
     terminal::print(&match args.json {
         true => format!("{}\n", json!({ "pose_ms": pose_ms, "frame_ms": frame_ms })),
-        false => format!("pose  {pose_ms:.3} ms\nframe {frame_ms:.3} ms, {}\n", screen.description()),
+        false => format!("pose  {pose_ms:.3} ms\nframe {frame_ms:.3} ms, {device}\n"),
     })
 }
 
@@ -138,7 +142,7 @@ struct Screen {
 
 impl Screen {
     fn new(source: &Source, stage: &Stage) -> Result<Self> {
-        let painter = super::headless_painter(source, stage, 1)?;
+        let painter = super::painter_on(Gpu::headless()?, source, stage, 1)?;
         let picture = Picture::new(&painter.gpu, SIZE, Picture::FORMAT)?;
         let rect = egui::Rect::from_min_size(egui::Pos2::ZERO, SIZE.map(|side| side as f32).into());
         let width = stage.formation.width();

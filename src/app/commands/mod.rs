@@ -21,6 +21,8 @@ pub(super) use convert::{ConvertArgs, convert};
 pub(super) use export::{ExportArgs, export};
 pub(super) use fix::{FixArgs, fix};
 pub(super) use info::{InfoArgs, info};
+#[cfg(target_family = "wasm")]
+pub(super) use render::render_in_time;
 pub(super) use render::{RenderArgs, render};
 pub(super) use retarget::{RetargetArgs, retarget};
 
@@ -53,8 +55,8 @@ fn set_stage(args: &ShowArgs) -> Result<(Stage, Vec<PathBuf>)> {
     Ok((stage, inputs))
 }
 
-fn headless_painter(source: &Source, stage: &Stage, samples: u32) -> Result<Painter> {
-    let mut painter = Painter::new(Gpu::headless()?, Picture::FORMAT, samples);
+fn painter_on(gpu: Gpu, source: &Source, stage: &Stage, samples: u32) -> Result<Painter> {
+    let mut painter = Painter::new(gpu, Picture::FORMAT, samples);
     let baked =
         Baked::new(stage.model.clone(), &Destination::of(&painter.gpu.device), Detail::Materials).within(|| source)?;
     terminal::warn(source, &baked.warnings);

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use indicatif::ProgressIterator;
 
 use super::gif::{GifWriter, MOST_FPS};
@@ -16,7 +16,8 @@ use crate::{
     error::Within,
     inspect::Trail,
     model::Image,
-    render::{Coloring, Picture},
+    progress::Progress,
+    render::{Coloring, Gpu, Picture},
 };
 
 const MOST_FRAMES: f32 = 100_000.0;
@@ -55,6 +56,11 @@ enum Product {
 }
 
 pub(in crate::app) fn render(args: &RenderArgs) -> Result<()> {
+    pollster::block_on(render_in_time(args, &Progress::default()))
+}
+
+/// For a thread that must not block.
+pub(in crate::app) async fn render_in_time(args: &RenderArgs, progress: &Progress) -> Result<()> {
     let product = match (output::extension(&args.output).as_str(), Numbering::of(&args.output)) {
         ("gif", _) => Product::Gif,
         (_, Some(numbering)) => Product::Frames(numbering),
@@ -86,19 +92,38 @@ pub(in crate::app) fn render(args: &RenderArgs) -> Result<()> {
         }
     };
     let mut shoot =
-        Shoot::new(args, stage, &times, args.size.unwrap_or(if is_gif { [640, 480] } else { [1280, 720] }))?;
-    let frames = || times.iter().enumerate().progress_with(terminal::progress_bar("Rendering", times.len() as u64));
+        Shoot::new(args, stage, &times, args.size.unwrap_or(if is_gif { [640, 480] } else { [1280, 720] })).await?;
+    progress.expect(times.len());
+    let frames = || {
+        times
+            .iter()
+            .progress_with(terminal::progress_bar("Rendering", times.len() as u64))
+            .inspect(|_| progress.advance(1))
+    };
     match product {
-        Product::Still => output::write_png(&args.output, &inputs, &shoot.at(times[0])?),
+        Product::Still => output::write_png(&args.output, &inputs, &shoot.at(times[0]).await?),
         Product::Frames(numbering) => {
-            frames().try_for_each(|(index, &time)| output::write_png(&numbering.path(index), &inputs, &shoot.at(time)?))
+            for (index, &time) in frames().enumerate() {
+                output::write_png(&numbering.path(index), &inputs, &shoot.at(time).await?)?;
+            }
+            Ok(())
         }
-        Product::Gif => output::write(&args.output, &inputs, |file| {
-            let samples = times.iter().step_by(times.len().div_ceil(PALETTE_FRAMES)).map(|&time| shoot.at(time));
-            let mut gif = GifWriter::new(file, &samples.collect::<Result<Vec<_>>>()?, args.fps, args.transparent)?;
-            frames().try_for_each(|(_, &time)| gif.add(&shoot.at(time)?))?;
-            gif.finish()
-        }),
+        Product::Gif => {
+            let mut draft = output::begin(&args.output, &inputs)?;
+            let filled = async {
+                let mut samples = Vec::new();
+                for &time in times.iter().step_by(times.len().div_ceil(PALETTE_FRAMES)) {
+                    samples.push(shoot.at(time).await?);
+                }
+                let mut gif = GifWriter::new(&mut draft, &samples, args.fps, args.transparent)?;
+                for &time in frames() {
+                    gif.add(&shoot.at(time).await?)?;
+                }
+                gif.finish()
+            };
+            filled.await.with_context(|| output::cannot_write(&args.output))?;
+            output::end(draft, &args.output)
+        }
     }
 }
 
@@ -140,8 +165,8 @@ struct Shoot<'a> {
 }
 
 impl<'a> Shoot<'a> {
-    fn new(args: &'a RenderArgs, stage: Stage, times: &[f32], size: [u32; 2]) -> Result<Self> {
-        let painter = super::headless_painter(&args.show.source, &stage, Painter::SAMPLES)?;
+    async fn new(args: &'a RenderArgs, stage: Stage, times: &[f32], size: [u32; 2]) -> Result<Self> {
+        let painter = super::painter_on(Gpu::headless_in_time().await?, &args.show.source, &stage, Painter::SAMPLES)?;
         let picture = Picture::new(&painter.gpu, size, Picture::FORMAT)?;
         let scale = (size[0].min(size[1]) as f32 / 720.0).max(1.0);
         let area = egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(size[0] as f32, size[1] as f32) / scale);
@@ -162,7 +187,7 @@ impl<'a> Shoot<'a> {
         Ok(Self { args, stage, painter, picture, egui: egui::Context::default(), area, scale, orbit, trails })
     }
 
-    fn at(&mut self, time: f32) -> Result<Image> {
+    async fn at(&mut self, time: f32) -> Result<Image> {
         let Self { args, stage, painter, picture, egui, orbit, trails, .. } = self;
         stage.settings.time = time;
         stage.update();
@@ -177,6 +202,6 @@ impl<'a> Shoot<'a> {
         let mut flat = egui.run_ui(input, |ui| paint_overlays(ui.painter(), stage, views, trails));
         painter.update_textures(&mut flat.textures_delta)?;
         painter.paint_interface(&picture.view, &egui.tessellate(flat.shapes, self.scale), self.scale)?;
-        Ok(picture.read(&painter.gpu)?)
+        Ok(picture.read_in_time(&painter.gpu).await?)
     }
 }

@@ -113,8 +113,8 @@ impl Painter {
 
     /// For a window, which must go on while a driver takes a second for each pipeline.
     pub fn never_waiting(mut self, wake: impl Fn() + Send + Sync + 'static) -> Result<Self> {
-        // OpenGL has one context, which the window would have to wait for anyway.
-        if self.gpu.adapter.get_info().backend != wgpu::Backend::Gl {
+        // OpenGL has one context, which the window would have to wait for anyway. A browser compiles in another process.
+        if !matches!(self.gpu.adapter.get_info().backend, wgpu::Backend::Gl | wgpu::Backend::BrowserWebGpu) {
             self.wake = Some(Arc::new(wake));
         }
         self.floor = Some(self.gpu.guard(|| Ok(Floor::new(&self.gpu, self.target)))?);

@@ -6,6 +6,8 @@ use std::{
     sync::Arc,
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     app::choices::Choice,
     deform::{Deformer, Skinning},
@@ -111,7 +113,7 @@ impl Span {
 }
 
 /// What is played.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(in crate::app) struct Clips {
     base: Option<usize>,
     layers: Vec<Layer>,

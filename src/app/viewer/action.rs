@@ -42,8 +42,9 @@ pub(super) enum Request {
     Dialog(Purpose),
     Reload,
     Screenshot,
-    /// The fix that is under way.
+    /// What is shown as under way.
     Cancel,
+    SetChecking(bool),
     ToggleHelp,
     Escape,
 }
@@ -54,7 +55,10 @@ pub(super) enum Purpose {
     Open,
     AddClips,
     Save,
+    /// As a GIF while it plays or has a loop marked, and else as a picture.
     SaveView,
+    SavePicture,
+    SaveGif,
     SaveMap,
 }
 

@@ -9,6 +9,7 @@ use crate::{
     app::{
         choices::Choice,
         command_line::{CommandLine, clip_name, node_name},
+        host::as_typed,
         stage::{Aim, Backdrop, Half, Method, Settings, Span},
     },
     model::Model,
@@ -17,23 +18,26 @@ use crate::{
 };
 
 impl CommandLine {
-    /// `against` is the file of the right half's version, if there is one.
+    /// `against` is the file of the right half's version. Without it, the caller has to add that flag for any version.
     pub(super) fn of(state: &State, against: Option<&Path>, output: &Path) -> Self {
         let mut command = Self(vec!["render".into()]);
         let source = &state.source;
-        command.0.extend(source.file.as_ref().map(OsString::from));
-        let files =
-            [("--morph-to", source.morph_to.as_deref()), ("--map", source.map.as_deref()), ("--against", against)];
+        command.0.extend(source.file.as_deref().map(as_typed).map(OsString::from));
+        let files = [
+            ("--morph-to", source.morph_to.as_deref()),
+            ("--map", source.saved_map().or(source.map.as_deref())),
+            ("--against", against),
+        ];
         let clips = source.clips_from.iter().map(|path| ("--clips-from", Some(path.as_path())));
         for (flag, path) in clips.chain(files).chain([("--output", Some(output))]) {
-            command.0.extend(path.into_iter().flat_map(|path| [flag.into(), path.into()]));
+            command.0.extend(path.into_iter().flat_map(|path| [flag.into(), as_typed(path).into()]));
         }
         command.set_if(source.root_motion != Default::default(), "--root-motion", source.root_motion.entry().flag);
         if source.scene.is_some() {
             command.set("--scene", state.stage.model.scene);
         }
         command.pose(&state.stage.model, &state.stage.settings);
-        command.display(&state.stage.model, &state.stage.settings, against.is_some());
+        command.display(&state.stage.model, &state.stage.settings, state.stage.against.is_some());
         command.camera(state);
         command
     }

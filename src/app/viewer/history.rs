@@ -1,5 +1,7 @@
 //! Undo and redo.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     app::stage::Settings,
     inspect::Finding,
@@ -9,7 +11,7 @@ use crate::{
 const MOST_STEPS: usize = 1000;
 
 /// What has been asked to be fixed so far. Each fix starts from the original.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Fixes {
     pub chosen: Vec<Finding>,
     /// Every error and warning as well.

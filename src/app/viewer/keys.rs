@@ -7,7 +7,7 @@ use super::action::{
     Direction::{Back, Forward},
     Purpose, Request, Transport,
 };
-use crate::app::stage::Angles;
+use crate::app::{host, stage::Angles};
 
 /// One line of the help.
 pub(super) struct Binding {
@@ -27,7 +27,7 @@ fn with(modifiers: Modifiers, key: Key, action: impl Into<Action>) -> (KeyboardS
 pub(super) fn bindings() -> Vec<Binding> {
     use {Change::*, Key::*, Transport::*};
     let bind = |help, keys| Binding { help, keys };
-    vec![
+    let mut all = vec![
         bind("LBS or DQS", vec![plain(D, ToggleDqs)]),
         bind("Next skinning method", vec![plain(M, NextSkinning)]),
         bind("Slerp or squad", vec![plain(Q, ToggleSquad)]),
@@ -55,7 +55,10 @@ pub(super) fn bindings() -> Vec<Binding> {
         bind("Read the file again", vec![plain(F5, Request::Reload), with(Modifiers::COMMAND, R, Request::Reload)]),
         bind("Save a screenshot", vec![plain(F12, Request::Screenshot)]),
         bind("Help", vec![plain(H, Request::ToggleHelp), plain(F1, Request::ToggleHelp)]),
-    ]
+    ];
+    all.iter_mut().for_each(|binding| binding.keys.retain(|(shortcut, _)| !host::keeps_key(shortcut)));
+    all.retain(|binding| !binding.keys.is_empty());
+    all
 }
 
 /// As the keyboard has it: `Cmd` on macOS for what is `Ctrl` elsewhere.
@@ -64,6 +67,12 @@ pub(super) fn name(egui: &egui::Context, shortcut: &KeyboardShortcut) -> String 
         key @ (Key::OpenBracket | Key::CloseBracket) => key.symbol_or_name().to_owned(),
         _ => shortcut.format(&ModifierNames::NAMES, egui.os().is_mac()),
     }
+}
+
+/// Empty if no key does that.
+pub(super) fn name_for(egui: &egui::Context, action: &Action) -> String {
+    let mut keys = bindings().into_iter().flat_map(|binding| binding.keys);
+    keys.find(|(_, bound)| bound == action).map_or(String::new(), |(shortcut, _)| name(egui, &shortcut))
 }
 
 /// `Ctrl`, or `Cmd` on macOS.

@@ -1,20 +1,21 @@
-//! Reads and bakes a model off the interface's thread, and again whenever its files change.
+//! Has a model read and baked, and again whenever its files change.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::time::Duration;
 
 use super::{
-    job::{self, Activity, Job},
-    watch::Watch,
+    activity::Activity,
+    tasks::{Bake, Read, Reading, Ready},
 };
 use crate::{
-    app::source::Source,
+    app::{
+        host::{
+            Instant, Watch,
+            job::{self, Job},
+        },
+        source::Source,
+    },
     error::{Result, Within},
-    import::Import,
-    model::Model,
-    render::{Baked, Destination, Detail},
+    render::{Baked, Destination},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,33 +41,43 @@ pub(super) struct Arrival {
 
 pub(super) struct Loader {
     egui: egui::Context,
+    /// Absent until something is known of the device.
+    destination: Option<Destination>,
     load: Option<Load>,
     /// The files of the last load that finished.
     last_read: Option<Watch>,
     watched: Option<(Source, Watch)>,
 }
 
-/// Baking needs to know the device, and reading can start before there is a device.
 struct Load {
     source: Source,
     reason: Reason,
-    import: Arc<Import>,
-    reading: Option<Job<Result<Model>>>,
-    read: Option<Result<Model>>,
-    baking: Option<Job<Result<Baked>>>,
+    job: Option<Job<Reading>>,
+    read: Option<Reading>,
+}
+
+impl Load {
+    fn collect(&mut self) {
+        let broken_off = |error| Reading { outcome: Err(error).within(|| &self.source), files: Default::default() };
+        if let Some(result) = job::finished(&mut self.job) {
+            self.read = Some(result.unwrap_or_else(broken_off));
+        }
+    }
 }
 
 impl Loader {
-    pub fn new(egui: &egui::Context) -> Self {
-        Self { egui: egui.clone(), load: None, last_read: None, watched: None }
+    pub fn new(egui: &egui::Context, destination: Option<Destination>) -> Self {
+        Self { egui: egui.clone(), destination, load: None, last_read: None, watched: None }
     }
 
     /// Takes the place of any load that is under way.
     pub fn start(&mut self, source: Source, reason: Reason) {
-        let import = Arc::new(source.import());
-        let (own_source, own_import) = (source.clone(), import.clone());
-        let reading = Some(Job::spawn(&self.egui, move || own_source.read(&own_import)));
-        self.load = Some(Load { source, reason, import, reading, read: None, baking: None });
+        let job = Job::start(&self.egui, Read { source: source.clone(), destination: self.destination.clone() });
+        self.load = Some(Load { source, reason, job: Some(job), read: None });
+    }
+
+    pub fn cancel(&mut self) {
+        self.load = None;
     }
 
     /// What is being read.
@@ -75,16 +86,17 @@ impl Loader {
     }
 
     /// The model that is being read, if that takes no longer than `patience`.
-    pub fn peek(&mut self, patience: Duration) -> Option<&Result<Model>> {
+    pub fn peek(&mut self, patience: Duration) -> Option<&Result<Ready>> {
         let (load, started) = (self.load.as_mut()?, Instant::now());
-        while load.reading.is_some() && started.elapsed() < patience {
+        while load.job.is_some() && started.elapsed() < patience {
             std::thread::sleep(Duration::from_millis(2));
-            load.read = job::finished(&mut load.reading);
+            load.collect();
         }
-        load.read.as_ref()
+        Some(&load.read.as_ref()?.outcome)
     }
 
     pub fn poll(&mut self, destination: &Destination) -> Option<Arrival> {
+        self.destination = Some(destination.clone());
         if let (None, Some((source, watch))) = (&self.load, &mut self.watched)
             && watch.has_settled()
         {
@@ -92,18 +104,19 @@ impl Loader {
             self.start(source, Reason::Changed);
         }
         let load = self.load.as_mut()?;
-        let baked = match load.read.take().or_else(|| job::finished(&mut load.reading)) {
-            Some(Err(error)) => Err(error),
-            Some(Ok(model)) => {
-                let (destination, source) = (destination.clone(), load.source.clone());
-                let bake = move || Baked::new(Arc::new(model), &destination, Detail::Materials).within(|| source);
-                load.baking = Some(Job::spawn(&self.egui, bake));
+        load.collect();
+        let Reading { outcome, files } = load.read.take()?;
+        let baked = match outcome {
+            Err(error) => Err(error),
+            Ok(Ready::ForDrawing(baked)) => Ok(baked),
+            Ok(Ready::ForBaking(model)) => {
+                let bake = Bake { source: load.source.clone(), model, destination: destination.clone(), files };
+                load.job = Some(Job::start(&self.egui, bake));
                 return None;
             }
-            None => job::finished(&mut load.baking)?,
         };
-        let Load { source, reason, import, .. } = self.load.take()?;
-        let read = Watch::new(&self.egui, import.sources.stamps());
+        let Load { source, reason, .. } = self.load.take()?;
+        let read = Watch::new(&self.egui, files);
         match (&mut self.watched, reason) {
             // Whole or not, these are the files to wait on from now on.
             (Some((_, watch)), Reason::Changed | Reason::Reload) => *watch = read,
@@ -121,7 +134,9 @@ impl Loader {
 
     pub fn activity(&self) -> Option<Activity> {
         let load = self.load.as_ref()?;
-        let fraction = if load.reading.is_some() { 0.05 + 0.65 * load.import.progress.fraction() } else { 0.8 };
-        Some(Activity::new(format!("Reading {}", load.source.name()), fraction))
+        let fraction = 0.05 + 0.75 * load.job.as_ref().map_or(1.0, Job::fraction);
+        let reading = Activity::new(format!("Reading {}", load.source.name()), fraction);
+        // A change that was let go would not be noticed again.
+        Some(Activity { can_be_cancelled: load.reason != Reason::Changed, ..reading })
     }
 }

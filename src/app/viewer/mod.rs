@@ -1,13 +1,13 @@
-//! The viewer: one plain state, and actions on it. Only `window`, `screen`, `surface` and `dialog` know about winit or the GPU.
+//! The viewer: one plain state, and actions on it. Only `window`, `screen` and `surface` know about winit or the GPU.
 
 mod action;
+mod activity;
 mod analysis;
+mod choosing;
 mod command;
-mod dialog;
 mod framing;
 mod hand_edits;
 mod history;
-mod job;
 mod keys;
 mod loader;
 mod panels;
@@ -15,31 +15,36 @@ mod playback;
 mod screen;
 mod state;
 mod surface;
+pub(super) mod tasks;
 #[cfg(test)]
 mod tests;
-mod watch;
 mod window;
 mod workshop;
 
-use std::{
-    path::PathBuf,
-    time::{Duration, Instant},
-};
+use std::{path::PathBuf, time::Duration};
 
+pub(super) use tasks::ViewToSave;
 pub(super) use window::run;
 
 use self::{
     action::{Action, Change, Purpose, Request},
+    activity::Activity,
     analysis::Analysis,
-    dialog::Chosen,
-    job::{Activity, Job},
     loader::{Arrival, Loader, Reason},
     panels::{Notices, Panels},
     state::State,
     workshop::Workshop,
 };
-use super::{command_line::CommandLine, flags::ShowArgs, source::Source, terminal};
+use super::{
+    command_line::CommandLine,
+    flags::ShowArgs,
+    host::{self, Chosen, Instant, job::Job},
+    source::Source,
+    stage::{Half, MethodChange},
+    terminal,
+};
 use crate::{
+    deform::Skinning,
     error::{Error, ErrorKind, Result, Within},
     render::{Baked, Destination},
 };
@@ -60,6 +65,7 @@ struct Viewer {
     notices: Notices,
     panels: Panels,
     dialog: Option<Job<Chosen>>,
+    dialog_is_for: Purpose,
     /// What the panels asked for in the last frame.
     pending: Vec<Action>,
     /// Whether the last frame left a text field or a menu open. `Esc` closes those before the keys are read.
@@ -79,7 +85,7 @@ struct Viewer {
 impl Viewer {
     fn new(egui: &egui::Context, args: ShowArgs) -> Self {
         panels::set_style(egui);
-        let mut loader = Loader::new(egui);
+        let mut loader = Loader::new(egui, host::first_destination());
         loader.start(args.source.clone(), Reason::Open);
         Self {
             egui: egui.clone(),
@@ -92,6 +98,7 @@ impl Viewer {
             notices: Notices::default(),
             panels: Panels::default(),
             dialog: None,
+            dialog_is_for: Purpose::Open,
             pending: Vec::new(),
             controls_have_keys: false,
             doubtful: None,
@@ -109,7 +116,7 @@ impl Viewer {
     }
 
     /// Takes in a model that has finished loading. `upload` puts it on the device, and may refuse.
-    /// Fails only if the flags do not fit the first model, which whoever typed them reads in the terminal.
+    /// Fails only if the flags do not fit the first model, and the host ends for that.
     fn receive(&mut self, destination: &Destination, upload: impl FnOnce(Baked) -> Result<()>) -> Result<()> {
         let Some(Arrival { source, reason, baked }) = self.loader.poll(destination) else { return Ok(()) };
         self.destination = destination.clone();
@@ -128,9 +135,9 @@ impl Viewer {
         // These point into the model that is about to go.
         std::mem::take(&mut self.pending).into_iter().for_each(|action| self.apply(action));
         match baked.and_then(|baked| self.adopt(&source, reason, baked, upload).within(|| &source)) {
-            Err(error) if self.state.is_none() && error.kind() == ErrorKind::Mismatch => return Err(error),
+            Err(error) if self.state.is_none() && error.kind() == ErrorKind::Mismatch => host::wrong_flags(error)?,
             Err(error) => self.refuse(&error, reason),
-            Ok(()) => {}
+            Ok(()) => self.mention_unopened(&dropped, &source),
         }
         Ok(())
     }
@@ -145,7 +152,12 @@ impl Viewer {
         let model = baked.model.clone();
         let (warnings, of_the_device) = ([model.warnings(), &baked.warnings].concat(), baked.warnings.clone());
         let state = match (&self.state, reason) {
-            (None, _) if *source == self.args.source => State::new(source.clone(), model, &self.args)?,
+            (None, _) if *source == self.args.source => match State::new(source.clone(), model.clone(), &self.args) {
+                Ok(state) => state,
+                Err(error) => {
+                    host::wrong_flags(error).and_then(|()| State::new(source.clone(), model, &ShowArgs::default()))?
+                }
+            },
             (None, _) => State::new(source.clone(), model, &ShowArgs::default())?,
             (Some(old), Reason::Open | Reason::Replace) => old.reopened(source.clone(), model)?,
             (Some(old), Reason::NewClips) => old.with_new_clips(source.clone(), model)?,
@@ -213,7 +225,9 @@ impl Viewer {
             if !self.egui.input(|input| input.pointer.any_down() || input.pointer.any_released()) {
                 state.history.note(&state.stage.settings, &state.fixes);
             }
-            self.analysis.update(&self.egui, &state.stage);
+            if let Err(error) = self.analysis.update(&self.egui, &state.stage) {
+                self.notices.error(&self.egui, error.to_string());
+            }
         }
         let activity =
             self.loader.activity().or(self.workshop.activity()).or(self.analysis.activity()).or(self.shader_activity());
@@ -237,20 +251,6 @@ impl Viewer {
             self.doubtful.is_some() || self.egui.text_edit_focused() || egui::Popup::is_any_open(&self.egui);
     }
 
-    fn suggested_path(&self, purpose: Purpose) -> PathBuf {
-        let source = self.state.as_ref().map_or(&self.args.source, |state| &state.source);
-        let model = workshop::suggested_path(source, self.workshop.fixed.is_some());
-        let is_loop =
-            self.state.as_ref().is_some_and(|state| state.is_moving() || state.stage.settings.range.is_some());
-        match purpose {
-            Purpose::SaveView => {
-                model.with_file_name(source.name()).with_extension(if is_loop { "gif" } else { "png" })
-            }
-            Purpose::SaveMap => model.with_file_name(source.name()).with_extension("map.json"),
-            _ => model,
-        }
-    }
-
     fn set_waiting_for_shaders(&mut self, is_waiting: bool) {
         if is_waiting != self.waits_for_shaders_since.is_some() {
             self.waits_for_shaders_since = is_waiting.then(Instant::now);
@@ -265,27 +265,21 @@ impl Viewer {
         (waited >= SHADER_PATIENCE / 2).then(|| Activity::new("Building shaders for the new view", fraction))
     }
 
-    fn dropped_or_chosen(&mut self) -> Option<Action> {
-        let dropped: Vec<PathBuf> =
-            self.egui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
-        let chosen = match job::finished(&mut self.dialog) {
-            Some(Chosen::Files(request)) => Some(request),
-            Some(Chosen::NoDialog) => {
-                self.notices.error(
-                    &self.egui,
-                    "No file dialog could be shown. Drop a file on the window, or install zenity.".to_owned(),
-                );
-                None
+    /// What the activity that is shown stands for.
+    fn cancel(&mut self) {
+        match &mut self.state {
+            _ if self.loader.activity().is_some_and(|reading| reading.can_be_cancelled) => self.loader.cancel(),
+            Some(state) if self.workshop.is_busy() => self.workshop.cancel(state),
+            Some(state) if self.analysis.activity().is_some() => {
+                self.analysis.stop_finding_centres();
+                for half in Half::BOTH {
+                    if state.stage.settings.method(half).deformer.skinning == Skinning::Cor {
+                        state.apply(Change::SetMethod(half, MethodChange::Skinning(Skinning::Dqs)));
+                    }
+                }
             }
-            Some(Chosen::Taken(path)) => {
-                let message =
-                    format!("Nothing was saved: {} exists. Choose it by its whole name to replace it.", path.display());
-                self.notices.error(&self.egui, message);
-                None
-            }
-            Some(Chosen::Nothing) | None => None,
-        };
-        if dropped.is_empty() { chosen } else { Some(Request::Drop(dropped)) }.map(Action::from)
+            _ => {}
+        }
     }
 
     fn has_unsaved_work(&self) -> bool {
@@ -347,10 +341,7 @@ impl Viewer {
             (Action::Change(change), Some(state)) => state.apply(change),
             (Action::Request(Request::Reload), _) => self.read_again(Reason::Reload, |_| {}),
             (Action::Request(Request::Open(source)), _) => self.loader.start(source, Reason::Open),
-            (Action::Request(Request::Drop(files)), _) => {
-                self.loader.start(Source::file(files[0].clone()), Reason::Open);
-                self.dropped = files;
-            }
+            (Action::Request(Request::Drop(files)), _) => self.open_dropped(files),
             (Action::Request(Request::AddClips(files)), _) => {
                 self.read_again(Reason::NewClips, |source| source.clips_from.extend(files))
             }
@@ -361,23 +352,26 @@ impl Viewer {
                 self.read_again(Reason::SameClips, |source| source.root_motion = choice)
             }
             (Action::Request(Request::SaveMap(path)), Some(state)) => match state.source.save_map(&path) {
-                Ok(()) => self.notices.mention(&self.egui, format!("Saved {}. Use it with --map", path.display())),
+                Ok(()) => self
+                    .notices
+                    .mention(&self.egui, format!("Saved {}. Use it with --map", host::as_typed(&path).display())),
                 Err(error) => self.notices.error(&self.egui, format!("{error:#}")),
             },
             (Action::Request(Request::Save(path)), Some(state)) => self.workshop.save(&self.egui, state, path),
             (Action::Request(Request::SaveView(path)), Some(state)) => {
-                if let Err(error) = self.workshop.save_view(&self.egui, state, path, other.as_deref()) {
-                    self.notices.error(&self.egui, format!("{error:#}"));
-                }
+                self.workshop.save_view(&self.egui, state, path, other.as_deref())
             }
-            (Action::Request(Request::Cancel), Some(state)) => self.workshop.cancel(state),
+            (Action::Request(Request::Cancel), _) => self.cancel(),
+            (Action::Request(Request::SetChecking(is_wanted)), _) => self.analysis.set_checking(is_wanted),
             (Action::Request(Request::CopyCommand), Some(_)) => self.copy_command(other),
             (Action::Request(Request::Quit), _) => self.wants_to_quit = true,
             (Action::Request(Request::Answer(goes_on)), _) => {
                 self.doubtful.take().filter(|_| goes_on).into_iter().for_each(|request| self.go_on_with(request))
             }
-            (Action::Request(Request::Dialog(Purpose::Save | Purpose::SaveView)), None) => {}
-            (Action::Request(Request::Dialog(Purpose::Save | Purpose::SaveView)), _) if self.workshop.is_busy() => {
+            (Action::Request(Request::Dialog(purpose)), None) if purpose.needs_the_workshop() => {}
+            (Action::Request(Request::Dialog(purpose)), _)
+                if purpose.needs_the_workshop() && self.workshop.is_busy() =>
+            {
                 self.notices.mention(&self.egui, "Nothing can be saved until the work under way is done".to_owned())
             }
             (Action::Request(Request::Dialog(purpose)), _) => self.wants_dialog = Some(purpose),

@@ -1,17 +1,22 @@
 //! One frame in the window, and a new device when the old one breaks down.
 
-use std::{
-    path::PathBuf,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::Result;
 use winit::{event::WindowEvent, event_loop::OwnedDisplayHandle, window::Window};
 
-use super::{Viewer, dialog, surface::Surface};
+use super::{Viewer, surface::Surface};
 use crate::{
-    app::{output, stage::Painter, terminal},
+    app::{
+        command_line::clip_name,
+        host::{
+            self, Frontage, Instant, SharedView, Status,
+            job::{self, Job},
+        },
+        output,
+        stage::Painter,
+        terminal,
+    },
     error::Error,
     render::{Baked, Breakdown, Destination, Detail, Picture, Readiness},
 };
@@ -19,15 +24,18 @@ use crate::{
 /// Between tries for a new device. A driver takes a second or two to reset.
 const RENEWAL_PAUSE: Duration = Duration::from_millis(500);
 
+/// Between looks at a device that is being opened.
+const OPENING_PAUSE: Duration = Duration::from_millis(20);
+
 pub(super) struct Screen {
     /// Absent before the first frame, and after a breakdown.
     surface: Option<Surface>,
+    opening: Option<Job<Result<Surface>>>,
     /// Present from a breakdown until a whole frame has been shown again.
     outage: Option<Outage>,
     has_shown_a_frame: bool,
     display: OwnedDisplayHandle,
-    input: egui_winit::State,
-    title: String,
+    frontage: Frontage,
     is_occluded: bool,
     pub window: Arc<Window>,
 }
@@ -43,11 +51,11 @@ impl Screen {
         let input = egui_winit::State::new(egui.clone(), egui::ViewportId::ROOT, &window, scale, None, None);
         Self {
             surface: None,
+            opening: None,
             outage: None,
             has_shown_a_frame: false,
             display,
-            input,
-            title: String::new(),
+            frontage: Frontage::new(window.clone(), input),
             is_occluded: false,
             window,
         }
@@ -57,7 +65,7 @@ impl Screen {
         if let WindowEvent::Occluded(is_occluded) = *event {
             self.is_occluded = is_occluded;
         }
-        if self.input.on_window_event(&self.window, event).repaint {
+        if self.frontage.take_in(event) {
             self.window.request_redraw();
         }
     }
@@ -73,33 +81,45 @@ impl Screen {
                 format!("The graphics device {cause}; waiting for it · {}", viewer.title())
             }
         };
-        if self.title != title {
-            self.window.set_title(&title);
-            self.title = title;
-        }
+        let view = viewer.state.as_ref().map(|state| SharedView {
+            file: state.source.file.as_deref(),
+            clip: state
+                .stage
+                .settings
+                .clip
+                .filter(|&clip| clip < state.stage.model.clips.len())
+                .map(|clip| clip_name(&state.stage.model, clip)),
+            time: state.stage.clip().filter(|_| !state.playback.playing).map(|_| state.stage.settings.time),
+            skinning: state.stage.settings.left.deformer.skinning,
+        });
+        self.frontage.show(Status { title, has_unsaved_work: viewer.has_unsaved_work(), view });
         Ok(())
     }
 
     /// When to draw again, if there is no device. egui asks for no frames while it gets none.
     pub fn next_try(&self) -> Option<Instant> {
-        self.outage.as_ref().map(|outage| outage.next_try)
+        let opening = self.opening.as_ref().map(|_| Instant::now() + OPENING_PAUSE);
+        opening.or(self.outage.as_ref().map(|outage| outage.next_try))
     }
 
     fn try_to_draw(&mut self, viewer: &mut Viewer) -> Result<()> {
-        let mut surface = match self.surface.take().map_or_else(|| self.new_surface(viewer), Ok) {
-            Ok(surface) => surface,
-            Err(error) => {
-                // While a driver resets, there may be no adapter at all.
-                let named = error.downcast_ref::<Error>().and_then(Breakdown::behind);
-                return self.break_down(named.or(self.outage.as_ref().map(|outage| outage.cause)).ok_or(error)?);
-            }
-        };
+        let mut surface =
+            match self.surface.take().map_or_else(|| self.new_surface(viewer), |surface| Ok(Some(surface))) {
+                Ok(Some(surface)) => surface,
+                Ok(None) => return Ok(()),
+                Err(error) => {
+                    // While a driver resets, there may be no adapter at all.
+                    let named = error.downcast_ref::<Error>().and_then(Breakdown::behind);
+                    return self.break_down(named.or(self.outage.as_ref().map(|outage| outage.cause)).ok_or(error)?);
+                }
+            };
         let drawn = self.frame(&mut surface, viewer);
         if let Some(cause) = surface.painter.gpu.breakdown() {
             return self.break_down(cause);
         }
         self.surface = Some(surface);
         if self.outage.take().is_some() {
+            host::tell_trouble(None);
             viewer.notices.mention(&viewer.egui, "The graphics device is back".to_owned());
         }
         drawn
@@ -112,16 +132,26 @@ impl Screen {
         }
         if self.outage.replace(Outage { cause, next_try: Instant::now() + RENEWAL_PAUSE }).is_none() {
             terminal::report("warning", "the graphics device has failed; waiting for a new one");
+            host::tell_trouble(Some(
+                "The graphics device has failed, and Sinew is waiting for a new one with your work kept.",
+            ));
         }
         Ok(())
     }
 
-    /// With all that the last one held: the model, and egui's letters.
-    fn new_surface(&mut self, viewer: &Viewer) -> Result<Surface> {
-        let descriptor = wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(self.display.clone()));
-        let mut surface = Surface::new(wgpu::Instance::new(descriptor), self.window.clone(), &viewer.egui)?;
+    /// With all that the last one held: the model, and egui's letters. Absent while its device is being opened.
+    fn new_surface(&mut self, viewer: &Viewer) -> Result<Option<Surface>> {
+        self.opening.get_or_insert_with(|| {
+            let descriptor = wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(self.display.clone()));
+            Job::here(
+                &viewer.egui,
+                Surface::new(wgpu::Instance::new(descriptor), self.window.clone(), viewer.egui.clone()),
+            )
+        });
+        let Some(opened) = job::finished(&mut self.opening) else { return Ok(None) };
+        let mut surface = opened??;
         let destination = Destination::of(&surface.painter.gpu.device);
-        self.input.set_max_texture_side(destination.limits.max_texture_dimension_2d as usize);
+        self.frontage.input.set_max_texture_side(destination.largest_texture_side as usize);
         if viewer.egui.cumulative_pass_nr() > 0 {
             let atlas = viewer.egui.fonts(|fonts| fonts.image());
             let mut letters = egui::TexturesDelta::default();
@@ -132,7 +162,7 @@ impl Screen {
         if let Some(state) = &viewer.state {
             surface.painter.show(Baked::new(state.stage.model.clone(), &destination, Detail::Materials)?)?;
         }
-        Ok(surface)
+        Ok(Some(surface))
     }
 
     fn frame(&mut self, surface: &mut Surface, viewer: &mut Viewer) -> Result<()> {
@@ -143,18 +173,17 @@ impl Screen {
             shown => shown,
         })?;
         let egui = viewer.egui.clone();
-        let size = <[u32; 2]>::from(self.window.inner_size())
-            .map(|side| side.min(destination.limits.max_texture_dimension_2d));
+        let size = <[u32; 2]>::from(self.window.inner_size()).map(|side| side.min(destination.largest_texture_side));
         if size.contains(&0) || self.is_occluded || self.window.is_minimized() == Some(true) {
             // Coming back into view is an event, and that brings the next frame.
             return Ok(());
         }
 
-        let mut interface = egui.run_ui(self.input.take_egui_input(&self.window), |ui| viewer.ui(ui));
-        self.input.handle_platform_output(&self.window, interface.platform_output);
-        if let Some(purpose) = viewer.wants_dialog.take() {
-            let suggested = viewer.suggested_path(purpose);
-            viewer.dialog.get_or_insert_with(|| dialog::open(&egui, &self.window, purpose, &suggested));
+        let mut interface = egui.run_ui(self.frontage.take_input(), |ui| viewer.ui(ui));
+        self.frontage.act_on(interface.platform_output);
+        if let Some(purpose) = viewer.wants_dialog.take().filter(|_| viewer.dialog.is_none()) {
+            viewer.dialog = Some(host::choose(&egui, &self.window, viewer.wish(purpose)));
+            viewer.dialog_is_for = purpose;
         }
         surface.painter.update_textures(&mut interface.textures_delta)?;
         let scale = interface.pixels_per_point;
@@ -169,7 +198,8 @@ impl Screen {
             egui.request_repaint_after(Duration::from_millis(50));
             return Ok(());
         };
-        let painted = paint(&mut surface.painter, &frame.texture.create_view(&Default::default()));
+        let output = surface.view_of(&frame);
+        let painted = paint(&mut surface.painter, &output);
         let presented = surface.present(frame);
         let wants_screenshot = viewer.wants_screenshot && !matches!(painted, Ok(Readiness::Waiting));
         let saved = wants_screenshot.then(|| screenshot(surface, size, paint)).transpose();

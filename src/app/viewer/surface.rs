@@ -18,21 +18,50 @@ pub(super) struct Surface {
     surface: Option<wgpu::Surface<'static>>,
     /// Absent until the surface is configured, and again when it is outdated.
     size: Option<[u32; 2]>,
+    stored_format: TextureFormat,
+    /// What is drawn into.
     pub format: TextureFormat,
+    /// A canvas stores no sRGB format, and samples that are resolved into an sRGB view of it come out dark. So its
+    /// frames are drawn here, and copied.
+    stand_in: Option<Picture>,
     pub painter: Painter,
 }
 
 impl Surface {
-    pub fn new(instance: wgpu::Instance, window: Arc<Window>, egui: &egui::Context) -> Result<Self> {
+    pub async fn new(instance: wgpu::Instance, window: Arc<Window>, egui: egui::Context) -> Result<Self> {
         let surface = instance.create_surface(window.clone()).map_err(|_| Gpu::no_adapter())?;
-        let gpu = Gpu::new(&instance, Some(&surface))?;
+        let gpu = Gpu::new(&instance, Some(&surface)).await?;
         let offered = surface.get_capabilities(&gpu.adapter).formats;
-        let format = Picture::FORMATS.into_iter().find(|format| offered.contains(format));
-        let format =
-            format.context("the display offers no surface of 8 or 10 bits. `sinew render` draws without one")?;
-        let egui = egui.clone();
+        // The first format that a canvas offers costs the browser no copy.
+        let is_canvas = gpu.adapter.get_info().backend == wgpu::Backend::BrowserWebGpu;
+        let stored_format = match is_canvas {
+            true => offered.first().copied(),
+            false => Picture::FORMATS.into_iter().find(|format| offered.contains(format)),
+        };
+        let stored_format =
+            stored_format.context("the display offers no surface of 8 or 10 bits. `sinew render` draws without one")?;
+        let format = if is_canvas { stored_format.add_srgb_suffix() } else { stored_format };
+        let woken = egui.clone();
+        gpu.on_loss(move || woken.request_repaint());
         let painter = Painter::new(gpu, format, Painter::SAMPLES).never_waiting(move || egui.request_repaint())?;
-        Ok(Self { instance, window, surface: Some(surface), size: None, format, painter })
+        Ok(Self {
+            instance,
+            window,
+            surface: Some(surface),
+            size: None,
+            stored_format,
+            format,
+            stand_in: None,
+            painter,
+        })
+    }
+
+    /// Where to draw that frame.
+    pub fn view_of(&self, frame: &wgpu::SurfaceTexture) -> wgpu::TextureView {
+        match &self.stand_in {
+            Some(picture) => picture.view.clone(),
+            None => frame.texture.create_view(&Default::default()),
+        }
     }
 
     /// Absent if there is none to be had just now. A lost or outdated surface is made good on the next call.
@@ -48,8 +77,14 @@ impl Surface {
         if self.size.replace(size) != Some(size) {
             let defaults = surface.get_default_config(&gpu.adapter, size[0], size[1]);
             let defaults = defaults.context("the graphics device can no longer draw to this window")?;
+            let mut usage = defaults.usage;
+            if self.format != self.stored_format {
+                self.stand_in = Some(Picture::new(gpu, size, self.format)?);
+                usage |= wgpu::TextureUsages::COPY_DST;
+            }
             config = Some(wgpu::SurfaceConfiguration {
-                format: self.format,
+                usage,
+                format: self.stored_format,
                 present_mode: wgpu::PresentMode::AutoVsync,
                 ..defaults
             });
@@ -73,8 +108,15 @@ impl Surface {
     }
 
     pub fn present(&self, frame: wgpu::SurfaceTexture) -> crate::error::Result<()> {
+        let gpu = &self.painter.gpu;
+        if let Some(picture) = &self.stand_in {
+            let (drawn, shown) = (picture.view.texture(), &frame.texture);
+            let mut encoder = gpu.device.create_command_encoder(&Default::default());
+            encoder.copy_texture_to_texture(drawn.as_image_copy(), shown.as_image_copy(), drawn.size());
+            gpu.queue.submit([encoder.finish()]);
+        }
         self.window.pre_present_notify();
-        self.painter.gpu.give_back(|| self.painter.gpu.queue.present(frame))
+        gpu.give_back(|| gpu.queue.present(frame))
     }
 }
 

@@ -1,41 +1,32 @@
 //! The winit event loop. It draws only when something has changed.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use winit::{
     application::ApplicationHandler,
-    dpi::LogicalSize,
     event::WindowEvent,
     event_loop::{ActiveEventLoop, ControlFlow, EventLoop},
-    window::{Window, WindowId},
+    window::WindowId,
 };
 
-use super::{Viewer, action::Request, dialog, screen::Screen};
+use super::{Viewer, action::Request, screen::Screen, tasks::Ready};
 use crate::{
-    app::{flags::ShowArgs, terminal::Outcome},
+    app::{
+        flags::ShowArgs,
+        host::{self, Instant},
+        terminal::Outcome,
+    },
     error::Within,
 };
-
-/// Flags that do not fit a file that is read within this time fail before any window flashes up.
-const FIRST_READ_PATIENCE: Duration = Duration::from_millis(500);
 
 /// Asks for a frame at this time.
 struct Wake(Instant);
 
-const USUAL_SIZE: LogicalSize<f64> = LogicalSize::new(1280.0, 720.0);
-const LEAST_SIZE: LogicalSize<f64> = LogicalSize::new(560.0, 400.0);
-
-/// The most of a screen that the first window takes. The rest is for its frame, and for task bars and docks.
-const SCREEN_SHARE: f64 = 0.86;
-
 pub(in crate::app) fn run(args: ShowArgs) -> Result<Outcome> {
     let mut viewer = Viewer::new(&egui::Context::default(), args.clone());
-    let early = viewer.loader.peek(FIRST_READ_PATIENCE);
-    if let Some(Ok(model)) = early {
+    let early = viewer.loader.peek(host::FIRST_READ_PATIENCE);
+    if let Some(Ok(Ready::ForBaking(model))) = early {
         args.settings(model).within(|| &args.source)?;
     }
     let event_loop = EventLoop::with_user_event().build().map_err(|_| match early {
@@ -48,15 +39,10 @@ pub(in crate::app) fn run(args: ShowArgs) -> Result<Outcome> {
             _ = proxy.send_event(Wake(time));
         }
     });
-    let mut app = App { viewer, screen: None, next_frame: None, outcome: Ok(()) };
-    event_loop.run_app(&mut app).context("the connection to the display was lost")?;
-    app.outcome.inspect_err(|error| dialog::last_words(&format!("{error:#}")))?;
+    let app = App { viewer, screen: None, next_frame: None, outcome: Ok(()) };
+    let Some(app) = host::run_loop(event_loop, app)? else { return Ok(Outcome::Done) };
+    app.outcome.inspect_err(|error| host::last_words(&format!("{error:#}")))?;
     Ok(if app.viewer.has_failed { Outcome::Failed } else { Outcome::Done })
-}
-
-fn fitted(size: LogicalSize<f64>, screen: Option<LogicalSize<f64>>) -> LogicalSize<f64> {
-    let Some(screen) = screen.filter(|screen| screen.width.min(screen.height) > 0.0) else { return size };
-    LogicalSize::new(size.width.min(SCREEN_SHARE * screen.width), size.height.min(SCREEN_SHARE * screen.height))
 }
 
 struct App {
@@ -68,18 +54,13 @@ struct App {
 
 impl App {
     fn open(&self, event_loop: &ActiveEventLoop) -> Result<Screen> {
-        let monitor = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
-        let screen = monitor.map(|monitor| monitor.size().to_logical(monitor.scale_factor()));
-        let attributes = Window::default_attributes()
-            .with_title("Sinew")
-            .with_inner_size(fitted(USUAL_SIZE, screen))
-            .with_min_inner_size(fitted(LEAST_SIZE, screen));
-        let window = event_loop.create_window(attributes).context("cannot open a window")?;
+        let window = event_loop.create_window(host::window_attributes(event_loop)).context("cannot open a window")?;
         Ok(Screen::new(Arc::new(window), event_loop.owned_display_handle(), &self.viewer.egui))
     }
 
     fn stop_on_error(&mut self, event_loop: &ActiveEventLoop, outcome: Result<()>) {
-        if outcome.is_err() {
+        if let Err(error) = &outcome {
+            host::tell_trouble(Some(&format!("Sinew cannot go on: {error:#}")));
             self.outcome = outcome;
             event_loop.exit();
         }

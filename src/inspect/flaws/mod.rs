@@ -17,6 +17,7 @@ use std::ops::{Index, IndexMut};
 
 use glam::Vec3A;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use self::{covers::Covers, folds::Hinges, touches::Touches, tree::Tree};
 pub(crate) use self::{
@@ -66,7 +67,7 @@ impl Flaw {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ByFlaw<T>(pub [T; Flaw::ALL.len()]);
 
 impl<T> Index<Flaw> for ByFlaw<T> {
@@ -93,7 +94,7 @@ impl Degrees {
 }
 
 /// Shares of the whole surface at rest.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FlawedArea {
     pub seen: f32,
     pub hidden: f32,

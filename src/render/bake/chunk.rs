@@ -5,6 +5,8 @@ use std::{
     sync::atomic::{AtomicU64, Ordering},
 };
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     BakedPrimitive, Destination,
     morphs::Morphs,
@@ -14,6 +16,7 @@ use super::{
 use crate::{
     error::{ErrorKind::TooLarge, Result},
     model::{Influence, Material, Primitive, Texture, TextureRole, Topology},
+    wire,
 };
 
 /// Of geometry on the device, over a whole model.
@@ -23,8 +26,10 @@ const MOST_BYTES: u64 = 8 << 30;
 const SOFTWARE_VERTEX_CACHE: u32 = 32;
 
 /// What one draw call draws.
+#[derive(Serialize, Deserialize)]
 pub(in crate::render) struct Chunk {
     pub format: VertexFormat,
+    #[serde(with = "wire::bulk")]
     pub vertices: Vec<u8>,
     pub indices: Vec<u32>,
     /// For each vertex, the model's vertex that it stands for.
@@ -41,15 +46,10 @@ pub(super) struct Room {
 }
 
 impl Room {
-    pub fn new(&Destination { ref limits, is_software }: &Destination) -> Self {
+    pub fn new(&Destination { largest_buffer, largest_binding, is_software, .. }: &Destination) -> Self {
         // Drivers promise far larger buffers than they can find memory for in one piece.
-        let buffer = limits.max_buffer_size.min(1 << 30);
-        Self {
-            buffer,
-            binding: limits.max_storage_buffer_binding_size.min(buffer),
-            is_software,
-            used: AtomicU64::new(0),
-        }
+        let buffer = largest_buffer.min(1 << 30);
+        Self { buffer, binding: largest_binding.min(buffer), is_software, used: AtomicU64::new(0) }
     }
 
     fn take(&self, chunk: &Chunk) -> Result<()> {

@@ -3,14 +3,16 @@
 use std::sync::LazyLock;
 
 use glam::Vec4;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     math::{linear_from_srgb, srgb_from_linear},
     model::{Image, Material, TextureRole},
+    wire,
 };
 
 /// An image is one texture as colour, and another as data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(in crate::render) struct TextureKey {
     pub image: usize,
     pub srgb: bool,
@@ -22,10 +24,12 @@ impl TextureKey {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(in crate::render) struct MipChain {
     pub key: TextureKey,
     /// Whether the model's own image is the first level. If it is too large for the device, the chain starts lower.
     pub starts_with_image: bool,
+    #[serde(with = "wire::images")]
     pub smaller: Vec<Image>,
 }
 

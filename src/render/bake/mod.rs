@@ -12,11 +12,13 @@ pub(super) use chunk::Chunk;
 pub(super) use mipmaps::{MipChain, TextureKey};
 pub(super) use morphs::SET;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 pub(super) use vertices::{Attribute, VertexFormat};
 
 use crate::{
     error::{Result, Within},
     model::{Fault, Material, Model, Subject, TextureRole, Warning},
+    wire,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,21 +29,45 @@ pub(crate) enum Detail {
 }
 
 /// What baking needs to know of the device.
-#[derive(Clone, Default)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Destination {
-    pub limits: wgpu::Limits,
+    pub largest_buffer: u64,
+    pub largest_binding: u64,
+    pub largest_texture_side: u32,
     pub is_software: bool,
 }
 
 impl Destination {
     pub fn of(device: &wgpu::Device) -> Self {
-        Self { limits: device.limits(), is_software: device.adapter_info().device_type == wgpu::DeviceType::Cpu }
+        Self {
+            is_software: device.adapter_info().device_type == wgpu::DeviceType::Cpu,
+            ..Self::within(&device.limits())
+        }
+    }
+
+    pub fn within(limits: &wgpu::Limits) -> Self {
+        Self {
+            largest_buffer: limits.max_buffer_size,
+            largest_binding: limits.max_storage_buffer_binding_size,
+            largest_texture_side: limits.max_texture_dimension_2d,
+            is_software: false,
+        }
     }
 }
 
+impl Default for Destination {
+    /// What WebGPU promises of every device.
+    fn default() -> Self {
+        Self::within(&wgpu::Limits::default())
+    }
+}
+
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Baked {
+    #[serde(with = "wire::drawn_model")]
     pub model: Arc<Model>,
     /// What the device's limits made necessary.
+    #[serde(with = "wire::warnings")]
     pub warnings: Vec<Warning>,
     /// By mesh and primitive, as in the model.
     pub(super) primitives: Vec<Vec<BakedPrimitive>>,
@@ -49,7 +75,7 @@ pub(crate) struct Baked {
     pub(super) textures: Vec<MipChain>,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct BakedPrimitive {
     /// More than one where the data is more than a buffer or a binding holds.
     pub chunks: Vec<Chunk>,
@@ -65,7 +91,7 @@ impl Baked {
         let keys =
             materials.iter().flat_map(|m| TextureRole::ALL.into_iter().filter_map(|role| TextureKey::of(m, role)));
         let keys: BTreeSet<TextureKey> = keys.collect();
-        let side = destination.limits.max_texture_dimension_2d;
+        let side = destination.largest_texture_side;
 
         let room = chunk::Room::new(destination);
         let bake_mesh = |mesh: &crate::model::Mesh| {

@@ -1,6 +1,7 @@
 //! Morph targets in the sparse form that `shaders/morph.wgsl` reads.
 
 use glam::{Vec3, Vec4};
+use serde::{Deserialize, Serialize};
 
 use super::{
     tangents::Follower,
@@ -11,7 +12,7 @@ use crate::model::{Delta, PaintDelta, Primitive};
 /// The vertices in a block, and the targets in a group: as many as a [`Subset`] has bits.
 pub(in crate::render) const SET: usize = u32::BITS as usize;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(in crate::render) struct Morphs {
     /// Vectors in a delta: none without targets, then position, normal, tangent, colour and both UVs.
     pub delta_width: u32,
@@ -22,7 +23,7 @@ pub(in crate::render) struct Morphs {
 }
 
 /// As in the shader.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(in crate::render) struct Subset {
     members: u32,

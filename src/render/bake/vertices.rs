@@ -2,6 +2,7 @@
 
 use bytemuck::{bytes_of, cast_slice};
 use glam::Vec4;
+use serde::{Deserialize, Serialize};
 
 use crate::model::{Influence, Material, Primitive, Shading, TextureRole};
 
@@ -36,7 +37,7 @@ impl Attribute {
 }
 
 /// Which attributes are stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(in crate::render) struct VertexFormat([bool; 9]);
 
 impl VertexFormat {

@@ -42,9 +42,20 @@ pub(super) fn none_found() -> Error {
 }
 
 /// Those that can do the job, the best first. Never empty.
-pub(super) fn ranked(instance: &wgpu::Instance, surface: Option<&wgpu::Surface>) -> Result<Vec<wgpu::Adapter>> {
+pub(super) async fn ranked(
+    instance: &wgpu::Instance,
+    surface: Option<&wgpu::Surface<'_>>,
+) -> Result<Vec<wgpu::Adapter>> {
     let power = PowerPreference::from_env().unwrap_or(PowerPreference::HighPerformance);
-    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    let mut adapters = match cfg!(target_family = "wasm") {
+        // A browser lists none, and gives one for the asking.
+        true => Vec::from_iter(
+            instance
+                .request_adapter(&wgpu::RequestAdapterOptions { power_preference: power, ..Default::default() })
+                .await,
+        ),
+        false => instance.enumerate_adapters(wgpu::Backends::all()).await,
+    };
     adapters.retain(|adapter| surface.is_none_or(|surface| adapter.is_surface_supported(surface)));
     let name = adapters.first().ok_or_else(none_found)?.get_info().name;
     adapters.retain(|adapter| Traits::of(adapter).rank(power).is_some());

@@ -1,5 +1,11 @@
 //! The attachments that a view is drawn with, and pictures that can be read back.
 
+use std::{
+    future::poll_fn,
+    pin::pin,
+    task::{Context, Poll},
+};
+
 use wgpu::TextureFormat;
 
 use super::{
@@ -102,8 +108,17 @@ impl Picture {
 
     /// With straight alpha, as image files have it.
     pub fn read(&self, gpu: &Gpu) -> Result<Image> {
+        pollster::block_on(self.read_in_time(gpu))
+    }
+
+    /// As [`read`](Self::read), for a thread that must not block.
+    pub async fn read_in_time(&self, gpu: &Gpu) -> Result<Image> {
         let texture = self.view.texture();
-        let mut texels: Vec<[u8; 4]> = gpu.guard(|| download(&gpu.device, &gpu.queue, texture))?;
+        let mut downloading = pin!(download(&gpu.device, &gpu.queue, texture));
+        let guarded = |context: &mut Context| {
+            gpu.guard(|| Ok(downloading.as_mut().poll(context))).unwrap_or_else(|error| Poll::Ready(Err(error)))
+        };
+        let mut texels: Vec<[u8; 4]> = poll_fn(guarded).await?;
         match texture.format().remove_srgb_suffix() {
             TextureFormat::Bgra8Unorm => texels.iter_mut().for_each(|texel| texel.swap(0, 2)),
             TextureFormat::Rgb10a2Unorm => texels.iter_mut().for_each(|texel| *texel = from_ten_bits(*texel)),

@@ -51,6 +51,7 @@ struct Record {
     breakdown: Option<Breakdown>,
     /// The first since the last check. After a breakdown, these are only its consequences.
     refusal: Option<String>,
+    wake_on_loss: Option<Box<dyn Fn() + Send>>,
 }
 
 #[derive(Clone, Default)]
@@ -72,8 +73,14 @@ impl Faults {
         let shared = faults.clone();
         device.set_device_lost_callback(move |_, message| {
             shared.record().breakdown.get_or_insert(Breakdown::named_in(&message).unwrap_or(Breakdown::Lost));
+            let wake = shared.record().wake_on_loss.take();
+            wake.inspect(|wake| wake());
         });
         faults
+    }
+
+    pub fn on_loss(&self, wake: impl Fn() + Send + 'static) {
+        self.record().wake_on_loss = Some(Box::new(wake));
     }
 
     fn record(&self) -> MutexGuard<'_, Record> {

@@ -23,24 +23,32 @@ pub(crate) struct Gpu {
 impl Gpu {
     /// Needs no screen. `WGPU_BACKEND` chooses the back end.
     pub fn headless() -> Result<Self> {
+        pollster::block_on(Self::headless_in_time())
+    }
+
+    /// As [`headless`](Self::headless), for a thread that must not block.
+    pub async fn headless_in_time() -> Result<Self> {
         let everything = wgpu::InstanceDescriptor::new_without_display_handle_from_env;
         // Starting OpenGL as well costs time and memory, so that is done only where the others offer no hardware.
         let without_gl =
             wgpu::InstanceDescriptor { backends: everything().backends - wgpu::Backends::GL, ..everything() };
-        let mut adapters = adapters::ranked(&wgpu::Instance::new(without_gl), None).unwrap_or_default();
+        let mut adapters = adapters::ranked(&wgpu::Instance::new(without_gl), None).await.unwrap_or_default();
         adapters.retain(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu);
-        Self::on_first_that_opens(adapters).or_else(|_| Self::new(&wgpu::Instance::new(everything()), None))
+        match Self::on_first_that_opens(adapters).await {
+            Ok(gpu) => Ok(gpu),
+            Err(_) => Self::new(&wgpu::Instance::new(everything()), None).await,
+        }
     }
 
-    pub fn new(instance: &wgpu::Instance, surface: Option<&wgpu::Surface>) -> Result<Self> {
-        Self::on_first_that_opens(adapters::ranked(instance, surface)?)
+    pub async fn new(instance: &wgpu::Instance, surface: Option<&wgpu::Surface<'_>>) -> Result<Self> {
+        Self::on_first_that_opens(adapters::ranked(instance, surface).await?).await
     }
 
     /// The error is that of the first.
-    fn on_first_that_opens(adapters: Vec<wgpu::Adapter>) -> Result<Self> {
+    async fn on_first_that_opens(adapters: Vec<wgpu::Adapter>) -> Result<Self> {
         let mut first_error = None;
         for adapter in adapters {
-            match Self::on(adapter) {
+            match Self::on(adapter).await {
                 Ok(gpu) => return Ok(gpu),
                 Err(error) => _ = first_error.get_or_insert(error),
             }
@@ -48,14 +56,14 @@ impl Gpu {
         Err(first_error.unwrap_or_else(Self::no_adapter))
     }
 
-    fn on(adapter: wgpu::Adapter) -> Result<Self> {
+    async fn on(adapter: wgpu::Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: adapter.limits(),
             required_features: if shares_memory(&adapter) { IN_PLACE } else { wgpu::Features::empty() },
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
+        let (device, queue) = adapter.request_device(&descriptor).await.map_err(|error| {
             let unusable = || Device.because(format_args!("{} cannot be used: {error}", adapter.get_info().name));
             Breakdown::named_in(&error.to_string()).map_or_else(unusable, Breakdown::error)
         })?;
@@ -87,6 +95,11 @@ impl Gpu {
             work();
             Ok(())
         })
+    }
+
+    /// A window that is at rest would not notice.
+    pub fn on_loss(&self, wake: impl Fn() + Send + 'static) {
+        self.faults.on_loss(wake);
     }
 
     pub fn breakdown(&self) -> Option<Breakdown> {

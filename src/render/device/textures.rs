@@ -1,5 +1,14 @@
 //! Textures to draw into, and reading them back.
 
+use std::{
+    future::poll_fn,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    task::Poll,
+};
+
 use bytemuck::Pod;
 use wgpu::BufferUsages;
 
@@ -32,7 +41,7 @@ pub(in crate::render) fn attachment(
 }
 
 /// Waits for all submitted work, and returns the texture's texels row by row.
-pub(in crate::render) fn download<Texel: Pod>(
+pub(in crate::render) async fn download<Texel: Pod>(
     device: &wgpu::Device,
     queue: &wgpu::Queue,
     texture: &wgpu::Texture,
@@ -55,14 +64,28 @@ pub(in crate::render) fn download<Texel: Pod>(
             wgpu::Extent3d { width, height: rows, depth_or_array_layers: 1 },
         );
         queue.submit([encoder.finish()]);
-        buffer.map_async(wgpu::MapMode::Read, .., drop);
-        wait(device)?;
+        map_for_reading(device, &buffer).await?;
         let mapped = buffer.get_mapped_range(..).map_err(|_| lost())?;
         for row in mapped.chunks_exact(padded_row) {
             texels.extend(row[..row_bytes].chunks_exact(size_of::<Texel>()).map(bytemuck::pod_read_unaligned::<Texel>));
         }
     }
     Ok(texels)
+}
+
+/// Only a browser has to be yielded to. Anywhere else this blocks, and is ready at once.
+async fn map_for_reading(device: &wgpu::Device, buffer: &wgpu::Buffer) -> Result<()> {
+    let waker = poll_fn(|context| Poll::Ready(context.waker().clone())).await;
+    let is_over = Arc::new(AtomicBool::new(false));
+    let shared = is_over.clone();
+    buffer.map_async(wgpu::MapMode::Read, .., move |_| {
+        shared.store(true, Ordering::Release);
+        waker.wake();
+    });
+    if cfg!(target_family = "wasm") {
+        poll_fn(|_| if is_over.load(Ordering::Acquire) { Poll::Ready(()) } else { Poll::Pending }).await;
+    }
+    wait(device)
 }
 
 pub(super) fn wait(device: &wgpu::Device) -> Result<()> {

@@ -32,7 +32,7 @@ fn gpu() -> MutexGuard<'static, Gpu> {
 
 fn renderer(gpu: &Gpu, model: &Arc<Model>, limits: &wgpu::Limits) -> Renderer {
     // As for a GPU, whatever the tests run on. Those of the commands take the other way.
-    let destination = Destination { limits: limits.clone(), is_software: false };
+    let destination = Destination::within(limits);
     gpu.upload(Baked::new(model.clone(), &destination, Detail::Materials).unwrap(), Canvas::target(Picture::FORMAT, 1))
         .unwrap()
 }

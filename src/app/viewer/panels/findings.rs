@@ -93,6 +93,19 @@ fn buttons(ui: &mut Ui, state: &State, lines: &[Line], workshop: &Workshop, acti
     });
 }
 
+/// In place of the list. `checking` is how far the check has come, if it is under way.
+pub(super) fn show_unchecked(ui: &mut Ui, checking: Option<f32>, actions: &mut Vec<Action>) {
+    let (text, button) = if checking.is_some() { ("Checking…", "Stop checking") } else { ("Not checked.", "Check") };
+    ui.horizontal(|ui| {
+        ui.label(text);
+        actions.extend(ui.button(button).clicked().then_some(Request::SetChecking(checking.is_none()).into()));
+    });
+    if let Some(fraction) = checking {
+        ui.add(egui::ProgressBar::new(fraction).desired_height(6.0));
+        ui.ctx().request_repaint_after(std::time::Duration::from_millis(100));
+    }
+}
+
 /// The numbers add up to the one on the tab.
 fn tally(lines: &[Line], outcomes: &[Outcome]) -> String {
     let is_cured = |outcome: &&Outcome| matches!(outcome, Outcome::Cured);
@@ -184,7 +197,7 @@ fn details(ui: &mut Ui, state: &State, line: &Line, outcome: Outcome, workshop: 
     match (outcome, &workshop.fixed) {
         (Outcome::Cured, _) => {}
         (Outcome::Left(left), Some(fixed)) if is_asked_for && !workshop.is_busy() && has_cure(finding) => {
-            let reason = fixed.left_out.get(finding.kind.code).map_or(why_partly_cured(finding), String::as_str);
+            let reason = fixed.file.left_out.get(finding.kind.code).map_or(why_partly_cured(finding), String::as_str);
             let text = format!("Was {}, is {}: {reason}.", finding.how_bad(size), left.how_bad(size));
             ui.colored_label(severity_color(Severity::Warning), text);
             ui.label(format!("By hand: {}", finding.kind.remedy.replace('`', "")));
@@ -194,11 +207,11 @@ fn details(ui: &mut Ui, state: &State, line: &Line, outcome: Outcome, workshop: 
 }
 
 fn about_the_fix(ui: &mut Ui, fixed: &Fixed) {
-    ui.label(RichText::new(format!("The fix has {}.", counted(fixed.helpers, "helper joint"))).color(CURED));
-    let [before, after] = fixed.looks.0;
+    ui.label(RichText::new(format!("The fix has {}.", counted(fixed.file.helpers, "helper joint"))).color(CURED));
+    let [before, after] = fixed.file.looks.0;
     for flaw in Flaw::ALL.into_iter().filter(|&flaw| before[flaw].seen > 0.0 || after[flaw].seen > 0.0) {
         let [was, is] = [before, after].map(|areas| 100.0 * areas[flaw].seen);
         ui.label(format!("{}: {was:.3}% of the surface, now {is:.3}%", flaw.name()));
     }
-    fixed.remarks.iter().for_each(|remark| _ = ui.colored_label(severity_color(Severity::Warning), remark));
+    fixed.file.remarks.iter().for_each(|remark| _ = ui.colored_label(severity_color(Severity::Warning), remark));
 }

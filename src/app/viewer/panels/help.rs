@@ -9,8 +9,8 @@ const POINTER: [(&str, &str); 7] = [
     ("Drag a joint", "Reach with its limb"),
     ("Wheel on the timeline", "Zoom in time"),
     ("Drag", "Orbit"),
-    ("Right or Shift drag", "Pan"),
-    ("Wheel", "Zoom"),
+    ("Right, Shift or two-finger drag", "Pan"),
+    ("Wheel or pinch", "Zoom"),
     ("Click", "Select a vertex or bone"),
 ];
 

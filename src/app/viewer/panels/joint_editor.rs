@@ -90,7 +90,7 @@ impl Form {
 
 /// From right to left.
 fn thickness(ui: &mut Ui, state: &State, analysis: &Analysis) {
-    let now = |&half: &Half| Some((half, analysis.thickness(&state.stage)?.now(&state.stage, half)?));
+    let now = |&half: &Half| Some((half, analysis.thickness_now(&state.stage, half)?));
     let readings: Vec<(Half, f32)> = state.stage.settings.shown_halves().iter().filter_map(now).collect();
     for &(half, kept) in readings.iter().rev() {
         ui.colored_label(half_color(half), format!("{:.0}%", 100.0 * kept));

@@ -27,8 +27,8 @@ pub(super) use self::notices::Notices;
 use self::notices::card;
 use super::{
     action::{Action, Purpose, Request},
+    activity::Activity,
     analysis::Analysis,
-    job::Activity,
     state::State,
     workshop::Workshop,
 };

@@ -8,8 +8,9 @@ use crate::{
         stage::{Half, half_color},
         viewer::{
             action::{Action, Transport},
-            analysis::{Analysis, Thickness, Volume},
+            analysis::Analysis,
             state::State,
+            tasks::{Thickness, Volume},
         },
     },
     inspect::{LEAST_KEPT, Trail},

@@ -103,7 +103,10 @@ impl Side {
             self.pairs.stop_choosing(state, actions);
         }
         match front {
-            Tab::Findings => findings::show(ui, state, &lines.unwrap_or_default(), workshop, actions),
+            Tab::Findings => match lines {
+                Some(lines) => findings::show(ui, state, &lines, workshop, actions),
+                None => findings::show_unchecked(ui, analysis.checking(), actions),
+            },
             Tab::Morphs => morphs::show(ui, state, &mut self.morph_filter, actions),
             Tab::Joints => self.joints.show(ui, state, actions),
             Tab::Vertex => vertex::show(ui, state, actions),

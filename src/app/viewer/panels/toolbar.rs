@@ -14,7 +14,7 @@ use crate::{
         stage::{Backdrop, Half, MethodChange, half_color},
         viewer::{
             action::{Action, Change, Purpose, Request},
-            keys::command_key,
+            keys::name_for,
             state::State,
         },
     },
@@ -64,16 +64,17 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
 }
 
 fn file_menu(ui: &mut Ui, actions: &mut Vec<Action>) {
-    let entries: [(_, _, Action); 6] = [
-        ("Open…", "O", Request::Dialog(Purpose::Open).into()),
-        ("Save the character as…", "S", Request::Dialog(Purpose::Save).into()),
-        ("Save this view as a PNG or GIF…", "E", Request::Dialog(Purpose::SaveView).into()),
-        ("Copy the command for this view", "", Request::CopyCommand.into()),
-        ("Undo", "Z", Change::Undo.into()),
-        ("Redo", "Shift+Z", Change::Redo.into()),
+    let entries: [(_, Action); 7] = [
+        ("Open…", Request::Dialog(Purpose::Open).into()),
+        ("Save the character as…", Request::Dialog(Purpose::Save).into()),
+        ("Save this view as a PNG…", Request::Dialog(Purpose::SavePicture).into()),
+        ("Save the loop as a GIF…", Request::Dialog(Purpose::SaveGif).into()),
+        ("Copy the command for this view", Request::CopyCommand.into()),
+        ("Undo", Change::Undo.into()),
+        ("Redo", Change::Redo.into()),
     ];
-    for (label, key, action) in entries {
-        let shortcut = if key.is_empty() { String::new() } else { format!("{}+{key}", command_key(ui.ctx())) };
+    for (label, action) in entries {
+        let shortcut = name_for(ui.ctx(), &action);
         actions.extend(ui.add(Button::new(label).shortcut_text(shortcut)).clicked().then_some(action));
     }
 }

@@ -30,8 +30,9 @@ pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, gizmo: &mut 
     }
 
     paint_overlays(ui.painter(), &state.stage, &state.views, analysis.trails(&state.stage));
-    let changes =
-        gizmo.show(ui, state, &response).unwrap_or_else(|| Vec::from_iter(camera_change(ui, state, &response)));
+    let camera_changes =
+        || two_fingers(ui, state).unwrap_or_else(|| Vec::from_iter(camera_change(ui, state, &response)));
+    let changes = gizmo.show(ui, state, &response).unwrap_or_else(camera_changes);
     actions.extend(changes.into_iter().map(Action::from));
     vertex::mark(ui, state);
     let copies = state.stage.settings.copies.get();
@@ -70,9 +71,20 @@ fn camera_change(ui: &Ui, state: &State, response: &Response) -> Option<Change> 
         });
     }
     let zoom = ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y * ZOOM_PER_SCROLLED_POINT).exp());
-    let pointer = response.hover_pos().filter(|_| zoom != 1.0)?;
+    zoom_at(state, response.hover_pos().filter(|_| zoom != 1.0)?, zoom)
+}
+
+/// They pan and zoom at once. Absent unless there are two, and they started in a view.
+fn two_fingers(ui: &Ui, state: &State) -> Option<Vec<Change>> {
+    let touch = ui.input(egui::InputState::multi_touch)?;
+    let view = state.views.iter().find(|view| view.rect.contains(touch.start_pos))?.rect;
+    let pan = Change::Pan(Vec2::from(<[f32; 2]>::from(touch.translation_delta)) / view.height());
+    Some([Some(pan), zoom_at(state, touch.center_pos, touch.zoom_delta)].into_iter().flatten().collect())
+}
+
+fn zoom_at(state: &State, pointer: Pos2, factor: f32) -> Option<Change> {
     let view = state.views.iter().find(|view| view.rect.contains(pointer))?.rect;
-    Some(Change::Zoom { factor: zoom, pointer: Vec2::from(<[f32; 2]>::from(pointer - view.center())) / view.height() })
+    Some(Change::Zoom { factor, pointer: Vec2::from(<[f32; 2]>::from(pointer - view.center())) / view.height() })
 }
 
 /// A bone that is shown wins over the surface behind it.

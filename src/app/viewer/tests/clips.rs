@@ -51,6 +51,12 @@ fn a_pair_is_changed_by_picking_a_joint_and_the_map_is_saved() {
         serde_json::json!({ "version": 1, "pairs": { "mixamorig:LeftArm": "upperarm_r", "mixamorig:Head": null } })
     );
     assert!(!session.viewer().has_unsaved_work());
+
+    // The viewer's own file may be saved again, and one that the user has brought may not.
+    let mut source = session.state().source.clone();
+    source.save_map(&session.path("map.json")).unwrap();
+    source.map = Some(session.path("map.json"));
+    assert!(source.save_map(&session.path("map.json")).unwrap_err().to_string().contains("is read from that file"));
 }
 
 #[test]

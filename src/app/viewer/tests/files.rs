@@ -114,6 +114,28 @@ fn a_dropped_file_of_clips_plays_on_the_open_character() {
 }
 
 #[test]
+fn of_several_dropped_files_the_character_is_opened_and_the_other_models_are_named() {
+    let mut session = Session::open(&rig(), PAUSED);
+    let files = [("skin.png", png(1, &[[9; 4]])), ("hop.bvh", Dancer::new().text().into()), ("hero.glb", rig().glb())];
+    for (name, bytes) in files {
+        fs::write(session.path(name), bytes).unwrap();
+        session.drop_file(session.path(name));
+    }
+    session.wait_until(|session| session.shows("Not opened: hop.bvh."));
+    assert!(session.viewer().title().starts_with("hero.glb"));
+}
+
+#[test]
+fn a_load_that_is_cancelled_leaves_the_open_character() {
+    let mut session = Session::open(&rig(), PAUSED);
+    let viewer = session.ui.state_mut().as_mut().unwrap();
+    viewer.apply(Request::Open(Source::default()).into());
+    assert!(viewer.loader.activity().unwrap().can_be_cancelled);
+    session.ask(Request::Cancel);
+    assert!(session.viewer().loader.source().is_none() && session.viewer().title().starts_with("rig.glb"));
+}
+
+#[test]
 fn saving_leaves_the_side_files_of_the_other_version_alone() {
     let (folder, mut other) = (TempDir::new().unwrap(), rig());
     fs::write(folder.path().join("rig.glb"), rig().glb()).unwrap();

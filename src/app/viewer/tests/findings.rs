@@ -154,6 +154,18 @@ fn a_fix_that_is_cancelled_leaves_things_as_they_were_and_can_be_asked_for_again
 }
 
 #[test]
+fn a_check_that_is_stopped_does_not_pass_for_a_clean_one() {
+    let mut session = Session::open(&Tube::new().file().moving(twist(170.0)), PAUSED);
+    let viewer = session.ui.state_mut().as_mut().unwrap();
+    viewer.analysis = Analysis::default();
+    viewer.analysis.update(&viewer.egui, &viewer.state.as_ref().unwrap().stage).unwrap();
+    session.ask(Request::SetChecking(false));
+    assert!(session.shows("Not checked.") && !session.shows("Nothing found"));
+    session.click("Check");
+    session.wait_until(|session| session.shows("lbs-collapse"));
+}
+
+#[test]
 fn a_skin_that_was_made_for_dqs_opens_so_and_its_fix_is_shown_under_lbs() {
     let open = |flags: &[&str]| {
         let (folder, arm) = (TempDir::new().unwrap(), crate::fixtures::fbx::Arm::of(&Tube::new()));

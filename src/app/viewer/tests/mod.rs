@@ -5,6 +5,7 @@ mod clips;
 mod controls;
 mod files;
 mod findings;
+mod messages;
 mod playing;
 
 use std::{fs, path::Path, sync::Arc};

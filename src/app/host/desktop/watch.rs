@@ -10,13 +10,16 @@ use std::{
     time::Duration,
 };
 
-use super::job::{self, Job};
-use crate::file::Stamp;
+use super::threads::on_a_thread;
+use crate::{
+    app::host::job::{self, Job},
+    file::Stamp,
+};
 
 /// Also how long the files have to stay the same before they are read.
 const INTERVAL: Duration = Duration::from_millis(200);
 
-pub(super) struct Watch {
+pub(in crate::app) struct Watch {
     job: Option<Job<()>>,
     /// Dropping it stops the job.
     _alive: mpsc::Sender<()>,
@@ -37,7 +40,7 @@ impl Watch {
                 previous = present;
             }
         };
-        Self { job: Some(Job::spawn(egui, wait_for_change)), _alive: alive }
+        Self { job: Some(on_a_thread(egui, wait_for_change)), _alive: alive }
     }
 
     /// True once, when the files have changed and then been left alone for a moment.

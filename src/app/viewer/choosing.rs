@@ -1,0 +1,108 @@
+//! The files that a person chooses or drops, and the names that are suggested for saving.
+
+use std::path::PathBuf;
+
+use super::{
+    Viewer,
+    action::{Action, Purpose, Request},
+    loader::Reason,
+    workshop,
+};
+use crate::{
+    app::{
+        host::{Chosen, Wish, job},
+        output::{MODEL_EXTENSIONS, extension},
+        source::{EXTENSIONS, Source},
+    },
+    text::listed,
+};
+
+impl Purpose {
+    pub(super) fn needs_the_workshop(self) -> bool {
+        matches!(self, Self::Save | Self::SaveView | Self::SavePicture | Self::SaveGif)
+    }
+
+    /// There is at least one file.
+    fn request(self, mut files: Vec<PathBuf>) -> Request {
+        match self {
+            Self::Open if files.len() == 1 => Request::Open(Source::file(files.remove(0))),
+            Self::Open => Request::Drop(files),
+            Self::AddClips => Request::AddClips(files),
+            Self::Save => Request::Save(files.remove(0)),
+            Self::SaveView | Self::SavePicture | Self::SaveGif => Request::SaveView(files.remove(0)),
+            Self::SaveMap => Request::SaveMap(files.remove(0)),
+        }
+    }
+}
+
+impl Viewer {
+    pub(super) fn wish(&self, purpose: Purpose) -> Wish {
+        let opening = |title| Wish { title, kind: "glTF, VRM, FBX and BVH", extensions: &EXTENSIONS, suggested: None };
+        let saving = |kind, extensions| Wish {
+            title: "Save as",
+            kind,
+            extensions,
+            suggested: Some(self.suggested_path(purpose)),
+        };
+        match purpose {
+            Purpose::Open => opening("Open"),
+            Purpose::AddClips => opening("Add clips from"),
+            Purpose::Save => saving("glTF and VRM", MODEL_EXTENSIONS),
+            Purpose::SaveView => saving("PNG, or GIF of the loop", &["png", "gif"]),
+            Purpose::SavePicture => saving("PNG", &["png"]),
+            Purpose::SaveGif => saving("GIF", &["gif"]),
+            Purpose::SaveMap => saving("Joint map", &["json"]),
+        }
+    }
+
+    pub(super) fn suggested_path(&self, purpose: Purpose) -> PathBuf {
+        let source = self.state.as_ref().map_or(&self.args.source, |state| &state.source);
+        let model = workshop::suggested_path(source, self.workshop.fixed.is_some());
+        let is_loop =
+            self.state.as_ref().is_some_and(|state| state.is_moving() || state.stage.settings.range.is_some());
+        let extension = match purpose {
+            Purpose::Open | Purpose::AddClips | Purpose::Save => return model,
+            Purpose::SaveView if is_loop => "gif",
+            Purpose::SaveView | Purpose::SavePicture => "png",
+            Purpose::SaveGif => "gif",
+            Purpose::SaveMap => "map.json",
+        };
+        model.with_file_name(source.name()).with_extension(extension)
+    }
+
+    pub(super) fn dropped_or_chosen(&mut self) -> Option<Action> {
+        let dropped: Vec<PathBuf> =
+            self.egui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        let chosen = match job::finished(&mut self.dialog) {
+            Some(Ok(Chosen::Files(files))) => Some(self.dialog_is_for.request(files)),
+            Some(Ok(Chosen::Refused(reason))) => {
+                self.notices.error(&self.egui, reason);
+                None
+            }
+            Some(Ok(Chosen::Nothing) | Err(_)) | None => None,
+        };
+        if dropped.is_empty() { chosen } else { Some(Request::Drop(dropped)) }.map(Action::from)
+    }
+
+    /// Side files are passed over, and a file that may have a character comes before one that cannot.
+    pub(super) fn open_dropped(&mut self, mut files: Vec<PathBuf>) {
+        let is_model = |path: &PathBuf| EXTENSIONS.contains(&extension(path).as_str());
+        if files.iter().any(is_model) {
+            files.retain(is_model);
+        }
+        files.sort_by_key(|path| matches!(extension(path).as_str(), "bvh" | "vrma"));
+        self.loader.start(Source::file(files[0].clone()), Reason::Open);
+        self.dropped = files;
+    }
+
+    pub(super) fn mention_unopened(&mut self, dropped: &[PathBuf], opened: &Source) {
+        if let [first, others @ ..] = dropped
+            && !others.is_empty()
+            && Some(first) == opened.file.as_ref()
+        {
+            let names: Vec<String> = others.iter().map(|path| Source::file(path.clone()).name()).collect();
+            let names = listed(names.iter().map(String::as_str), 3);
+            self.notices.mention(&self.egui, format!("Not opened: {names}. Drop clips by themselves to add them"));
+        }
+    }
+}
