@@ -1,0 +1,75 @@
+// Puts dropped and picked files on the shelf.
+
+import { remark } from './notices.js';
+import { nameOf } from './shelf.js';
+
+const MOST_FILES = 5000;
+const MODEL = /\.(glb|gltf|vrm|vrma|fbx|bvh)$/i;
+const SIDE_FILE = /\.(bin|png|jpe?g|webp|ktx2|tga|tiff?|bmp)$/i;
+
+/** All that the page has been given, by path. */
+export const shelved = new Map();
+
+let dropCount = 0;
+let lastDrop = null;
+
+/** Takes pairs of a path and a file. Returns the paths to open, the likeliest first. */
+export function shelve(given) {
+  const files = given.filter(([path]) => !nameOf(path).startsWith('.'));
+  if (files.length === 0 || files.length > MOST_FILES) {
+    remark(files.length ? `That is more than ${MOST_FILES} files. Drop only the character's folder.` : 'That has no files in it.');
+    return [];
+  }
+  const models = files.filter(([path]) => MODEL.test(path)).sort(([, a], [, b]) => b.size - a.size);
+  // Side files by themselves are those that the last character lacked.
+  const completesLastDrop = lastDrop && models.length === 0 && files.some(([path]) => SIDE_FILE.test(path));
+  if (!completesLastDrop && models.length === 0 && files.length > 1) {
+    remark('None of those is a glTF, VRM, FBX or BVH file.');
+    return [];
+  }
+  const folder = completesLastDrop ? lastDrop.folder : `drop-${++dropCount}`;
+  for (const [path, file] of files) shelved.set(`${folder}/${path}`, file);
+  if (completesLastDrop) return lastDrop.paths;
+
+  const paths = (models.length ? models : files).map(([path]) => `${folder}/${path}`);
+  if (models.length) lastDrop = { folder, paths };
+  return paths;
+}
+
+/** Call this within the event, after which the browser takes its items away. */
+export async function filesOfDrop(transfer) {
+  const found = [];
+  const pending = [];
+  for (const item of transfer.items) {
+    const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
+    if (entry?.isDirectory) pending.push(entry);
+    else if (file) found.push([file.name, file]);
+  }
+  while (pending.length && found.length <= MOST_FILES) {
+    const entry = pending.pop();
+    if (entry.isFile) {
+      found.push([entry.fullPath.slice(1), await new Promise((resolve, reject) => entry.file(resolve, reject))]);
+      continue;
+    }
+    const reader = entry.createReader();
+    for (let some; (some = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))).length; ) {
+      pending.push(...some.filter(({ name }) => !name.startsWith('.')));
+    }
+  }
+  return found;
+}
+
+/** Shows the browser's picker. Gives the paths to open, or none. */
+export function pick({ folder }) {
+  const input = Object.assign(document.createElement('input'), { type: 'file', multiple: true, webkitdirectory: folder });
+  return new Promise((resolve) => {
+    input.onchange = () => resolve(shelve([...input.files].map((file) => [file.webkitRelativePath || file.name, file])));
+    input.oncancel = () => resolve([]);
+    try {
+      input.showPicker();
+    } catch {
+      remark('The browser showed no file picker. Use "Open files…" above, or drop the files.');
+      resolve([]);
+    }
+  });
+}
