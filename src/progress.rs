@@ -41,6 +41,10 @@ impl Progress {
         self.is_cancelled.store(true, Relaxed);
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.is_cancelled.load(Relaxed)
+    }
+
     /// For a job that is shared out by how long its parts take, and not in steps.
     pub fn whole(&self) -> Stretch<'_> {
         self.total.store(Stretch::STEPS as usize, Relaxed);
@@ -82,6 +86,6 @@ impl Stretch<'_> {
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.progress.is_cancelled.load(Relaxed)
+        self.progress.is_cancelled()
     }
 }

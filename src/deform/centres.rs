@@ -47,6 +47,11 @@ impl Model {
             return known;
         }
         // Outside the lock: a pool thread that waited in it could be the very one that this work needs.
+        let found = self.find_centres(progress);
+        self.centres.get_or_init(|| found)
+    }
+
+    pub(crate) fn find_centres(&self, progress: &Progress) -> Centres {
         let mut all = Centres::new();
         let skinned: Vec<_> =
             self.parts.iter().filter_map(|part| part.skinned()).collect::<BTreeSet<_>>().into_iter().collect();
@@ -56,7 +61,7 @@ impl Model {
                 surface.iter().map(|key| &self.meshes[key.mesh].primitives[key.primitive]).collect();
             all.extend(surface.iter().copied().zip(surface_centres(&primitives, progress)));
         }
-        self.centres.get_or_init(|| all)
+        all
     }
 }
 
@@ -96,6 +101,9 @@ fn surface_centres(primitives: &[&Primitive], progress: &Progress) -> Vec<Vec<Ve
 
     progress.expect(buckets.values().map(|bucket| bucket.queries.len()).sum());
     let answer = |(&pair, bucket): (&Pair, &Bucket)| {
+        if progress.is_cancelled() {
+            return Vec::new();
+        }
         let nodes = gather(pair, &bucket.triangles, primitives);
         let terms: Vec<DVec4> = bucket.queries.par_iter().map(|&(_, weights)| similar_mass(weights, &nodes)).collect();
         progress.advance(terms.len());

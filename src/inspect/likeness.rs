@@ -2,13 +2,19 @@
 
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::finding::{Certainty, Finding, Place, Scope};
-use crate::model::{Model, VertexId};
+use crate::{
+    model::{Model, VertexId},
+    wire::{Phrase, phrase},
+};
 
 /// A fault in terms that hold for any version of a model. Its worst spot and moment may change, and this stays.
-#[derive(Default, PartialEq, Eq, Hash)]
+#[derive(Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Concern {
-    code: &'static str,
+    #[serde(with = "phrase")]
+    code: Phrase,
     is_sure: bool,
     mesh: Option<String>,
     joint: Option<String>,
@@ -36,9 +42,10 @@ impl Concern {
     }
 }
 
-#[derive(PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Spotted {
-    fault: &'static str,
+    #[serde(with = "phrase")]
+    fault: Phrase,
     target: Option<usize>,
     vertex: VertexId,
 }
@@ -50,7 +57,7 @@ impl Spotted {
 }
 
 /// The findings of one version, ready to be asked for those of another.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Likeness {
     by_concern: HashMap<Concern, usize>,
     by_vertex: HashMap<Spotted, usize>,

@@ -112,7 +112,7 @@ fn search(model: &Model, gauge: &Gauge, poses: Poses, progress: &Progress) -> Ve
     let subject = Subject::new(model, gauge, poses);
     progress.advance(effort(0));
     let run = |check: usize| {
-        let found = CHECKS[check](&subject);
+        let found = if progress.is_cancelled() { Vec::new() } else { CHECKS[check](&subject) };
         progress.advance(effort(check));
         found
     };

@@ -83,7 +83,6 @@ impl Analysis {
         if let Some(model) = lacking.filter(|_| stage.wants_centres()) {
             self.centres.ask(egui, FindCentres(Lent(model)))?;
         }
-        // A job with memory of its own has found them for its own copy.
         if let Some((FindCentres(Lent(model)), centres)) = self.centres.answered.take() {
             model.centres.get_or_init(|| centres);
             egui.request_repaint();

@@ -24,7 +24,7 @@ use crate::{
         stage::{Against, Half, MethodChange},
     },
     file::Sources,
-    inspect::{Finding, Likeness},
+    inspect::Finding,
     model::Model,
     pose::Edits,
     render::Destination,
@@ -46,7 +46,6 @@ pub(super) struct Workshop {
 /// The version that the right half shows after a fix.
 pub(super) struct Fixed {
     pub file: FixedFile,
-    remains: Likeness,
     /// Where it has been saved.
     pub path: Option<PathBuf>,
 }
@@ -54,7 +53,7 @@ pub(super) struct Fixed {
 impl Fixed {
     /// Absent if it is cured.
     pub fn left_of(&self, finding: &Finding, original: &Model) -> Option<&Finding> {
-        self.remains.left_of(original, finding).map(|index| &self.file.left[index])
+        self.file.remains.left_of(original, finding).map(|index| &self.file.left[index])
     }
 }
 
@@ -156,9 +155,7 @@ impl Workshop {
                 }
                 against.baked = Mutex::new(Some(baked));
                 stage.set_against(against);
-                let fixed_model = &stage.of(Half::Right).model;
-                self.fixed =
-                    fixed.map(|file| Fixed { remains: Likeness::of(fixed_model, &file.left), file: *file, path: None });
+                self.fixed = fixed.map(|file| Fixed { file: *file, path: None });
                 Ok(None)
             }
             Some(Done::Saved { path, edits, warnings }) => {

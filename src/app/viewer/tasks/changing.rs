@@ -21,7 +21,7 @@ use crate::{
     error::Within,
     file::{Document, Sources, patch::Patch, write::Form},
     import::{ImageUse, Import},
-    inspect::Finding,
+    inspect::{Finding, Likeness},
     jobs::{LICENCE_WARNING, helpers_warning},
     mend::{Looks, Mended, Request, add_clips, forbids_changes, mend},
     model::{Channel, Clip},
@@ -97,6 +97,8 @@ pub(in crate::app::viewer) enum Done {
 pub(in crate::app::viewer) struct FixedFile {
     pub bytes: Bytes,
     pub left: Vec<Finding>,
+    /// Of those that are left.
+    pub remains: Likeness,
     /// By code: why a cure was left out.
     pub left_out: BTreeMap<String, String>,
     pub looks: Looks,
@@ -153,7 +155,8 @@ fn fix(
         Vec::from_iter(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
     remarks.extend(helpers_warning(&patch).map(str::to_owned));
     let left_out = left_out.into_iter().map(|(code, reason)| (code.to_owned(), reason)).collect();
-    let fixed = FixedFile { bytes, left: after, left_out, looks, remarks, helpers: patch.helpers.len() };
+    let remains = Likeness::of(&baked.model, &after);
+    let fixed = FixedFile { bytes, left: after, remains, left_out, looks, remarks, helpers: patch.helpers.len() };
     Ok(Done::Version { name: ViewToSave::FIXED_NAME.to_owned(), baked, fixed: Some(Box::new(fixed)) })
 }
 

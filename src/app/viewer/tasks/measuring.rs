@@ -51,7 +51,7 @@ impl Task for FindCentres {
 
     async fn run(self, progress: Arc<Progress>) -> Centres {
         let Self(Lent(model)) = self;
-        model.centres_with(&progress).clone()
+        model.find_centres(&progress)
     }
 }
 

@@ -87,6 +87,13 @@ fn measuring_and_fixing_give_the_same_answers() {
         inputs: Default::default(),
         step: Step::Fix(fixes, Destination::default()),
     };
-    assert!(matches!(by_messages(&fix), Ok(Done::Version { fixed: Some(fixed), .. }) if fixed.helpers > 0));
-    assert_same_answer(fix);
+    let [sent, direct] = [by_messages(&fix), on_a_thread(fix)].map(|done| {
+        let Ok(Done::Version { baked, fixed: Some(mut fixed), .. }) = done else { panic!("nothing was fixed") };
+        assert!(fixed.helpers > 0);
+        // Its hash maps have no order.
+        let remains = std::mem::take(&mut fixed.remains);
+        assert!(fixed.left.iter().all(|finding| remains.same_as(&baked.model, finding).is_some()));
+        Message::of(&(baked, fixed)).unwrap()
+    });
+    assert!(sent.body == direct.body && sent.attachments.bulk == direct.attachments.bulk);
 }
