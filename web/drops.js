@@ -5,34 +5,55 @@ import { nameOf } from './shelf.js';
 
 const MOST_FILES = 5000;
 const MODEL = /\.(glb|gltf|vrm|vrma|fbx|bvh)$/i;
+const ONLY_CLIPS = /\.(vrma|bvh)$/i;
 const SIDE_FILE = /\.(bin|png|jpe?g|webp|ktx2|tga|tiff?|bmp)$/i;
 
 /** All that the page has been given, by path. */
 export const shelved = new Map();
 
 let dropCount = 0;
-let lastDrop = null;
+let lastCharacters = [];
+let shown = { path: undefined, clipPaths: [] };
+
+export function showFiles(path, clipPaths) {
+  shown = { path, clipPaths };
+}
+
+const dropOf = (path) => path.slice(0, path.indexOf('/'));
+
+function refuse(reason) {
+  remark(reason);
+  return [];
+}
 
 /** Takes pairs of a path and a file. Returns the paths to open, the likeliest first. */
 export function shelve(given) {
   const files = given.filter(([path]) => !nameOf(path).startsWith('.'));
-  if (files.length === 0 || files.length > MOST_FILES) {
-    remark(files.length ? `That is more than ${MOST_FILES} files. Drop only the character's folder.` : 'That has no files in it.');
-    return [];
-  }
+  if (files.length === 0) return refuse('That has no files in it.');
+  if (files.length > MOST_FILES) return refuse(`That is more than ${MOST_FILES} files. Drop only the character's folder.`);
   const models = files.filter(([path]) => MODEL.test(path)).sort(([, a], [, b]) => b.size - a.size);
-  // Side files by themselves are those that the last character lacked.
-  const completesLastDrop = lastDrop && models.length === 0 && files.some(([path]) => SIDE_FILE.test(path));
-  if (!completesLastDrop && models.length === 0 && files.length > 1) {
-    remark('None of those is a glTF, VRM, FBX or BVH file.');
-    return [];
-  }
-  const folder = completesLastDrop ? lastDrop.folder : `drop-${++dropCount}`;
-  for (const [path, file] of files) shelved.set(`${folder}/${path}`, file);
-  if (completesLastDrop) return lastDrop.paths;
+  if (models.length === 0 && files.some(([path]) => SIDE_FILE.test(path))) return shelveSideFiles(files);
+  if (models.length === 0 && files.length > 1) return refuse('None of those is a glTF, VRM, FBX or BVH file.');
 
-  const paths = (models.length ? models : files).map(([path]) => `${folder}/${path}`);
-  if (models.length) lastDrop = { folder, paths };
+  const drop = `drop-${++dropCount}`;
+  for (const [path, file] of files) shelved.set(`${drop}/${path}`, file);
+  const paths = (models.length ? models : files).map(([path]) => `${drop}/${path}`);
+  if (models.some(([path]) => !ONLY_CLIPS.test(path))) lastCharacters = paths;
+  return paths;
+}
+
+/** They are for the last character if that has failed to open, and else for the one that is shown. */
+function shelveSideFiles(files) {
+  const isInUse = (path) => path === shown.path || shown.clipPaths.includes(path);
+  const paths = lastCharacters.length && !lastCharacters.some(isInUse) ? lastCharacters : [shown.path];
+  if (!paths[0]?.startsWith('drop-')) return refuse('Drop a texture or a buffer together with its character.');
+  const drop = dropOf(paths[0]);
+  const earlier = [...shelved.keys()].filter((path) => dropOf(path) === drop);
+  for (const [path, file] of files) {
+    // A new version takes the old one's place.
+    const namesakes = earlier.filter((other) => other.endsWith(`/${path}`));
+    shelved.set(namesakes.length === 1 ? namesakes[0] : `${drop}/${path}`, file);
+  }
   return paths;
 }
 

@@ -55,7 +55,9 @@ export async function fetchLinked() {
     const path = normalised(`link${url.pathname.replace(/\/$/, '/model').split('/').map(decoded).join('/')}`);
     await shelveFrom(url, path);
 
-    const lacking = await new Errand().run({ sideFilesOf: path });
+    const errand = new Errand();
+    stop.signal.onabort = () => errand.cancel();
+    const lacking = await errand.run({ sideFilesOf: path });
     const sidePaths = lacking.map(normalised).filter((side) => side?.startsWith('link/'));
     for (const side of sidePaths.slice(0, MOST_SIDE_FILES)) {
       const steps = side.split('/').slice(1).map(encodeURIComponent);

@@ -1,6 +1,6 @@
 // Loads the program, and gives it what src/app/host/web/script.rs asks of the page.
 
-import { pick } from './drops.js';
+import { pick, showFiles } from './drops.js';
 import { listen, refuseStrayDrops } from './input.js';
 import { asked, fetched, fetchLinked, showLink } from './link.js';
 import { end, remark, showProgress, trouble } from './notices.js';
@@ -9,6 +9,7 @@ import { download, Errand, useProgram } from './workers.js';
 
 const canvas = document.querySelector('canvas');
 let hasUnsavedWork = false;
+let hasStarted = false;
 
 globalThis.sinewHost = {
   panicked(message) {
@@ -22,6 +23,7 @@ globalThis.sinewHost = {
     if (document.title !== title) document.title = title;
     hasUnsavedWork = isUnsaved;
   },
+  showFiles,
   showLink,
   trouble,
   remark,
@@ -47,7 +49,9 @@ function stopped(error) {
   if (error instanceof WebAssembly.RuntimeError || error instanceof RangeError) {
     end("That was too large for a page's memory, so load the page again, or use the desktop program.");
   } else if (error instanceof Error) {
-    end(`Sinew has stopped at a fault, so load the page again (${error.message}).`);
+    // It may be an extension's, and must not cover unsaved work.
+    if (hasStarted) remark(`A script on this page has failed (${error.message}).`);
+    else end(`Sinew could not start (${error.message}).`);
   }
 }
 addEventListener('error', (event) => stopped(event.error));
@@ -79,6 +83,7 @@ async function main() {
   trouble(null);
   startViewer(file, clip, time, skinning);
   listen(canvas);
+  hasStarted = true;
 }
 
 main();

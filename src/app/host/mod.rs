@@ -62,6 +62,7 @@ pub(super) struct Status<'a> {
 #[cfg_attr(not(target_family = "wasm"), expect(dead_code))]
 pub(super) struct SharedView<'a> {
     pub file: Option<&'a Path>,
+    pub clips_from: &'a [PathBuf],
     pub clip: Option<String>,
     /// Absent while it plays.
     pub time: Option<f32>,

@@ -67,7 +67,8 @@ impl Viewer {
             Purpose::SaveGif => "gif",
             Purpose::SaveMap => "map.json",
         };
-        model.with_file_name(source.name()).with_extension(extension)
+        // `render` would take the %20d of my%20dancer.png for the number of a frame.
+        model.with_file_name(source.name().replace('%', "_")).with_extension(extension)
     }
 
     pub(super) fn dropped_or_chosen(&mut self) -> Option<Action> {
@@ -91,6 +92,9 @@ impl Viewer {
             files.retain(is_model);
         }
         files.sort_by_key(|path| matches!(extension(path).as_str(), "bvh" | "vrma"));
+        if self.state.as_ref().is_some_and(|state| state.source.file.as_slice() == files) {
+            return self.apply(Request::Reload.into());
+        }
         self.loader.start(Source::file(files[0].clone()), Reason::Open);
         self.dropped = files;
     }

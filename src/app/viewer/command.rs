@@ -17,12 +17,18 @@ use crate::{
     render::{Coloring, Light},
 };
 
+/// A name that starts with a dash would pass for a flag.
+fn as_argument(path: &Path) -> OsString {
+    let typed = as_typed(path);
+    if typed.to_string_lossy().starts_with('-') { Path::new(".").join(typed).into() } else { typed.into() }
+}
+
 impl CommandLine {
     /// `against` is the file of the right half's version. Without it, the caller has to add that flag for any version.
     pub(super) fn of(state: &State, against: Option<&Path>, output: &Path) -> Self {
         let mut command = Self(vec!["render".into()]);
         let source = &state.source;
-        command.0.extend(source.file.as_deref().map(as_typed).map(OsString::from));
+        command.0.extend(source.file.as_deref().map(as_argument));
         let files = [
             ("--morph-to", source.morph_to.as_deref()),
             ("--map", source.saved_map().or(source.map.as_deref())),
@@ -30,7 +36,7 @@ impl CommandLine {
         ];
         let clips = source.clips_from.iter().map(|path| ("--clips-from", Some(path.as_path())));
         for (flag, path) in clips.chain(files).chain([("--output", Some(output))]) {
-            command.0.extend(path.into_iter().flat_map(|path| [flag.into(), as_typed(path).into()]));
+            command.0.extend(path.into_iter().flat_map(|path| [flag.into(), as_argument(path)]));
         }
         command.set_if(source.root_motion != Default::default(), "--root-motion", source.root_motion.entry().flag);
         if source.scene.is_some() {

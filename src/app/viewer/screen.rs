@@ -5,7 +5,7 @@ use std::{path::PathBuf, sync::Arc, time::Duration};
 use anyhow::Result;
 use winit::{event::WindowEvent, event_loop::OwnedDisplayHandle, window::Window};
 
-use super::{Viewer, surface::Surface};
+use super::{Viewer, state::State, surface::Surface};
 use crate::{
     app::{
         command_line::clip_name,
@@ -81,17 +81,7 @@ impl Screen {
                 format!("The graphics device {cause}; waiting for it · {}", viewer.title())
             }
         };
-        let view = viewer.state.as_ref().map(|state| SharedView {
-            file: state.source.file.as_deref(),
-            clip: state
-                .stage
-                .settings
-                .clip
-                .filter(|&clip| clip < state.stage.model.clips.len())
-                .map(|clip| clip_name(&state.stage.model, clip)),
-            time: state.stage.clip().filter(|_| !state.playback.playing).map(|_| state.stage.settings.time),
-            skinning: state.stage.settings.left.deformer.skinning,
-        });
+        let view = viewer.state.as_ref().map(shared_view);
         self.frontage.show(Status { title, has_unsaved_work: viewer.has_unsaved_work(), view });
         Ok(())
     }
@@ -217,6 +207,18 @@ impl Screen {
             Err(error) => viewer.notices.error(&egui, format!("{error:#}")),
         }
         Ok(())
+    }
+}
+
+fn shared_view(State { source, stage, playback, .. }: &State) -> SharedView<'_> {
+    // A link can name neither the range of motion nor a clip of another file.
+    let clip = stage.settings.clip.filter(|&clip| clip < stage.model.clips.len() && source.clips_from.is_empty());
+    SharedView {
+        file: source.file.as_deref(),
+        clips_from: &source.clips_from,
+        clip: clip.map(|clip| clip_name(&stage.model, clip)),
+        time: (clip.is_some() && !playback.playing).then_some(stage.settings.time),
+        skinning: stage.settings.left.deformer.skinning,
     }
 }
 

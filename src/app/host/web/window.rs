@@ -205,9 +205,10 @@ impl Frontage {
 
     pub fn show(&mut self, Status { title, has_unsaved_work, view }: Status) {
         script::show(&title, has_unsaved_work);
-        if let Some(SharedView { file, clip, time, skinning }) = view {
-            let file = file.map(|path| path.to_string_lossy().into_owned());
-            script::show_link(file, clip, time.map(|time| time.to_string()), skinning.entry().flag);
+        if let Some(SharedView { file, clips_from, clip, time, skinning }) = view {
+            let as_text = |path: &Path| path.to_string_lossy().into_owned();
+            script::show_files(file.map(as_text), clips_from.iter().map(|path| as_text(path)).collect());
+            script::show_link(file.map(as_text), clip, time.map(|time| time.to_string()), skinning.entry().flag);
         }
     }
 }

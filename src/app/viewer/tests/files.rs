@@ -126,6 +126,14 @@ fn of_several_dropped_files_the_character_is_opened_and_the_other_models_are_nam
 }
 
 #[test]
+fn dropping_the_open_file_reads_it_again_with_the_view_kept() {
+    let mut session = Session::open(&rig(), &["--clip", "Nod", "--time", "2.5"]);
+    session.drop_file(session.path("rig.glb"));
+    session.wait_until(|session| session.shows("Reloaded rig.glb"));
+    assert_eq!(session.settings().time, 2.5);
+}
+
+#[test]
 fn a_load_that_is_cancelled_leaves_the_open_character() {
     let mut session = Session::open(&rig(), PAUSED);
     let viewer = session.ui.state_mut().as_mut().unwrap();
