@@ -12,7 +12,7 @@ use egui::{Key, accesskit::TreeUpdate};
 use wasm_bindgen::prelude::*;
 use winit::{
     application::ApplicationHandler,
-    event::WindowEvent,
+    event::{DeviceId, Touch, WindowEvent},
     event_loop::{ActiveEventLoop, EventLoop},
     keyboard::ModifiersState,
     platform::web::{EventLoopExtWebSys, WindowAttributesExtWebSys},
@@ -155,7 +155,11 @@ pub(in crate::app) struct Frontage {
 impl Frontage {
     pub fn new(window: Arc<Window>, input: egui_winit::State) -> Self {
         let egui = input.egui_ctx();
-        egui.options_mut(|options| options.zoom_with_keyboard = false);
+        egui.options_mut(|options| {
+            options.zoom_with_keyboard = false;
+            // Or a finger that rests before it moves would ask for a menu, of which there is none, and not drag.
+            options.input_options.max_click_duration = f64::INFINITY;
+        });
         if script::is_mac() {
             egui.set_os(egui::os::OperatingSystem::Mac);
         }
@@ -165,14 +169,16 @@ impl Frontage {
 
     /// Returns whether a frame is due.
     pub fn take_in(&mut self, event: &WindowEvent) -> bool {
-        // egui knows Cmd only in a program that was built for macOS.
-        let with_cmd_as_ctrl = match event {
+        let adapted = match event {
+            // egui knows Cmd only in a program that was built for macOS.
             WindowEvent::ModifiersChanged(held) if held.state().super_key() => {
                 Some(WindowEvent::ModifiersChanged((held.state() | ModifiersState::CONTROL).into()))
             }
+            // winit takes each finger for a device, and egui finds a gesture only among the fingers of one.
+            WindowEvent::Touch(touch) => Some(WindowEvent::Touch(Touch { device_id: DeviceId::dummy(), ..*touch })),
             _ => None,
         };
-        self.input.on_window_event(&self.window, with_cmd_as_ctrl.as_ref().unwrap_or(event)).repaint
+        self.input.on_window_event(&self.window, adapted.as_ref().unwrap_or(event)).repaint
     }
 
     pub fn take_input(&mut self) -> egui::RawInput {
