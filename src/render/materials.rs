@@ -1,4 +1,4 @@
-//! Materials and their textures on the device.
+//! Materials on the device.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -6,10 +6,11 @@ use glam::{Affine2, Vec3, Vec4};
 use wgpu::BindingResource;
 
 use super::{
-    bake::{Baked, MipChain, TextureKey},
+    bake::{Baked, TextureKey},
     buffers::{bind_group, filled},
+    texels::{Backlog, blank},
 };
-use crate::model::{Alpha, Filter, Image, Material, Sampler, Shading, TextureRole, Wrap};
+use crate::model::{Alpha, Filter, Material, Sampler, Shading, TextureRole, Wrap};
 
 /// `Material` in `shaders/material.wgsl`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -55,19 +56,13 @@ impl MaterialUniform {
 /// A bind group for each material that a part uses.
 pub(super) fn upload(
     device: &wgpu::Device,
-    queue: &wgpu::Queue,
     layout: &wgpu::BindGroupLayout,
-    baked: &Baked,
+    baked: &mut Baked,
+    backlog: &mut Backlog,
 ) -> HashMap<usize, wgpu::BindGroup> {
-    let upload_chain = |chain: &MipChain| {
-        let image = chain.starts_with_image.then_some(&baked.model.images[chain.key.image]);
-        (
-            chain.key,
-            texture(device, queue, &image.into_iter().chain(&chain.smaller).collect::<Vec<_>>(), chain.key.srgb),
-        )
-    };
-    let textures: BTreeMap<_, _> = baked.textures.iter().map(upload_chain).collect();
-    let unused = texture(device, queue, &[&Image::new(1, 1)], false);
+    let textures: BTreeMap<_, _> =
+        baked.textures.drain(..).map(|chain| (chain.key, backlog.add(device, &baked.model, chain))).collect();
+    let unused = blank(device, [1, 1], 1, false).create_view(&Default::default());
     let mut samplers = HashMap::new();
     let mut groups = HashMap::new();
     for index in baked.model.parts.iter().map(|part| baked.model.primitive(part).material) {
@@ -86,32 +81,6 @@ pub(super) fn upload(
         });
     }
     groups
-}
-
-fn texture(device: &wgpu::Device, queue: &wgpu::Queue, levels: &[&Image], srgb: bool) -> wgpu::TextureView {
-    let extent =
-        |level: &Image| wgpu::Extent3d { width: level.width(), height: level.height(), depth_or_array_layers: 1 };
-    let texture = device.create_texture(&wgpu::TextureDescriptor {
-        label: Some("material"),
-        size: extent(levels[0]),
-        mip_level_count: levels.len() as u32,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format: if srgb { wgpu::TextureFormat::Rgba8UnormSrgb } else { wgpu::TextureFormat::Rgba8Unorm },
-        usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
-        view_formats: &[],
-    });
-    for (mip_level, level) in (0..).zip(levels) {
-        let layout =
-            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(4 * level.width()), rows_per_image: None };
-        queue.write_texture(
-            wgpu::TexelCopyTextureInfo { mip_level, ..texture.as_image_copy() },
-            level,
-            layout,
-            extent(level),
-        );
-    }
-    texture.create_view(&Default::default())
 }
 
 fn sampler(device: &wgpu::Device, wanted: Sampler) -> wgpu::Sampler {

@@ -27,6 +27,7 @@ mod surroundings;
 mod target;
 #[cfg(test)]
 mod tests;
+mod texels;
 mod variant;
 
 pub(crate) use self::{
@@ -38,7 +39,7 @@ pub(crate) use self::{
     legend::Legend,
     readback::{PosedPart, PosedVertex},
     readings::NO_READING,
-    renderer::Readiness,
+    renderer::{Readiness, Texturing},
     roster::Roster,
     studio::Light,
     surroundings::make_early as make_studio_early,

@@ -74,8 +74,15 @@ enum Indices {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Readiness {
     Ready,
-    /// Pipelines are being built in the background, and nothing is drawn.
+    /// Pipelines are being built in the background, or textures are on their way, and nothing is drawn.
     Waiting,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Texturing {
+    AtOnce,
+    /// By [`Renderer::send_texels`].
+    InInstalments,
 }
 
 impl Renderer {
@@ -89,6 +96,7 @@ impl Renderer {
             Baked::new(model, &Destination::of(device), Detail::Materials)?,
             target,
             Delivery::Copied,
+            Texturing::AtOnce,
         )
     }
 
@@ -98,6 +106,7 @@ impl Renderer {
         baked: Baked,
         target: Target,
         delivery: Delivery,
+        texturing: Texturing,
     ) -> Result<Self> {
         let offered = device.limits().max_storage_buffers_per_shader_stage;
         if offered < STORAGE_BUFFERS {
@@ -111,7 +120,10 @@ impl Renderer {
         let scopes = (!cfg!(target_family = "wasm")).then(|| filters.map(|filter| device.push_error_scope(filter)));
         let pipelines = Pipelines::new(device, target);
         let frame = Frame::new(device, &pipelines.layouts.frame, &baked.model, delivery);
-        let scene = Scene::upload(device, queue, &pipelines.layouts, baked);
+        let mut scene = Scene::upload(device, &pipelines.layouts, baked);
+        if let (Ok(scene), Texturing::AtOnce) = (&mut scene, texturing) {
+            scene.send_texels(queue, usize::MAX);
+        }
         let sorter = scene.as_ref().ok().and_then(|scene| Sorter::new(device, scene));
         let errors =
             scopes.map(|[memory, consequences]| [consequences, memory].map(|scope| pollster::block_on(scope.pop())));
@@ -134,6 +146,12 @@ impl Renderer {
             calls: Vec::new(),
             sorter,
         })
+    }
+
+    /// Sends about that many more bytes of the textures, if any are left.
+    pub(crate) fn send_texels(&mut self, bytes: usize) -> Readiness {
+        self.scene.send_texels(&self.queue, bytes);
+        if self.scene.backlog.is_empty() { Readiness::Ready } else { Readiness::Waiting }
     }
 
     /// Queues one frame's data: a copy of the model for each of `poses`. Call it before [`draw`](Self::draw).

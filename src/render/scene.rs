@@ -13,6 +13,7 @@ use super::{
     buffers::{bind_group, check_fits, filled},
     layouts::Layouts,
     materials,
+    texels::Backlog,
     variant::{Finish, Shape},
 };
 use crate::{
@@ -38,6 +39,7 @@ pub(super) struct Scene {
     /// The see-through draws, in the order of their queues.
     pub blended: Vec<usize>,
     pub materials: HashMap<usize, wgpu::BindGroup>,
+    pub backlog: Backlog,
     /// By mesh and primitive: for each vertex of the model, the one that is drawn in its place.
     pub welded: Vec<Vec<Vec<u32>>>,
     /// By primitive and chunk, when first wanted.
@@ -125,8 +127,9 @@ impl Geometry {
 }
 
 impl Scene {
-    pub fn upload(device: &wgpu::Device, queue: &wgpu::Queue, layouts: &Layouts, baked: Baked) -> Result<Self> {
-        let materials = materials::upload(device, queue, &layouts.material, &baked);
+    pub fn upload(device: &wgpu::Device, layouts: &Layouts, mut baked: Baked) -> Result<Self> {
+        let mut backlog = Backlog::default();
+        let materials = materials::upload(device, &layouts.material, &mut baked, &mut backlog);
         let Baked { model, mut primitives, materials: plain_materials, .. } = baked;
 
         let stride = (device.limits().min_uniform_buffer_offset_alignment as usize).max(size_of::<DrawUniform>());
@@ -173,7 +176,11 @@ impl Scene {
             primitives.into_iter().map(|mesh| mesh.into_iter().map(|primitive| primitive.welded).collect()).collect();
         let mut blended: Vec<usize> = (0..draws.len()).filter(|&index| draws[index].see_through.is_some()).collect();
         blended.sort_by_key(|&index| draws[index].see_through.map(|order| order.queue));
-        Ok(Self { model, draws, blended, materials, welded, centres: HashMap::new() })
+        Ok(Self { model, draws, blended, materials, backlog, welded, centres: HashMap::new() })
+    }
+
+    pub fn send_texels(&mut self, queue: &wgpu::Queue, bytes: usize) {
+        self.backlog.send(queue, &self.model, bytes);
     }
 
     pub fn part(&self, draw: &Draw) -> &Part {

@@ -9,8 +9,12 @@ use crate::{
     math::srgb_from_linear,
     render::{
         Baked, Canvas, Coloring, Destination, Detail, Floor, Gpu, Light, Look, Posed, Readiness, Renderer, Target,
+        Texturing,
     },
 };
+
+/// A browser copies texels to another process, at as little as 400 MB a second, and the page stands still meanwhile.
+const TEXEL_BYTES_A_FRAME: usize = 16 << 20;
 
 fn clear_color(backdrop: Backdrop, target: Target) -> wgpu::Color {
     let linear = match backdrop {
@@ -83,7 +87,7 @@ pub(in crate::app) struct Painter {
     renderer: Option<Renderer>,
     /// For another version in the right half.
     second_renderer: Option<Renderer>,
-    /// If there is one, pipelines are built in the background, and it is called after each.
+    /// A window's. It asks for another frame, once there is more to show.
     wake: Option<Arc<dyn Fn() + Send + Sync>>,
     /// For each half, what is drawn while the pipelines of a new style are built.
     last_styles: [Option<Style>; 2],
@@ -113,10 +117,7 @@ impl Painter {
 
     /// For a window, which must go on while a driver takes a second for each pipeline.
     pub fn never_waiting(mut self, wake: impl Fn() + Send + Sync + 'static) -> Result<Self> {
-        // OpenGL has one context, which the window would have to wait for anyway. A browser compiles in another process.
-        if !matches!(self.gpu.adapter.get_info().backend, wgpu::Backend::Gl | wgpu::Backend::BrowserWebGpu) {
-            self.wake = Some(Arc::new(wake));
-        }
+        self.wake = Some(Arc::new(wake));
         self.floor = Some(self.gpu.guard(|| Ok(Floor::new(&self.gpu, self.target)))?);
         Ok(self)
     }
@@ -171,6 +172,10 @@ impl Painter {
         self.follow_against(stage)?;
         let second = self.second_renderer.as_mut().filter(|_| view.half == Half::Right);
         let Some(renderer) = second.or(self.renderer.as_mut()) else { return Ok(Readiness::Ready) };
+        if renderer.send_texels(TEXEL_BYTES_A_FRAME) == Readiness::Waiting {
+            self.wake.iter().for_each(|wake| wake());
+            return Ok(Readiness::Waiting);
+        }
         let (style, half) = (Style::of(stage, view), view.half as usize);
         let readiness = style.prepare(renderer, stage, view)?;
         match (readiness, self.last_styles[half].or(self.last_styles[0])) {
@@ -202,11 +207,18 @@ impl Painter {
     }
 
     fn upload(&self, baked: Baked) -> Result<Renderer> {
-        let mut renderer = self.gpu.upload(baked, self.target)?;
-        if let Some(wake) = &self.wake {
-            renderer.build_in_background(wake.clone());
+        let upload = |texturing| self.gpu.upload(baked, self.target, texturing);
+        match (&self.wake, self.gpu.adapter.get_info().backend) {
+            // OpenGL has one context, which the window would have to wait for anyway.
+            (None, _) | (_, wgpu::Backend::Gl) => upload(Texturing::AtOnce),
+            // A browser compiles in another process.
+            (_, wgpu::Backend::BrowserWebGpu) => upload(Texturing::InInstalments),
+            (Some(wake), _) => {
+                let mut renderer = upload(Texturing::AtOnce)?;
+                renderer.build_in_background(wake.clone());
+                Ok(renderer)
+            }
         }
-        Ok(renderer)
     }
 
     /// `area` is in pixels.

@@ -50,7 +50,7 @@ use crate::{
 };
 
 /// A shorter wait needs no notice.
-const SHADER_PATIENCE: Duration = Duration::from_millis(400);
+const DEVICE_PATIENCE: Duration = Duration::from_millis(400);
 
 struct Viewer {
     egui: egui::Context,
@@ -79,7 +79,7 @@ struct Viewer {
     wants_dialog: Option<Purpose>,
     /// Whether a file has failed to open, with no other to show.
     has_failed: bool,
-    waits_for_shaders_since: Option<Instant>,
+    waits_for_device_since: Option<Instant>,
 }
 
 impl Viewer {
@@ -107,7 +107,7 @@ impl Viewer {
             wants_dialog: None,
             dropped: Vec::new(),
             has_failed: false,
-            waits_for_shaders_since: None,
+            waits_for_device_since: None,
         }
     }
 
@@ -230,7 +230,7 @@ impl Viewer {
             }
         }
         let activity =
-            self.loader.activity().or(self.workshop.activity()).or(self.analysis.activity()).or(self.shader_activity());
+            self.loader.activity().or(self.workshop.activity()).or(self.analysis.activity()).or(self.device_activity());
         let mut actions =
             self.panels.show(ui, self.state.as_mut(), (&self.analysis, &self.workshop), &mut self.notices, activity);
         if self.doubtful.is_some() {
@@ -251,18 +251,18 @@ impl Viewer {
             self.doubtful.is_some() || self.egui.text_edit_focused() || egui::Popup::is_any_open(&self.egui);
     }
 
-    fn set_waiting_for_shaders(&mut self, is_waiting: bool) {
-        if is_waiting != self.waits_for_shaders_since.is_some() {
-            self.waits_for_shaders_since = is_waiting.then(Instant::now);
-            self.egui.request_repaint_after(if is_waiting { SHADER_PATIENCE } else { Duration::ZERO });
+    fn set_waiting_for_device(&mut self, is_waiting: bool) {
+        if is_waiting != self.waits_for_device_since.is_some() {
+            self.waits_for_device_since = is_waiting.then(Instant::now);
+            self.egui.request_repaint_after(if is_waiting { DEVICE_PATIENCE } else { Duration::ZERO });
         }
     }
 
-    fn shader_activity(&self) -> Option<Activity> {
-        let waited = self.waits_for_shaders_since?.elapsed();
+    fn device_activity(&self) -> Option<Activity> {
+        let waited = self.waits_for_device_since?.elapsed();
         // A driver does not say how far it has come.
         let fraction = 1.0 - (-waited.as_secs_f32()).exp();
-        (waited >= SHADER_PATIENCE / 2).then(|| Activity::new("Building shaders for the new view", fraction))
+        (waited >= DEVICE_PATIENCE / 2).then(|| Activity::new("Preparing the new view", fraction))
     }
 
     /// What the activity that is shown stands for.

@@ -198,7 +198,7 @@ impl Screen {
         }
         self.has_shown_a_frame |= viewer.state.is_some() || viewer.has_failed;
         viewer.wants_screenshot &= !wants_screenshot;
-        viewer.set_waiting_for_shaders(matches!(painted, Ok(Readiness::Waiting)));
+        viewer.set_waiting_for_device(matches!(painted, Ok(Readiness::Waiting)));
         match painted.and(presented.map_err(Into::into)).and(saved) {
             Ok(Some(path)) => {
                 viewer.notices.mention(&egui, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display()))

@@ -7,7 +7,12 @@ use super::{
 };
 use crate::{
     error::{Error, ErrorKind::Device, Result},
-    render::{bake::Baked, frame_buffers::Delivery, renderer::Renderer, target::Target},
+    render::{
+        bake::Baked,
+        frame_buffers::Delivery,
+        renderer::{Renderer, Texturing},
+        target::Target,
+    },
 };
 
 const IN_PLACE: wgpu::Features = wgpu::Features::MAPPABLE_PRIMARY_BUFFERS;
@@ -74,9 +79,9 @@ impl Gpu {
         adapters::none_found()
     }
 
-    pub fn upload(&self, baked: Baked, target: Target) -> Result<Renderer> {
+    pub fn upload(&self, baked: Baked, target: Target, texturing: Texturing) -> Result<Renderer> {
         let delivery = if self.device.features().contains(IN_PLACE) { Delivery::InPlace } else { Delivery::Copied };
-        self.guard(|| Renderer::upload(&self.device, &self.queue, baked, target, delivery))
+        self.guard(|| Renderer::upload(&self.device, &self.queue, baked, target, delivery, texturing))
     }
 
     /// Until all submitted work is done.

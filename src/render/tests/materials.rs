@@ -53,6 +53,22 @@ fn factors_are_linear_and_textures_are_srgb() {
 }
 
 #[test]
+fn a_texture_that_is_sent_in_instalments_arrives_whole() {
+    let mut file = unlit(json!({ "baseColorTexture": { "index": 0 } }));
+    file.texture(&png(16, &(0..=255).map(|at| [at, 255 - at, 0, 255]).collect::<Vec<_>>()));
+    let (model, at_once, gpu) = (Arc::new(file.model()), picture(&file), gpu());
+    let baked = Baked::new(model.clone(), &Destination::default(), Detail::Materials).unwrap();
+    let mut renderer = gpu.upload(baked, Canvas::target(Picture::FORMAT, 1), Texturing::InInstalments).unwrap();
+    // The levels have 1,364 bytes, and an instalment is rounded up to whole rows.
+    let waits = (0..100).take_while(|_| renderer.send_texels(150) == Readiness::Waiting).count();
+    assert!((6..=9).contains(&waits), "{waits}");
+    let pose = Pose::new(&model);
+    assert!(
+        draw_with(&gpu, renderer, front_camera(0.0, 1.0), alone(&pose, Skinning::Lbs), &Look::default()) == at_once
+    );
+}
+
+#[test]
 fn vertex_colours_multiply() {
     let mut file = unlit(json!({ "baseColorFactor": [0.5, 1.0, 1.0, 1.0] }));
     file.attribute("COLOR_0", [[1.0_f32, 0.2, 0.0]; 4]);

@@ -33,8 +33,8 @@ fn gpu() -> MutexGuard<'static, Gpu> {
 fn renderer(gpu: &Gpu, model: &Arc<Model>, limits: &wgpu::Limits) -> Renderer {
     // As for a GPU, whatever the tests run on. Those of the commands take the other way.
     let destination = Destination::within(limits);
-    gpu.upload(Baked::new(model.clone(), &destination, Detail::Materials).unwrap(), Canvas::target(Picture::FORMAT, 1))
-        .unwrap()
+    let baked = Baked::new(model.clone(), &destination, Detail::Materials).unwrap();
+    gpu.upload(baked, Canvas::target(Picture::FORMAT, 1), Texturing::AtOnce).unwrap()
 }
 
 /// Looks along −Z with no perspective, at a square of this half width around (0, `height`).
