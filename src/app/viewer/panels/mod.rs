@@ -37,6 +37,9 @@ const ACCENT: Color32 = Color32::from_rgb(44, 104, 160);
 
 const SIDE_WIDTH: f32 = 330.0;
 
+/// Its longest row of buttons needs this much.
+const LEAST_SIDE_WIDTH: f32 = 284.0;
+
 /// What the interface remembers that does not change the picture.
 #[derive(Default)]
 pub(super) struct Panels {
@@ -83,8 +86,9 @@ impl Panels {
         match state {
             Some(state) => {
                 // It has the whole height, so that nothing in it moves when the plots come and go.
-                let widest = (0.38 * ui.available_width()).max(240.0);
-                Panel::right("side").default_size(SIDE_WIDTH.min(widest)).size_range(240.0..=widest).show(ui, |ui| {
+                let widest = (0.38 * ui.available_width()).max(LEAST_SIDE_WIDTH);
+                let side = Panel::right("side").default_size(SIDE_WIDTH.min(widest));
+                side.size_range(LEAST_SIDE_WIDTH..=widest).show(ui, |ui| {
                     // Here, they never cover the character.
                     let news = Panel::bottom("news").resizable(false).frame(Frame::NONE).show_separator_line(false);
                     let height = ui.available_height();

@@ -1,6 +1,6 @@
 //! Volume, thickness and angular speed over the clip, a curve for each half.
 
-use egui::{Align2, Color32, FontId, Rangef, Rect, Ui, pos2, text::LayoutJob, vec2};
+use egui::{Color32, FontId, Rangef, Rect, Ui, pos2, text::LayoutJob, vec2};
 
 use super::axis::Axis;
 use crate::{
@@ -38,8 +38,8 @@ pub(super) fn show(ui: &mut Ui, state: &State, times: Rangef, analysis: &Analysi
         let (axis, response) = Axis::strip(ui, times, "Volume", height, actions);
         let plot = Plot { ui, state, axis, rect: response.rect };
         match analysis.volume(&state.stage) {
-            None => plot.caption("Volume: measuring", []),
-            Some(None) => plot.caption("Volume: the mesh is flat, and encloses none", []),
+            None => plot.caption("Volume: measuring", Figures::default()),
+            Some(None) => plot.caption("Volume: the mesh is flat, and encloses none", Figures::default()),
             Some(Some(volume)) => {
                 plot.volume(volume, analysis.is_measuring_volume());
                 let clicked = response.interact_pointer_pos().filter(|_| response.clicked());
@@ -67,6 +67,15 @@ fn dip_near(times: &[f32], curves: &[Vec<f32>], axis: Axis, x: f32) -> Option<f3
     near.min_by(|a, b| a.1.total_cmp(b.1)).map(|(&time, _)| time)
 }
 
+/// What a caption says after its title.
+#[derive(Default)]
+struct Figures {
+    /// Each half's present value.
+    readings: Vec<(Half, String)>,
+    /// Left out where there is no room.
+    scale: String,
+}
+
 struct Plot<'a> {
     ui: &'a Ui,
     state: &'a State,
@@ -87,16 +96,16 @@ impl Plot<'_> {
         } else {
             "Volume against the bind pose"
         };
-        if is_outdated { self.caption("Volume: measuring", []) } else { self.caption(title, now) }
+        if is_outdated { self.caption("Volume: measuring", Figures::default()) } else { self.caption(title, now) }
     }
 
     fn thickness(&self, joint: &str, thickness: Option<&Thickness>) {
         let title = format!("Thickness at {}", shortened(without_prefix(joint), 24));
         let Some(Thickness { times, curves, .. }) = thickness else {
-            return self.caption(&format!("{title}: measuring"), []);
+            return self.caption(&format!("{title}: measuring"), Figures::default());
         };
         if curves.iter().all(Vec::is_empty) {
-            return self.caption(&format!("{title}: it shares no vertex with a joint above it"), []);
+            return self.caption(&format!("{title}: it shares no vertex with a joint above it"), Figures::default());
         }
         let range = Rangef::new(curves.iter().flatten().copied().fold(0.6, f32::min), 1.0);
         self.ui.painter().hline(self.axis.xs, self.y(range, LEAST_KEPT), (1.0, Color32::from_rgb(96, 78, 40)));
@@ -121,14 +130,13 @@ impl Plot<'_> {
         egui::remap_clamp(value, range, self.rect.bottom() - 3.0..=self.rect.top() + CAPTION_HEIGHT + 2.0)
     }
 
-    /// Returns each half's present value, in words.
     fn curves<'c>(
         &self,
         times: &[f32],
         curves: impl Iterator<Item = &'c [f32]>,
         range: Rangef,
         words: impl Fn(f32) -> String,
-    ) -> Vec<(Half, String)> {
+    ) -> Figures {
         let (painter, settings) = (self.ui.painter_at(self.rect), &self.state.stage.settings);
         let mut readings = Vec::new();
         for (&half, curve) in settings.shown_halves().iter().zip(curves) {
@@ -145,27 +153,24 @@ impl Plot<'_> {
                 )
             }));
         }
-        let scale = format!("{} to {}", words(range.min), words(range.max));
-        painter.text(
-            self.rect.right_top() + vec2(-8.0, 1.0),
-            Align2::RIGHT_TOP,
-            scale,
-            FontId::proportional(12.0),
-            Color32::from_gray(130),
-        );
         painter.vline(
             self.axis.x(settings.time),
             self.rect.top() + CAPTION_HEIGHT..=self.rect.bottom(),
             (1.0, Color32::from_gray(200)),
         );
-        readings
+        Figures { readings, scale: format!("{} to {}", words(range.min), words(range.max)) }
     }
 
-    fn caption(&self, title: &str, readings: impl IntoIterator<Item = (Half, String)>) {
+    fn caption(&self, title: &str, Figures { readings, scale }: Figures) {
         let format = |color| egui::TextFormat::simple(FontId::proportional(12.0), color);
         let mut text = LayoutJob::single_section(title.to_owned(), format(Color32::from_gray(175)));
         readings.into_iter().for_each(|(half, reading)| text.append(&reading, 14.0, format(half_color(half))));
         let painter = self.ui.painter_at(self.rect);
-        painter.galley(self.rect.left_top() + vec2(8.0, 1.0), painter.layout_job(text), Color32::WHITE);
+        let (text, line) = (painter.layout_job(text), self.rect.shrink2(vec2(8.0, 1.0)));
+        let scale = painter.layout_job(LayoutJob::single_section(scale, format(Color32::from_gray(130))));
+        if text.size().x + scale.size().x < line.width() {
+            painter.galley(line.right_top() - vec2(scale.size().x, 0.0), scale, Color32::WHITE);
+        }
+        painter.galley(line.left_top(), text, Color32::WHITE);
     }
 }

@@ -32,7 +32,7 @@ impl Timeline {
         let Some(clip) = state.stage.clip() else { return };
         let (settings, whole) = (&state.stage.settings, Rangef::new(clip.start(), clip.end()));
         ui.add_space(4.0);
-        ui.horizontal(|ui| transport(ui, state, clip, actions));
+        ui.horizontal_wrapped(|ui| transport(ui, state, clip, actions));
         let times = self.times_in_view(ui, whole, state.is_moving().then_some(settings.time), frame_seconds(clip));
         let (axis, response) = Axis::strip(ui, times, "Timeline", TRACK_HEIGHT, actions);
         let (painter, rect) = (ui.painter_at(response.rect), response.rect);

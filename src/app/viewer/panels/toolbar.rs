@@ -54,7 +54,11 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
     });
     ui.columns(settings.shown_halves().len(), |columns| {
         for (ui, &half) in columns.iter_mut().zip(settings.shown_halves()) {
-            let row = ui.push_id(half, |ui| ui.horizontal(|ui| methods(ui, state, half, actions))).response.rect;
+            // Menus do not wrap, so a row that is too long for its half scrolls.
+            let row = ui.push_id(half, |ui| {
+                egui::ScrollArea::horizontal().show(ui, |ui| ui.horizontal(|ui| methods(ui, state, half, actions)))
+            });
+            let row = row.response.rect;
             if settings.compare && state.active == half {
                 ui.painter().hline(row.x_range(), row.bottom() + 3.0, (2.0, half_color(half)));
             }

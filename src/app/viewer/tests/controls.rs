@@ -91,6 +91,19 @@ fn morph_sliders_are_filtered_set_and_reset() {
 }
 
 #[test]
+fn no_panel_runs_into_another_in_the_smallest_window() {
+    let mut session = Session::open(&rig(), PAUSED);
+    session.ui.set_size(egui::vec2(560.0, 400.0));
+    for key in [Key::Escape, Key::C] {
+        session.press(key);
+        let [clips, highlight, out, timeline, help] =
+            ["Add clips…", "Highlight", "Out", "Timeline", "Help"].map(|name| session.ui.get_by_label(name).rect());
+        assert!(highlight.right() <= 560.0 && timeline.bottom() <= 400.0);
+        assert!([out, timeline, help].iter().all(|beside| beside.right() < clips.left()), "after {key:?}");
+    }
+}
+
+#[test]
 fn the_help_says_cmd_on_macos() {
     let mut session = Session::open(&rig(), PAUSED);
     session.ui.ctx.set_os(egui::os::OperatingSystem::Mac);
