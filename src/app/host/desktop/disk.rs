@@ -53,3 +53,7 @@ pub(in crate::app) fn obstacle_to_writing(path: &Path, inputs: &[PathBuf]) -> Op
 pub(in crate::app) fn as_typed(path: &Path) -> &Path {
     path
 }
+
+pub(in crate::app) fn with_paths_as_typed(message: String) -> String {
+    message
+}

@@ -110,3 +110,8 @@ pub(in crate::app) fn obstacle_to_writing(_: &Path, _: &[PathBuf]) -> Option<&'s
 pub(in crate::app) fn as_typed(path: &Path) -> &Path {
     path.file_name().map_or(path, Path::new)
 }
+
+/// Without the folder that `web/drops.js` makes for each drop.
+pub(in crate::app) fn with_paths_as_typed(message: String) -> String {
+    js_sys::JsString::from(message).replace_by_pattern(&js_sys::RegExp::new(r"\bdrop-\d+/", "g"), "").into()
+}

@@ -207,7 +207,9 @@ fn details(ui: &mut Ui, state: &State, line: &Line, outcome: Outcome, workshop: 
 }
 
 fn about_the_fix(ui: &mut Ui, fixed: &Fixed) {
-    ui.label(RichText::new(format!("The fix has {}.", counted(fixed.file.helpers, "helper joint"))).color(CURED));
+    if fixed.file.helpers > 0 {
+        ui.label(RichText::new(format!("The fix has {}.", counted(fixed.file.helpers, "helper joint"))).color(CURED));
+    }
     let [before, after] = fixed.file.looks.0;
     for flaw in Flaw::ALL.into_iter().filter(|&flaw| before[flaw].seen > 0.0 || after[flaw].seen > 0.0) {
         let [was, is] = [before, after].map(|areas| 100.0 * areas[flaw].seen);

@@ -6,7 +6,10 @@ use egui::{Color32, RichText};
 
 use super::widgets::severity_color;
 use crate::{
-    app::viewer::action::{Action, Request},
+    app::{
+        host,
+        viewer::action::{Action, Request},
+    },
     inspect::Severity,
     model::Warning,
     text::printable,
@@ -32,7 +35,7 @@ struct Notice {
 impl Notices {
     /// A fault that recurs with every frame asks for no further frames.
     pub fn error(&mut self, egui: &egui::Context, message: String) {
-        let lines = vec![printable(&message)];
+        let lines = vec![printable(&host::with_paths_as_typed(message))];
         if self.lasting.as_ref().is_none_or(|notice| notice.lines != lines) {
             egui.request_repaint();
         }
