@@ -159,12 +159,18 @@ impl Source {
         self.saved_pairs.as_ref().filter(|(_, saved)| *saved == self.pairs).map(|(path, _)| path.as_path())
     }
 
-    pub fn save_map(&mut self, path: &Path) -> anyhow::Result<()> {
+    pub fn save_map(&self, path: &Path) -> anyhow::Result<()> {
         let text = joint_map::to_text(&self.joint_map(&Sources::default())?);
         let inputs: Vec<PathBuf> = self.file.iter().chain(&self.clips_from).chain(&self.map).cloned().collect();
-        output::write(path, &inputs, |file| Ok(file.write_all(text.as_bytes())?))?;
-        self.saved_pairs = Some((path.to_owned(), self.pairs.clone()));
-        Ok(())
+        output::write(path, &inputs, |file| Ok(file.write_all(text.as_bytes())?))
+    }
+
+    /// In place of any other. Pairs that have not been saved stay, and go over it.
+    pub fn use_map(&mut self, path: PathBuf) {
+        if !self.has_unsaved_pairs() {
+            self.pairs = JointMap::default();
+        }
+        (self.map, self.saved_pairs) = (Some(path), None);
     }
 
     /// The file, and a patch that adds the other files' clips to it and sees to the root motion.

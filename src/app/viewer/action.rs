@@ -31,6 +31,7 @@ pub(super) enum Request {
     /// A joint of the clips' file, and the character's that it is to drive.
     Pair(String, Option<String>),
     SetRootMotion(RootMotion),
+    UseMap(PathBuf),
     SaveMap(PathBuf),
     Save(PathBuf),
     /// As a picture or a GIF.

@@ -19,13 +19,15 @@ use crate::{
 
 impl Purpose {
     pub(super) fn needs_the_workshop(self) -> bool {
-        matches!(self, Self::Save | Self::SaveView | Self::SavePicture | Self::SaveGif)
+        !matches!(self, Self::Open | Self::AddClips)
     }
 
     /// There is at least one file.
     fn request(self, mut files: Vec<PathBuf>) -> Request {
         match self {
-            Self::Open if files.len() == 1 => Request::Open(Source::file(files.remove(0))),
+            Self::Open if files.len() == 1 && extension(&files[0]) != "json" => {
+                Request::Open(Source::file(files.remove(0)))
+            }
             Self::Open => Request::Drop(files),
             Self::AddClips => Request::AddClips(files),
             Self::Save => Request::Save(files.remove(0)),
@@ -87,6 +89,18 @@ impl Viewer {
 
     /// Side files are passed over, and a file that may have a character comes before one that cannot.
     pub(super) fn open_dropped(&mut self, mut files: Vec<PathBuf>) {
+        if let [file] = files.as_slice()
+            && extension(file) == "json"
+        {
+            let has_added_clips = self.state.as_ref().is_some_and(|state| !state.source.clips_from.is_empty());
+            if has_added_clips {
+                return self.apply(Request::UseMap(file.clone()).into());
+            } else if file.to_string_lossy().ends_with("map.json") {
+                return self
+                    .notices
+                    .error(&self.egui, "A joint map is for added clips. Add the clips first".to_owned());
+            }
+        }
         let is_model = |path: &PathBuf| EXTENSIONS.contains(&extension(path).as_str());
         if files.iter().any(is_model) {
             files.retain(is_model);

@@ -328,7 +328,11 @@ impl Viewer {
         match action {
             Action::Request(request @ Request::Quit) if self.has_unsaved_work() => self.doubtful = Some(request),
             Action::Request(
-                request @ (Request::Reload | Request::AddClips(_) | Request::Pair(..) | Request::SetRootMotion(_)),
+                request @ (Request::Reload
+                | Request::AddClips(_)
+                | Request::Pair(..)
+                | Request::UseMap(_)
+                | Request::SetRootMotion(_)),
             ) if self.workshop.has_unsaved_fix() => self.doubtful = Some(request),
             action => self.carry_out(action),
         }
@@ -351,12 +355,10 @@ impl Viewer {
             (Action::Request(Request::SetRootMotion(choice)), _) => {
                 self.read_again(Reason::SameClips, |source| source.root_motion = choice)
             }
-            (Action::Request(Request::SaveMap(path)), Some(state)) => match state.source.save_map(&path) {
-                Ok(()) => self
-                    .notices
-                    .mention(&self.egui, format!("Saved {}. Use it with --map", host::as_typed(&path).display())),
-                Err(error) => self.notices.error(&self.egui, format!("{error:#}")),
-            },
+            (Action::Request(Request::UseMap(path)), _) => {
+                self.read_again(Reason::SameClips, |source| source.use_map(path))
+            }
+            (Action::Request(Request::SaveMap(path)), Some(state)) => self.workshop.save_map(&self.egui, state, path),
             (Action::Request(Request::Save(path)), Some(state)) => self.workshop.save(&self.egui, state, path),
             (Action::Request(Request::SaveView(path)), Some(state)) => {
                 self.workshop.save_view(&self.egui, state, path, other.as_deref())

@@ -134,6 +134,10 @@ impl Workshop {
         self.start(egui, "Rendering", state.source.clone(), Step::SaveView(path, view));
     }
 
+    pub fn save_map(&mut self, egui: &egui::Context, state: &State, path: PathBuf) {
+        self.start(egui, "Saving", state.source.clone(), Step::SaveMap(path));
+    }
+
     /// Puts a version that is ready on the stage. Returns what there is to tell.
     pub fn poll(&mut self, state: &mut State) -> anyhow::Result<Option<String>> {
         let done = job::finished(&mut self.job).map(|result| result?.map_err(anyhow::Error::msg));
@@ -170,6 +174,11 @@ impl Workshop {
                 ))
             }
             Some(Done::SavedView(path)) => Ok(Some(format!("Saved {}", host::as_typed(&path).display()))),
+            Some(Done::SavedMap(path, pairs)) => {
+                let news = format!("Saved {}. To use it, drop it after the clips", host::as_typed(&path).display());
+                source.saved_pairs = Some((path, pairs));
+                Ok(Some(news))
+            }
             None => Ok(None),
         }
     }

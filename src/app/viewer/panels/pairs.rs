@@ -60,7 +60,8 @@ impl PairsPanel {
         let summarise = |ui: &mut Ui| ui.add(Label::new(summary).truncate());
         egui::Sides::new().shrink_left().truncate().show(ui, summarise, |ui| {
             let save = ui.add_enabled(state.source.has_unsaved_pairs(), Button::new("Save map…"));
-            if save.on_hover_text("The pairs that you have changed, as a file for --map").clicked() {
+            if save.on_hover_text("The pairs that you have changed, as a file to drop here or give to --map").clicked()
+            {
                 actions.push(Request::Dialog(Purpose::SaveMap).into());
             }
         });

@@ -28,7 +28,7 @@ use crate::{
     pose::Edits,
     progress::Progress,
     render::{Baked, Destination, Detail},
-    retarget::Luggage,
+    retarget::{JointMap, Luggage},
     wire::Bytes,
 };
 
@@ -53,6 +53,7 @@ pub(in crate::app::viewer) enum Step {
         edits: Edits,
     },
     SaveView(PathBuf, ViewToSave),
+    SaveMap(PathBuf),
 }
 
 /// It is saved as one more clip.
@@ -91,6 +92,7 @@ pub(in crate::app::viewer) enum Done {
         warnings: Vec<String>,
     },
     SavedView(PathBuf),
+    SavedMap(PathBuf, JointMap),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -122,6 +124,7 @@ impl Task for Work {
                 save(&source, &inputs, &path, fixed, pose).map(|warnings| Done::Saved { path, edits, warnings })
             }
             Step::SaveView(path, view) => host::render(&view, &progress).await.map(|()| Done::SavedView(path)),
+            Step::SaveMap(path) => source.save_map(&path).map(|()| Done::SavedMap(path, source.pairs)),
         };
         done.map_err(|error| format!("{error:#}"))
     }

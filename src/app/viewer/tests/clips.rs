@@ -45,6 +45,7 @@ fn a_pair_is_changed_by_picking_a_joint_and_the_map_is_saved() {
     session.wait_until(|session| session.state().source.pairs.0.len() == 2);
     assert!(session.viewer().has_unsaved_work());
     session.ask(Request::SaveMap(session.path("map.json")));
+    session.wait_until(|session| session.shows("Saved "));
     let saved: serde_json::Value = serde_json::from_slice(&fs::read(session.path("map.json")).unwrap()).unwrap();
     assert_eq!(
         saved,
@@ -57,6 +58,22 @@ fn a_pair_is_changed_by_picking_a_joint_and_the_map_is_saved() {
     source.save_map(&session.path("map.json")).unwrap();
     source.map = Some(session.path("map.json"));
     assert!(source.save_map(&session.path("map.json")).unwrap_err().to_string().contains("is read from that file"));
+}
+
+#[test]
+fn a_dropped_map_pairs_the_added_clips() {
+    let mut session = with_a_walk();
+    let map = session.path("rig.map.json");
+    fs::write(&map, json!({ "version": 1, "pairs": { "mixamorig:LeftArm": "upperarm_r" } }).to_string()).unwrap();
+    assert!(session.place_of(Person::ARM + 1 + Person::RIGHT).y < 1.5);
+    session.drop_file(map.clone());
+    session.wait_until(|session| session.place_of(Person::ARM + 1 + Person::RIGHT).y > 1.7);
+    assert!(!session.viewer().has_unsaved_work());
+
+    let mut alone = Session::open(&rig(), PAUSED);
+    alone.drop_file(map);
+    alone.settle();
+    assert!(alone.shows("Add the clips first"));
 }
 
 #[test]
