@@ -187,7 +187,8 @@ impl Viewer {
             Reason::NewClips | Reason::SameClips => {}
             Reason::Changed | Reason::Reload => self.notices.mention(&self.egui, format!("Reloaded {}", source.name())),
         }
-        (self.analysis, self.workshop) = Default::default();
+        self.analysis = Analysis::default();
+        self.workshop.begin_anew();
         if let Some(other) = self.args.display.against.as_ref().filter(|_| source.file == self.args.source.file) {
             self.workshop.read_version(&self.egui, source.other_version(other), self.destination.clone());
         }

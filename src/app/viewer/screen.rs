@@ -82,7 +82,8 @@ impl Screen {
             }
         };
         let view = viewer.state.as_ref().map(shared_view);
-        self.frontage.show(Status { title, has_unsaved_work: viewer.has_unsaved_work(), view });
+        let has_unsaved_work = viewer.has_unsaved_work() || viewer.workshop.is_busy();
+        self.frontage.show(Status { title, has_unsaved_work, view });
         Ok(())
     }
 

@@ -35,6 +35,8 @@ use crate::{
 pub(super) struct Workshop {
     job: Option<Job<Result<Done, String>>>,
     label: &'static str,
+    /// Whether the job ends in a file.
+    saves: bool,
     /// Those that were last started on and, while that is under way, those that the right half has.
     fixes: Fixes,
     fixes_shown: Option<Fixes>,
@@ -59,7 +61,14 @@ impl Fixed {
 
 impl Workshop {
     fn start(&mut self, egui: &egui::Context, label: &'static str, source: Source, step: Step) {
+        self.saves = matches!(step, Step::Save { .. } | Step::SaveView(..) | Step::SaveMap(_));
         (self.label, self.job) = (label, Some(Job::start(egui, Work { source, inputs: self.inputs.clone(), step })));
+    }
+
+    /// For the next model. A file that is being saved is still finished, and told of.
+    pub fn begin_anew(&mut self) {
+        let (label, saves) = (self.label, self.saves);
+        *self = Self { job: self.job.take().filter(|_| saves), label, saves, ..Self::default() };
     }
 
     pub fn is_busy(&self) -> bool {

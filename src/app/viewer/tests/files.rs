@@ -144,6 +144,19 @@ fn a_load_that_is_cancelled_leaves_the_open_character() {
 }
 
 #[test]
+fn a_save_outlasts_the_arrival_of_another_character() {
+    let mut session = Session::open(&rig(), PAUSED);
+    let (copy, model) = (session.path("copy.glb"), session.state().stage.model.clone());
+    let baked = Baked::new(model, &Destination::default(), crate::render::Detail::Materials).unwrap();
+    let viewer = session.ui.state_mut().as_mut().unwrap();
+    viewer.apply(Request::Save(copy.clone()).into());
+    viewer.adopt(&Source::default(), Reason::Open, baked, |_| Ok(())).unwrap();
+    assert!(viewer.workshop.is_busy());
+    session.wait_until(|session| session.shows("Saved "));
+    assert!(copy.exists());
+}
+
+#[test]
 fn saving_leaves_the_side_files_of_the_other_version_alone() {
     let (folder, mut other) = (TempDir::new().unwrap(), rig());
     fs::write(folder.path().join("rig.glb"), rig().glb()).unwrap();
