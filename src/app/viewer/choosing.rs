@@ -1,6 +1,6 @@
 //! The files that a person chooses or drops, and the names that are suggested for saving.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{
     Viewer,
@@ -16,6 +16,10 @@ use crate::{
     },
     text::listed,
 };
+
+fn may_have_character(path: &Path) -> bool {
+    !matches!(extension(path).as_str(), "bvh" | "vrma")
+}
 
 impl Purpose {
     pub(super) fn needs_the_workshop(self) -> bool {
@@ -105,7 +109,7 @@ impl Viewer {
         if files.iter().any(is_model) {
             files.retain(is_model);
         }
-        files.sort_by_key(|path| matches!(extension(path).as_str(), "bvh" | "vrma"));
+        files.sort_by_key(|path| !may_have_character(path));
         if self.state.as_ref().is_some_and(|state| state.source.file.as_slice() == files) {
             return self.apply(Request::Reload.into());
         }
@@ -113,12 +117,27 @@ impl Viewer {
         self.dropped = files;
     }
 
+    /// `read` has only clips. If it is of the drop, the next file that may have a character is read. With none left, all
+    /// go onto the open character. Returns whether either is done.
+    pub(super) fn go_on_past_clips(&mut self, dropped: &[PathBuf], read: &Source) -> bool {
+        let Some(place) = dropped.iter().rposition(|path| Some(path) == read.file.as_ref()) else { return false };
+        if let Some(next) = dropped.get(place + 1).filter(|next| may_have_character(next)) {
+            self.loader.start(Source::file(next.clone()), Reason::Open);
+            self.dropped = dropped.to_vec();
+            return true;
+        }
+        let shows_character = self.state.as_ref().is_some_and(|state| !state.stage.model.parts.is_empty());
+        if shows_character {
+            self.apply(Request::AddClips(dropped.to_vec()).into());
+        }
+        shows_character
+    }
+
     pub(super) fn mention_unopened(&mut self, dropped: &[PathBuf], opened: &Source) {
-        if let [first, others @ ..] = dropped
-            && !others.is_empty()
-            && Some(first) == opened.file.as_ref()
-        {
-            let names: Vec<String> = others.iter().map(|path| Source::file(path.clone()).name()).collect();
+        let others = dropped.iter().filter(|&path| Some(path) != opened.file.as_ref());
+        let names: Vec<String> = others.map(|path| Source::file(path.clone()).name()).collect();
+        let is_of_the_drop = names.len() < dropped.len();
+        if is_of_the_drop && !names.is_empty() {
             let names = listed(names.iter().map(String::as_str), 3);
             self.notices.mention(&self.egui, format!("Not opened: {names}. Drop clips by themselves to add them"));
         }

@@ -70,7 +70,7 @@ struct Viewer {
     pending: Vec<Action>,
     /// Whether the last frame left a text field or a menu open. `Esc` closes those before the keys are read.
     controls_have_keys: bool,
-    /// The files of the last drop, while the first is being read to see what it is.
+    /// The files of the last drop, while one of them is being read to see what it is.
     dropped: Vec<PathBuf>,
     /// What would throw unsaved work away, while the person is being asked.
     doubtful: Option<Request>,
@@ -123,9 +123,7 @@ impl Viewer {
         let dropped = std::mem::take(&mut self.dropped);
         let has_only_clips =
             baked.as_ref().is_ok_and(|baked| baked.model.parts.is_empty() && !baked.model.clips.is_empty());
-        let shows_character = self.state.as_ref().is_some_and(|state| !state.stage.model.parts.is_empty());
-        if has_only_clips && shows_character && dropped.first() == source.file.as_ref() {
-            self.apply(Request::AddClips(dropped).into());
+        if has_only_clips && self.go_on_past_clips(&dropped, &source) {
             return Ok(());
         }
         if reason == Reason::Open && baked.is_ok() && self.has_unsaved_work() {

@@ -101,13 +101,17 @@ fn a_first_file_that_fails_shows_its_message_and_another_can_be_opened() {
     assert!(!session.shows("no such file") && !session.viewer().has_failed);
 }
 
+fn clip_with_no_mesh(name: &str) -> Vec<u8> {
+    let mut clips = Tube::new().file();
+    clips.turn(name, ELBOW, &[(0.0, twist(0.0)), (1.0, twist(40.0))]);
+    clips.json["nodes"][2] = json!({});
+    clips.glb()
+}
+
 #[test]
 fn a_dropped_file_of_clips_plays_on_the_open_character() {
     let mut session = Session::open(&Tube::new().file().moving(bend(30.0)), &[]);
-    let mut clips = Tube::new().file();
-    clips.turn("Wring", ELBOW, &[(0.0, twist(0.0)), (1.0, twist(40.0))]);
-    clips.json["nodes"][2] = json!({});
-    fs::write(session.path("clips.glb"), clips.glb()).unwrap();
+    fs::write(session.path("clips.glb"), clip_with_no_mesh("Wring")).unwrap();
     session.drop_file(session.path("clips.glb"));
     session.wait_until(|session| session.viewer().title().starts_with("rig.glb · Wring"));
     assert!(session.shows("Move") && session.shows("Pairs"));
@@ -116,13 +120,30 @@ fn a_dropped_file_of_clips_plays_on_the_open_character() {
 #[test]
 fn of_several_dropped_files_the_character_is_opened_and_the_other_models_are_named() {
     let mut session = Session::open(&rig(), PAUSED);
-    let files = [("skin.png", png(1, &[[9; 4]])), ("hop.bvh", Dancer::new().text().into()), ("hero.glb", rig().glb())];
+    let files = [
+        ("skin.png", png(1, &[[9; 4]])),
+        ("hop.bvh", Dancer::new().text().into()),
+        ("wring.glb", clip_with_no_mesh("Wring")),
+        ("hero.glb", rig().glb()),
+    ];
     for (name, bytes) in files {
         fs::write(session.path(name), bytes).unwrap();
         session.drop_file(session.path(name));
     }
-    session.wait_until(|session| session.shows("Not opened: hop.bvh."));
+    session.wait_until(|session| session.shows("Not opened: wring.glb") && session.shows("hop.bvh."));
     assert!(session.viewer().title().starts_with("hero.glb"));
+}
+
+#[test]
+fn several_dropped_files_of_clips_all_go_onto_the_open_character() {
+    let mut session = Session::open(&Tube::new().file().moving(bend(30.0)), PAUSED);
+    for name in ["Wring", "Wave"] {
+        let path = session.path(&format!("{name}.glb"));
+        fs::write(&path, clip_with_no_mesh(name)).unwrap();
+        session.drop_file(path);
+    }
+    session.wait_until(|session| session.viewer().title().starts_with("rig.glb · Wring"));
+    assert!(session.state().stage.model.find_clip("Wave").is_ok());
 }
 
 #[test]
