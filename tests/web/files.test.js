@@ -40,6 +40,18 @@ test('a missing side file is named, and can be dropped later', async (t) => {
   assert.match(await tab.page.title(), /^hero\.gltf · nod/);
 });
 
+test('a file that is dropped again is read anew, with the view and the added clips kept', async (t) => {
+  const tab = await visitDemo(t);
+  await tab.drop(looseDemo('again').folder);
+  await tab.shows('hero.gltf');
+  await tab.drop(nod());
+  await tab.titled(/^hero\.gltf · nod/);
+  await tab.click('Pause');
+  await tab.drop(looseDemo('again', (gltf) => (gltf.animations[0].name = 'Exported anew')).folder);
+  await tab.control(/^Exported anew/);
+  assert.match(await tab.page.title(), /^hero\.gltf · nod/);
+});
+
 test('the Open buttons take several files, FBX and BVH', async (t) => {
   const [tab, { model, buffer, texture }] = [await visitDemo(t), looseDemo('picked')];
   const pick = async (open, files) => (await Promise.all([tab.page.waitForEvent('filechooser'), open()]))[0].setFiles(files);

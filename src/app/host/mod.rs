@@ -3,7 +3,7 @@
 //! | Need | Items |
 //! |---|---|
 //! | Jobs | `Running::start`, `begin`, `render`, `CAN_STOP_ANY_JOB` |
-//! | Files | `choose`, `Watch`, `Draft`, `obstacle_to_writing`, `as_typed`, `with_paths_as_typed`. They are read through [`crate::file::storage`] |
+//! | Files | `choose`, `Watch`, `Draft`, `obstacle_to_writing`, `is_same_file`, `as_typed`, `with_paths_as_typed`. They are read through [`crate::file::storage`] |
 //! | The window | `Frontage`, `window_attributes`, `run_loop`, `keeps_key`, `FIRST_READ_PATIENCE`, `first_destination` |
 //! | Failures | `wrong_flags`, `tell_trouble`, `last_words` |
 //! | The clock | [`Instant`] |

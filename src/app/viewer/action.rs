@@ -42,6 +42,8 @@ pub(super) enum Request {
     Answer(bool),
     Dialog(Purpose),
     Reload,
+    /// As `Reload`, from where the host now has the open file.
+    ReloadFrom(PathBuf),
     Screenshot,
     /// What is shown as under way.
     Cancel,

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     app::{
-        host::{Chosen, Wish, job},
+        host::{self, Chosen, Wish, job},
         output::{MODEL_EXTENSIONS, extension},
         source::{EXTENSIONS, Source},
     },
@@ -77,10 +77,21 @@ impl Viewer {
         model.with_file_name(source.name().replace('%', "_")).with_extension(extension)
     }
 
+    /// The demo has none.
+    fn open_file(&self) -> Option<&Path> {
+        self.state.as_ref()?.source.file.as_deref()
+    }
+
     pub(super) fn dropped_or_chosen(&mut self) -> Option<Action> {
         let dropped: Vec<PathBuf> =
             self.egui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
         let chosen = match job::finished(&mut self.dialog) {
+            // That is also what a page's picker gives for a texture that was missing.
+            Some(Ok(Chosen::Files(files)))
+                if self.dialog_is_for == Purpose::Open && self.open_file().as_slice() == files =>
+            {
+                Some(Request::Drop(files))
+            }
             Some(Ok(Chosen::Files(files))) => Some(self.dialog_is_for.request(files)),
             Some(Ok(Chosen::Refused(reason))) => {
                 self.notices.error(&self.egui, reason);
@@ -110,8 +121,10 @@ impl Viewer {
             files.retain(is_model);
         }
         files.sort_by_key(|path| !may_have_character(path));
-        if self.state.as_ref().is_some_and(|state| state.source.file.as_slice() == files) {
-            return self.apply(Request::Reload.into());
+        if let [file] = files.as_slice()
+            && self.open_file().is_some_and(|open| host::is_same_file(open, file))
+        {
+            return self.apply(Request::ReloadFrom(file.clone()).into());
         }
         self.loader.start(Source::file(files[0].clone()), Reason::Open);
         self.dropped = files;

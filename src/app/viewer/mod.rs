@@ -173,7 +173,7 @@ impl Viewer {
                     self.notices.waiting(format!("{source} has changed. Reading it again discards the fix."), true);
                     return Ok(());
                 }
-                old.reloaded(model)?
+                old.with_same_clips(Source { file: source.file.clone(), ..old.source.clone() }, model)?
             }
         };
         upload(baked)?;
@@ -328,6 +328,7 @@ impl Viewer {
             Action::Request(request @ Request::Quit) if self.has_unsaved_work() => self.doubtful = Some(request),
             Action::Request(
                 request @ (Request::Reload
+                | Request::ReloadFrom(_)
                 | Request::AddClips(_)
                 | Request::Pair(..)
                 | Request::UseMap(_)
@@ -343,6 +344,9 @@ impl Viewer {
         match (action, &mut self.state) {
             (Action::Change(change), Some(state)) => state.apply(change),
             (Action::Request(Request::Reload), _) => self.read_again(Reason::Reload, |_| {}),
+            (Action::Request(Request::ReloadFrom(path)), _) => {
+                self.read_again(Reason::Reload, |source| source.file = Some(path))
+            }
             (Action::Request(Request::Open(source)), _) => self.loader.start(source, Reason::Open),
             (Action::Request(Request::Drop(files)), _) => self.open_dropped(files),
             (Action::Request(Request::AddClips(files)), _) => {

@@ -49,6 +49,10 @@ pub(in crate::app) fn obstacle_to_writing(path: &Path, inputs: &[PathBuf]) -> Op
     }
 }
 
+pub(in crate::app) fn is_same_file(open: &Path, dropped: &Path) -> bool {
+    open == dropped
+}
+
 /// What a person calls the file.
 pub(in crate::app) fn as_typed(path: &Path) -> &Path {
     path

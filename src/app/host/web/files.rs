@@ -106,6 +106,11 @@ pub(in crate::app) fn obstacle_to_writing(_: &Path, _: &[PathBuf]) -> Option<&'s
     None
 }
 
+/// Each drop has a folder of its own, and the browser does not say where a file has come from.
+pub(in crate::app) fn is_same_file(open: &Path, dropped: &Path) -> bool {
+    open.iter().skip(1).eq(dropped.iter().skip(1))
+}
+
 /// The folders on the shelf are not those on the user's disk.
 pub(in crate::app) fn as_typed(path: &Path) -> &Path {
     path.file_name().map_or(path, Path::new)

@@ -178,7 +178,7 @@ fn save(
     let (document, mut patch) = (Document::from_bytes(&bytes)?, Patch::default());
     if let Some(HandPose { model: Lent(model), name, channels }) = pose {
         let is_unchanged = document.root.nodes.len() == model.rig.nodes.len();
-        anyhow::ensure!(is_unchanged, "{source} has changed since it was read. Press F5, and save again");
+        anyhow::ensure!(is_unchanged, "{source} has changed since it was read. Drop it here once more, and save again");
         add_clips(&mut patch, &model, [(&Clip::new(name, channels), Luggage::default())]);
     }
     let files = ModelFiles::new(path, &document, &patch)?;
