@@ -5,21 +5,20 @@ import { nameOf } from './shelf.js';
 
 const MOST_FILES = 5000;
 const MODEL = /\.(glb|gltf|vrm|vrma|fbx|bvh)$/i;
-const ONLY_CLIPS = /\.(vrma|bvh)$/i;
 const SIDE_FILE = /\.(bin|png|jpe?g|webp|ktx2|tga|tiff?|bmp)$/i;
 
 /** All that the page has been given, by path. */
 export const shelved = new Map();
 
 let dropCount = 0;
-let lastCharacters = [];
-let shown = { path: undefined, clipPaths: [] };
+let modelForSideFiles;
 
-export function showFiles(path, clipPaths) {
-  shown = { path, clipPaths };
+export function takeSideFilesFor(path) {
+  modelForSideFiles = path;
 }
 
 const dropOf = (path) => path.slice(0, path.indexOf('/'));
+const folderOf = (path) => path.slice(0, path.lastIndexOf('/'));
 
 function refuse(reason) {
   remark(reason);
@@ -37,24 +36,21 @@ export function shelve(given) {
 
   const drop = `drop-${++dropCount}`;
   for (const [path, file] of files) shelved.set(`${drop}/${path}`, file);
-  const paths = (models.length ? models : files).map(([path]) => `${drop}/${path}`);
-  if (models.some(([path]) => !ONLY_CLIPS.test(path))) lastCharacters = paths;
-  return paths;
+  return (models.length ? models : files).map(([path]) => `${drop}/${path}`);
 }
 
-/** They are for the last character if that has failed to open, and else for the one that is shown. */
+/** They go beside their model. */
 function shelveSideFiles(files) {
-  const isInUse = (path) => path === shown.path || shown.clipPaths.includes(path);
-  const paths = lastCharacters.length && !lastCharacters.some(isInUse) ? lastCharacters : [shown.path];
-  if (!paths[0]?.startsWith('drop-')) return refuse('Drop a texture or a buffer together with its character.');
-  const drop = dropOf(paths[0]);
-  const earlier = [...shelved.keys()].filter((path) => dropOf(path) === drop);
+  const model = modelForSideFiles;
+  if (!model?.startsWith('drop-')) return refuse('Drop a texture or a buffer together with its character.');
+  const earlier = [...shelved.keys()].filter((path) => dropOf(path) === dropOf(model));
   for (const [path, file] of files) {
-    // A new version takes the old one's place.
+    shelved.set(`${folderOf(model)}/${path}`, file);
+    // A new version also takes the old one's place.
     const namesakes = earlier.filter((other) => other.endsWith(`/${path}`));
-    shelved.set(namesakes.length === 1 ? namesakes[0] : `${drop}/${path}`, file);
+    if (namesakes.length === 1) shelved.set(namesakes[0], file);
   }
-  return paths;
+  return [model];
 }
 
 /** Call this within the event, after which the browser takes its items away. */

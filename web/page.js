@@ -1,6 +1,6 @@
 // Loads the program, and gives it what src/app/host/web/script.rs asks of the page.
 
-import { pick, showFiles } from './drops.js';
+import { pick, takeSideFilesFor } from './drops.js';
 import { listen, refuseStrayDrops } from './input.js';
 import { asked, fetched, fetchLinked, showLink } from './link.js';
 import { end, remark, showProgress, trouble } from './notices.js';
@@ -23,7 +23,7 @@ globalThis.sinewHost = {
     if (document.title !== title) document.title = title;
     hasUnsavedWork = isUnsaved;
   },
-  showFiles,
+  takeSideFilesFor,
   showLink,
   trouble,
   remark,

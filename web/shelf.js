@@ -17,38 +17,29 @@ export function normalised(path) {
 
 export const nameOf = (path) => path.slice(path.lastIndexOf('/') + 1);
 
-/** A worker's view of the shelf. */
+/** A worker's view of the shelf. macOS gives the letters of a name with their accents apart, so all are joined here. */
 export class Shelf {
   #files = new Map();
   #folders = new Map();
-  #byDropAndName = new Map();
 
   constructor(files) {
     for (const [path, blob] of files) this.add(path, blob);
   }
 
   add(path, blob) {
-    this.#files.set(path, blob);
-    const steps = path.split('/');
+    const steps = path.normalize().split('/');
+    this.#files.set(steps.join('/'), blob);
     steps.forEach((name, depth) => {
       const folder = steps.slice(0, depth).join('/');
       this.#folders.set(folder, (this.#folders.get(folder) ?? new Set()).add(name));
     });
-    const key = dropAndName(path);
-    this.#byDropAndName.set(key, this.#byDropAndName.has(key) ? null : blob);
   }
 
-  /** Files that are picked together lose their folders, so one that is not in its place is found by its name alone. */
-  find(written) {
-    const path = normalised(written) ?? written;
-    if (this.#folders.has(path)) return undefined;
-    return this.#files.get(path) ?? (path.startsWith('link/') ? undefined : this.#byDropAndName.get(dropAndName(path)));
+  find(path) {
+    return this.#files.get(normalised(path.normalize()));
   }
 
   namesIn(folder) {
-    return [...(this.#folders.get(normalised(folder)) ?? [])];
+    return [...(this.#folders.get(normalised(folder.normalize())) ?? [])];
   }
 }
-
-// macOS gives the letters of a name with their accents apart.
-const dropAndName = (path) => `${path.replace(/^\.\//, '').split('/')[0]}/${nameOf(path).normalize().toLowerCase()}`;

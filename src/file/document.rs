@@ -47,8 +47,10 @@ impl<'a> Document<'a> {
     pub fn open(path: &Path, sources: &Sources) -> Result<Self> {
         let bytes = Files::beside(None, sources).read(path, limits::FILE_BYTES)?;
         let document = Self::of_any_format(bytes.into(), Origin { path: Some(path), sources })?;
-        sources.add_named(path, document.uris());
-        Ok(document)
+        let uris: Vec<&str> = document.uris().collect();
+        sources.add_named(path, uris.iter().copied());
+        let files = document.files.clone().among(uris.into_iter());
+        Ok(Self { files, ..document })
     }
 
     /// For a file that holds all of its own data.

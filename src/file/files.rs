@@ -1,6 +1,7 @@
 //! Finds and reads what a URI names: embedded data or a regular file, never the network.
 
 use std::{
+    collections::{HashMap, HashSet},
     io,
     path::{Component, Path, PathBuf},
 };
@@ -27,11 +28,32 @@ pub(crate) struct Files {
     /// Absent for a model that came from memory.
     folder: Option<PathBuf>,
     sources: Sources,
+    /// URIs whose files may lie beside the model, and not in the folders that they name.
+    loose: HashSet<String>,
 }
 
 impl Files {
     pub fn beside(model: Option<&Path>, sources: &Sources) -> Self {
-        Self { folder: model.and_then(Path::parent).map(Path::to_owned), sources: sources.clone() }
+        Self {
+            folder: model.and_then(Path::parent).map(Path::to_owned),
+            sources: sources.clone(),
+            loose: HashSet::new(),
+        }
+    }
+
+    /// `uris` are all that the model has. Where files lose their folders, each is found by its name, unless it shares that.
+    pub fn among<'u>(self, uris: impl Iterator<Item = &'u str>) -> Self {
+        if !storage().loses_folders() {
+            return self;
+        }
+        let mut by_name: HashMap<String, HashSet<&str>> = HashMap::new();
+        for uri in uris.filter(|uri| !is_embedded(uri)) {
+            let path = percent_decode_str(uri).decode_utf8_lossy().to_lowercase();
+            let name = path.rsplit(['/', '\\']).next().unwrap_or_default();
+            by_name.entry(name.to_owned()).or_default().insert(uri);
+        }
+        let alone = by_name.into_values().filter(|namesakes| namesakes.len() == 1);
+        Self { loose: alone.flatten().map(str::to_owned).collect(), ..self }
     }
 
     pub fn read(&self, path: &Path, limit: Limit) -> Result<Vec<u8>> {
@@ -79,7 +101,7 @@ impl Files {
         // An absolute path is that of the author's machine, and the file has most likely travelled with the model.
         let moved = spellings
             .iter()
-            .filter(|spelling| is_absolute(spelling))
+            .filter(|spelling| is_absolute(spelling) || self.loose.contains(uri))
             .filter_map(|spelling| spelling.rsplit('/').next());
         for name in moved {
             if let Some(path) = find_ignoring_case(folder, Path::new(name))? {

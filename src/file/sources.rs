@@ -46,7 +46,7 @@ impl Sources {
         let lists = self.lists();
         let mut paths: Vec<PathBuf> = lists.looked_for.keys().cloned().collect();
         for (model, uris) in &lists.named {
-            let files = super::files::Files::beside(Some(model), self);
+            let files = super::files::Files::beside(Some(model), self).among(uris.iter().map(String::as_str));
             paths.extend(uris.iter().filter_map(|uri| files.locate(uri).ok()).filter(|path| counts(path)));
         }
         paths.sort();

@@ -27,6 +27,11 @@ pub(crate) trait Storage: Sync {
     /// Empty for a folder that cannot be read.
     fn names_in(&self, folder: &Path) -> Vec<OsString>;
 
+    /// Whether files may have been given without their folders, as by a browser's picker.
+    fn loses_folders(&self) -> bool {
+        false
+    }
+
     fn has(&self, path: &Path) -> bool {
         self.entry(path).is_ok()
     }

@@ -35,9 +35,20 @@ test('a missing side file is named, and can be dropped later', async (t) => {
   await tab.control(/green(%20| )skin\.png/);
   await tab.drop(nod());
   await tab.titled(/· nod/);
+  await tab.drop(written('words.glb', 'These are no model.'));
+  await tab.control(/words\.glb: this is not glTF/);
   await tab.drop(texture);
   await isTextured(tab);
   assert.match(await tab.page.title(), /^hero\.gltf · nod/);
+});
+
+test('one file does not stand in for two that have its name', async (t) => {
+  const tab = await visitDemo(t);
+  const { model, buffer, texture } = looseDemo('namesakes', (gltf) => gltf.images.push({ uri: 'hair/green%20skin.png' }));
+  await tab.drop(model, buffer, texture);
+  await tab.shows('hero.gltf');
+  await tab.control(/^\S.*, lost-texture, /);
+  assert.ok(shareOf(await tab.picture(), isGreen) < 0.002);
 });
 
 test('a file that is dropped again is read anew, with the view and the added clips kept', async (t) => {
@@ -47,7 +58,7 @@ test('a file that is dropped again is read anew, with the view and the added cli
   await tab.drop(nod());
   await tab.titled(/^hero\.gltf · nod/);
   await tab.click('Pause');
-  await tab.drop(looseDemo('again', (gltf) => (gltf.animations[0].name = 'Exported anew')).folder);
+  await tab.drop(looseDemo('again', (gltf) => (gltf.animations.at(-1).name = 'Exported anew')).folder);
   await tab.control(/^Exported anew/);
   assert.match(await tab.page.title(), /^hero\.gltf · nod/);
 });
@@ -103,7 +114,7 @@ test('a link that is wrong says how', async (t) => {
     ['file=/files/right.glb&time=0&clip=Waltz', (tab) => remarked(tab, /Waltz/).then(() => tab.shows('right.glb'))],
     ['time=soon', (tab) => remarked(tab, /"soon", is not understood/)],
     ['file=/files/partial/hero.gltf', (tab) => tab.control(/hero\.bin.*no such file/)],
-    ['file=/files/words.glb', (tab) => tab.control(/words\.glb/)],
+    ['file=/files/words.glb', (tab) => tab.control(/words\.glb: this is not glTF/)],
   ];
   for (const [query, isExplained] of cases) await t.test(query, async (t) => isExplained(await visit(t, query)));
 });

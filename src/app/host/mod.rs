@@ -55,6 +55,8 @@ pub(super) enum Chosen {
 pub(super) struct Status<'a> {
     pub title: String,
     pub has_unsaved_work: bool,
+    /// What a texture or a buffer belongs to, if it is dropped by itself.
+    pub model_for_side_files: Option<&'a Path>,
     pub view: Option<SharedView<'a>>,
 }
 
@@ -62,7 +64,6 @@ pub(super) struct Status<'a> {
 #[cfg_attr(not(target_family = "wasm"), expect(dead_code))]
 pub(super) struct SharedView<'a> {
     pub file: Option<&'a Path>,
-    pub clips_from: &'a [PathBuf],
     pub clip: Option<String>,
     /// Absent while it plays.
     pub time: Option<f32>,

@@ -82,6 +82,11 @@ impl Viewer {
         self.state.as_ref()?.source.file.as_deref()
     }
 
+    pub(super) fn model_for_side_files(&self) -> Option<&Path> {
+        let being_read = self.loader.source().and_then(|(source, _)| source.file.as_deref());
+        being_read.or(self.incomplete.as_deref()).or(self.open_file())
+    }
+
     pub(super) fn dropped_or_chosen(&mut self) -> Option<Action> {
         let dropped: Vec<PathBuf> =
             self.egui.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());

@@ -72,6 +72,8 @@ struct Viewer {
     controls_have_keys: bool,
     /// The files of the last drop, while one of them is being read to see what it is.
     dropped: Vec<PathBuf>,
+    /// The last model that was read, if it failed for want of a file.
+    incomplete: Option<PathBuf>,
     /// What would throw unsaved work away, while the person is being asked.
     doubtful: Option<Request>,
     wants_to_quit: bool,
@@ -106,6 +108,7 @@ impl Viewer {
             wants_screenshot: false,
             wants_dialog: None,
             dropped: Vec::new(),
+            incomplete: None,
             has_failed: false,
             waits_for_device_since: None,
         }
@@ -120,6 +123,8 @@ impl Viewer {
     fn receive(&mut self, destination: &Destination, upload: impl FnOnce(Baked) -> Result<()>) -> Result<()> {
         let Some(Arrival { source, reason, baked }) = self.loader.poll(destination) else { return Ok(()) };
         self.destination = destination.clone();
+        let lacks_a_file = baked.as_ref().is_err_and(|error| error.kind() == ErrorKind::Unreadable);
+        self.incomplete = source.file.clone().filter(|_| lacks_a_file);
         let dropped = std::mem::take(&mut self.dropped);
         let has_only_clips =
             baked.as_ref().is_ok_and(|baked| baked.model.parts.is_empty() && !baked.model.clips.is_empty());

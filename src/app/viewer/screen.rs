@@ -83,7 +83,12 @@ impl Screen {
         };
         let view = viewer.state.as_ref().map(shared_view);
         let has_unsaved_work = viewer.has_unsaved_work() || viewer.workshop.is_busy();
-        self.frontage.show(Status { title, has_unsaved_work, view });
+        self.frontage.show(Status {
+            title,
+            has_unsaved_work,
+            model_for_side_files: viewer.model_for_side_files(),
+            view,
+        });
         Ok(())
     }
 
@@ -216,7 +221,6 @@ fn shared_view(State { source, stage, playback, .. }: &State) -> SharedView<'_> 
     let clip = stage.settings.clip.filter(|&clip| clip < stage.model.clips.len() && source.clips_from.is_empty());
     SharedView {
         file: source.file.as_deref(),
-        clips_from: &source.clips_from,
         clip: clip.map(|clip| clip_name(&stage.model, clip)),
         time: (clip.is_some() && !playback.playing).then_some(stage.settings.time),
         skinning: stage.settings.left.deformer.skinning,

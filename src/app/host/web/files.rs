@@ -47,6 +47,10 @@ impl Storage for Shelf {
     fn names_in(&self, folder: &Path) -> Vec<OsString> {
         script::names_in(&folder.to_string_lossy()).into_iter().map(OsString::from).collect()
     }
+
+    fn loses_folders(&self) -> bool {
+        true
+    }
 }
 
 /// A download needs no dialog.

@@ -32,9 +32,8 @@ extern "C" {
     #[wasm_bindgen(js_name = isMac)]
     pub fn is_mac() -> bool;
     pub fn show(title: &str, has_unsaved_work: bool);
-    /// So that side files which are dropped later go to the right model.
-    #[wasm_bindgen(js_name = showFiles)]
-    pub fn show_files(file: Option<String>, clips_from: Vec<String>);
+    #[wasm_bindgen(js_name = takeSideFilesFor)]
+    pub fn take_side_files_for(model: Option<String>);
     /// For the address bar. The demo has no file.
     #[wasm_bindgen(js_name = showLink)]
     pub fn show_link(file: Option<String>, clip: Option<String>, time: Option<String>, skinning: &str);

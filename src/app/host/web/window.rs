@@ -209,11 +209,11 @@ impl Frontage {
         self.input.handle_platform_output(&self.window, output);
     }
 
-    pub fn show(&mut self, Status { title, has_unsaved_work, view }: Status) {
+    pub fn show(&mut self, Status { title, has_unsaved_work, model_for_side_files, view }: Status) {
+        let as_text = |path: &Path| path.to_string_lossy().into_owned();
         script::show(&title, has_unsaved_work);
-        if let Some(SharedView { file, clips_from, clip, time, skinning }) = view {
-            let as_text = |path: &Path| path.to_string_lossy().into_owned();
-            script::show_files(file.map(as_text), clips_from.iter().map(|path| as_text(path)).collect());
+        script::take_side_files_for(model_for_side_files.map(as_text));
+        if let Some(SharedView { file, clip, time, skinning }) = view {
             script::show_link(file.map(as_text), clip, time.map(|time| time.to_string()), skinning.entry().flag);
         }
     }
