@@ -9,7 +9,7 @@ use super::{
 use crate::{
     app::viewer::{
         action::{Action, Change, Purpose, Request},
-        keys::command_key,
+        keys::name_for,
         state::State,
         workshop::{Fixed, Workshop},
     },
@@ -75,11 +75,15 @@ pub(super) fn show(ui: &mut Ui, state: &State, lines: &[Line], workshop: &Worksh
 fn buttons(ui: &mut Ui, state: &State, lines: &[Line], workshop: &Workshop, actions: &mut Vec<Action>) {
     let is_open = |line: &Line| line.worst().is_cured_unasked() && has_cure(line.worst());
     let (has_work, has_result) = (!state.fixes.all && lines.iter().any(is_open), workshop.fixed.is_some());
-    let save_hint = format!("Under a new name ({}+S)", command_key(ui.ctx()));
+    let save = Action::from(Request::Dialog(Purpose::Save));
+    let save_hint = match name_for(ui.ctx(), &save).as_str() {
+        "" => "Under a new name".to_owned(),
+        key => format!("Under a new name ({key})"),
+    };
     let fix_hint = "Cure every error and warning that is sure, and show the result beside the original";
     let buttons = [
         (has_work, "Fix all", fix_hint, Change::FixAll.into()),
-        (has_result, "Save…", save_hint.as_str(), Action::from(Request::Dialog(Purpose::Save))),
+        (has_result, "Save…", save_hint.as_str(), save),
         (has_result, "Discard", "Go back to the original alone", Change::DiscardFix.into()),
     ];
     ui.horizontal(|ui| {
