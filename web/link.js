@@ -57,7 +57,7 @@ export async function fetchLinked() {
 
     const errand = new Errand();
     stop.signal.onabort = () => errand.cancel();
-    const lacking = await errand.run({ sideFilesOf: path });
+    const lacking = await errand.run({ sideFilesOf: path, files: shelved });
     const sidePaths = lacking.map(normalised).filter((side) => side?.startsWith('link/'));
     for (const side of sidePaths.slice(0, MOST_SIDE_FILES)) {
       const steps = side.split('/').slice(1).map(encodeURIComponent);

@@ -25,8 +25,8 @@ export class Errand {
   #isCancelled = false;
   #stop = null;
 
-  answer(service, parts, loans) {
-    return this.run({ service, parts, loans }, parts.map((part) => part.buffer));
+  answer(service, parts, loans, readsFiles) {
+    return this.run({ service, parts, loans, files: readsFiles ? shelved : [] }, parts.map((part) => part.buffer));
   }
 
   /** Fails with the cause, in words. */
@@ -52,7 +52,7 @@ export class Errand {
           resolve(data.answer);
         }
       };
-      worker.postMessage({ program, files: shelved, ...task }, transferred);
+      worker.postMessage({ program, ...task }, transferred);
     });
   }
 

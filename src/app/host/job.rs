@@ -14,6 +14,10 @@ use crate::{
 pub(in crate::app) trait Task: Serialize + DeserializeOwned + Send + 'static {
     type Answer: Serialize + DeserializeOwned + Send + 'static;
 
+    /// A worker is handed the page's files, of which there may be thousands, only if so.
+    #[cfg_attr(not(target_family = "wasm"), expect(dead_code))]
+    const READS_FILES: bool = false;
+
     /// It has its thread to itself, and need never yield.
     async fn run(self, progress: Arc<Progress>) -> Self::Answer;
 }

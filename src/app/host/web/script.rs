@@ -61,7 +61,7 @@ extern "C" {
 extern "C" {
     /// `parts` are a message's body and its bulk, as are those that it gives. It fails with the cause, in words.
     #[wasm_bindgen(method)]
-    pub fn answer(this: &Errand, service: &str, parts: Vec<Uint8Array>, models: Array) -> Promise;
+    pub fn answer(this: &Errand, service: &str, parts: Vec<Uint8Array>, models: Array, reads_files: bool) -> Promise;
     #[wasm_bindgen(method)]
     pub fn cancel(this: &Errand);
     #[wasm_bindgen(method, getter)]

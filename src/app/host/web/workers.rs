@@ -59,7 +59,7 @@ async fn answer_to<T: Task>(task: T, errand: &Errand) -> Result<T::Answer> {
     breathe().await;
     let message = Message::of(&task)?;
     let models = message.attachments.models.iter().map(loan_of).collect::<Result<Array>>()?;
-    let answered = JsFuture::from(errand.answer(type_name::<T>(), parts_of(message), models)).await;
+    let answered = JsFuture::from(errand.answer(type_name::<T>(), parts_of(message), models, T::READS_FILES)).await;
     let parts = answered.map_err(|cause| broken_off(cause.as_string().unwrap_or_default()))?;
 
     let (mut bulk, mut since_a_breath) = (Vec::new(), 0);

@@ -112,6 +112,7 @@ pub(in crate::app::viewer) struct FixedFile {
 impl Task for Work {
     /// An error is a sentence.
     type Answer = Result<Done, String>;
+    const READS_FILES: bool = true;
 
     async fn run(self, progress: Arc<Progress>) -> Self::Answer {
         let Self { source, inputs, step } = self;

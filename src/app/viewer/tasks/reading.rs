@@ -47,6 +47,7 @@ pub(in crate::app::viewer) enum Ready {
 
 impl Task for Read {
     type Answer = Reading;
+    const READS_FILES: bool = true;
 
     async fn run(self, progress: Arc<Progress>) -> Reading {
         let Self { source, destination } = self;
