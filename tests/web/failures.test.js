@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { truncateSync } from 'node:fs';
 import test from 'node:test';
 import { isOrange, shareOf } from './pixels.js';
-import { demoAs } from './samples.js';
+import { demoAs, looseDemo } from './samples.js';
 import { visit, visitDemo } from './visit.js';
 
 test('a browser with no WebGPU', async (t) => {
@@ -43,6 +43,30 @@ test('a lost device is waited for, and the view comes back as it was', async (t)
   await tab.page.evaluate(() => (globalThis.isResetting = false));
   await tab.titled(/^Demo .* DQS/);
   await tab.until('the demo is drawn', async () => shareOf(await tab.picture(), isOrange) > 0.01);
+});
+
+test('a character that the device has no room for is not tried for ever, and can still be fixed', async (t) => {
+  const before = () => {
+    const { createTexture } = GPUDevice.prototype;
+    GPUDevice.prototype.createTexture = function (wishes) {
+      if (wishes.size.width === 333) {
+        const error = new GPUOutOfMemoryError('There is no room.');
+        setTimeout(() => this.dispatchEvent(new GPUUncapturedErrorEvent('uncapturederror', { error })));
+      }
+      return createTexture.call(this, wishes);
+    };
+  };
+  const tab = await visitDemo(t, { before });
+  await tab.drop(looseDemo('roomy', () => {}, 333).folder);
+  await tab.control(/too little memory to draw this/);
+  await tab.shows('hero.gltf');
+  await tab.idle();
+  await tab.click('Fix all');
+  await tab.control(/^\d+ cured/);
+  await tab.drop(demoAs('small.glb'));
+  await tab.click('Throw it away');
+  await tab.shows('small.glb');
+  await tab.until('it is drawn', async () => shareOf(await tab.picture(), isOrange) > 0.01);
 });
 
 test('a file that is too large leaves the last one on show', async (t) => {

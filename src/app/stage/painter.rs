@@ -130,6 +130,10 @@ impl Painter {
         Ok(())
     }
 
+    pub fn has_model(&self) -> bool {
+        self.renderer.is_some()
+    }
+
     /// Fills all of `output`. `scale` is pixels a point.
     pub fn paint_stage(
         &mut self,

@@ -10,6 +10,7 @@ mod hand_edits;
 mod history;
 mod keys;
 mod loader;
+mod overflow;
 mod panels;
 mod playback;
 mod screen;

@@ -5,7 +5,7 @@ use std::{path::PathBuf, sync::Arc, time::Duration};
 use anyhow::Result;
 use winit::{event::WindowEvent, event_loop::OwnedDisplayHandle, window::Window};
 
-use super::{Viewer, state::State, surface::Surface};
+use super::{Viewer, overflow::Overflow, state::State, surface::Surface};
 use crate::{
     app::{
         command_line::clip_name,
@@ -33,6 +33,7 @@ pub(super) struct Screen {
     opening: Option<Job<Result<Surface>>>,
     /// Present from a breakdown until a whole frame has been shown again.
     outage: Option<Outage>,
+    overflow: Overflow,
     has_shown_a_frame: bool,
     display: OwnedDisplayHandle,
     frontage: Frontage,
@@ -53,6 +54,7 @@ impl Screen {
             surface: None,
             opening: None,
             outage: None,
+            overflow: Overflow::default(),
             has_shown_a_frame: false,
             display,
             frontage: Frontage::new(window.clone(), input),
@@ -111,14 +113,29 @@ impl Screen {
             };
         let drawn = self.frame(&mut surface, viewer);
         if let Some(cause) = surface.painter.gpu.breakdown() {
+            if let (Breakdown::OutOfMemory, None, Some(state)) = (cause, &self.outage, &viewer.state) {
+                self.overflow.note(&state.stage);
+            }
             return self.break_down(cause);
         }
-        self.surface = Some(surface);
         if self.outage.take().is_some() {
             host::tell_trouble(None);
-            viewer.notices.mention(&viewer.egui, "The graphics device is back".to_owned());
+            match viewer.state.is_some() && self.drawable(viewer).is_none() {
+                true => viewer.notices.error(&viewer.egui, Overflow::SENTENCE.to_owned()),
+                false => viewer.notices.mention(&viewer.egui, "The graphics device is back".to_owned()),
+            }
+        }
+        // What had no room may have some now, as when its fixed half has been discarded. The next device is given it.
+        if self.drawable(viewer).is_some() && !surface.painter.has_model() {
+            viewer.egui.request_repaint();
+        } else {
+            self.surface = Some(surface);
         }
         drawn
+    }
+
+    fn drawable<'v>(&self, viewer: &'v Viewer) -> Option<&'v State> {
+        viewer.state.as_ref().filter(|state| self.overflow.allows(&state.stage))
     }
 
     /// A device that had no room for even the first frame is not worth waiting for.
@@ -155,7 +172,7 @@ impl Screen {
                 .push(egui::TextureId::default(), egui::epaint::ImageDelta::full(atlas, egui::TextureOptions::LINEAR));
             surface.painter.update_textures(&mut letters)?;
         }
-        if let Some(state) = &viewer.state {
+        if let Some(state) = self.drawable(viewer) {
             surface.painter.show(Baked::new(state.stage.model.clone(), &destination, Detail::Materials)?)?;
         }
         Ok(Some(surface))
@@ -185,7 +202,7 @@ impl Screen {
         let scale = interface.pixels_per_point;
         let shapes = egui.tessellate(interface.shapes, scale);
         let paint = |painter: &mut Painter, output: &wgpu::TextureView| {
-            let (stage, views) = viewer.state.as_ref().map(|state| (&state.stage, state.views.as_slice())).unzip();
+            let (stage, views) = self.drawable(viewer).map(|state| (&state.stage, state.views.as_slice())).unzip();
             let painted = painter.paint_stage(output, stage, views.unwrap_or_default(), scale);
             Ok(painter.paint_interface(output, &shapes, scale).and(painted)?)
         };

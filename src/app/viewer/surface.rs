@@ -42,7 +42,7 @@ impl Surface {
             stored_format.context("the display offers no surface of 8 or 10 bits. `sinew render` draws without one")?;
         let format = if is_canvas { stored_format.add_srgb_suffix() } else { stored_format };
         let woken = egui.clone();
-        gpu.on_loss(move || woken.request_repaint());
+        gpu.on_breakdown(move || woken.request_repaint());
         let painter = Painter::new(gpu, format, Painter::SAMPLES).never_waiting(move || egui.request_repaint())?;
         Ok(Self {
             instance,

@@ -51,7 +51,7 @@ struct Record {
     breakdown: Option<Breakdown>,
     /// The first since the last check. After a breakdown, these are only its consequences.
     refusal: Option<String>,
-    wake_on_loss: Option<Box<dyn Fn() + Send>>,
+    wake: Option<Box<dyn Fn() + Send>>,
 }
 
 #[derive(Clone, Default)]
@@ -67,20 +67,24 @@ impl Faults {
         let faults = Self::default();
         let shared = faults.clone();
         device.on_uncaptured_error(Arc::new(move |error| match error {
-            wgpu::Error::OutOfMemory { .. } => _ = shared.record().breakdown.get_or_insert(Breakdown::OutOfMemory),
+            wgpu::Error::OutOfMemory { .. } => shared.break_down(Breakdown::OutOfMemory),
             other => _ = shared.record().refusal.get_or_insert_with(|| other.to_string()),
         }));
         let shared = faults.clone();
         device.set_device_lost_callback(move |_, message| {
-            shared.record().breakdown.get_or_insert(Breakdown::named_in(&message).unwrap_or(Breakdown::Lost));
-            let wake = shared.record().wake_on_loss.take();
-            wake.inspect(|wake| wake());
+            shared.break_down(Breakdown::named_in(&message).unwrap_or(Breakdown::Lost));
         });
         faults
     }
 
-    pub fn on_loss(&self, wake: impl Fn() + Send + 'static) {
-        self.record().wake_on_loss = Some(Box::new(wake));
+    pub fn on_breakdown(&self, wake: impl Fn() + Send + 'static) {
+        self.record().wake = Some(Box::new(wake));
+    }
+
+    fn break_down(&self, cause: Breakdown) {
+        self.record().breakdown.get_or_insert(cause);
+        let wake = self.record().wake.take();
+        wake.inspect(|wake| wake());
     }
 
     fn record(&self) -> MutexGuard<'_, Record> {

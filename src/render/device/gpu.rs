@@ -103,8 +103,8 @@ impl Gpu {
     }
 
     /// A window that is at rest would not notice.
-    pub fn on_loss(&self, wake: impl Fn() + Send + 'static) {
-        self.faults.on_loss(wake);
+    pub fn on_breakdown(&self, wake: impl Fn() + Send + 'static) {
+        self.faults.on_breakdown(wake);
     }
 
     pub fn breakdown(&self) -> Option<Breakdown> {
