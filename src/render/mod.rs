@@ -31,7 +31,7 @@ mod texels;
 mod variant;
 
 pub(crate) use self::{
-    bake::{Baked, Destination, Detail},
+    bake::{Baked, Contents, Destination},
     coloring::{Coloring, Srgb, joint_swatches},
     device::{Breakdown, Canvas, Gpu, Picture},
     floor::{Floor, FloorGrid},

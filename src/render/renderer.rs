@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use glam::Affine3A;
 
 use super::{
-    bake::{Baked, Destination, Detail},
+    bake::{Baked, Contents, Destination},
     buffers::out_of_memory,
     coloring::Coloring,
     frame::{Frame, Look, Posed},
@@ -93,7 +93,7 @@ impl Renderer {
         Self::upload(
             device,
             queue,
-            Baked::new(model, &Destination::of(device), Detail::Materials)?,
+            Baked::new(model, &Destination::of(device), Contents::Materials)?,
             target,
             Delivery::Copied,
             Texturing::AtOnce,

@@ -13,7 +13,7 @@ use crate::{
     },
     error::Within,
     export::{surfaces, to_glb, write_obj},
-    render::{Baked, Canvas, Destination, Detail, Gpu, Picture, Texturing},
+    render::{Baked, Canvas, Contents, Destination, Gpu, Picture, Texturing},
 };
 
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub(in crate::app) fn export(args: &ExportArgs) -> Result<()> {
         super::set_stage(&ShowArgs { source: args.source.clone(), pose: args.pose.clone(), ..ShowArgs::default() })?;
     let gpu = Gpu::headless()?;
     let read_back = || {
-        let baked = Baked::new(stage.model.clone(), &Destination::of(&gpu.device), Detail::Shape)?;
+        let baked = Baked::new(stage.model.clone(), &Destination::of(&gpu.device), Contents::Shape)?;
         let (pose, deformer) = (stage.pose(Half::Left), stage.deformer(Half::Left));
         let mut renderer = gpu.upload(baked, Canvas::target(Picture::FORMAT, 1), Texturing::AtOnce)?;
         let posed = gpu.guard(|| renderer.read_vertices(pose, deformer))?;

@@ -35,7 +35,7 @@ use super::{
 use crate::{
     error::{Result, Within},
     progress::Progress,
-    render::{Baked, Destination, Detail, Gpu, Picture},
+    render::{Baked, Contents, Destination, Gpu, Picture},
 };
 
 /// The posed stage, and the files that it was read from.
@@ -57,8 +57,8 @@ fn set_stage(args: &ShowArgs) -> Result<(Stage, Vec<PathBuf>)> {
 
 fn painter_on(gpu: Gpu, source: &Source, stage: &Stage, samples: u32) -> Result<Painter> {
     let mut painter = Painter::new(gpu, Picture::FORMAT, samples);
-    let baked =
-        Baked::new(stage.model.clone(), &Destination::of(&painter.gpu.device), Detail::Materials).within(|| source)?;
+    let baked = Baked::new(stage.model.clone(), &Destination::of(&painter.gpu.device), Contents::Materials)
+        .within(|| source)?;
     terminal::warn(source, &baked.warnings);
     painter.show(baked).within(|| source)?;
     Ok(painter)

@@ -8,7 +8,7 @@ use crate::{
     error::Result,
     math::srgb_from_linear,
     render::{
-        Baked, Canvas, Coloring, Destination, Detail, Floor, Gpu, Light, Look, Posed, Readiness, Renderer, Target,
+        Baked, Canvas, Coloring, Contents, Destination, Floor, Gpu, Light, Look, Posed, Readiness, Renderer, Target,
         Texturing,
     },
 };
@@ -203,7 +203,7 @@ impl Painter {
         let (earlier, ready) =
             (self.second_renderer.take(), against.baked.lock().ok().and_then(|mut baked| baked.take()));
         let baked = ready
-            .map_or_else(|| Baked::new(model.clone(), &Destination::of(&self.gpu.device), Detail::Materials), Ok)?;
+            .map_or_else(|| Baked::new(model.clone(), &Destination::of(&self.gpu.device), Contents::Materials), Ok)?;
         let mut renderer = self.upload(baked)?;
         earlier.into_iter().for_each(|earlier| renderer.succeed(earlier));
         self.second_renderer = Some(renderer);

@@ -18,7 +18,7 @@ use crate::{
         terminal,
     },
     error::Error,
-    render::{Baked, Breakdown, Destination, Detail, Picture, Readiness},
+    render::{Baked, Breakdown, Contents, Destination, Picture, Readiness},
 };
 
 /// Between tries for a new device. A driver takes a second or two to reset.
@@ -173,7 +173,7 @@ impl Screen {
             surface.painter.update_textures(&mut letters)?;
         }
         if let Some(state) = self.drawable(viewer) {
-            surface.painter.show(Baked::new(state.stage.model.clone(), &destination, Detail::Materials)?)?;
+            surface.painter.show(Baked::new(state.stage.model.clone(), &destination, Contents::Materials)?)?;
         }
         Ok(Some(surface))
     }

@@ -22,7 +22,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Detail {
+pub(crate) enum Contents {
     /// Enough to read vertices back.
     Shape,
     Materials,
@@ -84,9 +84,9 @@ pub(super) struct BakedPrimitive {
 }
 
 impl Baked {
-    pub fn new(model: Arc<Model>, destination: &Destination, detail: Detail) -> Result<Self> {
+    pub fn new(model: Arc<Model>, destination: &Destination, contents: Contents) -> Result<Self> {
         let keep =
-            |material: &Material| if detail == Detail::Materials { material.clone() } else { Material::default() };
+            |material: &Material| if contents == Contents::Materials { material.clone() } else { Material::default() };
         let materials: Vec<Material> = model.materials.iter().map(keep).collect();
         let keys =
             materials.iter().flat_map(|m| TextureRole::ALL.into_iter().filter_map(|role| TextureKey::of(m, role)));

@@ -188,7 +188,7 @@ fn data_beyond_one_buffer_or_binding_is_split() {
     let limits = wgpu::Limits { max_storage_buffer_binding_size: 16, ..Default::default() };
     let hopeless = Destination::within(&limits);
     assert_eq!(
-        Baked::new(Arc::new(awkward().model()), &hopeless, Detail::Shape).err().unwrap().kind(),
+        Baked::new(Arc::new(awkward().model()), &hopeless, Contents::Shape).err().unwrap().kind(),
         ErrorKind::TooLarge
     );
 }

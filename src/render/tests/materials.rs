@@ -57,7 +57,7 @@ fn a_texture_that_is_sent_in_instalments_arrives_whole() {
     let mut file = unlit(json!({ "baseColorTexture": { "index": 0 } }));
     file.texture(&png(16, &(0..=255).map(|at| [at, 255 - at, 0, 255]).collect::<Vec<_>>()));
     let (model, at_once, gpu) = (Arc::new(file.model()), picture(&file), gpu());
-    let baked = Baked::new(model.clone(), &Destination::default(), Detail::Materials).unwrap();
+    let baked = Baked::new(model.clone(), &Destination::default(), Contents::Materials).unwrap();
     let mut renderer = gpu.upload(baked, Canvas::target(Picture::FORMAT, 1), Texturing::InInstalments).unwrap();
     // The levels have 1,364 bytes, and an instalment is rounded up to whole rows.
     let waits = (0..100).take_while(|_| renderer.send_texels(150) == Readiness::Waiting).count();
@@ -218,7 +218,7 @@ fn a_texture_beyond_the_device_is_scaled_down_with_a_warning() {
     let side = gpu().device.limits().max_texture_dimension_2d;
     file.texture(&png(side + 1, &vec![GREEN; side as usize + 1]));
     assert_eq!(middle(&file), GREEN);
-    let baked = Baked::new(Arc::new(file.model()), &Destination::of(&gpu().device), Detail::Materials).unwrap();
+    let baked = Baked::new(Arc::new(file.model()), &Destination::of(&gpu().device), Contents::Materials).unwrap();
     assert_eq!(
         baked.warnings[0].to_string(),
         format!("1 texture larger than the device's {side} pixels a side; scaled down")

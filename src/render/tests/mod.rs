@@ -33,7 +33,7 @@ fn gpu() -> MutexGuard<'static, Gpu> {
 fn renderer(gpu: &Gpu, model: &Arc<Model>, limits: &wgpu::Limits) -> Renderer {
     // As for a GPU, whatever the tests run on. Those of the commands take the other way.
     let destination = Destination::within(limits);
-    let baked = Baked::new(model.clone(), &destination, Detail::Materials).unwrap();
+    let baked = Baked::new(model.clone(), &destination, Contents::Materials).unwrap();
     gpu.upload(baked, Canvas::target(Picture::FORMAT, 1), Texturing::AtOnce).unwrap()
 }
 

@@ -27,7 +27,7 @@ use crate::{
     model::{Channel, Clip},
     pose::Edits,
     progress::Progress,
-    render::{Baked, Destination, Detail},
+    render::{Baked, Contents, Destination},
     retarget::{JointMap, Luggage},
     wire::Bytes,
 };
@@ -132,7 +132,7 @@ impl Task for Work {
 }
 
 fn read_version(source: &Source, import: Import, destination: &Destination) -> Result<Done> {
-    let baked = Baked::new(Arc::new(source.read(&import)?), destination, Detail::Materials).within(|| source)?;
+    let baked = Baked::new(Arc::new(source.read(&import)?), destination, Contents::Materials).within(|| source)?;
     Ok(Done::Version { name: source.name(), baked, fixed: None })
 }
 
@@ -154,7 +154,7 @@ fn fix(
         mend(&document, &original, &request, progress).within(|| source)?;
 
     let bytes = Bytes::from(document.patched(&patch, Form::Binary)?.main.to_vec());
-    let baked = Baked::new(Arc::new(import(ImageUse::Drawn).read(&bytes)?), destination, Detail::Materials)?;
+    let baked = Baked::new(Arc::new(import(ImageUse::Drawn).read(&bytes)?), destination, Contents::Materials)?;
     let mut remarks =
         Vec::from_iter(forbids_changes(&document).then(|| format!("{}: {LICENCE_WARNING}", source.name())));
     remarks.extend(helpers_warning(&patch).map(str::to_owned));

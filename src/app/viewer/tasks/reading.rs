@@ -11,7 +11,7 @@ use crate::{
     import::Import,
     model::Model,
     progress::Progress,
-    render::{Baked, Destination, Detail},
+    render::{Baked, Contents, Destination},
     wire,
 };
 
@@ -64,7 +64,7 @@ impl Task for Bake {
     type Answer = Reading;
 
     async fn run(self, _: Arc<Progress>) -> Reading {
-        let baked = Baked::new(self.model, &self.destination, Detail::Materials).within(|| self.source);
+        let baked = Baked::new(self.model, &self.destination, Contents::Materials).within(|| self.source);
         Reading { outcome: baked.map(Ready::ForDrawing), files: self.files }
     }
 }

@@ -168,7 +168,7 @@ fn a_load_that_is_cancelled_leaves_the_open_character() {
 fn a_save_outlasts_the_arrival_of_another_character() {
     let mut session = Session::open(&rig(), PAUSED);
     let (copy, model) = (session.path("copy.glb"), session.state().stage.model.clone());
-    let baked = Baked::new(model, &Destination::default(), crate::render::Detail::Materials).unwrap();
+    let baked = Baked::new(model, &Destination::default(), crate::render::Contents::Materials).unwrap();
     let viewer = session.ui.state_mut().as_mut().unwrap();
     viewer.apply(Request::Save(copy.clone()).into());
     viewer.adopt(&Source::default(), Reason::Open, baked, |_| Ok(())).unwrap();
