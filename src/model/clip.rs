@@ -45,7 +45,7 @@ impl Clip {
     /// `time`, brought into the clip as if it looped for ever.
     pub fn looped(&self, time: f32) -> f32 {
         if self.duration() > 0.0 {
-            self.start() + (time - self.start()).rem_euclid(self.duration())
+            self.start() + remainder(time - self.start(), self.duration())
         } else {
             self.start()
         }
@@ -180,4 +180,33 @@ pub(crate) enum Interpolation {
     Step,
     Linear,
     Cubic,
+}
+
+/// As `rem_euclid`, to the last bit. That divides bit by bit, which each copy of a crowd would wait for.
+#[inline]
+fn remainder(length: f32, lap: f32) -> f32 {
+    /// Below this, the laps times a lap's length fit the digits of an `f64`.
+    const MOST_LAPS: f64 = (1 << 24) as f64;
+    let laps = f64::from(length) / f64::from(lap);
+    match laps > 0.0 && laps < MOST_LAPS {
+        true => (f64::from(length) - f64::from(laps as i32) * f64::from(lap)) as f32,
+        false => length.rem_euclid(lap),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::remainder;
+
+    #[test]
+    fn the_quick_remainder_is_the_exact_one() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..100_000 {
+            let (lap, laps) = (0.01 + 20.0 * random.f32(), random.i32(-10..2000) as f32);
+            let whole = laps * lap;
+            for length in [whole, whole.next_up(), whole.next_down(), whole + random.f32(), whole * 1e6] {
+                assert_eq!(remainder(length, lap), length.rem_euclid(lap), "{length} in laps of {lap}");
+            }
+        }
+    }
 }
