@@ -28,6 +28,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 mod texels;
+mod upload;
 mod variant;
 
 pub(crate) use self::{

@@ -4,9 +4,8 @@ use std::array;
 
 use fearless_simd::{Level, dispatch, prelude::*};
 use glam::{Mat3A, Mat4, Vec4};
-use wgpu::WriteOnly;
 
-use super::scaling::Scaling;
+use super::{scaling::Scaling, upload::Upload};
 use crate::{
     deform::Skinning,
     math::{Affine8, LANES, ROUNDING, rotation_of},
@@ -60,14 +59,14 @@ impl Palettes {
         self.vectors.resize(copies.min(LANES) * self.met.mirrors.len() * format as usize, Vec4::ZERO);
     }
 
-    /// Fills `upload`, which has room for the batch's palettes.
+    /// Writes the batch's palettes to `upload`.
     pub fn write(
         &mut self,
         level: Level,
         batch: &Batch,
         format: PaletteFormat,
         precision: Precision,
-        upload: WriteOnly<[u8]>,
+        upload: &mut Upload,
     ) {
         let tolerance = if precision == Precision::Exact { ROUNDING } else { 1e-3 };
         match format {
@@ -81,20 +80,14 @@ impl Palettes {
 
     /// Each format has a loop of its own, which keeps a slot's matrix in the registers.
     #[inline(always)]
-    fn fill<S: Simd, const WIDTH: usize>(
-        &mut self,
-        simd: S,
-        batch: &Batch,
-        tolerance: f32,
-        mut upload: WriteOnly<[u8]>,
-    ) {
+    fn fill<S: Simd, const WIDTH: usize>(&mut self, simd: S, batch: &Batch, tolerance: f32, upload: &mut Upload) {
         let (slots, copies) = (self.met.mirrors.len(), batch.poses.len());
         let joints = &mut self.vectors.as_chunks_mut::<WIDTH>().0[..copies * slots];
         // Spare lanes go to the last copy's palette, which saves a branch. Its own lane is written after them.
         let firsts: [usize; LANES] = array::from_fn(|lane| lane.min(copies - 1) * slots);
-        let (start, bytes_per_slot) = (upload.as_raw_element_ptr().as_ptr(), size_of::<[[Vec4; LANES]; WIDTH]>());
+        let bytes_per_slot = size_of::<[[Vec4; LANES]; WIDTH]>();
         for (slot, mirrors) in self.met.mirrors.iter_mut().enumerate() {
-            prefetch(start.wrapping_add(slot * bytes_per_slot), bytes_per_slot);
+            upload.prefetch(slot * bytes_per_slot, bytes_per_slot);
             let matrix = batch.world_from_mesh(simd, slot);
             *mirrors |= matrix.determinant().simd_lt(0.0).any_true();
             let mut entry = [[Vec4::ZERO; LANES]; WIDTH];
@@ -112,22 +105,7 @@ impl Palettes {
                 joints[first + slot].iter_mut().zip(&entry).for_each(|(vector, lanes)| *vector = lanes[lane]);
             }
         }
-        upload.copy_from_slice(bytemuck::cast_slice(joints));
-    }
-}
-
-/// A large crowd's upload is in no cache. Asked for bit by bit, it arrives while the palettes are worked out.
-#[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn prefetch(start: *const u8, bytes: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for line in 0..bytes / 64 {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        #[expect(unsafe_code, reason = "stable Rust has no safe prefetch")]
-        // SAFETY: it is only a hint, for any address, and every x86-64 processor has the instruction.
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T1>(start.wrapping_add(64 * line).cast());
-        }
+        upload.write(joints.as_flattened());
     }
 }
 

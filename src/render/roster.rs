@@ -13,6 +13,7 @@ use super::{
     outlook::{Outlook, Sighting},
     palettes::{PaletteFormat, Palettes, Precision},
     scaling::Scaling,
+    upload::Upload,
 };
 use crate::{
     deform::Skinning,
@@ -96,9 +97,8 @@ impl Roster {
 
     /// `upload` has room for the palettes of all copies.
     pub(super) fn pose(&mut self, job: Job, upload: WriteOnly<[u8]>) -> Result<()> {
-        let (model, count) = (&*self.model, job.copies.count());
+        let (model, count, palette_bytes) = (&*self.model, job.copies.count(), self.palette_bytes(1));
         let sizes = Sizes {
-            palette: self.palette_bytes(1),
             weights: model.rig.rest_weights.len(),
             shown: if model.rig.can_hide { model.parts.len() } else { 0 },
         };
@@ -115,11 +115,16 @@ impl Roster {
         workers.iter_mut().for_each(|worker| worker.begin(job.copies, format));
 
         let (sightings, weights, shown) = (&mut self.sightings[..], &mut self.weights[..], &mut self.shown[..]);
-        let left = Mutex::new(Share { copies: 0..count, sizes, upload: Upload(upload), sightings, weights, shown });
-        let next_share = || left.lock().unwrap_or_else(PoisonError::into_inner).split_off(per_share);
+        let left = Mutex::new((Share { copies: 0..count, sizes, sightings, weights, shown }, Upload::new(upload)));
+        let next_share = || {
+            let (shares, upload) = &mut *left.lock().unwrap_or_else(PoisonError::into_inner);
+            let share = shares.split_off(per_share)?;
+            Some((upload.split_off(share.copies.len() * palette_bytes)?, share))
+        };
+        let task = Task { level, model, job, format };
         let work = |worker: &mut Worker| {
-            while let Some(share) = next_share() {
-                worker.pose(level, model, job, format, share)?;
+            while let Some((upload, share)) = next_share() {
+                worker.pose(task, share, upload)?;
             }
             Ok(())
         };
@@ -144,25 +149,26 @@ impl Roster {
     }
 }
 
-struct Upload<'a>(WriteOnly<'a, [u8]>);
-
-#[expect(unsafe_code, reason = "wgpu 30 makes `WriteOnly` `Send` for sized types alone, which its successor mends")]
-// SAFETY: it has exclusive access to plain bytes, as `&mut [u8]` does.
-unsafe impl Send for Upload<'_> {}
+/// A job, with what the roster knows for it.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    level: Level,
+    model: &'a Model,
+    job: Job<'a>,
+    format: PaletteFormat,
+}
 
 /// What one copy takes of each of the slices of a [`Share`].
 #[derive(Clone, Copy)]
 struct Sizes {
-    palette: usize,
     weights: usize,
     shown: usize,
 }
 
-/// Some copies, and the places for their results.
+/// Some copies, and the places for their other results.
 struct Share<'a> {
     copies: Range<usize>,
     sizes: Sizes,
-    upload: Upload<'a>,
     sightings: &'a mut [Sighting],
     weights: &'a mut [f32],
     shown: &'a mut [bool],
@@ -176,7 +182,6 @@ impl Share<'_> {
         let share = Self {
             copies: first..first + count,
             sizes,
-            upload: Upload(self.upload.0.split_off(..count * sizes.palette)?),
             sightings: self.sightings.split_off_mut(..count)?,
             weights: self.weights.split_off_mut(..count * sizes.weights)?,
             shown: self.shown.split_off_mut(..count * sizes.shown)?,
@@ -204,13 +209,14 @@ impl Worker {
         self.lit = Bounds::EMPTY;
     }
 
-    fn pose(&mut self, level: Level, model: &Model, job: Job, format: PaletteFormat, mut share: Share) -> Result<()> {
+    fn pose(&mut self, task: Task, mut share: Share, mut upload: Upload) -> Result<()> {
+        let Task { level, model, job, format } = task;
         while let Some(out) = share.split_off(LANES) {
             let batch = self.workspace.batch(level, job.copies, out.copies)?;
-            self.palettes.write(level, &batch, format, job.precision, out.upload.0);
             if let Some(outlook) = job.outlook {
                 outlook.sight(level, &batch, out.sightings, &mut self.lit);
             }
+            self.palettes.write(level, &batch, format, job.precision, &mut upload);
             for (weights, pose) in out.weights.chunks_mut(out.sizes.weights.max(1)).zip(batch.poses) {
                 weights.copy_from_slice(&pose.weights);
             }
