@@ -14,7 +14,7 @@ mod srgb;
 pub(crate) mod tests;
 mod wide;
 
-pub(crate) use arc4::Arc4;
+pub(crate) use arc4::{Arc4, Between, slerp_eight};
 pub(crate) use bounds::Bounds;
 pub(crate) use dual::DualBlend;
 pub(crate) use euler::HeadPitchRoll;

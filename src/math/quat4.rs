@@ -31,6 +31,12 @@ impl Quat4 {
         [m.x_axis, m.y_axis, m.z_axis, m.w_axis].map(Quat::from_vec4)
     }
 
+    /// The four X, then the Y, the Z and the W.
+    #[inline(always)]
+    pub(super) fn components(&self) -> [Vec4; 4] {
+        [self.x, self.y, self.z, self.w]
+    }
+
     #[inline]
     pub fn dot(self, other: Self) -> Vec4 {
         self.x * other.x + self.y * other.y + self.z * other.z + self.w * other.w

@@ -33,6 +33,16 @@ impl<S: Simd> Vec3x8<S> {
     }
 
     #[inline(always)]
+    pub fn load(simd: S, [x, y, z]: &[[f32; LANES]; 3]) -> Self {
+        Self { x: (*x).simd_into(simd), y: (*y).simd_into(simd), z: (*z).simd_into(simd) }
+    }
+
+    #[inline(always)]
+    pub fn stored(self) -> [[f32; LANES]; 3] {
+        [*self.x, *self.y, *self.z]
+    }
+
+    #[inline(always)]
     pub fn extend(self, w: f32x8<S>) -> Vec4x8<S> {
         Vec4x8 { xyz: self, w }
     }
@@ -52,7 +62,7 @@ impl<S: Simd> Vec3x8<S> {
     }
 
     #[inline(always)]
-    fn mul_add(self, factor: f32x8<S>, sum: Self) -> Self {
+    pub fn mul_add(self, factor: f32x8<S>, sum: Self) -> Self {
         Self { x: self.x.mul_add(factor, sum.x), y: self.y.mul_add(factor, sum.y), z: self.z.mul_add(factor, sum.z) }
     }
 
@@ -108,7 +118,7 @@ pub(crate) struct Vec4x8<S: Simd> {
 
 impl<S: Simd> Vec4x8<S> {
     #[inline(always)]
-    fn new(x: f32x8<S>, y: f32x8<S>, z: f32x8<S>, w: f32x8<S>) -> Self {
+    pub(super) fn new(x: f32x8<S>, y: f32x8<S>, z: f32x8<S>, w: f32x8<S>) -> Self {
         Vec3x8 { x, y, z }.extend(w)
     }
 
@@ -125,6 +135,16 @@ impl<S: Simd> Vec4x8<S> {
         let [first, second, third, fourth] = transpose_halves([self.xyz.x, self.xyz.y, self.xyz.z, self.w]);
         let ([a, e], [b, f], [c, g], [d, h]) = (halves(first), halves(second), halves(third), halves(fourth));
         [a, b, c, d, e, f, g, h]
+    }
+
+    #[inline(always)]
+    pub fn load(simd: S, [xyz @ .., w]: &[[f32; LANES]; 4]) -> Self {
+        Vec3x8::load(simd, xyz).extend((*w).simd_into(simd))
+    }
+
+    #[inline(always)]
+    pub fn stored(self) -> [[f32; LANES]; 4] {
+        [*self.xyz.x, *self.xyz.y, *self.xyz.z, *self.w]
     }
 
     #[inline(always)]
@@ -146,7 +166,7 @@ impl<S: Simd> Vec4x8<S> {
 
 /// Transposes the 4×4 matrix in the low halves, and that in the high ones.
 #[inline(always)]
-fn transpose_halves<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
+pub(super) fn transpose_halves<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
     let ((ac_front, ac_back), (bd_front, bd_back)) = (interleave_halves(a, c), interleave_halves(b, d));
     let ((x, y), (z, w)) = (interleave_halves(ac_front, bd_front), interleave_halves(ac_back, bd_back));
     [x, y, z, w]
@@ -161,7 +181,7 @@ fn interleave_halves<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) 
 }
 
 #[inline(always)]
-fn joined<S: Simd>(simd: S, low: Vec4, high: Vec4) -> f32x8<S> {
+pub(super) fn joined<S: Simd>(simd: S, low: Vec4, high: Vec4) -> f32x8<S> {
     f32x4::simd_from(simd, low.to_array()).combine(high.to_array())
 }
 
@@ -233,22 +253,17 @@ impl<S: Simd> Affine8<S> {
 
     #[inline(always)]
     pub fn load(simd: S, StoredAffine8([x_axis, y_axis, z_axis, translation]): &StoredAffine8) -> Self {
-        #[inline(always)]
-        fn column<S: Simd>(simd: S, [x, y, z]: &[[f32; LANES]; 3]) -> Vec3x8<S> {
-            Vec3x8 { x: (*x).simd_into(simd), y: (*y).simd_into(simd), z: (*z).simd_into(simd) }
-        }
         Self {
-            x_axis: column(simd, x_axis),
-            y_axis: column(simd, y_axis),
-            z_axis: column(simd, z_axis),
-            translation: column(simd, translation),
+            x_axis: Vec3x8::load(simd, x_axis),
+            y_axis: Vec3x8::load(simd, y_axis),
+            z_axis: Vec3x8::load(simd, z_axis),
+            translation: Vec3x8::load(simd, translation),
         }
     }
 
     #[inline(always)]
     pub fn stored(self) -> StoredAffine8 {
-        let Self { x_axis: a, y_axis: b, z_axis: c, translation: d } = self;
-        StoredAffine8([[*a.x, *a.y, *a.z], [*b.x, *b.y, *b.z], [*c.x, *c.y, *c.z], [*d.x, *d.y, *d.z]])
+        StoredAffine8([self.x_axis.stored(), self.y_axis.stored(), self.z_axis.stored(), self.translation.stored()])
     }
 
     #[inline(always)]

@@ -4,7 +4,9 @@ mod batch;
 mod blend;
 mod helpers;
 mod ik;
+mod joints_in_use;
 mod layers;
+mod locals8;
 mod mask;
 mod motion;
 mod rotations;
@@ -20,13 +22,14 @@ use std::sync::Arc;
 pub(crate) use batch::{Batch, Copies, Workspace};
 use glam::{Affine3A, Mat4, Quat, Vec4};
 pub(crate) use helpers::{constraints_as_channels, with_helpers};
+pub(crate) use joints_in_use::JointsInUse;
 pub use mask::Mask;
 pub use motion::Motion;
 pub use rotations::Rotation;
 pub(crate) use tracks::Sampling;
 
 pub(crate) use self::{
-    batch::Sampler,
+    batch::{Cue, Cues},
     helpers::baked,
     layers::{Layer, LayerMode},
     motion::Edits,

@@ -81,6 +81,12 @@ impl Motion {
         }
     }
 
+    /// Its tracks, if they are plain and nothing lies over them.
+    pub(super) fn plain_tracks(&self) -> Option<&Tracks> {
+        let is_alone = self.layers.is_empty() && self.edits.weights.is_empty() && self.edits.turns.is_empty();
+        (is_alone && self.tracks.are_plain()).then_some(&self.tracks)
+    }
+
     /// With the model at the origin.
     pub(crate) fn pose_at(&self, time: f32) -> Pose {
         let mut pose = self.tracks.base.clone();

@@ -2,12 +2,14 @@
 
 use std::{array, sync::Arc};
 
-use glam::Quat;
+use fearless_simd::Simd;
+use glam::{Quat, Vec4};
 
-use super::segment::Segment;
+use super::{JointsInUse, locals8::Local8, segment::Segment};
 use crate::{
     math::{
-        Arc4, Handles, HeadPitchRoll, Neighbour, Quat4, Slerp, Spline, angle_between, hermite_weights, nearest_sign,
+        Arc4, Between, Handles, HeadPitchRoll, LANES, Neighbour, Quat4, Slerp, Spline, angle_between, hermite_weights,
+        nearest_sign, slerp_eight,
     },
     model::{Channel, Interpolation, Transform},
 };
@@ -145,6 +147,41 @@ impl RotationTracks {
                 let (a, b) = (a[i].lanes().map(HeadPitchRoll::of), b[i].lanes().map(HeadPitchRoll::of));
                 Quat4::from_lanes(array::from_fn(|lane| a[lane].lerp(b[lane], u).rotation()))
             }),
+        }
+    }
+
+    pub fn are_slerped(&self) -> bool {
+        self.curve == Curve::Slerp
+    }
+
+    /// For eight copies, where the tracks [are slerped](Self::are_slerped).
+    #[inline(always)]
+    pub fn apply_to_eight<S: Simd>(
+        &self,
+        simd: S,
+        segments: &[Segment; LANES],
+        in_use: &JointsInUse,
+        locals: &mut [Local8],
+    ) {
+        let blocks = self.nodes.len();
+        // Rows that are seen to be of one length need no bounds checks below.
+        let (mut from, mut to, mut arcs) =
+            ([&self.keys[..0]; LANES], [&self.keys[..0]; LANES], [&self.arcs[..0]; LANES]);
+        let mut fractions = [Vec4::ZERO; LANES];
+        for (lane, segment) in segments.iter().enumerate() {
+            from[lane] = &self.keys[segment.from * blocks..][..blocks];
+            to[lane] = &self.keys[segment.to * blocks..][..blocks];
+            arcs[lane] = &self.arcs[segment.from * blocks..][..blocks];
+            fractions[lane] = Vec4::splat(segment.fraction);
+        }
+        for (block, nodes) in self.nodes.iter().enumerate() {
+            if nodes.iter().any(|&node| in_use.nodes[node as usize]) {
+                let between =
+                    |lane: usize| Between { from: &from[lane][block], to: &to[lane][block], arc: &arcs[lane][block] };
+                for (&node, rotations) in nodes.iter().zip(slerp_eight(simd, array::from_fn(between), &fractions)) {
+                    locals[node as usize].rotation = rotations.stored();
+                }
+            }
         }
     }
 

@@ -1,6 +1,8 @@
 //! Finds the two keys around a time.
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+use crate::math::LANES;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Segment {
     pub from: usize,
     /// The same as `from` before the first key and from the last one on.
@@ -49,5 +51,29 @@ impl<'a> Moment<'a> {
             Some((last_times, segment)) if std::ptr::eq(last_times, times) => segment,
             _ => self.last.insert((times, Segment::around(times, self.time))).1,
         }
+    }
+}
+
+/// The same for eight copies, each at a time of its own.
+pub(super) struct Moments<'a> {
+    times: [f32; LANES],
+    keys: &'a [f32],
+    segments: [Segment; LANES],
+}
+
+impl<'a> Moments<'a> {
+    pub fn at(times: [f32; LANES]) -> Self {
+        Self { times, keys: &[], segments: [Segment::default(); LANES] }
+    }
+
+    #[inline(always)]
+    pub fn among(&mut self, keys: &'a [f32]) -> &[Segment; LANES] {
+        if !std::ptr::eq(self.keys, keys) {
+            self.keys = keys;
+            for (segment, &time) in self.segments.iter_mut().zip(&self.times) {
+                *segment = Segment::around(keys, time);
+            }
+        }
+        &self.segments
     }
 }

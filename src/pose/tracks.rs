@@ -2,17 +2,20 @@
 
 use std::{collections::BTreeMap, num::NonZeroUsize, sync::Arc};
 
+use fearless_simd::Simd;
 use glam::Quat;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Pose,
+    JointsInUse, Pose,
+    locals8::Local8,
     rotations::{Rotation, RotationTracks},
-    segment::{Moment, Segment},
+    segment::{Moment, Moments, Segment},
     values,
     vectors::VectorTracks,
 };
 use crate::{
+    math::LANES,
     model::{Channel, Clip, Interpolation, Model, Property},
     wire,
 };
@@ -94,6 +97,26 @@ impl Tracks {
         for channels in &self.values {
             let segment = moment.among(&channels[0].times);
             channels.iter().for_each(|channel| values::apply(channel, segment, pose));
+        }
+    }
+
+    /// Whether they are all slerps and straight lines, and say all that there is to say of a pose. Most clips' do.
+    pub fn are_plain(&self) -> bool {
+        let follows_others =
+            !self.base.rig.constraints.is_empty() || (self.base.is_altered && !self.base.rig.helpers.is_empty());
+        self.values.is_empty() && self.rotations.iter().all(RotationTracks::are_slerped) && !follows_others
+    }
+
+    /// The twin of [`sample`](Self::sample), for eight copies of tracks that [are plain](Self::are_plain). `locals` has
+    /// those of the base already.
+    #[inline(always)]
+    pub fn sample_eight<S: Simd>(&self, simd: S, times: [f32; LANES], in_use: &JointsInUse, locals: &mut [Local8]) {
+        let mut moments = Moments::at(times);
+        for tracks in &self.rotations {
+            tracks.apply_to_eight(simd, moments.among(&tracks.times), in_use, locals);
+        }
+        for tracks in &self.vectors {
+            tracks.apply_to_eight(simd, moments.among(&tracks.times), in_use, locals);
         }
     }
 }

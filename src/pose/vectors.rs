@@ -1,11 +1,15 @@
 //! Linear translation or scale channels that share their key times, laid out key by key.
 
-use std::sync::Arc;
+use std::{array, sync::Arc};
 
+use fearless_simd::prelude::*;
 use glam::Vec3A;
 
-use super::segment::Segment;
-use crate::model::{Channel, Property, Transform};
+use super::{JointsInUse, locals8::Local8, segment::Segment};
+use crate::{
+    math::{LANES, Vec3x8},
+    model::{Channel, Property, Transform},
+};
 
 pub(super) struct VectorTracks {
     pub times: Arc<[f32]>,
@@ -34,6 +38,30 @@ impl VectorTracks {
             let local = &mut locals[node as usize];
             let vector = if self.are_scales { &mut local.scale } else { &mut local.translation };
             *vector = from + (to - from) * segment.fraction;
+        }
+    }
+
+    #[inline(always)]
+    pub fn apply_to_eight<S: Simd>(
+        &self,
+        simd: S,
+        segments: &[Segment; LANES],
+        in_use: &JointsInUse,
+        locals: &mut [Local8],
+    ) {
+        let row = |key: usize| &self.keys[key * self.nodes.len()..][..self.nodes.len()];
+        let (mut from, mut to, mut fractions) = ([row(0); LANES], [row(0); LANES], [0.0; LANES]);
+        for (lane, segment) in segments.iter().enumerate() {
+            (from[lane], to[lane], fractions[lane]) = (row(segment.from), row(segment.to), segment.fraction);
+        }
+        for (track, &node) in self.nodes.iter().enumerate() {
+            if in_use.nodes[node as usize] {
+                let from = Vec3x8::from_lanes(simd, array::from_fn(|lane| from[lane][track]));
+                let to = Vec3x8::from_lanes(simd, array::from_fn(|lane| to[lane][track]));
+                let local = &mut locals[node as usize];
+                let vectors = if self.are_scales { &mut local.scale } else { &mut local.translation };
+                *vectors = (to - from).mul_add(fractions.simd_into(simd), from).stored();
+            }
         }
     }
 }

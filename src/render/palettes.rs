@@ -59,7 +59,7 @@ impl Palettes {
         self.vectors.resize(copies.min(LANES) * self.met.mirrors.len() * format as usize, Vec4::ZERO);
     }
 
-    /// Writes the batch's palettes to `upload`.
+    /// Writes the batch's palettes to `upload`. Slots that it lacks get whatever is left over.
     pub fn write(
         &mut self,
         level: Level,
@@ -88,6 +88,9 @@ impl Palettes {
         let bytes_per_slot = size_of::<[[Vec4; LANES]; WIDTH]>();
         for (slot, mirrors) in self.met.mirrors.iter_mut().enumerate() {
             upload.prefetch(slot * bytes_per_slot, bytes_per_slot);
+            if !batch.has(slot) {
+                continue;
+            }
             let matrix = batch.world_from_mesh(simd, slot);
             *mirrors |= matrix.determinant().simd_lt(0.0).any_true();
             let mut entry = [[Vec4::ZERO; LANES]; WIDTH];

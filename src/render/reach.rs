@@ -98,7 +98,7 @@ impl Reach {
         let axes_from_world = Affine8::splat_linear(simd, axes_from_world);
         let (mut min, mut max) = (Vec3x8::splat(simd, Vec3A::INFINITY), Vec3x8::splat(simd, Vec3A::NEG_INFINITY));
         let mut squared_growth = f32x8::splat(simd, 0.0);
-        for own in &self.boxes {
+        for own in self.boxes.iter().filter(|own| batch.has(own.slot)) {
             let matrix = axes_from_world * batch.world_from_mesh(simd, own.slot);
             let centre = matrix.transform_point(Vec3x8::splat(simd, own.centre));
             let half_extent = matrix.transform_half_extent(Vec3x8::splat(simd, own.half_extent));

@@ -20,7 +20,7 @@ use crate::{
     error::Result,
     math::{Bounds, LANES},
     model::Model,
-    pose::{Copies, Workspace},
+    pose::{Copies, JointsInUse, Workspace},
 };
 
 /// Of nodes and slots: what a thread takes at a time. For less, waking another costs more than it saves.
@@ -36,6 +36,7 @@ pub(crate) struct Roster {
     pub(super) lit: Bounds,
     /// The widest instructions that the processor has.
     pub(super) level: Level,
+    joints: JointsInUse,
     model: Arc<Model>,
     /// Copy after copy.
     weights: Vec<f32>,
@@ -61,6 +62,7 @@ impl Roster {
             sightings: Vec::new(),
             lit: Bounds::EMPTY,
             level: Level::new(),
+            joints: JointsInUse::by_all_vertices(model),
             model: model.clone(),
             weights: Vec::new(),
             shown: Vec::new(),
@@ -111,7 +113,7 @@ impl Roster {
         let per_share = ENTRIES_PER_SHARE.div_ceil(entries).next_multiple_of(LANES);
         let threads = if count <= per_share { 1 } else { count.div_ceil(per_share).min(rayon::current_num_threads()) };
         self.workers.resize_with(threads.max(self.workers.len()), || Worker::new(model));
-        let (workers, format, level) = (&mut self.workers[..threads], self.format, self.level);
+        let (workers, format, level, joints) = (&mut self.workers[..threads], self.format, self.level, &self.joints);
         workers.iter_mut().for_each(|worker| worker.begin(job.copies, format));
 
         let (sightings, weights, shown) = (&mut self.sightings[..], &mut self.weights[..], &mut self.shown[..]);
@@ -121,7 +123,7 @@ impl Roster {
             let share = shares.split_off(per_share)?;
             Some((upload.split_off(share.copies.len() * palette_bytes)?, share))
         };
-        let task = Task { level, model, job, format };
+        let task = Task { level, model, joints, job, format };
         let work = |worker: &mut Worker| {
             while let Some((upload, share)) = next_share() {
                 worker.pose(task, share, upload)?;
@@ -154,6 +156,7 @@ impl Roster {
 struct Task<'a> {
     level: Level,
     model: &'a Model,
+    joints: &'a JointsInUse,
     job: Job<'a>,
     format: PaletteFormat,
 }
@@ -204,15 +207,15 @@ impl Worker {
     }
 
     fn begin(&mut self, copies: Copies, format: PaletteFormat) {
-        self.workspace.reserve(copies);
+        self.workspace.begin(copies);
         self.palettes.reserve(copies.count(), format);
         self.lit = Bounds::EMPTY;
     }
 
     fn pose(&mut self, task: Task, mut share: Share, mut upload: Upload) -> Result<()> {
-        let Task { level, model, job, format } = task;
+        let Task { level, model, joints, job, format } = task;
         while let Some(out) = share.split_off(LANES) {
-            let batch = self.workspace.batch(level, job.copies, out.copies)?;
+            let batch = self.workspace.batch(level, job.copies, out.copies, joints)?;
             if let Some(outlook) = job.outlook {
                 outlook.sight(level, &batch, out.sightings, &mut self.lit);
             }

@@ -12,7 +12,7 @@ use crate::{
     error::{ErrorKind::TooLarge, Result},
     math::Bounds,
     model::{Clip, Model},
-    pose::{Copies, Motion, Pose, Sampler},
+    pose::{Copies, Cue, Cues, Motion, Pose},
 };
 
 /// Each copy is this far into the clip ahead of the one before it.
@@ -103,7 +103,7 @@ impl<'a> Crowd<'a> {
     pub fn copies(&self) -> Copies<'_> {
         match self.formation.copies.get() {
             1 => Copies::Posed(std::slice::from_ref(self.first)),
-            count => Copies::Sampled { count, sampler: self },
+            count => Copies::Playing { count, motion: self.motion, cues: self },
         }
     }
 
@@ -120,10 +120,10 @@ impl<'a> Crowd<'a> {
     }
 }
 
-impl Sampler for Crowd<'_> {
-    fn sample(&self, copy: usize, pose: &mut Pose) -> Affine3A {
-        self.motion.sample(self.timing.time_of(copy, self.clip), pose);
-        Affine3A::from_translation(self.formation.place(copy))
+impl Cues for Crowd<'_> {
+    fn cue(&self, copy: usize) -> Cue {
+        let world_from_model = Affine3A::from_translation(self.formation.place(copy));
+        Cue { time: self.timing.time_of(copy, self.clip), world_from_model }
     }
 }
 

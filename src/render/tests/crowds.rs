@@ -8,7 +8,7 @@ use super::*;
 use crate::{
     deform::Deformation,
     fixtures::{MESH, Tube, bend, twist},
-    pose::{Motion, Rotation, Workspace},
+    pose::{JointsInUse, Motion, Rotation, Workspace},
     render::{palettes::Precision, reach::Reach},
 };
 
@@ -39,9 +39,10 @@ fn crowd() -> (Arc<Model>, Vec<Pose>) {
 fn a_copy_s_ball_holds_all_its_vertices() {
     let (model, poses) = crowd();
     let (mut reach, mut workspace) = (Reach::of(&model), Workspace::new(&model.rig));
+    let joints = JointsInUse::by_all_vertices(&model);
     for (copy, skinning) in (0..poses.len()).flat_map(|copy| METHODS.map(|skinning| (copy, skinning))) {
         let reach = reach.prepare(&model, skinning);
-        let batch = workspace.batch(Level::new(), Copies::Posed(&poses), copy..copy + 1).unwrap();
+        let batch = workspace.batch(Level::new(), Copies::Posed(&poses), copy..copy + 1, &joints).unwrap();
         let [spread, ..] = dispatch!(Level::new(), simd => reach.spreads(simd, &batch, Mat3A::IDENTITY));
         let (centre, radius) = (spread.bounds.centre(), reach.radius(&poses[copy], spread, skinning));
         let positions = Deformation::new(&model, &poses[copy], skinning).positions(&model.parts[0]);

@@ -10,7 +10,7 @@ use super::*;
 use crate::{
     fixtures::{File, MESH, ROOT, Tube, bend, twist},
     math::{angle_between, rotation_of},
-    pose::{Layer, LayerMode, Motion, Sampling},
+    pose::{Cue, Cues, Layer, LayerMode, Motion, Sampling},
     render::{
         outlook::Outlook,
         palettes::{PaletteFormat, Precision},
@@ -107,6 +107,58 @@ fn every_instruction_set_gives_the_palettes_of_single_poses() {
             assert!((0..count).all(|copy| roster.weights(copy) == poses[copy].weights));
         }
     }
+}
+
+struct Staggered;
+
+impl Cues for Staggered {
+    /// Some are before the clip, at its keys, and after it.
+    fn cue(&self, copy: usize) -> Cue {
+        let world_from_model = Affine3A::from_rotation_translation(twist(copy as f32), (copy % 7) as f32 * Vec3::X);
+        Cue { time: (copy % 29) as f32 * 0.125 - 0.25, world_from_model }
+    }
+}
+
+/// Its clip has rotations on two lists of times, a translation and a scale, and nothing else.
+fn plain() -> File {
+    let mut file = uneven();
+    let channels = file.json["animations"][0]["channels"].as_array_mut().unwrap();
+    channels.retain(|channel| channel["target"]["path"] != "weights");
+    file.turn("Move", 8, &[(0.5, twist(-170.0)), (0.6, bend(10.0)), (2.5, bend(120.0))]);
+    file.json["meshes"][0]["weights"] = json!([0.25]);
+    file
+}
+
+#[track_caller]
+fn assert_playing_as_single_poses(file: &File, count: usize, level: Level) {
+    let model = Arc::new(file.model());
+    let motion = Motion::of(&model, Some(model.clip(0)), Sampling::default());
+    let (copies, mut room) = (Copies::Playing { count, motion: &motion, cues: &Staggered }, Pose::new(&model));
+    let (mut roster, mut bytes) = (Roster::new(&model), Vec::new());
+    roster.level = level;
+    roster.pose_into_memory(copies, Skinning::Lbs, &mut bytes).unwrap();
+    let vectors: Vec<Vec4> = bytes.chunks_exact(16).map(bytemuck::pod_read_unaligned).collect();
+    for (copy, palette) in vectors.chunks(3 * model.rig.slots.len()).enumerate() {
+        let pose = copies.pose(copy, &mut room);
+        palette
+            .chunks(3)
+            .zip(&pose.world_from_mesh)
+            .for_each(|(entry, matrix)| assert_entry(entry, roster.format, matrix));
+        assert_eq!(roster.weights(copy), pose.weights);
+    }
+}
+
+#[test]
+fn copies_of_one_motion_get_the_palettes_of_single_poses_whether_or_not_it_is_plain() {
+    for level in levels() {
+        assert_playing_as_single_poses(&plain(), 603, level);
+        assert_playing_as_single_poses(&uneven(), 603, level);
+    }
+}
+
+#[test]
+fn a_crowd_that_outgrows_the_cache_is_written_whole() {
+    assert_playing_as_single_poses(&plain(), 20_003, Level::new());
 }
 
 #[test]
