@@ -64,6 +64,7 @@ mod pose;
 mod progress;
 mod render;
 mod retarget;
+mod simplify;
 mod text;
 #[cfg_attr(not(target_family = "wasm"), allow(dead_code, unused_imports))]
 mod wire;

@@ -88,6 +88,13 @@ impl<'a> Deformation<'a> {
         self.transform(part, positions, |matrix, position| matrix.transform_point3(position));
     }
 
+    /// With its targets alone, in the space of the mesh.
+    pub fn morphed(&self, part: &Part) -> Vec<Vec3> {
+        let mut positions = self.model.primitive(part).positions.clone();
+        self.morph(part, &mut positions, |delta| delta.position);
+        positions
+    }
+
     /// As [`positions`](Self::positions). Only tests need these from the CPU.
     #[cfg(test)]
     pub fn normals(&self, part: &Part) -> Vec<Vec3> {

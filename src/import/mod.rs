@@ -146,6 +146,7 @@ impl Import {
             is_vrm_0: vrm::is_version_0(&document.json),
             warnings,
             centres: OnceLock::new(),
+            levels: OnceLock::new(),
             range_of_motion: OnceLock::new(),
         };
         model.warnings.extend(placement::check(&model, &unplaced)?);

@@ -61,15 +61,26 @@ impl<T: Copy> Faces<T> {
 
     /// The nearest point within `reach`, on a face whose label `counts`.
     pub fn touch(&self, point: Vec3, reach: f32, counts: impl Fn(T) -> bool) -> Option<Touch<T>> {
+        let touches = self.around(point, reach).filter(|face| counts(face.label)).map(|face| face.touch(point));
+        touches.filter(|touch| touch.distance <= reach).min_by(|a, b| a.distance.total_cmp(&b.distance))
+    }
+
+    /// The nearest point of each face that is within `reach`, in no order.
+    pub fn touches(&self, point: Vec3, reach: f32) -> impl Iterator<Item = Touch<T>> {
+        self.around(point, reach).map(move |face| face.touch(point)).filter(move |touch| touch.distance <= reach)
+    }
+
+    fn around(&self, point: Vec3, reach: f32) -> impl Iterator<Item = &Face<T>> {
         let around = AABB::from_corners(wide(point - reach), wide(point + reach));
-        let faces = self.0.locate_in_envelope_intersecting(around).take(MOST_TRIED).map(|boxed| &boxed.data);
-        let on_face = |&Face { corners, label }: &Face<T>| {
-            let corners = corners.map(|corner| corner.as_dvec3() - point.as_dvec3());
-            let shares = nearest_to_origin(corners);
-            Touch { label, shares: shares.as_vec3(), distance: blended(corners, shares).length() as f32 }
-        };
-        let touches = faces.filter(|face| counts(face.label)).map(on_face).filter(|touch| touch.distance <= reach);
-        touches.min_by(|a, b| a.distance.total_cmp(&b.distance))
+        self.0.locate_in_envelope_intersecting(around).take(MOST_TRIED).map(|boxed| &boxed.data)
+    }
+}
+
+impl<T: Copy> Face<T> {
+    fn touch(&self, point: Vec3) -> Touch<T> {
+        let corners = self.corners.map(|corner| corner.as_dvec3() - point.as_dvec3());
+        let shares = nearest_to_origin(corners);
+        Touch { label: self.label, shares: shares.as_vec3(), distance: blended(corners, shares).length() as f32 }
     }
 }
 

@@ -19,7 +19,7 @@ pub(crate) use bounds::Bounds;
 pub(crate) use dual::DualBlend;
 pub(crate) use euler::HeadPitchRoll;
 pub(crate) use lines::{distance_to_segment, share_along, smoothstep};
-pub(crate) use polar::{ROUNDING, mean_scale, rotation_of, similarity_of};
+pub(crate) use polar::{ROUNDING, longest_axis, mean_scale, rotation_of, similarity_of};
 pub(crate) use quat::{
     angle_between, log, nearest_quarter_turns, nearest_sign, rotation_matrix, slerp, swing, twist_angle,
 };

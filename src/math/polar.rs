@@ -79,3 +79,8 @@ fn size(matrix: DMat3) -> f64 {
 fn unit_size(matrix: DMat3) -> Option<DMat3> {
     Some(size(matrix)).filter(|size| size.is_normal()).map(|size| matrix * size.recip())
 }
+
+/// How much a matrix that does not shear makes a length grow, at most.
+pub(crate) fn longest_axis(matrix: Mat3A) -> f32 {
+    matrix.x_axis.length_squared().max(matrix.y_axis.length_squared()).max(matrix.z_axis.length_squared()).sqrt()
+}

@@ -1,7 +1,11 @@
 //! Vertices, their joints and their morph targets.
 
+use std::collections::HashMap;
+
 use glam::{Vec2, Vec3, Vec4};
 use serde::{Deserialize, Serialize};
+
+use crate::math::place_key;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Mesh {
@@ -34,6 +38,17 @@ pub(crate) struct Primitive {
 impl Primitive {
     pub fn triangles(&self) -> &[[u32; 3]] {
         if self.topology == Topology::Triangles { self.indices.as_chunks().0 } else { &[] }
+    }
+
+    /// Of its faces. Work that looks at all pairs of faces around a point has to know.
+    pub fn most_corners_at_a_point(&self) -> u32 {
+        let mut at_vertices = vec![0; self.positions.len()];
+        self.indices.iter().for_each(|&index| at_vertices[index as usize] += 1);
+        let mut at_points: HashMap<[u32; 3], u32> = HashMap::new();
+        for (&position, corners) in self.positions.iter().zip(at_vertices) {
+            *at_points.entry(place_key(position)).or_default() += corners;
+        }
+        at_points.into_values().max().unwrap_or(0)
     }
 
     /// The number that the file has for a vertex.

@@ -5,12 +5,14 @@ mod clip;
 mod constraint;
 mod face;
 mod helper;
+mod levels;
 mod material;
 mod mesh;
 mod misfit;
 mod names;
 mod range_of_motion;
 mod rig;
+mod slot_boxes;
 mod transform;
 mod warning;
 
@@ -27,6 +29,7 @@ pub(crate) use constraint::{Constraint, Rule};
 pub(crate) use face::{Expression, ExpressionGroup, Face, Gaze, GazeRange, MorphBind, Override};
 use glam::Vec3;
 pub(crate) use helper::{Drive, Helper, Link, Recipe};
+pub(crate) use levels::{Levels, Lod, SimplerMesh, SurfaceId};
 pub(crate) use material::{
     Alpha, BlendOrder, Filter, Image, Material, Sampler, Shading, Texture, TextureRole, UvTransform, Wrap,
 };
@@ -35,6 +38,7 @@ pub(crate) use misfit::{Misfit, MisfitKind};
 pub use names::MorphTarget;
 pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot};
 use serde::{Deserialize, Serialize};
+pub(crate) use slot_boxes::SlotBox;
 pub use transform::Transform;
 pub use warning::Warning;
 pub(crate) use warning::{Fault, FaultyChannel, Loss, Repaired, Subject};
@@ -64,7 +68,8 @@ pub struct Model {
     pub(crate) warnings: Vec<Warning>,
     /// Filled when first wanted, since few uses need it.
     pub(crate) centres: OnceLock<Centres>,
-    /// Likewise.
+    /// Likewise, as is the next.
+    pub(crate) levels: OnceLock<Levels>,
     pub(crate) range_of_motion: OnceLock<Clip>,
 }
 

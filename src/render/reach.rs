@@ -3,41 +3,14 @@
 use std::array;
 
 use fearless_simd::{f32x8, prelude::*};
-use glam::{Mat3A, Vec3, Vec3A};
+use glam::{Mat3A, Vec3A};
 
 use crate::{
     deform::Skinning,
     math::{Affine8, Bounds, LANES, Vec3x8},
-    model::Model,
+    model::{Model, SlotBox},
     pose::{Batch, Pose},
 };
-
-/// For each slot, the box in the space of the mesh of all that it moves, with any one target.
-fn slot_boxes(model: &Model) -> Vec<Bounds> {
-    let mut boxes = vec![Bounds::EMPTY; model.rig.slots.len()];
-    for part in &model.parts {
-        let (primitive, mut whole) = (model.primitive(part), Bounds::EMPTY);
-        let moved = primitive.targets.iter().flatten().map(|delta| (delta.vertex as usize, delta.position));
-        for (vertex, delta) in (0..primitive.positions.len()).map(|vertex| (vertex, Vec3::ZERO)).chain(moved) {
-            let position = primitive.positions[vertex] + delta;
-            whole.include(position);
-            for influence in part.skin.iter().flat_map(|_| primitive.influences.of(vertex)) {
-                boxes[part.slots.start + influence.joint as usize].include(position);
-            }
-        }
-        for own in boxes[part.slots.clone()].iter_mut().take_while(|_| part.skin.is_none()) {
-            [whole.min, whole.max].into_iter().for_each(|corner| own.include(corner));
-        }
-    }
-    boxes
-}
-
-/// In the space of the mesh.
-struct SlotBox {
-    slot: usize,
-    centre: Vec3A,
-    half_extent: Vec3A,
-}
 
 pub(super) struct Reach {
     /// Of the slots that move anything.
@@ -62,19 +35,9 @@ pub(super) struct Spread {
 
 impl Reach {
     pub fn of(model: &Model) -> Self {
-        let mut boxes = Vec::new();
-        for (slot, own) in slot_boxes(model).into_iter().enumerate().filter(|(_, own)| !own.is_empty()) {
-            boxes.push(SlotBox { slot, centre: own.centre().into(), half_extent: (own.extent() / 2.0).into() });
-        }
-        let (mut deltas, mut lightest) = (vec![0.0_f32; model.rig.rest_weights.len()], 1.0_f32);
-        for part in &model.parts {
-            let (primitive, weights) = (model.primitive(part), model.rig.nodes[part.node].weights.clone());
-            for (longest, target) in deltas[weights].iter_mut().zip(&primitive.targets) {
-                *longest = target.iter().map(|delta| delta.position.length()).fold(*longest, f32::max);
-            }
-            lightest = primitive.influences.iter().map(|influences| influences[0].weight).fold(lightest, f32::min);
-        }
-        Self { boxes, deltas, bulge: lightest.recip(), longest_arm: None }
+        let influences = model.parts.iter().flat_map(|part| model.primitive(part).influences.iter());
+        let lightest = influences.map(|influences| influences[0].weight).fold(1.0, f32::min);
+        Self { boxes: model.slot_boxes(), deltas: model.longest_deltas(), bulge: lightest.recip(), longest_arm: None }
     }
 
     /// Under centres of rotation, no radius is finite before this.

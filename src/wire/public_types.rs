@@ -13,8 +13,8 @@ use crate::{
     deform::Skinning,
     error::{Error, ErrorKind},
     model::{
-        Borrowed, Centres, Channel, Clip, Face, Fault, FaultyChannel, Image, Material, Mesh, Model, Part, Repaired,
-        Rig, SkeletonJoint, Subject, Transform, Warning,
+        Borrowed, Centres, Channel, Clip, Face, Fault, FaultyChannel, Image, Levels, Material, Mesh, Model, Part,
+        Repaired, Rig, SkeletonJoint, Subject, Transform, Warning,
     },
     pose::Rotation,
 };
@@ -82,6 +82,8 @@ pub(crate) struct ModelDef {
     warnings: Vec<Warning>,
     #[serde(with = "centres")]
     centres: OnceLock<Centres>,
+    #[serde(skip)]
+    levels: OnceLock<Levels>,
     #[serde(skip)]
     range_of_motion: OnceLock<Clip>,
 }
