@@ -10,6 +10,7 @@ const MORPH = 6u;
 const STRETCH = 7u;
 const DIFFERENCE = 8u;
 const FLAWS = 9u;
+const LEVEL = 10u;
 
 struct SlotFacts {
     node: u32,
@@ -38,6 +39,9 @@ fn measure_vertex(vertex: Vertex, deformed: Deformed) -> vec4f {
     }
     if COLORING == MORPH {
         return vec4f(length(deformed.morph_offset) / frame.full_scale);
+    }
+    if COLORING == LEVEL {
+        return vec4f(f32(lists[vertex.instance / instances() * frame.headers_per_copy].y) / frame.full_scale);
     }
     if COLORING == STRETCH {
         return vec4f(vertex.position * slot_facts[first_slot(vertex)].bind_scale, 1.0);
@@ -96,7 +100,7 @@ fn measured_color(measured: vec4f, from_eye: vec3f, normal: vec3f) -> vec3f {
         // From a quarter of the area to four times it. Lines and points have none.
         return ramp(select(0.5, 0.5 + 0.25 * (log_area(from_eye) - log_area(measured.xyz)), TRIANGLES));
     }
-    if COLORING == WEIGHT && measured.x <= 0.0 {
+    if (COLORING == WEIGHT || COLORING == LEVEL) && measured.x <= 0.0 {
         return frame.swatches[5].rgb;
     }
     if COLORING == DIFFERENCE && measured.x < 0.0 {

@@ -28,8 +28,8 @@ struct Draw {
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;
-// First the headers of the copies, in the order that they are drawn. A copy's first says which palette is its own. Then
-// it has one for each morphing draw, with the start and end of a list of active targets. Those lists come last.
+// First the headers of the copies, in the order that they are drawn. A copy's first has its palette and its level of
+// detail. Then it has one for each morphing draw, with the start and end of a list of active targets. Those come last.
 @group(0) @binding(2) var<storage> lists: array<vec4u>;
 @group(1) @binding(0) var<uniform> draw: Draw;
 

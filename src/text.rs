@@ -32,6 +32,14 @@ pub(crate) fn listed(items: impl ExactSizeIterator<Item = impl ToString>, most: 
     if more == 0 { shown } else { format!("{shown} and {more} more") }
 }
 
+/// "28,106"
+pub(crate) fn with_commas(count: usize) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", with_commas(count / 1000), count % 1000),
+    }
+}
+
 /// Three significant digits, since models come in metres, centimetres and anything else.
 pub(crate) fn rounded(value: f32) -> String {
     let decimals = if value.is_normal() { (2.0 - value.abs().log10().floor()).clamp(0.0, 9.0) } else { 0.0 };

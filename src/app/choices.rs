@@ -92,5 +92,6 @@ impl Choice for Coloring {
         entry(Self::Stretch, "stretch", "Stretch", "Area against the bind pose", "Stretch and collapse against the bind pose"),
         entry(Self::Difference, "difference", "Difference", "Distance", "The distance between the two compared methods"),
         entry(Self::Flaws, "flaws", "Flaws", "Flaws, against the rest pose", "Where the surface comes through, folds, parts, pinches or swells"),
+        entry(Self::Level, "level", "Level", "Level of detail: 0 is exact", "Each copy's level of detail"),
     ];
 }

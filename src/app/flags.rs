@@ -78,6 +78,9 @@ pub(super) struct CrowdArgs {
     /// The distance between copies, in the file's units [default: a little over the model's width]
     #[arg(long, value_name = "DISTANCE", value_parser = positive)]
     pub spacing: Option<f32>,
+    /// How far a simplified copy may be from the true one on screen; 0 is exact [default: 1 for a crowd; 0 for one copy, and in `bench`]
+    #[arg(long, value_name = "PIXELS", allow_negative_numbers = true, value_parser = not_negative)]
+    pub detail: Option<f32>,
 }
 
 #[derive(Args, Clone, Default)]
@@ -163,6 +166,10 @@ fn finite(text: &str) -> Result<f32, String> {
 
 pub(super) fn positive(text: &str) -> Result<f32, String> {
     finite(text).ok().filter(|&number| number > 0.0).ok_or_else(|| "expected a number above zero".to_owned())
+}
+
+fn not_negative(text: &str) -> Result<f32, String> {
+    finite(text).ok().filter(|&number| number >= 0.0).ok_or_else(|| "expected zero or more".to_owned())
 }
 
 fn stops(text: &str) -> Result<f32, String> {

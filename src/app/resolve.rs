@@ -51,6 +51,7 @@ impl ShowArgs {
             *edits.turns.entry(model.find_node(joint)?).or_default() *= *turn;
         }
         let LightArgs { exposure, light, background, no_shadows } = self.light;
+        let copies = self.crowd.copies.unwrap_or(NonZeroUsize::MIN);
         Ok(Settings {
             range: display.range,
             light: Some(Light {
@@ -81,8 +82,9 @@ impl ShowArgs {
             bones: display.bones || model.parts.is_empty(),
             wireframe: display.wireframe,
             floor: !display.no_floor,
-            copies: self.crowd.copies.unwrap_or(NonZeroUsize::MIN),
+            copies,
             spacing: self.crowd.spacing,
+            detail: self.crowd.detail.unwrap_or(Settings::usual_detail(copies)),
         })
     }
 }

@@ -19,6 +19,13 @@ impl JointsInUse {
         in_use
     }
 
+    /// But for the first slot of `all`, which says where a copy is.
+    pub fn least_of(all: &Self, model: &Model) -> Self {
+        let mut in_use = Self::none(model);
+        all.slots.iter().position(|&is_used| is_used).inspect(|&first| in_use.include_slot(model, first));
+        in_use
+    }
+
     fn none(model: &Model) -> Self {
         Self { slots: vec![false; model.rig.slots.len()], nodes: vec![false; model.rig.nodes.len()] }
     }

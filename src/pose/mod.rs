@@ -35,7 +35,7 @@ pub(crate) use self::{
     motion::Edits,
 };
 use crate::{
-    math::rotation_of,
+    math::{longest_axis, rotation_of},
     model::{Drive, Model, Part, Rig, Transform},
 };
 
@@ -121,6 +121,11 @@ impl Pose {
     /// From the space of the file's node number `joint` to the world, as of the last [`update`](Self::update).
     pub fn world(&self, joint: usize) -> Affine3A {
         self.world_from_node[self.rig.node_order[joint]]
+    }
+
+    /// How much larger than the file has it the whole model is placed.
+    pub(crate) fn scale(&self) -> f32 {
+        longest_axis(self.world_from_model.matrix3)
     }
 
     pub(crate) fn shows(&self, part: &Part) -> bool {

@@ -18,6 +18,7 @@ pub(crate) enum Coloring {
     Stretch,
     Difference,
     Flaws,
+    Level,
 }
 
 /// Viridis, by van der Walt and Smith, whose lightness rises evenly. Its darkest fifth would be lost on the backdrop.
@@ -42,7 +43,7 @@ pub(super) const DISTINCT: [Srgb; 8] = [
     [215, 215, 215],
 ];
 
-/// For no weight at all, which has to be told from the least.
+/// For no weight at all, or no simplifying, which has to be told from the least.
 pub(super) const NONE: Srgb = [150, 150, 150];
 
 /// Through, folded, parted, pinched and swollen, from Okabe and Ito's set.
@@ -53,6 +54,11 @@ const SOUND: Srgb = [200, 200, 200];
 pub(super) const CLAY: Srgb = [205, 190, 176];
 
 impl Coloring {
+    /// The others measure the surface, which then has to be the true one.
+    pub fn takes_detail(self) -> bool {
+        matches!(self, Self::Material | Self::Clay | Self::Level)
+    }
+
     pub fn swatches(self) -> [Srgb; 8] {
         let padded = |stops: [Srgb; 5]| std::array::from_fn(|index| stops[index.min(4)]);
         match self {
@@ -60,7 +66,7 @@ impl Coloring {
             Self::Normals => padded(DIRECTIONS),
             Self::Joints => DISTINCT,
             Self::Stretch => padded(DIVERGING),
-            Self::Weight => std::array::from_fn(|index| RISING.get(index).copied().unwrap_or(NONE)),
+            Self::Weight | Self::Level => std::array::from_fn(|index| RISING.get(index).copied().unwrap_or(NONE)),
             Self::Flaws => std::array::from_fn(|index| FLAWS.get(index).copied().unwrap_or(SOUND)),
             Self::Influences | Self::Morph | Self::Difference => padded(RISING),
         }

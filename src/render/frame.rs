@@ -9,19 +9,21 @@ use super::{
     bake::SET,
     buffers::{check_fits, filled, largest_binding},
     coloring::{Coloring, joint_swatches},
+    detail::{Detail, LodChooser},
+    draw_order::DrawOrder,
     frame_buffers::{Delivery, FrameBuffers},
-    outlook::{Outlook, Sighting},
+    outlook::Outlook,
     palettes::Precision,
     reach::Reach,
     roster::{Job, Roster},
     scene::Scene,
-    studio::Light,
+    studio::{Light, shadow_texel},
     target::Camera,
 };
 use crate::{
     deform::{Deformer, bind_scales},
     error::Result,
-    model::{Model, VertexId},
+    model::{Lod, Model, VertexId},
     pose::{Copies, Joint},
 };
 
@@ -51,6 +53,8 @@ pub(crate) struct Look<'a> {
     pub lit: Option<&'a Arc<[VertexId]>>,
     /// No copy is skipped where it is exact.
     pub precision: Precision,
+    /// It counts only once the model has its levels, and never for a measurement.
+    pub detail: Option<Detail>,
 }
 
 impl Look<'_> {
@@ -89,20 +93,14 @@ struct SlotFacts {
 pub(super) struct Frame {
     pub buffers: FrameBuffers,
     pub roster: Roster,
+    pub order: DrawOrder,
     largest_binding: usize,
     /// Kept between frames, so that a steady one allocates nothing here.
     lists: Vec<[u32; 4]>,
-    /// The copies as they are drawn. Those that only cast a shadow into the view come last.
-    order: Vec<Turn>,
+    /// The finest level that the shadow map has use for. Absent where there is nothing to choose.
+    shadow_lod: Option<Lod>,
     /// Worked out when there first is a crowd or a shadow.
     reach: Option<Reach>,
-}
-
-/// A copy, with what it is sorted by.
-struct Turn {
-    is_out_of_view: bool,
-    rank: f32,
-    copy: u32,
 }
 
 impl Frame {
@@ -126,7 +124,8 @@ impl Frame {
             buffers: FrameBuffers::new(device, layout, delivery, size_of::<FrameUniform>(), facts),
             roster: Roster::new(model),
             largest_binding,
-            order: Vec::new(),
+            order: DrawOrder::default(),
+            shadow_lod: None,
             reach: None,
             lists: Vec::new(),
         })
@@ -148,14 +147,23 @@ impl Frame {
 
         self.order.clear();
         let Self { buffers, roster, reach, .. } = self;
+        let levels = scene.model.levels.get().filter(|_| scene.has_levels);
+        let lod_chooser = levels.zip(look.detail).map(|(levels, detail)| LodChooser::new(levels, detail, camera));
+        let (copies, skinning) = (posed.copies, posed.deformer.skinning);
+        let light_from_world = look.casting_light().map(|light| light.axes(camera).into());
+        let has_choices = count > 1 || light_from_world.is_some() || lod_chooser.is_some();
+        let outlook = (look.precision == Precision::Drawing && has_choices).then(|| {
+            let reach = reach.get_or_insert_with(|| Reach::of(&scene.model)).prepare(&scene.model, skinning);
+            Outlook::new(reach, skinning, camera, light_from_world, lod_chooser.as_ref())
+        });
+        let job = Job { copies, precision: look.precision, outlook: outlook.as_ref() };
         let written = roster.in_a_fitting_format([posed, other].map(|crowd| crowd.deformer.skinning), |roster| {
             let bytes = roster.palette_bytes(all_palettes);
-            buffers
-                .write_palettes(queue, bytes, |upload| pose(roster, reach, &scene.model, camera, posed, look, upload))
+            buffers.write_palettes(queue, bytes, |upload| pose(roster, job, look.other, upload))
         });
         let Some(()) = written.transpose()? else { return Ok(()) };
         let headers_per_copy = 1 + scene.morphing_draws().count();
-        self.sort_copies(scene, look);
+        self.sort_copies(scene, look, lod_chooser.as_ref());
         self.write_lists(scene, headers_per_copy)?;
 
         let uniform = FrameUniform {
@@ -175,35 +183,20 @@ impl Frame {
         Ok(())
     }
 
-    /// The numbers of the copies, as they are drawn.
-    pub fn copies(&self) -> impl ExactSizeIterator<Item = usize> {
-        self.order.iter().map(|turn| turn.copy as usize)
-    }
-
-    /// How many of the first [`copies`](Self::copies) the camera may see.
-    pub fn in_view(&self) -> usize {
-        self.order.partition_point(|turn| !turn.is_out_of_view)
-    }
-
     /// Seen or not, so that skipping copies changes nothing.
     pub fn nearest_copy(&self) -> usize {
         let sightings = self.roster.sightings.iter().enumerate();
         sightings.max_by(|(_, a), (_, b)| a.nearness.total_cmp(&b.nearness)).map_or(0, |(copy, _)| copy)
     }
 
-    /// Near ones first, so that the depth test saves shading the far ones; but far ones first if anything is blended.
-    fn sort_copies(&mut self, scene: &Scene, look: &Look) {
-        let onwards = if scene.blended.is_empty() { -1.0 } else { 1.0 };
+    fn sort_copies(&mut self, scene: &Scene, look: &Look, lod_chooser: Option<&LodChooser>) {
+        let Roster { sightings, lit, .. } = &self.roster;
         let has_shadows = look.casting_light().is_some();
-        self.order.reserve(self.roster.sightings.len());
-        for (copy, &Sighting { is_out_of_view, nearness }) in (0..).zip(&self.roster.sightings) {
-            if has_shadows || !is_out_of_view {
-                self.order.push(Turn { is_out_of_view, rank: onwards * nearness, copy });
-            }
-        }
-        self.order.sort_unstable_by(|a, b| {
-            a.is_out_of_view.cmp(&b.is_out_of_view).then(a.rank.total_cmp(&b.rank)).then(a.copy.cmp(&b.copy))
+        self.shadow_lod = lod_chooser.filter(|_| has_shadows).map(|chooser| {
+            let scale = sightings.iter().map(|sighting| sighting.scale).fold(0.0, f32::max);
+            chooser.choose_for_shadows(shadow_texel(*lit), scale, self.shadow_lod)
         });
+        self.order.sort(sightings, !scene.blended.is_empty(), has_shadows.then(|| self.shadow_lod.unwrap_or_default()));
     }
 
     /// In the layout that `shaders/frame.wgsl` describes.
@@ -211,15 +204,15 @@ impl Frame {
         let fits = |entries: usize| {
             check_fits("the active morph targets", entries * size_of::<[u32; 4]>(), self.largest_binding)
         };
-        let lists = &mut self.lists;
-        fits(self.order.len() * headers_per_copy)?;
+        let (lists, copies) = (&mut self.lists, self.order.copies());
+        fits(copies.len() * headers_per_copy)?;
         lists.clear();
-        lists.resize(self.order.len() * headers_per_copy, [0; 4]);
-        for (first_header, turn) in (0..).step_by(headers_per_copy).zip(&self.order) {
-            lists[first_header][0] = turn.copy;
+        lists.resize(copies.len() * headers_per_copy, [0; 4]);
+        for (first_header, (copy, lod)) in (0..).step_by(headers_per_copy).zip(copies.zip(self.order.lods())) {
+            lists[first_header] = [copy as u32, lod.0.into(), 0, 0];
             for (header, draw) in (first_header + 1..first_header + headers_per_copy).zip(scene.morphing_draws()) {
                 let places = scene.model.rig.nodes[scene.part(draw).node].weights.clone();
-                let (weights, start) = (&self.roster.weights(turn.copy as usize)[places], lists.len() as u32);
+                let (weights, start) = (&self.roster.weights(copy)[places], lists.len() as u32);
                 list_active_targets(&draw.geometry.targets, weights, lists);
                 lists[header] = [start, lists.len() as u32, 0, 0];
                 fits(lists.len())?;
@@ -230,28 +223,13 @@ impl Frame {
 }
 
 /// The palettes of the compared method follow those that are drawn.
-fn pose(
-    roster: &mut Roster,
-    reach: &mut Option<Reach>,
-    model: &Model,
-    camera: &Camera,
-    posed: Posed,
-    look: &Look,
-    upload: WriteOnly<[u8]>,
-) -> Result<()> {
-    let (own_room, other_room) = upload.split_at(roster.palette_bytes(posed.copies.count()));
-    let (copies, skinning, precision) = (posed.copies, posed.deformer.skinning, look.precision);
+fn pose(roster: &mut Roster, job: Job, other: Option<Posed>, upload: WriteOnly<[u8]>) -> Result<()> {
+    let (own_room, other_room) = upload.split_at(roster.palette_bytes(job.copies.count()));
     // First, since the roster tells of the copies that were posed last.
-    if let Some(other) = look.other {
-        roster.pose(Job { copies: other.copies, precision, outlook: None }, other_room)?;
+    if let Some(other) = other {
+        roster.pose(Job { copies: other.copies, outlook: None, ..job }, other_room)?;
     }
-    let light_from_world = look.casting_light().map(|light| light.axes(camera).into());
-    let is_wanted = precision == Precision::Drawing && (copies.count() > 1 || light_from_world.is_some());
-    let outlook = is_wanted.then(|| {
-        let reach = reach.get_or_insert_with(|| Reach::of(model)).prepare(model, skinning);
-        Outlook::new(reach, skinning, camera, light_from_world)
-    });
-    roster.pose(Job { copies, precision, outlook: outlook.as_ref() }, own_room)
+    roster.pose(job, own_room)
 }
 
 /// Appends a list as `shaders/morph.wgsl` reads it.

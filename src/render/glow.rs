@@ -5,10 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{
-    buffers::filled,
-    scene::{IndexBuffer, Scene},
-};
+use super::{buffers::filled, faces::IndexBuffer, scene::Scene};
 use crate::model::VertexId;
 
 pub(super) struct Glow {
@@ -34,7 +31,7 @@ impl Glow {
         for (index, draw) in scene.draws.iter().enumerate() {
             let strengths: Vec<f32> =
                 draw.geometry.sources.iter().map(|&source| lit.contains(&(draw.part, source)).into()).collect();
-            let faces = draw.geometry.corners.chunks_exact(draw.shape.topology.corners());
+            let faces = draw.geometry.faces.corners.chunks_exact(draw.shape.topology.corners());
             let touching = faces.filter(|face| face.iter().any(|&corner| strengths[corner as usize] > 0.0));
             let corners: Vec<u32> = touching.flatten().copied().collect();
             if !corners.is_empty() {

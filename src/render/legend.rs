@@ -17,13 +17,14 @@ pub(crate) enum Legend {
 impl Coloring {
     /// The material needs none.
     pub fn legend(self, full_scale: f32) -> Option<Legend> {
-        let none = (self == Self::Weight).then_some(NONE);
+        let none = matches!(self, Self::Weight | Self::Level).then_some(NONE);
         let ramp = |stops, labels: [&str; 3]| Legend::Ramp { stops, labels: labels.map(str::to_owned).into(), none };
         Some(match self {
             Self::Material => return None,
             Self::Clay => Legend::Swatches(vec![(CLAY, "shape only, no textures")]),
             Self::Joints => Legend::Swatches(DISTINCT.map(|color| (color, "")).into()),
             Self::Weight => ramp(RISING, [">0", "0.5", "1"]),
+            Self::Level => ramp(RISING, ["fine", "", "simplest"]),
             Self::Influences => Legend::Swatches(RISING.into_iter().zip(["1", "2", "3", "4", "5+"]).collect()),
             Self::Normals => {
                 Legend::Swatches(DIRECTIONS.into_iter().zip(["left", "right", "up", "down", "away"]).collect())

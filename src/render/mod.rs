@@ -2,8 +2,12 @@
 
 mod bake;
 mod buffers;
+mod calls;
 mod coloring;
+mod detail;
 mod device;
+mod draw_order;
+mod faces;
 mod floor;
 mod frame;
 mod frame_buffers;
@@ -34,6 +38,7 @@ mod variant;
 pub(crate) use self::{
     bake::{Baked, Contents, Destination},
     coloring::{Coloring, Srgb, joint_swatches},
+    detail::Detail,
     device::{Breakdown, Canvas, Gpu, Picture},
     floor::{Floor, FloorGrid},
     frame::{Look, Posed},

@@ -1,30 +1,32 @@
 //! Draws copies of one model into a render pass.
 
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
 use glam::Affine3A;
 
 use super::{
     bake::{Baked, Contents, Destination},
     buffers::out_of_memory,
+    calls::{Call, CallLister, Indices, leave_out_hidden},
     coloring::Coloring,
+    detail::Detail,
     frame::{Frame, Look, Posed},
     frame_buffers::Delivery,
     glow::Glow,
     layouts::STORAGE_BUFFERS,
     pipelines::Pipelines,
     readings::Readings,
-    scene::{Draw, Scene},
+    scene::Scene,
     sorting::Sorter,
     studio::{Light, Studio},
     target::{Camera, Target},
-    variant::{Other, Purpose, Share, Variant},
 };
 use crate::{
     deform::Skinning,
     error::{ErrorKind::Device, Result},
-    model::{Model, Topology},
+    model::Model,
     pose::{Copies, Pose},
+    progress::Progress,
 };
 
 /// One model on your device, drawn as any number of copies with one instanced draw for each primitive.
@@ -41,34 +43,10 @@ pub struct Renderer {
     readings: Option<Readings>,
     /// Made when it is first wanted.
     studio: Option<Studio>,
-    /// That of [`prepare`](Self::prepare).
+    /// These two are those of [`prepare`](Self::prepare).
     light: Option<Light>,
-    calls: Vec<Call>,
-}
-
-/// A draw call of the prepared frame.
-#[derive(Clone)]
-struct Call {
-    draw: usize,
-    variant: Variant,
-    indices: Indices,
-    /// Among the copies as they are drawn.
-    copies: Range<u32>,
-}
-
-impl Call {
-    fn casts_shadow(&self) -> bool {
-        matches!(self.variant.purpose, Purpose::Shadow(_))
-    }
-}
-
-#[derive(Clone)]
-enum Indices {
-    Faces,
-    Edges,
-    Glowing,
-    /// In the sorter's buffer.
-    Sorted(Range<u32>),
+    detail: Option<Detail>,
+    pub(super) calls: Vec<Call>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -143,6 +121,7 @@ impl Renderer {
             readings: None,
             studio: None,
             light: None,
+            detail: None,
             calls: Vec::new(),
             sorter,
         })
@@ -177,7 +156,7 @@ impl Renderer {
     }
 
     fn prepare_copies(&mut self, camera: &Camera, copies: Copies, skinning: Skinning) -> Result<()> {
-        let look = Look { light: self.light, ..Look::default() };
+        let look = Look { light: self.light, detail: self.detail, ..Look::default() };
         self.prepare_look(camera, Posed { copies, deformer: skinning.into() }, &look).map(drop)
     }
 
@@ -187,18 +166,55 @@ impl Renderer {
         self.light = is_on.then(Light::default);
     }
 
+    /// Lets each copy be drawn with fewer triangles, so long as it is within `pixels` of its true shape in a viewport
+    /// that is `viewport_height` pixels tall. Zero is exact, as it is at first. Call it before preparing a frame, and again when
+    /// the height changes.
+    ///
+    /// The first call with more than zero builds the model's levels of detail, on all cores. That takes some tenths of a
+    /// second for a game's character, so make it where the model is loaded. Renderers of one model share the work.
+    ///
+    /// A level holds in the model's clips, its joints' range of motion, and each target at weight one. A copy keeps its
+    /// level from one frame to the next by its number, so number them alike in each.
+    pub fn set_detail(&mut self, pixels: f32, viewport_height: u32) {
+        self.detail = Detail::new(pixels, viewport_height as f32);
+        if self.detail.is_some() {
+            self.scene.model.levels_with(&Progress::default());
+            self.upload_levels();
+        }
+    }
+
+    /// If the model has them by now, and the device does not.
+    fn upload_levels(&mut self) {
+        let model = self.scene.model.clone();
+        let Some(levels) = model.levels.get().filter(|_| !self.scene.has_levels) else { return };
+        self.scene.upload_levels(&self.device, levels);
+        let joints = &mut self.frame.roster.joints;
+        for lod in levels.all().skip(1) {
+            // The order of blending can make a copy finer than it was posed for.
+            let blends = !self.scene.blended.is_empty();
+            joints.push(if blends { joints[0].clone() } else { self.scene.joints_in_use(lod, &joints[0]) });
+        }
+        // The last frame's calls count in the sorter's buffer.
+        self.calls.clear();
+        self.sorter = Sorter::new(&self.device, &self.scene);
+    }
+
     pub(crate) fn prepare_look(&mut self, camera: &Camera, posed: Posed, look: &Look) -> Result<Readiness> {
         self.calls.clear();
         let is_difference = look.coloring == Coloring::Difference;
         let other = look.other.filter(|_| is_difference);
         let readings = look.readings.filter(|_| is_difference || look.coloring == Coloring::Flaws);
-        let look = Look { other, readings, ..*look };
+        let detail = look.detail.filter(|_| look.coloring.takes_detail() && look.lit.is_none());
+        let look = Look { other, readings, detail, ..*look };
+        if detail.is_some() {
+            self.upload_levels();
+        }
         if let Some(by_part) = readings {
             let buffers = self.readings.get_or_insert_with(|| Readings::new(&self.device, &self.scene));
             buffers.write(&self.queue, &self.scene, by_part);
         }
         self.frame.write(&self.queue, &self.scene, camera, posed, &look)?;
-        if self.frame.copies().len() == 0 {
+        if self.frame.order.copies().len() == 0 {
             return Ok(Readiness::Ready);
         }
         if [Some(posed), look.other].iter().flatten().any(|crowd| crowd.deformer.skinning == Skinning::Cor) {
@@ -206,20 +222,22 @@ impl Renderer {
         }
         if let Some(sorter) = self.sorter.as_mut().filter(|_| look.coloring == Coloring::Material) {
             let towards_eye = camera.view_from_world.row(2).truncate();
-            sorter.sort(&self.queue, &self.scene, posed.copies, self.frame.nearest_copy(), towards_eye);
+            let (nearest, levels) = (self.frame.nearest_copy(), &self.frame.order.seen);
+            sorter.sort(&self.queue, &self.scene, posed.copies, nearest, towards_eye, levels);
         }
         self.glow.take_if(|glow| look.lit.is_none_or(|lit| !Arc::ptr_eq(lit, &glow.vertices)));
         if let (Some(lit), None) = (look.lit, &self.glow) {
             self.glow = Some(Glow::new(&self.device, &self.scene, lit.clone()));
         }
-        self.list_calls(posed, &look);
+        let lister = CallLister { scene: &self.scene, frame: &self.frame, posed, look: &look, calls: &mut self.calls };
+        lister.list(self.sorter.as_ref(), self.glow.as_ref());
         // Before hidden parts are left out, so that none has to wait for its pipeline when it appears.
         if !self.pipelines.provide(&self.device, self.calls.iter().map(|call| call.variant)) {
             self.calls.clear();
             return Ok(Readiness::Waiting);
         }
         if self.scene.model.rig.can_hide {
-            self.leave_out_hidden();
+            leave_out_hidden(&mut self.calls, &self.scene, &self.frame);
         }
         if let Some(light) = look.light {
             self.light_the_studio(camera, light);
@@ -252,73 +270,9 @@ impl Renderer {
         self.studio.as_ref().filter(|_| self.calls.iter().any(Call::casts_shadow)).map(|studio| &studio.group)
     }
 
-    /// What writes depth comes first, then what is blended over it, then the wireframe. Shadows have their own pass.
-    fn list_calls(&mut self, posed: Posed, look: &Look) {
-        let Self { scene, frame, sorter, glow, calls, .. } = self;
-        let other = (look.coloring == Coloring::Difference).then(|| match look.readings {
-            Some(_) => Other::Version,
-            None => Other::Method(look.other.unwrap_or(posed).deformer.skinning),
-        });
-        let surface = |draw: &Draw, share| {
-            let mirroring = frame.roster.scaling.mirrors[scene.part(draw).slots.clone()].contains(&true);
-            // A measurement has to be read off its legend, in any light.
-            let in_studio = look.light.is_some() && matches!(look.coloring, Coloring::Material | Coloring::Clay);
-            Purpose::Surface { finish: draw.finish, share, coloring: look.coloring, mirroring, other, in_studio }
-        };
-        let mut call = |index: usize, purpose, indices| {
-            let variant = Variant::new(scene.draws[index].shape, posed.deformer.skinning, frame.roster.format, purpose);
-            let count = if matches!(purpose, Purpose::Shadow(_)) { frame.copies().len() } else { frame.in_view() };
-            calls.push(Call { draw: index, variant, indices, copies: 0..count as u32 });
-        };
-        // A measurement has to be seen in full.
-        let blended = if look.coloring == Coloring::Material { scene.blended.as_slice() } else { &[] };
-        for (index, draw) in scene.draws.iter().enumerate() {
-            if blended.is_empty() || draw.see_through.is_none() {
-                call(index, surface(draw, Share::Opaque), Indices::Faces);
-            }
-        }
-        let has_solid_part = |index: usize| scene.draws[index].see_through.is_some_and(|order| order.writes_depth);
-        for &index in blended.iter().filter(|&&index| has_solid_part(index)) {
-            call(index, surface(&scene.draws[index], Share::SolidPart), Indices::Faces);
-        }
-        let mut blend = |index: usize, indices| {
-            let share = if has_solid_part(index) { Share::ClearPart } else { Share::Blended };
-            call(index, surface(&scene.draws[index], share), indices);
-        };
-        match sorter.as_ref().filter(|_| !blended.is_empty()) {
-            Some(sorter) => sorter.runs.iter().for_each(|run| blend(run.draw, Indices::Sorted(run.indices.clone()))),
-            None => blended.iter().for_each(|&index| blend(index, Indices::Faces)),
-        }
-        for &index in glow.iter().flat_map(|glow| glow.patches.keys()) {
-            call(index, Purpose::Glow, Indices::Glowing);
-        }
-        for (index, draw) in scene.draws.iter().enumerate() {
-            if look.wireframe && draw.shape.topology == Topology::Triangles {
-                let inverts = matches!(look.coloring, Coloring::Weight | Coloring::Morph | Coloring::Difference);
-                call(index, Purpose::Wireframe { inverts }, Indices::Edges);
-            }
-            let casts = look.casting_light().is_some() && draw.shape.topology == Topology::Triangles;
-            if let Some(finish) = draw.finish.for_shadows().filter(|_| casts) {
-                call(index, Purpose::Shadow(finish), Indices::Faces);
-            }
-        }
-    }
-
-    /// Splits each call into the runs of copies that show its part.
-    fn leave_out_hidden(&mut self) {
-        let whole_calls = self.calls.len();
-        for index in 0..whole_calls {
-            let whole = self.calls[index].clone();
-            let (part, first_run) = (self.scene.draws[whole.draw].part, self.calls.len());
-            for (place, copy) in whole.copies.clone().zip(self.frame.copies()) {
-                match self.calls[first_run..].last_mut() {
-                    _ if !self.frame.roster.shows(copy, part) => {}
-                    Some(run) if run.copies.end == place => run.copies.end += 1,
-                    _ => self.calls.push(Call { copies: place..place + 1, ..whole.clone() }),
-                }
-            }
-        }
-        self.calls.drain(..whole_calls);
+    /// Of what was last prepared, less shadows and overlays.
+    pub(crate) fn triangles(&self) -> usize {
+        self.calls.iter().fold(0, |sum, call| sum.saturating_add(call.triangles(&self.scene)))
     }
 
     /// Draws what was last prepared. It sets the pass's pipeline, bind groups 0 to 2, and vertex and index buffers.
@@ -342,8 +296,9 @@ impl Renderer {
                     pass.set_vertex_buffer(1 + u32::from(call.variant.needs_centres()), patch.strengths.slice(..));
                     patch.faces.whole()
                 }
-                (Indices::Edges, ..) => draw.geometry.edges(&self.device).whole(),
-                _ => draw.geometry.indices.whole(),
+                (Indices::Edges(lod), ..) => draw.faces(*lod).edges(&self.device).whole(),
+                (Indices::Faces(lod), ..) => draw.faces(*lod).indices.whole(),
+                (Indices::Sorted(_) | Indices::Glowing, ..) => continue,
             };
             if let Some(Readings(buffers)) = self.readings.as_ref().filter(|_| call.variant.needs_readings()) {
                 pass.set_vertex_buffer(1 + u32::from(call.variant.needs_centres()), buffers[call.draw].slice(..));

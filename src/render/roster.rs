@@ -19,7 +19,7 @@ use crate::{
     deform::Skinning,
     error::Result,
     math::{Bounds, LANES},
-    model::Model,
+    model::{Lod, Model},
     pose::{Copies, JointsInUse, Workspace},
 };
 
@@ -36,7 +36,8 @@ pub(crate) struct Roster {
     pub(super) lit: Bounds,
     /// The widest instructions that the processor has.
     pub(super) level: Level,
-    joints: JointsInUse,
+    /// For each level of detail that there is so far.
+    pub(super) joints: Vec<JointsInUse>,
     model: Arc<Model>,
     /// Copy after copy.
     weights: Vec<f32>,
@@ -62,7 +63,7 @@ impl Roster {
             sightings: Vec::new(),
             lit: Bounds::EMPTY,
             level: Level::new(),
-            joints: JointsInUse::by_all_vertices(model),
+            joints: vec![JointsInUse::by_all_vertices(model)],
             model: model.clone(),
             weights: Vec::new(),
             shown: Vec::new(),
@@ -104,7 +105,9 @@ impl Roster {
             weights: model.rig.rest_weights.len(),
             shown: if model.rig.can_hide { model.parts.len() } else { 0 },
         };
-        self.sightings.clear();
+        if job.outlook.is_none() {
+            self.sightings.clear();
+        }
         self.sightings.resize(count, Sighting::default());
         self.weights.resize(count * sizes.weights, 0.0);
         self.shown.resize(count * sizes.shown, true);
@@ -156,7 +159,7 @@ impl Roster {
 struct Task<'a> {
     level: Level,
     model: &'a Model,
-    joints: &'a JointsInUse,
+    joints: &'a [JointsInUse],
     job: Job<'a>,
     format: PaletteFormat,
 }
@@ -215,9 +218,18 @@ impl Worker {
     fn pose(&mut self, task: Task, mut share: Share, mut upload: Upload) -> Result<()> {
         let Task { level, model, joints, job, format } = task;
         while let Some(out) = share.split_off(LANES) {
-            let batch = self.workspace.batch(level, job.copies, out.copies, joints)?;
+            // Levels follow from the poses, so the last frame's say which joints to pose. That seldom proves too few.
+            let finest =
+                |sightings: &[Sighting]| sightings.iter().map(|own| own.finest_lod).min().unwrap_or(Lod::EXACT);
+            let expected = finest(out.sightings);
+            let mut batch = self.workspace.batch(level, job.copies, out.copies.clone(), &joints[expected.index()])?;
             if let Some(outlook) = job.outlook {
-                outlook.sight(level, &batch, out.sightings, &mut self.lit);
+                outlook.sight(level, &batch, out.sightings);
+                let needed = finest(out.sightings);
+                if needed < expected {
+                    batch = self.workspace.batch(level, job.copies, out.copies, &joints[needed.index()])?;
+                }
+                outlook.measure(level, &batch, out.sightings, &mut self.lit);
             }
             self.palettes.write(level, &batch, format, job.precision, &mut upload);
             for (weights, pose) in out.weights.chunks_mut(out.sizes.weights.max(1)).zip(batch.poses) {

@@ -1,16 +1,13 @@
 //! A model's geometry on the device, and the list of draws that shows it.
 
-use std::{
-    collections::HashMap,
-    ops::Range,
-    sync::{Arc, OnceLock},
-};
+use std::{collections::HashMap, sync::Arc};
 
 use wgpu::BufferUsages;
 
 use super::{
     bake::{Baked, BakedPrimitive, Chunk},
     buffers::{bind_group, check_fits, filled},
+    faces::{Faces, Renumbering},
     layouts::Layouts,
     materials,
     texels::Backlog,
@@ -18,7 +15,8 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{BlendOrder, Model, Part, SkinnedPrimitive},
+    model::{BlendOrder, Levels, Lod, Model, Part, SkinnedPrimitive},
+    pose::JointsInUse,
 };
 
 /// `Draw` in `shaders/frame.wgsl`.
@@ -42,6 +40,8 @@ pub(super) struct Scene {
     pub backlog: Backlog,
     /// By mesh and primitive: for each vertex of the model, the one that is drawn in its place.
     pub welded: Vec<Vec<Vec<u32>>>,
+    /// Whether the draws have the model's levels of detail.
+    pub has_levels: bool,
     /// By primitive and chunk, when first wanted.
     centres: HashMap<(SkinnedPrimitive, usize), wgpu::Buffer>,
 }
@@ -56,35 +56,25 @@ pub(super) struct Draw {
     pub see_through: Option<BlendOrder>,
     pub first_output: u32,
     uniform_offset: u32,
+    /// For each level of detail, if it has any.
+    levels: Vec<Arc<Faces>>,
+}
+
+impl Draw {
+    pub fn faces(&self, lod: Lod) -> &Arc<Faces> {
+        self.levels.get(lod.index()).unwrap_or(&self.geometry.faces)
+    }
 }
 
 pub(super) struct Geometry {
     /// Among the chunks of its primitive.
     chunk: usize,
     vertices: wgpu::Buffer,
-    pub indices: IndexBuffer,
+    pub faces: Arc<Faces>,
     group: wgpu::BindGroup,
     pub sources: Vec<u32>,
     /// Those of the primitive that change it.
     pub targets: Vec<usize>,
-    /// Kept for the wireframe, and to sort see-through faces.
-    pub corners: Vec<u32>,
-    edges: OnceLock<IndexBuffer>,
-}
-
-pub(super) struct IndexBuffer {
-    buffer: wgpu::Buffer,
-    count: u32,
-}
-
-impl IndexBuffer {
-    pub fn whole(&self) -> (&wgpu::Buffer, Range<u32>) {
-        (&self.buffer, 0..self.count)
-    }
-
-    pub fn new(device: &wgpu::Device, indices: &[u32]) -> Self {
-        Self { buffer: filled(device, "indices", BufferUsages::INDEX, indices), count: indices.len() as u32 }
-    }
 }
 
 impl Geometry {
@@ -105,24 +95,11 @@ impl Geometry {
         Self {
             chunk: index,
             vertices: filled(device, "vertices", BufferUsages::VERTEX, &chunk.vertices),
-            indices: IndexBuffer::new(device, &chunk.indices),
+            faces: Faces::upload(device, chunk.indices),
             group: bind_group(device, &layouts.draw, resources),
             sources: chunk.sources,
             targets: chunk.morphs.targets,
-            corners: chunk.indices,
-            edges: OnceLock::new(),
         }
-    }
-
-    /// Each edge of the triangles once, as a list of lines.
-    pub fn edges(&self, device: &wgpu::Device) -> &IndexBuffer {
-        self.edges.get_or_init(|| {
-            let sides = self.corners.as_chunks().0.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-            let mut edges: Vec<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
-            edges.sort_unstable();
-            edges.dedup();
-            IndexBuffer::new(device, edges.as_flattened())
-        })
     }
 }
 
@@ -169,6 +146,7 @@ impl Scene {
                     see_through: material.is_see_through().then_some(material.blend_order),
                     first_output: uniforms[draws.len()].first_output,
                     uniform_offset: (draws.len() * stride) as u32,
+                    levels: Vec::new(),
                 });
             }
         }
@@ -176,7 +154,7 @@ impl Scene {
             primitives.into_iter().map(|mesh| mesh.into_iter().map(|primitive| primitive.welded).collect()).collect();
         let mut blended: Vec<usize> = (0..draws.len()).filter(|&index| draws[index].see_through.is_some()).collect();
         blended.sort_by_key(|&index| draws[index].see_through.map(|order| order.queue));
-        Ok(Self { model, draws, blended, materials, backlog, welded, centres: HashMap::new() })
+        Ok(Self { model, draws, blended, materials, backlog, welded, has_levels: false, centres: HashMap::new() })
     }
 
     pub fn send_texels(&mut self, queue: &wgpu::Queue, bytes: usize) {
@@ -200,6 +178,37 @@ impl Scene {
                 filled(device, "centres of rotation", BufferUsages::VERTEX, &centres)
             });
         }
+    }
+
+    /// A primitive that had to be cut into chunks stays exact, since a simpler triangle may span two of them.
+    pub fn upload_levels(&mut self, device: &wgpu::Device, levels: &Levels) {
+        let (model, mut uploaded) = (&self.model, HashMap::new());
+        for draws in self.draws.chunk_by_mut(|a, b| a.part == b.part) {
+            let [draw] = draws else { continue };
+            let (part, Geometry { faces: own, sources, .. }) = (&model.parts[draw.part], &*draw.geometry);
+            if levels.chain(part).is_empty() {
+                continue;
+            }
+            let chain: &Vec<_> = uploaded.entry(part.surface()).or_insert_with(|| {
+                let (primitive, welded) = (model.primitive(part), &self.welded[part.mesh][part.primitive]);
+                let renumbering =
+                    Renumbering::new(primitive, &model.materials[primitive.material], welded, sources, own);
+                levels.chain(part).iter().map(|mesh| Faces::upload(device, renumbering.corners(mesh))).collect()
+            });
+            let faces = |lod| levels.place_in_chain(part, lod).map_or(own, |place| &chain[place]).clone();
+            draw.levels = levels.all().map(faces).collect();
+        }
+        self.has_levels = true;
+    }
+
+    /// Those that move the vertices of a level, of `all` that move any.
+    pub fn joints_in_use(&self, lod: Lod, all: &JointsInUse) -> JointsInUse {
+        let mut in_use = JointsInUse::least_of(all, &self.model);
+        for draw in &self.draws {
+            let source = |&corner: &u32| draw.geometry.sources[corner as usize] as usize;
+            in_use.include(&self.model, self.part(draw), draw.faces(lod).corners.iter().map(source));
+        }
+        in_use
     }
 
     /// Sets the draw's bind group and vertex buffers.

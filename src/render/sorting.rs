@@ -5,9 +5,10 @@ use std::{cmp::Ordering, ops::Range};
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{buffers::blank, scene::Scene};
+use super::{buffers::blank, draw_order::LodRun, scene::Scene};
 use crate::{
     deform::{Deformation, Skinning},
+    model::Lod,
     pose::{Copies, Pose},
 };
 
@@ -22,6 +23,8 @@ pub(super) struct Run {
     pub draw: usize,
     /// In [`Sorter::buffer`].
     pub indices: Range<u32>,
+    /// Among the copies as they are drawn.
+    pub copies: Range<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -46,6 +49,8 @@ pub(super) struct Sorter {
     /// The rest are kept between frames, so that a steady one allocates nothing.
     pose: Pose,
     positions: Vec<Vec3>,
+    /// By draw and vertex.
+    depths: Vec<Vec<f32>>,
     faces: Vec<Face>,
     /// For each draw, the place of its furthest face within a slice.
     furthest: Vec<usize>,
@@ -55,39 +60,43 @@ pub(super) struct Sorter {
 impl Sorter {
     /// Absent if the scene has nothing to sort, or too much.
     pub fn new(device: &wgpu::Device, scene: &Scene) -> Option<Self> {
-        let see_through = scene.draws.iter().filter(|draw| draw.see_through.is_some());
-        let corners: usize = see_through.map(|draw| draw.geometry.corners.len()).sum();
-        (1..=3 * MOST_FACES).contains(&corners).then(|| Self {
-            buffer: blank(device, "sorted faces", wgpu::BufferUsages::INDEX, corners * size_of::<u32>()),
+        let see_through = || scene.blended.iter().map(|&draw| &scene.draws[draw]);
+        let corners = |lod| see_through().map(|draw| draw.faces(lod).corners.len()).sum::<usize>();
+        let levels = scene.model.levels.get().filter(|_| scene.has_levels);
+        let all_corners = levels.map_or(corners(Lod::EXACT), |levels| levels.all().map(corners).sum());
+        let bytes = all_corners * size_of::<u32>();
+        let fits = bytes as u64 <= device.limits().max_buffer_size;
+        ((1..=3 * MOST_FACES).contains(&corners(Lod::EXACT)) && fits).then(|| Self {
+            buffer: blank(device, "sorted faces", wgpu::BufferUsages::INDEX, bytes),
             runs: Vec::new(),
             pose: Pose::new(&scene.model),
             positions: Vec::new(),
+            depths: vec![Vec::new(); scene.draws.len()],
             faces: Vec::new(),
             furthest: vec![0; scene.draws.len()],
             indices: Vec::new(),
         })
     }
 
-    /// A crowd has one order for all, that of `copy`. Its draws do not take turns, which would mix up the copies.
-    pub fn sort(&mut self, queue: &wgpu::Queue, scene: &Scene, copies: Copies, copy: usize, towards_eye: Vec3) {
+    /// A crowd has one order for each level of detail, that of `copy`.
+    pub fn sort(
+        &mut self,
+        queue: &wgpu::Queue,
+        scene: &Scene,
+        copies: Copies,
+        copy: usize,
+        towards_eye: Vec3,
+        levels: &[LodRun],
+    ) {
         self.measure(scene, copies, copy, towards_eye);
-        self.faces.par_sort_unstable_by(Face::order);
         self.runs.clear();
         self.indices.clear();
-        let slice_length = self.faces.len().div_ceil(if copies.count() > 1 { 1 } else { SLICES });
-        // Within a slice, each draw comes where its furthest face does.
-        for slice in self.faces.chunks_mut(slice_length) {
-            slice.iter().enumerate().rev().for_each(|(place, face)| self.furthest[face.draw as usize] = place);
-            let turn = |face: &Face| self.furthest[face.draw as usize];
-            slice.sort_unstable_by(|a, b| turn(a).cmp(&turn(b)).then_with(|| a.order(b)));
-        }
-        for faces in self.faces.chunk_by(|a, b| a.draw == b.draw) {
-            let (draw, start) = (&scene.draws[faces[0].draw as usize], self.indices.len() as u32);
-            for face in faces {
-                self.indices
-                    .extend(&draw.geometry.corners[face.first_corner as usize..][..draw.shape.topology.corners()]);
-            }
-            self.runs.push(Run { draw: faces[0].draw as usize, indices: start..self.indices.len() as u32 });
+        // A crowd's draws do not take turns, which would mix up the copies.
+        let slices = if copies.count() > 1 { 1 } else { SLICES };
+        for level in levels {
+            self.list_faces(scene, level.lod);
+            self.put_in_order(slices);
+            self.add_runs(scene, level);
         }
         queue.write_buffer(&self.buffer, 0, bytemuck::cast_slice(&self.indices));
     }
@@ -95,16 +104,51 @@ impl Sorter {
     /// Linear blending is near enough to every method for this.
     fn measure(&mut self, scene: &Scene, copies: Copies, copy: usize, towards_eye: Vec3) {
         let deformation = Deformation::new(&scene.model, copies.pose(copy, &mut self.pose), Skinning::Lbs);
-        self.faces.clear();
-        for (index, draw) in (0..).zip(&scene.draws) {
-            let Some(order) = draw.see_through else { continue };
+        for &index in &scene.blended {
+            let (draw, depths) = (&scene.draws[index], &mut self.depths[index]);
             deformation.write_positions(scene.part(draw), &mut self.positions);
-            let (positions, corners) = (&self.positions, draw.shape.topology.corners());
-            let depth = |&corner: &u32| -towards_eye.dot(positions[draw.geometry.sources[corner as usize] as usize]);
-            for (first_corner, face) in (0..).step_by(corners).zip(draw.geometry.corners.chunks_exact(corners)) {
-                let depth = face.iter().map(depth).sum::<f32>() / corners as f32;
+            depths.clear();
+            depths
+                .extend(draw.geometry.sources.iter().map(|&source| -towards_eye.dot(self.positions[source as usize])));
+        }
+    }
+
+    fn list_faces(&mut self, scene: &Scene, lod: Lod) {
+        self.faces.clear();
+        for ((index, draw), depths) in (0..).zip(&scene.draws).zip(&self.depths) {
+            let Some(order) = draw.see_through else { continue };
+            let corners = draw.shape.topology.corners();
+            for (first_corner, face) in (0..).step_by(corners).zip(draw.faces(lod).corners.chunks_exact(corners)) {
+                let depth = face.iter().map(|&corner| depths[corner as usize]).sum::<f32>() / corners as f32;
                 self.faces.push(Face { queue: order.queue, depth, draw: index, first_corner });
             }
+        }
+    }
+
+    fn put_in_order(&mut self, slices: usize) {
+        self.faces.par_sort_unstable_by(Face::order);
+        let slice_length = self.faces.len().div_ceil(slices);
+        // Within a slice, each draw comes where its furthest face does.
+        for slice in self.faces.chunks_mut(slice_length) {
+            slice.iter().enumerate().rev().for_each(|(place, face)| self.furthest[face.draw as usize] = place);
+            let turn = |face: &Face| self.furthest[face.draw as usize];
+            slice.sort_unstable_by(|a, b| turn(a).cmp(&turn(b)).then_with(|| a.order(b)));
+        }
+    }
+
+    fn add_runs(&mut self, scene: &Scene, level: &LodRun) {
+        for faces in self.faces.chunk_by(|a, b| a.draw == b.draw) {
+            let (index, start) = (faces[0].draw as usize, self.indices.len() as u32);
+            let (corners, count) =
+                (&scene.draws[index].faces(level.lod).corners, scene.draws[index].shape.topology.corners());
+            for face in faces {
+                self.indices.extend(&corners[face.first_corner as usize..][..count]);
+            }
+            self.runs.push(Run {
+                draw: index,
+                indices: start..self.indices.len() as u32,
+                copies: level.copies.clone(),
+            });
         }
     }
 }

@@ -115,10 +115,16 @@ impl Studio {
     }
 }
 
-/// The map and the width of its texels. It grows in steps and moves by whole texels, so that edges do not shimmer.
+/// Its width in the world, in a map that holds `lit`. It grows in steps, so that edges do not shimmer.
+pub(super) fn shadow_texel(lit: Bounds) -> f32 {
+    ((4.0 * (1.05 * lit.extent().truncate().max_element()).log2()).ceil() / 4.0).exp2() / SHADOW_SIDE as f32
+}
+
+/// The map and the width of its texels. It moves by whole texels, for the same reason.
 fn fit_map(lit: Bounds, light_from_world: Mat3) -> Option<(Mat4, f32)> {
-    let width = ((4.0 * (1.05 * lit.extent().truncate().max_element()).log2()).ceil() / 4.0).exp2();
-    let (texel, depth) = (width / SHADOW_SIDE as f32, lit.extent().z + 0.2 * width);
+    let texel = shadow_texel(lit);
+    let width = texel * SHADOW_SIDE as f32;
+    let depth = lit.extent().z + 0.2 * width;
     let origin = ((lit.centre() / texel).round() * texel).with_z(lit.max.z + 0.1 * width);
     let scale = Vec3::new(2.0 / width, 2.0 / width, -1.0 / depth);
     let map_from_world = Mat4::from_scale(scale) * Mat4::from_translation(-origin) * Mat4::from_mat3(light_from_world);

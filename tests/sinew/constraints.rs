@@ -86,10 +86,15 @@ fn a_constrained_rig_is_drawn_judged_and_retargeted_as_its_baked_twin() {
     for flags in ["--time 0.8", "--rest --layer Roll --time 1"] {
         assert_all_near(&positions(&constrained, flags), &positions(&baked, flags), 1e-5);
     }
-    let crowd = |file: &File| Folder::with(file).render("rig.glb --copies 9 --time 1 --wireframe");
-    let unlike =
-        |a: &File, b: &File| crowd(a).pixels().zip(crowd(b).pixels()).filter(|(a, b)| a[0].abs_diff(b[0]) > 8).count();
-    assert!(10 * unlike(&constrained, &baked) < unlike(&forearm(twist(150.0)), &baked));
+    // Each file has levels of detail of its own, so only exact wireframes can be compared.
+    for flags in ["--wireframe --detail 0", "--detail 1"] {
+        let crowd = |file: &File| Folder::with(file).render(&format!("rig.glb --copies 9 --time 1 {flags}"));
+        let unlike = |a: &File, b: &File| {
+            crowd(a).pixels().zip(crowd(b).pixels()).filter(|(a, b)| a[0].abs_diff(b[0]) > 8).count()
+        };
+        let (twin, unconstrained) = (unlike(&constrained, &baked), unlike(&forearm(twist(150.0)), &baked));
+        assert!(10 * twin < unconstrained, "{twin} and {unconstrained} pixels with {flags}");
+    }
 
     let folder = Folder::with(&constrained);
     assert_eq!(report(&folder, "")["findings"], json!([]));

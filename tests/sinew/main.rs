@@ -7,6 +7,7 @@ mod compressed;
 mod constraints;
 mod contact;
 mod contents;
+mod crowds;
 mod cures;
 mod damage;
 mod expressions;

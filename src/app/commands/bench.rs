@@ -59,7 +59,7 @@ pub(in crate::app) fn bench(args: &BenchArgs) -> Result<()> {
     let show = ShowArgs {
         source: args.source.clone(),
         pose: args.pose.clone(),
-        crowd: args.crowd.clone(),
+        crowd: CrowdArgs { detail: args.crowd.detail.or(Some(0.0)), ..args.crowd.clone() },
         ..ShowArgs::default()
     };
     let (mut stage, _) = super::set_stage(&show)?;

@@ -52,7 +52,15 @@ fn set_stage(args: &ShowArgs) -> Result<(Stage, Vec<PathBuf>)> {
         let find = || models.iter().for_each(|model| _ = model.centres_with(&progress));
         terminal::with_progress("Centres of rotation", &progress, find);
     }
+    build_levels(&stage);
     Ok((stage, inputs))
+}
+
+fn build_levels(stage: &Stage) {
+    while let Some(model) = stage.model_without_levels() {
+        let progress = Progress::default();
+        terminal::with_progress("Levels of detail", &progress, || _ = model.levels_with(&progress));
+    }
 }
 
 fn painter_on(gpu: Gpu, source: &Source, stage: &Stage, samples: u32) -> Result<Painter> {

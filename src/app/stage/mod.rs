@@ -198,6 +198,12 @@ impl Stage {
         self.settings.posed_halves().iter().any(|half| is_cor(half) && lacks_them(half))
     }
 
+    /// One that is shown with levels of detail, and has none yet. It is drawn exactly meanwhile.
+    pub fn model_without_levels(&self) -> Option<Arc<Model>> {
+        let is_wanted = self.settings.detail > 0.0 && self.settings.coloring.takes_detail();
+        self.models().into_iter().find(|model| is_wanted && model.levels.get().is_none())
+    }
+
     /// That of each half. Often the two are one.
     pub fn models(&self) -> [Arc<Model>; 2] {
         Half::BOTH.map(|half| self.of(half).model.clone())
@@ -249,6 +255,7 @@ impl Stage {
     fn full_scale(&self) -> f32 {
         match self.settings.coloring {
             Coloring::Morph if self.morph_reach.is_normal() => self.morph_reach,
+            Coloring::Level => self.model.levels.get().map_or(1, |levels| levels.errors.len().max(2) - 1) as f32,
             _ => FULL_DIFFERENCE * self.rest_bounds.size(),
         }
     }

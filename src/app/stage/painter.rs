@@ -8,8 +8,8 @@ use crate::{
     error::Result,
     math::srgb_from_linear,
     render::{
-        Baked, Canvas, Coloring, Contents, Destination, Floor, Gpu, Light, Look, Posed, Readiness, Renderer, Target,
-        Texturing,
+        Baked, Canvas, Coloring, Contents, Destination, Detail, Floor, Gpu, Light, Look, Posed, Readiness, Renderer,
+        Target, Texturing,
     },
 };
 
@@ -52,7 +52,8 @@ impl Style {
         }
     }
 
-    fn prepare(self, renderer: &mut Renderer, whole: &Stage, view: &View) -> Result<Readiness> {
+    /// `scale` is pixels a point.
+    fn prepare(self, renderer: &mut Renderer, whole: &Stage, view: &View, scale: f32) -> Result<Readiness> {
         let stage = whole.of(view.half);
         let crowds = Half::BOTH.map(|half| stage.crowd(half));
         let posed = |half: Half, skinning| Posed {
@@ -75,6 +76,7 @@ impl Style {
             lit,
             readings,
             full_scale: whole.full_scale(),
+            detail: Detail::new(whole.settings.detail, scale * view.rect.height()),
             ..stage.look()
         };
         renderer.prepare_look(&view.camera, posed(view.half, self.skinning), &look)
@@ -83,6 +85,8 @@ impl Style {
 
 pub(in crate::app) struct Painter {
     pub gpu: Gpu,
+    /// In all views of the stage that was last painted.
+    pub triangles: usize,
     target: Target,
     renderer: Option<Renderer>,
     /// For another version in the right half.
@@ -104,6 +108,7 @@ impl Painter {
     pub fn new(gpu: Gpu, format: wgpu::TextureFormat, samples: u32) -> Self {
         Self {
             gpu,
+            triangles: 0,
             target: Canvas::target(format, samples),
             renderer: None,
             second_renderer: None,
@@ -150,10 +155,11 @@ impl Painter {
             let mut background =
                 Some(clear_color(stage.map_or(Backdrop::Dark, |stage| stage.settings.backdrop), self.target));
             let mut outcome = Ok(Readiness::Ready);
+            self.triangles = 0;
             for (index, view) in views.iter().enumerate() {
                 let area = (view.rect * scale).intersect(whole);
                 let Some(stage) = stage.filter(|_| area.is_positive()) else { continue };
-                let prepared = self.prepare(stage, view);
+                let prepared = self.prepare(stage, view, scale);
                 if matches!(outcome, Ok(Readiness::Ready)) {
                     outcome = prepared;
                 }
@@ -169,7 +175,7 @@ impl Painter {
         })
     }
 
-    fn prepare(&mut self, stage: &Stage, view: &View) -> Result<Readiness> {
+    fn prepare(&mut self, stage: &Stage, view: &View, scale: f32) -> Result<Readiness> {
         if stage.settings.floor && self.floor.is_none() {
             self.floor = Some(Floor::new(&self.gpu, self.target));
         }
@@ -181,12 +187,13 @@ impl Painter {
             return Ok(Readiness::Waiting);
         }
         let (style, half) = (Style::of(stage, view), view.half as usize);
-        let readiness = style.prepare(renderer, stage, view)?;
+        let readiness = style.prepare(renderer, stage, view, scale)?;
         match (readiness, self.last_styles[half].or(self.last_styles[0])) {
             (Readiness::Ready, _) => self.last_styles[half] = Some(style),
-            (Readiness::Waiting, Some(last)) => _ = last.prepare(renderer, stage, view)?,
+            (Readiness::Waiting, Some(last)) => _ = last.prepare(renderer, stage, view, scale)?,
             (Readiness::Waiting, None) => {}
         }
+        self.triangles = self.triangles.saturating_add(renderer.triangles());
         Ok(readiness)
     }
 

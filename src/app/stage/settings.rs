@@ -167,9 +167,15 @@ pub(in crate::app) struct Settings {
     pub backdrop: Backdrop,
     pub copies: NonZeroUsize,
     pub spacing: Option<f32>,
+    /// How many pixels a copy may be from its true shape.
+    pub detail: f32,
 }
 
 impl Settings {
+    pub fn usual_detail(copies: NonZeroUsize) -> f32 {
+        if copies.get() > 1 { 1.0 } else { 0.0 }
+    }
+
     pub fn method(&self, half: Half) -> Method {
         match half {
             Half::Left => self.left,

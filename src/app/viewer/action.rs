@@ -86,6 +86,8 @@ pub(super) enum Change {
 
     SetLight(Light),
     SetBackdrop(Backdrop),
+    /// In pixels.
+    SetDetail(f32),
 
     SetClip(Option<usize>),
     StepClip(Direction),

@@ -1,10 +1,13 @@
-//! What is measured in the background: findings, volume, a joint's trail and thickness, and centres of rotation.
+//! What is measured in the background: findings, volume, a joint's trail and thickness, centres of rotation, and
+//! levels of detail.
 
 use std::sync::Arc;
 
 use super::{
     activity::Activity,
-    tasks::{Check, FindCentres, Lent, MeasureThickness, MeasureVolume, Play, Thickness, TraceTrails, Volume},
+    tasks::{
+        BuildLevels, Check, FindCentres, Lent, MeasureThickness, MeasureVolume, Play, Thickness, TraceTrails, Volume,
+    },
 };
 use crate::{
     app::{
@@ -24,6 +27,7 @@ pub(super) struct Analysis {
     thickness: Latest<MeasureThickness>,
     centres: Latest<FindCentres>,
     awaits_centres: bool,
+    levels: Latest<BuildLevels>,
 }
 
 /// The answer to a question that keeps changing. One job runs at a time, so a dragged slider starts few.
@@ -60,6 +64,8 @@ impl<Question: Task + Clone + PartialEq> Latest<Question> {
 impl Analysis {
     /// Fails for a job that has broken off.
     pub fn update(&mut self, egui: &egui::Context, stage: &Stage) -> Result<()> {
+        // First, since each frame of a crowd is slow until then.
+        self.build_levels(egui, stage)?;
         self.findings.ask(egui, Check(Lent(stage.model.clone())))?;
         self.find_centres(egui, stage)?;
         let (settings, clip) = (&stage.settings, stage.settings.clip);
@@ -91,7 +97,27 @@ impl Analysis {
         Ok(())
     }
 
+    fn build_levels(&mut self, egui: &egui::Context, stage: &Stage) -> Result<()> {
+        match stage.model_without_levels() {
+            Some(model) => self.levels.ask(egui, BuildLevels(Lent(model)))?,
+            None => self.levels = Latest::default(),
+        }
+        if let Some((BuildLevels(Lent(model)), levels)) = self.levels.answered.take() {
+            model.levels.get_or_init(|| levels);
+            egui.request_repaint();
+        }
+        Ok(())
+    }
+
+    pub fn is_building_levels(&self) -> bool {
+        self.levels.job.is_some()
+    }
+
     pub fn activity(&self) -> Option<Activity> {
+        if let Some(job) = &self.levels.job {
+            let label = "Building levels of detail; every triangle is drawn meanwhile";
+            return Some(Activity { can_be_cancelled: true, ..Activity::new(label, job.fraction()) });
+        }
         let job = self.centres.job.as_ref().filter(|_| self.awaits_centres)?;
         let label = "Finding centres of rotation; DQS is shown meanwhile";
         Some(Activity { can_be_cancelled: true, ..Activity::new(label, job.fraction()) })

@@ -84,6 +84,7 @@ impl CommandLine {
         settings.joint.inspect(|&joint| self.set("--joint", node_name(model, joint)));
         self.set_if(settings.copies.get() > 1, "--copies", settings.copies);
         settings.spacing.inspect(|spacing| self.set("--spacing", spacing));
+        self.set_if(settings.detail != Settings::usual_detail(settings.copies), "--detail", settings.detail);
         let end = |time: f32| if time.is_finite() { time.to_string() } else { String::new() };
         settings.range.inspect(|&Span { from, to }| self.set("--range", format!("{}..{}", end(from), end(to))));
         let Light { exposure, degrees, shadows } = settings.light.unwrap_or_default();

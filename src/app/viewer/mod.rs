@@ -256,6 +256,15 @@ impl Viewer {
             self.doubtful.is_some() || self.egui.text_edit_focused() || egui::Popup::is_any_open(&self.egui);
     }
 
+    /// They are known only once a frame is drawn, and so take another to show.
+    fn set_triangles(&mut self, triangles: usize) {
+        let Some(state) = self.state.as_mut().filter(|state| state.triangles != triangles) else { return };
+        state.triangles = triangles;
+        if state.has_detail {
+            self.egui.request_repaint();
+        }
+    }
+
     fn set_waiting_for_device(&mut self, is_waiting: bool) {
         if is_waiting != self.waits_for_device_since.is_some() {
             self.waits_for_device_since = is_waiting.then(Instant::now);
@@ -275,6 +284,7 @@ impl Viewer {
         match &mut self.state {
             _ if self.loader.activity().is_some_and(|reading| reading.can_be_cancelled) => self.loader.cancel(),
             Some(state) if self.workshop.is_busy() => self.workshop.cancel(state),
+            Some(state) if self.analysis.is_building_levels() => state.apply(Change::SetDetail(0.0)),
             Some(state) if self.analysis.activity().is_some() => {
                 self.analysis.stop_finding_centres();
                 for half in Half::BOTH {

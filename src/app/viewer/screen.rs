@@ -221,6 +221,7 @@ impl Screen {
         }
         self.has_shown_a_frame |= viewer.state.is_some() || viewer.has_failed;
         viewer.wants_screenshot &= !wants_screenshot;
+        viewer.set_triangles(surface.painter.triangles);
         viewer.set_waiting_for_device(matches!(painted, Ok(Readiness::Waiting)));
         match painted.and(presented.map_err(Into::into)).and(saved) {
             Ok(Some(path)) => {

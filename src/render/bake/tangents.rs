@@ -5,21 +5,14 @@ use std::collections::HashMap;
 use glam::{Mat2, Vec2, Vec3};
 
 use super::vertices::Vertex;
-use crate::{
-    math::place_key,
-    model::{Delta, PaintDelta, Primitive, Texture},
-};
+use crate::model::{Delta, PaintDelta, Primitive, Texture};
 
 /// MikkTSpace takes quadratic time in the triangles around one point. No real mesh comes near this.
 const MOST_TRIANGLES_AT_A_POINT: u32 = 4096;
 
 /// Splits the vertices whose corners need different tangents, and renumbers `indices` to match.
 pub(super) fn generate(primitive: &Primitive, map: &Texture, indices: &mut [u32]) -> Option<Vec<Vertex>> {
-    let mut crowding: HashMap<[u32; 3], u32> = HashMap::new();
-    for &index in &*indices {
-        *crowding.entry(place_key(primitive.positions[index as usize])).or_default() += 1;
-    }
-    if crowding.values().any(|&triangles| triangles > MOST_TRIANGLES_AT_A_POINT) {
+    if primitive.most_corners_at_a_point() > MOST_TRIANGLES_AT_A_POINT {
         return None;
     }
 

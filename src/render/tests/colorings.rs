@@ -9,9 +9,9 @@ use crate::{
     pose::{Motion, Rotation},
 };
 
-pub(super) const COLORINGS: [Coloring; 9] = {
+pub(super) const COLORINGS: [Coloring; 10] = {
     use Coloring::*;
-    [Material, Clay, Joints, Weight, Influences, Normals, Morph, Stretch, Difference]
+    [Material, Clay, Joints, Weight, Influences, Normals, Morph, Stretch, Difference, Level]
 };
 
 /// At 1 s into the clip, if there is one. A difference is measured against rigid skinning.

@@ -8,6 +8,7 @@ use super::*;
 use crate::{
     deform::Deformation,
     fixtures::{MESH, Tube, bend, twist},
+    model::Lod,
     pose::{JointsInUse, Motion, Rotation, Workspace},
     render::{palettes::Precision, reach::Reach},
 };
@@ -35,6 +36,10 @@ fn crowd() -> (Arc<Model>, Vec<Pose>) {
     (model, poses)
 }
 
+fn in_view(renderer: &Renderer) -> usize {
+    renderer.frame.order.seen.iter().map(|run| run.copies.len()).sum()
+}
+
 #[test]
 fn a_copy_s_ball_holds_all_its_vertices() {
     let (model, poses) = crowd();
@@ -59,7 +64,7 @@ fn skipping_copies_changes_no_pixel() {
             let (mut renderer, look) =
                 (renderer(&gpu, &model, &gpu.device.limits()), Look { precision, ..Look::default() });
             renderer.prepare_look(&camera, all_of(&poses, skinning), &look).unwrap();
-            (renderer.frame.in_view(), draw_with(&gpu, renderer, camera, all_of(&poses, skinning), &look))
+            (in_view(&renderer), draw_with(&gpu, renderer, camera, all_of(&poses, skinning), &look))
         });
         assert!(all == 200 && some < 80 && skipping == whole, "{some} copies under {skinning:?}");
     }
@@ -71,8 +76,8 @@ fn a_copy_outside_the_view_still_casts_its_shadow() {
     let mut renderer = renderer(&gpu, &model, &gpu.device.limits());
     renderer.set_studio_light(true);
     renderer.prepare(&camera, &poses, Skinning::Lbs).unwrap();
-    assert!(renderer.frame.in_view() < 80);
-    assert_eq!(renderer.frame.copies().len(), 200);
+    assert!(in_view(&renderer) < 80);
+    assert_eq!(renderer.frame.order.copies().len(), 200);
 }
 
 /// Crowds grow and shrink, some frames are never drawn, and none is waited for until all are submitted.
@@ -128,13 +133,18 @@ fn a_steady_frame_allocates_only_what_its_writes_to_the_device_do() {
         };
         (0..6).map(|_| count()).min().unwrap()
     };
-    let in_a_frame = fewest_allocations(&mut || {
-        let sample = |copy: usize, pose: &mut Pose| {
-            motion.sample(copy as f32 / 20.0, pose);
-            Affine3A::from_translation(copy as f32 * Vec3::X)
-        };
-        renderer.prepare_crowd(&front_camera(1.0, 3.0), 20, Skinning::Dqs, sample).unwrap();
-    });
+    let mut in_a_frame = |detail: f32| {
+        fewest_allocations(&mut || {
+            renderer.set_detail(detail, SIDE);
+            let sample = |copy: usize, pose: &mut Pose| {
+                motion.sample(copy as f32 / 20.0, pose);
+                Affine3A::from_translation(copy as f32 * Vec3::X)
+            };
+            renderer.prepare_crowd(&front_camera(1.0, 3.0), 20, Skinning::Dqs, sample).unwrap();
+        })
+    };
+    let in_a_frame = in_a_frame(0.0).max(in_a_frame(1.0));
+    assert!(renderer.frame.order.seen[0].lod > Lod::EXACT);
     let [palettes, others @ ..] = [(); 4].map(|()| buffers::blank(&gpu.device, "", wgpu::BufferUsages::STORAGE, 256));
     let in_wgpu = fewest_allocations(&mut || {
         drop(gpu.queue.write_buffer_with(&palettes, 0, wgpu::BufferSize::new(256).unwrap()));

@@ -5,6 +5,7 @@ mod colorings;
 mod crowds;
 mod deformation;
 mod device;
+mod levels;
 mod materials;
 mod rosters;
 mod shaders;

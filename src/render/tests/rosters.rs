@@ -177,7 +177,7 @@ fn a_pose_that_no_clip_can_make_widens_the_format_and_is_known_to_mirror() {
 fn a_steady_crowd_allocates_nothing_on_any_thread() {
     let model = Arc::new(even().model());
     let (sampler, reach) = (sampler(&model), Reach::of(&model));
-    let outlook = Outlook::new(&reach, Skinning::Dqs, &front_camera(1.0, 1.0), None);
+    let outlook = Outlook::new(&reach, Skinning::Dqs, &front_camera(1.0, 1.0), None, None);
     let copies = Copies::Sampled { count: 2000, sampler: &sampler };
     let (job, roster) = (Job { copies, precision: Precision::Drawing, outlook: Some(&outlook) }, Roster::new(&model));
     let frame_data = Mutex::new((vec![0; roster.palette_bytes(copies.count())], roster));

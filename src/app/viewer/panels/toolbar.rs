@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 
 use egui::{
-    Button, ComboBox, Slider, SliderClamping, Ui,
+    Button, ComboBox, DragValue, Slider, SliderClamping, Ui,
     containers::menu::{MenuButton, MenuConfig},
 };
 
@@ -46,6 +46,9 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
                 actions.push(change.into());
             }
         }
+        if state.has_detail {
+            actions.extend(detail_field(ui, settings.detail).map(|pixels| Change::SetDetail(pixels).into()));
+        }
         let stays_open = MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
         MenuButton::new("Light").config(stays_open).ui(ui, |ui| light_menu(ui, state, actions));
         if ui.button("Help").on_hover_text("The keys (H)").clicked() {
@@ -65,6 +68,13 @@ pub(super) fn show(ui: &mut Ui, state: &State, actions: &mut Vec<Action>) {
         }
     });
     ui.add_space(3.0);
+}
+
+fn detail_field(ui: &mut Ui, mut pixels: f32) -> Option<f32> {
+    let field = DragValue::new(&mut pixels).range(0.0..=16.0).clamp_existing_to_range(false).speed(0.05);
+    let response = ui.add(field.fixed_decimals(1).prefix("Detail ").suffix(" px"));
+    let help = "How far a simplified copy may be from the true one on screen. 0 draws every triangle";
+    named(response, "Detail").on_hover_text(help).changed().then_some(pixels)
 }
 
 fn file_menu(ui: &mut Ui, actions: &mut Vec<Action>) {

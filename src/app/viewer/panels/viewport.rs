@@ -15,7 +15,6 @@ use crate::{
     },
     inspect::{Picked, pick},
     render::Coloring,
-    text::counted,
 };
 
 const RADIANS_PER_POINT: f32 = 0.008;
@@ -35,11 +34,10 @@ pub(super) fn show(ui: &mut Ui, state: &State, analysis: &Analysis, gizmo: &mut 
     let changes = gizmo.show(ui, state, &response).unwrap_or_else(camera_changes);
     actions.extend(changes.into_iter().map(Action::from));
     vertex::mark(ui, state);
-    let copies = state.stage.settings.copies.get();
-    if copies > 1 {
+    if let Some(tally) = state.tally() {
         let time =
             state.is_moving().then(|| format!(" · {:.1} ms a frame", 1000.0 * ui.input(|input| input.unstable_dt)));
-        let text = counted(copies, "copy") + &time.unwrap_or_default();
+        let text = tally + &time.unwrap_or_default();
         ui.painter().text(
             area.left_top() + vec2(10.0, 8.0),
             Align2::LEFT_TOP,

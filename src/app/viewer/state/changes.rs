@@ -62,6 +62,7 @@ impl State {
 
             Change::SetLight(light) => settings.light = Some(light),
             Change::SetBackdrop(backdrop) => settings.backdrop = backdrop,
+            Change::SetDetail(pixels) => settings.detail = pixels,
 
             Change::SetClip(clip) => self.set_clip(clip),
             Change::ToggleLayer(clip) => self.toggle_layer(clip),

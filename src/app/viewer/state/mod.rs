@@ -25,6 +25,7 @@ use crate::{
     inspect::{Finding, Picked},
     model::Model,
     render::Coloring,
+    text::{counted, with_commas},
 };
 
 pub(super) struct State {
@@ -41,6 +42,10 @@ pub(super) struct State {
     pub marks: Vec<f32>,
     marks_are_stale: bool,
     pub views: Vec<View>,
+    /// Whether it was opened as a crowd, or with a detail.
+    pub has_detail: bool,
+    /// In all views of the last frame.
+    pub triangles: usize,
     pub framing: Framing,
     pub fixes: Fixes,
     pub history: History,
@@ -63,11 +68,12 @@ impl State {
 
     /// Another model, shown by the same methods.
     pub fn reopened(&self, source: Source, model: Arc<Model>) -> Result<Self> {
-        let Settings { right, wireframe, floor, path, copies, light, backdrop, .. } = self.stage.settings;
+        let Settings { right, wireframe, floor, path, copies, detail, light, backdrop, .. } = self.stage.settings;
         let left = self.method_for(&model);
         let compare = self.stage.settings.compare && self.stage.against.is_none();
         let fresh = ShowArgs::default().settings(&model)?;
-        let settings = Settings { left, right, compare, wireframe, floor, path, copies, light, backdrop, ..fresh };
+        let settings =
+            Settings { left, right, compare, wireframe, floor, path, copies, detail, light, backdrop, ..fresh };
         Ok(Self {
             active: if compare { self.active } else { Half::Left },
             ..Self::with(source, Stage::new(model, settings)?)
@@ -121,6 +127,7 @@ impl State {
     fn with(source: Source, stage: Stage) -> Self {
         Self {
             source,
+            has_detail: stage.settings.copies.get() > 1 || stage.settings.detail > 0.0,
             sliders: MorphSlider::all_of(&stage.model),
             framing: Framing::new(stage.angles(None), None),
             fixes: Fixes::default(),
@@ -134,6 +141,7 @@ impl State {
             marks: Vec::new(),
             marks_are_stale: true,
             views: Vec::new(),
+            triangles: 0,
         }
     }
 
@@ -147,6 +155,13 @@ impl State {
         let methods: Vec<_> = settings.shown_halves().iter().map(label).collect();
         let clip = self.stage.clip().map_or("Rest pose", |clip| clip.name());
         format!("{} · {clip} · {} · Sinew", self.source.name(), methods.join(" vs "))
+    }
+
+    /// "200 copies · 215,300 triangles". Absent for one exact character.
+    pub fn tally(&self) -> Option<String> {
+        let copies = self.stage.settings.copies;
+        self.has_detail
+            .then(|| format!("{} · {} triangles", counted(copies.get(), "copy"), with_commas(self.triangles)))
     }
 
     pub fn has_unsaved_pose(&self) -> bool {
@@ -192,6 +207,7 @@ impl State {
             }
             Coloring::Morph => !self.sliders.is_empty(),
             Coloring::Flaws => self.stage.model.is_skinned() || !self.sliders.is_empty(),
+            Coloring::Level => self.has_detail,
             Coloring::Material | Coloring::Clay | Coloring::Normals | Coloring::Stretch => true,
         }
     }

@@ -1,4 +1,4 @@
-//! Findings, centres of rotation, volume, and a joint's trail and thickness.
+//! Findings, centres of rotation, levels of detail, volume, and a joint's trail and thickness.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::{
     },
     deform::Deformer,
     inspect::{Finding, ThicknessMeter, Trail, VolumeMeter, findings_with},
-    model::{Centres, Model},
+    model::{Centres, Levels, Model},
     pose::{Edits, Motion, Sampling},
     progress::Progress,
     wire,
@@ -52,6 +52,18 @@ impl Task for FindCentres {
     async fn run(self, progress: Arc<Progress>) -> Centres {
         let Self(Lent(model)) = self;
         model.find_centres(&progress)
+    }
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(in crate::app::viewer) struct BuildLevels(pub Lent);
+
+impl Task for BuildLevels {
+    type Answer = Levels;
+
+    async fn run(self, progress: Arc<Progress>) -> Levels {
+        let Self(Lent(model)) = self;
+        model.build_levels(&progress)
     }
 }
 

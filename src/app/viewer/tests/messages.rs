@@ -76,6 +76,7 @@ fn measuring_and_fixing_give_the_same_answers() {
     let (state, joints) = (session.state(), [Some(1), None]);
     let (model, plays) = (Lent(state.stage.model.clone()), vec![Play::of(&state.stage, Half::Left)]);
     assert_same_answer(Check(model.clone()));
+    assert_same_answer(BuildLevels(model.clone()));
     assert_same_answer(FindCentres(model));
     assert_same_answer(MeasureVolume { clip: Some(0), plays: plays.clone() });
     assert_same_answer(TraceTrails { clip: Some(0), plays: plays.clone(), joints });

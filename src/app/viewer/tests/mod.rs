@@ -3,6 +3,7 @@
 mod by_hand;
 mod clips;
 mod controls;
+mod crowds;
 mod files;
 mod findings;
 mod messages;
