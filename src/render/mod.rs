@@ -39,7 +39,7 @@ pub(crate) use self::{
     bake::{Baked, Contents, Destination},
     coloring::{Coloring, Srgb, joint_swatches},
     detail::Detail,
-    device::{Breakdown, Canvas, Gpu, Picture},
+    device::{Breakdown, Canvas, Gpu, PassTimer, Picture},
     floor::{Floor, FloorGrid},
     frame::{Look, Posed},
     legend::Legend,

@@ -10,6 +10,7 @@ use super::{
     calls::{Call, CallLister, Indices, leave_out_hidden},
     coloring::Coloring,
     detail::Detail,
+    device::PassTimer,
     frame::{Frame, Look, Posed},
     frame_buffers::Delivery,
     glow::Glow,
@@ -46,6 +47,7 @@ pub struct Renderer {
     /// These two are those of [`prepare`](Self::prepare).
     light: Option<Light>,
     detail: Option<Detail>,
+    pub(crate) shadow_timer: Option<PassTimer>,
     pub(super) calls: Vec<Call>,
 }
 
@@ -122,6 +124,7 @@ impl Renderer {
             studio: None,
             light: None,
             detail: None,
+            shadow_timer: None,
             calls: Vec::new(),
             sorter,
         })
@@ -257,6 +260,7 @@ impl Renderer {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             depth_stencil_attachment: Some(depth),
+            timestamp_writes: self.shadow_timer.as_ref().map(PassTimer::writes),
             ..Default::default()
         });
         pass.set_bind_group(3, caster_group, &[]);

@@ -1,6 +1,7 @@
-//! Levels of detail in `render`.
+//! Levels of detail in `render`, and what `bench` reports.
 
 use image::{RgbaImage, imageops::crop_imm};
+use serde_json::Value;
 
 use crate::{
     fixtures::{Tube, bend},
@@ -46,4 +47,36 @@ fn the_level_colouring_is_grey_for_exact_copies() {
         upper.pixels().filter(|pixel| pixel[2].abs_diff(pixel[0]) > 30).count()
     };
     assert!(colored("--detail 0") == 0 && colored("") > 1000);
+}
+
+#[test]
+fn bench_is_exact_and_says_what_it_drew_and_on_what() {
+    let folder = folder();
+    let [exact, simple] = ["", "--detail 1 --studio"].map(|flags| -> Value {
+        serde_json::from_str(&folder.succeed(&format!("bench rig.glb --copies 100 --spacing 3 --json {flags}")).stdout)
+            .unwrap()
+    });
+    assert_eq!(exact["triangles"], 100 * 1280);
+    assert!((100..100 * 640).contains(&simple["triangles"].as_u64().unwrap()), "{simple}");
+    assert!(exact["adapter"].as_str().is_some_and(|name| !name.is_empty()) && exact["backend"].is_string());
+    for report in [exact, simple] {
+        assert!(report.get("gpu_ms").is_some_and(|time| time.is_null() || time.as_f64().unwrap() > 0.0));
+    }
+}
+
+#[test]
+fn bench_prints_a_table_for_a_bug_report() {
+    let table = Folder::with(&Tube::with(9, 6).file()).succeed("bench rig.glb --table").stdout;
+    let rows: Vec<Vec<&str>> = table
+        .lines()
+        .filter(|line| line.starts_with("| "))
+        .map(|line| line.split('|').map(str::trim).collect())
+        .collect();
+    let crowds: Vec<String> = rows.iter().map(|row| row[1..3].join(" ")).collect();
+    assert_eq!(crowds, ["Copies Detail", "1 0", "25 0", "25 1", "200 0", "200 1", "1000 0", "1000 1"]);
+    assert_eq!(rows[6][3], "96,000");
+    assert!(
+        table.contains(std::env::consts::OS) && table.contains("rendered by") && table.contains("rig.glb"),
+        "{table}"
+    );
 }

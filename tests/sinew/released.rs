@@ -156,3 +156,12 @@ fn flaws_and_goals_keep_their_flags_and_fields() {
         assert_fields(&folder, &command, "/flaws/pinched", "seen/before seen/after hidden/before hidden/after");
     }
 }
+
+#[test]
+fn levels_of_detail_keep_their_function_flags_and_fields() {
+    let _: fn(&mut Renderer, f32, u32) = Renderer::set_detail;
+    let folder = Folder::with(&Tube::with(9, 6).file());
+    folder.succeed("render rig.glb --detail 2 --color level --size 32x32 -o a.png");
+    folder.succeed("bench --table --help");
+    assert_fields(&folder, "bench rig.glb --copies 2 --detail 1 --json", "", "adapter backend gpu_ms triangles");
+}

@@ -1,6 +1,6 @@
 //! Draws a stage, and egui's shapes over it, into a window's frame or a picture.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use super::{Backdrop, Half, Stage, View};
 use crate::{
@@ -8,8 +8,8 @@ use crate::{
     error::Result,
     math::srgb_from_linear,
     render::{
-        Baked, Canvas, Coloring, Contents, Destination, Detail, Floor, Gpu, Light, Look, Posed, Readiness, Renderer,
-        Target, Texturing,
+        Baked, Canvas, Coloring, Contents, Destination, Detail, Floor, Gpu, Light, Look, PassTimer, Posed, Readiness,
+        Renderer, Target, Texturing,
     },
 };
 
@@ -137,6 +137,24 @@ impl Painter {
 
     pub fn has_model(&self) -> bool {
         self.renderer.is_some()
+    }
+
+    /// Has the device time the passes of a picture of this size, with one view, if it can.
+    pub fn start_timing(&mut self, size: [u32; 2]) -> Result<()> {
+        self.gpu.clone().guard(|| {
+            let canvas = self.canvas.insert(Canvas::new(&self.gpu, size, self.target));
+            canvas.timer = PassTimer::new(&self.gpu);
+            self.renderer.iter_mut().for_each(|renderer| renderer.shadow_timer = PassTimer::new(&self.gpu));
+            Ok(())
+        })
+    }
+
+    /// What the stage that was last painted took by the device's own clock, with its shadows.
+    pub fn device_time(&self) -> Result<Option<Duration>> {
+        let Some(of_view) = self.canvas.as_ref().and_then(|canvas| canvas.timer.as_ref()) else { return Ok(None) };
+        let casting = self.renderer.as_ref().filter(|renderer| renderer.shadows().is_some());
+        let timers = casting.and_then(|renderer| renderer.shadow_timer.as_ref()).into_iter().chain([of_view]);
+        self.gpu.guard(|| timers.map(|timer| timer.elapsed(&self.gpu)).sum())
     }
 
     /// Fills all of `output`. `scale` is pixels a point.

@@ -11,6 +11,7 @@ use wgpu::TextureFormat;
 use super::{
     gpu::Gpu,
     textures::{attachment, download},
+    timer::PassTimer,
 };
 use crate::{
     error::{ErrorKind::TooLarge, Result},
@@ -22,6 +23,7 @@ use crate::{
 /// Depth, and colour with several samples where the target asks for them.
 pub(crate) struct Canvas {
     pub size: [u32; 2],
+    pub timer: Option<PassTimer>,
     multisampled: Option<wgpu::TextureView>,
     depth: wgpu::TextureView,
 }
@@ -33,7 +35,7 @@ impl Canvas {
 
     pub fn new(gpu: &Gpu, size: [u32; 2], target: Target) -> Self {
         let multisampled = (target.samples > 1).then(|| attachment(&gpu.device, size, target.color, target.samples));
-        Self { size, multisampled, depth: attachment(&gpu.device, size, target.depth, target.samples) }
+        Self { size, timer: None, multisampled, depth: attachment(&gpu.device, size, target.depth, target.samples) }
     }
 
     /// Draws into `output` and submits. With no `background`, what the last call drew stays, unless that
@@ -68,6 +70,7 @@ impl Canvas {
                 depth_ops,
                 stencil_ops: None,
             }),
+            timestamp_writes: self.timer.as_ref().map(PassTimer::writes),
             ..Default::default()
         }));
         gpu.queue.submit([encoder.finish()]);

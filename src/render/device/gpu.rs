@@ -62,9 +62,10 @@ impl Gpu {
     }
 
     async fn on(adapter: wgpu::Adapter) -> Result<Self> {
+        let in_place = if shares_memory(&adapter) { IN_PLACE } else { wgpu::Features::empty() };
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: adapter.limits(),
-            required_features: if shares_memory(&adapter) { IN_PLACE } else { wgpu::Features::empty() },
+            required_features: in_place | (adapter.features() & wgpu::Features::TIMESTAMP_QUERY),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };

@@ -5,7 +5,9 @@ mod canvas;
 mod faults;
 mod gpu;
 pub(super) mod textures;
+mod timer;
 
 pub(crate) use canvas::{Canvas, Picture};
 pub(crate) use faults::Breakdown;
 pub(crate) use gpu::Gpu;
+pub(crate) use timer::PassTimer;

@@ -74,7 +74,7 @@ pub(in crate::render) async fn download<Texel: Pod>(
 }
 
 /// Only a browser has to be yielded to. Anywhere else this blocks, and is ready at once.
-async fn map_for_reading(device: &wgpu::Device, buffer: &wgpu::Buffer) -> Result<()> {
+pub(super) async fn map_for_reading(device: &wgpu::Device, buffer: &wgpu::Buffer) -> Result<()> {
     let waker = poll_fn(|context| Poll::Ready(context.waker().clone())).await;
     let is_over = Arc::new(AtomicBool::new(false));
     let shared = is_over.clone();
