@@ -1,7 +1,10 @@
 //! Shaders that are put together from constants, checked without a device.
 
+use naga::{
+    back::{hlsl, msl},
+    valid::{Capabilities, ValidationFlags, Validator},
+};
 use serde_json::json;
-use wgpu::naga;
 
 use super::{
     super::{
@@ -18,7 +21,7 @@ use crate::{
 };
 
 #[test]
-fn every_assembled_shader_is_valid() {
+fn every_kind_of_shader_is_valid_and_becomes_hlsl_and_msl() {
     let all = json!({ "index": 0, "texCoord": 1 });
     let mut textured = File::square(
         json!({ "normalTexture": { "index": 0 }, "emissiveTexture": all, "occlusionTexture": all, "alphaMode": "MASK",
@@ -39,7 +42,7 @@ fn every_assembled_shader_is_valid() {
         let format = VertexFormat::for_drawing(primitive, &model.materials[primitive.material]);
         let shape = Shape { format, topology, skinned: part.skin.is_some(), instanced: delta_width == 0, delta_width };
         let finish = Finish::of(&model.materials[primitive.material], format);
-        let surfaces = COLORINGS.map(|coloring| Purpose::Surface {
+        let surfaces = COLORINGS.into_iter().chain([Coloring::Flaws]).map(|coloring| Purpose::Surface {
             finish,
             coloring,
             share: [Share::Opaque, Share::SolidPart, Share::ClearPart, Share::Blended]
@@ -48,7 +51,7 @@ fn every_assembled_shader_is_valid() {
             in_studio: delta_width != 2,
             other: Some(if delta_width == 5 { Other::Version } else { Other::Method(Skinning::Cor) }),
         });
-        for purpose in surfaces.into_iter().chain([
+        for purpose in surfaces.chain([
             Purpose::Wireframe { inverts: delta_width == 5 },
             Purpose::Shadow(finish),
             Purpose::Glow,
@@ -61,14 +64,33 @@ fn every_assembled_shader_is_valid() {
                 (Skinning::Rigid, Matrix),
             ] {
                 let source = Variant::new(shape, skinning, palette, purpose).source(delta_width == 2);
-                let module = naga::front::wgsl::parse_str(&source)
-                    .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
-                let mut validator = naga::valid::Validator::new(
-                    naga::valid::ValidationFlags::all(),
-                    naga::valid::Capabilities::empty(),
-                );
-                validator.validate(&module).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+                assert_valid_and_translated(&source);
             }
         }
     }
+}
+
+#[test]
+fn the_floor_s_shader_is_valid_and_becomes_hlsl_and_msl() {
+    assert_valid_and_translated(floor::SHADER);
+}
+
+/// As wgpu does for DirectX and for Metal. Those systems' own compilers come after that.
+#[track_caller]
+fn assert_valid_and_translated(source: &str) {
+    let module =
+        naga::front::wgsl::parse_str(source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
+    let mut validator = Validator::new(ValidationFlags::all(), Capabilities::empty());
+    let info = validator.validate(&module).unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
+    assert!(!module.entry_points.is_empty());
+
+    let (mut text, options, pipeline) = (String::new(), hlsl::Options::default(), hlsl::PipelineOptions::default());
+    let reflection = hlsl::Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
+    assert_eq!(reflection.entry_point_names.len(), module.entry_points.len());
+    reflection.entry_point_names.into_iter().for_each(|name| assert!(text.contains(&name.unwrap())));
+
+    let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+    let (text, translation) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+    assert_eq!(translation.entry_point_names.len(), module.entry_points.len());
+    translation.entry_point_names.into_iter().for_each(|name| assert!(text.contains(&name.unwrap())));
 }
