@@ -2,7 +2,7 @@
 
 use glam::{Vec3, Vec3A};
 
-use super::Model;
+use super::{Model, Part};
 use crate::math::Bounds;
 
 /// Around all that one slot moves, with any one target. It is in the space of the mesh.
@@ -36,13 +36,13 @@ impl Model {
             .collect()
     }
 
-    /// For each morph weight of a pose, the longest delta of its target, in the space of the mesh.
-    pub(crate) fn longest_deltas(&self) -> Vec<f32> {
+    /// For each morph weight of a pose, the longest delta of its target. `scale_of` gives a unit of a part's mesh.
+    pub(crate) fn longest_deltas(&self, scale_of: impl Fn(&Part) -> f32) -> Vec<f32> {
         let mut deltas = vec![0.0_f32; self.rig.rest_weights.len()];
         for part in &self.parts {
-            let weights = self.rig.nodes[part.node].weights.clone();
+            let (weights, scale) = (self.rig.nodes[part.node].weights.clone(), scale_of(part));
             for (longest, target) in deltas[weights].iter_mut().zip(&self.primitive(part).targets) {
-                *longest = target.iter().map(|delta| delta.position.length()).fold(*longest, f32::max);
+                *longest = target.iter().map(|delta| scale * delta.position.length()).fold(*longest, f32::max);
             }
         }
         deltas

@@ -37,7 +37,12 @@ impl Reach {
     pub fn of(model: &Model) -> Self {
         let influences = model.parts.iter().flat_map(|part| model.primitive(part).influences.iter());
         let lightest = influences.map(|influences| influences[0].weight).fold(1.0, f32::min);
-        Self { boxes: model.slot_boxes(), deltas: model.longest_deltas(), bulge: lightest.recip(), longest_arm: None }
+        Self {
+            boxes: model.slot_boxes(),
+            deltas: model.longest_deltas(|_| 1.0),
+            bulge: lightest.recip(),
+            longest_arm: None,
+        }
     }
 
     /// Under centres of rotation, no radius is finite before this.

@@ -188,11 +188,7 @@ fn shapes(model: &Model, boxes: &[SlotBox], bind_scales: &[f32], moments: &[Pose
     }
     let above = |own: &SlotBox| rig.nodes[rig.slots[own.slot].node].parent.and_then(|parent| nearest_box[parent]);
 
-    let mut deltas = model.longest_deltas();
-    for parts in model.node_parts() {
-        let scale = bind_scales.get(parts[0].slots.start).copied().unwrap_or(1.0);
-        deltas[rig.nodes[parts[0].node].weights.clone()].iter_mut().for_each(|delta| *delta *= scale);
-    }
+    let deltas = model.longest_deltas(|part| bind_scales[part.slots.start]);
     let shape = |pose: &Pose| {
         let mut lengths = Vec::new();
         for own in boxes {

@@ -288,9 +288,5 @@ impl Stage {
 
 fn morph_reach(model: &Model) -> f32 {
     let scales = bind_scales(model);
-    let reach = |part| {
-        let deltas = model.primitive(part).targets.iter().flatten();
-        scales[part.slots.start] * deltas.map(|delta| delta.position.length()).fold(0.0, f32::max)
-    };
-    model.parts.iter().map(reach).fold(0.0, f32::max)
+    model.longest_deltas(|part| scales[part.slots.start]).into_iter().fold(0.0, f32::max)
 }
