@@ -58,7 +58,8 @@ pub(in crate::app) fn bench(args: &BenchArgs) -> Result<()> {
     (stage.settings.floor, stage.settings.light) = (false, stage.settings.light.filter(|_| args.studio));
 
     let threads = args.threads.map_or(0, |threads| threads.get().into());
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+    // The device stays on this thread. On another, OpenGL's clean-up as that ends would race the program's exit.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build()?;
     terminal::print(&pool.install(|| if args.table { table::of(args, &stage) } else { one_crowd(args, stage) })?)
 }
 
