@@ -15,6 +15,7 @@ pub(super) const BEYOND_WEIGHTS: Excuse = "weights cannot cure it without harm; 
 /// How many steps of lifting there are before each backing off. Backing one layer off can bring out the next, so the
 /// two take turns. The last rounds only back off, for as long as harm is left.
 const LIFTS: [usize; 10] = [6, 3, 3, 3, 3, 0, 0, 0, 0, 0];
+const LAST_LIFTING_ROUND: usize = 4;
 
 /// A patch of skin in a shirt counts for so many times its area of any other flaw.
 const TERMS: Terms = Terms { price_of_through: 40.0, barred: Some(Blemish::Breach), ..Terms::USUAL };
@@ -29,10 +30,18 @@ pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
     for (round, lifts) in LIFTS.into_iter().enumerate().take_while(|_| !case.progress.is_cancelled()) {
         case.progress.nth_try(round + 1, 0.2);
         (0..lifts).for_each(|_| tailor.lift(&rehearsal));
+        // Every other round will do, as long as the last is among them.
+        if lifts > 0 && round % 2 == LAST_LIFTING_ROUND % 2 {
+            tailor.keep_shapes(&rehearsal);
+        }
         let moved: Vec<usize> = (0..judged.len()).filter(|&point| judged[point] != tailor.fitted[point]).collect();
         judged.clone_from(&tailor.fitted);
         ledger.update(&rehearsal, &tailor.changes(), &moved);
         tailor.back_off(ledger.cells_to_blame(&tailor.grid, &tailor.sites));
+        if round == LAST_LIFTING_ROUND {
+            // A cuff that is pulled askew has to be better for it.
+            tailor.let_down(&(&ledger.lifted_in_vain(&rehearsal) & &tailor.small));
+        }
         if lifts == 0 && !ledger.has_grown() && ledger.marred_points(&tailor.grid, &tailor.sites).is_empty() {
             break;
         }

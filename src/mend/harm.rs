@@ -39,6 +39,9 @@ const MOST_RISES: usize = 14;
 /// In its worst pose, a piece may gain a breach of this share of the fault that it has in a mean one.
 const STAKE_RISKED: f32 = 0.25;
 
+/// Of what came through a cover: to cure less is to have lifted it in vain.
+const LEAST_CURED: f32 = 0.1;
+
 /// A cell that has less than this share in a point is not blamed for it.
 const LEAST_SHARE: f32 = 0.02;
 
@@ -195,6 +198,22 @@ impl<'a> Ledger<'a> {
                 self.accounts[point].whole[flaw] += entry.whole[flaw];
             }
         }
+    }
+
+    /// The covers under which the change has cured next to nothing.
+    pub fn lifted_in_vain(&self, rehearsal: &Rehearsal) -> BTreeSet<usize> {
+        let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
+        let mut shortfalls = HashMap::<usize, f32>::new();
+        for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
+            let in_take = |(take, points): (&Take, &Vec<Before>)| {
+                take.commonness * outright(points[point].burdens[Flaw::Through])
+            };
+            let fault: f32 = rehearsal.takes.iter().zip(&self.before).map(in_take).sum();
+            let cured = -self.accounts[point].whole[Flaw::Through];
+            *shortfalls.entry(shell.piece_of_face(cover.face)).or_default() +=
+                shell.areas[point] * (LEAST_CURED * fault - cured);
+        }
+        shortfalls.into_iter().filter(|&(_, shortfall)| shortfall > 0.0).map(|(piece, _)| piece).collect()
     }
 
     /// Whether any flaw has grown by more than it may.

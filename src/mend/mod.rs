@@ -34,6 +34,7 @@ mod reweighted;
 mod samples;
 mod solve;
 mod strays;
+mod stretch;
 mod tailor;
 mod verdict;
 mod version;

@@ -29,7 +29,7 @@ pub(super) struct Change {
     /// Among the skins of the rehearsal.
     pub skin: usize,
     /// The point of the surface that it speaks for. Of the vertices in one point, one speaks for all.
-    point: Option<usize>,
+    pub point: Option<usize>,
     /// In the space of the mesh.
     pub position: Vec3A,
     /// As an engine takes them.
@@ -44,7 +44,7 @@ pub(super) struct Rehearsal<'a> {
 
 pub(super) struct Take {
     /// Of the surface, as it is before any change.
-    positions: Vec<Vec3A>,
+    pub positions: Vec<Vec3A>,
     /// With all of its weights, where those are the goal.
     as_made: Option<Vec<Vec3A>>,
     bones: Bones,

@@ -14,6 +14,7 @@ use super::{
     offsets::{LEAST_CHANGE, Offsets},
     rehearsal::{Change, Rehearsal, Take},
     reweighted::Reweighted,
+    stretch::{self, Tried},
 };
 use crate::{
     inspect::{OnFace, Outcrop, Posed, Shell},
@@ -66,6 +67,8 @@ pub(super) struct Tailor<'a> {
     joints: Vec<HashMap<usize, u32>>,
     /// For each piece that can be changed: its place among the skins.
     skin_of: HashMap<usize, usize>,
+    /// The pieces that have an outline to keep.
+    pub small: BTreeSet<usize>,
     pub grid: Grid,
     /// For each point. Each piece is a layer of its own.
     pub sites: Vec<Site>,
@@ -136,7 +139,7 @@ impl<'a> Tailor<'a> {
         let (trust, mut is_at_fault) = (vec![1.0; offsets.len()], vec![false; shell.rest.len()]);
         let spots = case.findings.iter().flat_map(|finding| &finding.spots);
         spots.filter_map(|spot| shell.point_of(spot.id)).for_each(|point| is_at_fault[point] = true);
-        Self { case, shell, skins, joints, skin_of, grid, sites, offsets, trust, is_at_fault, fitted, rest }
+        Self { case, shell, skins, joints, skin_of, small, grid, sites, offsets, trust, is_at_fault, fitted, rest }
     }
 
     /// Whether any cover of the findings has weights that can be changed.
@@ -157,13 +160,50 @@ impl<'a> Tailor<'a> {
     }
 
     pub fn back_off(&mut self, cells: BTreeSet<usize>) {
-        let mut is_stale = vec![false; self.offsets.len()];
+        let mut by_cell = vec![1.0; self.offsets.len()];
         for cell in cells {
-            self.offsets[cell].0.iter_mut().for_each(|offset| offset.weight *= KEPT);
+            by_cell[cell] = KEPT;
             self.trust[cell] *= TRUSTED;
-            is_stale[cell] = true;
         }
-        self.refit(&is_stale);
+        self.scale(&by_cell);
+    }
+
+    /// Backs small pieces off where lifting has stretched them. A large one is cloth, and may stretch as the body does.
+    pub fn keep_shapes(&mut self, rehearsal: &Rehearsal) {
+        let mut changes = self.changes();
+        changes.retain(|change| change.point.is_some_and(|point| self.small.contains(&self.shell.pieces[point])));
+        let moved: Vec<usize> = changes.iter().filter_map(|change| change.point).collect();
+        let tried = rehearsal
+            .takes
+            .par_iter()
+            .map(|take| Tried { before: &take.positions, after: rehearsal.posed(take, &changes) });
+        let by_point = stretch::shares_to_keep(self.shell, &moved, tried);
+        let mut by_cell = vec![1.0_f32; self.offsets.len()];
+        for (&site, kept) in self.sites.iter().zip(by_point).filter(|&(_, kept)| kept < 1.0) {
+            // The cell that has most say at the point gives up all that is asked, and the others less.
+            let most_say = self.grid.around(site).map(|(_, say)| say).fold(0.0, f32::max);
+            for (cell, say) in self.grid.around(site) {
+                by_cell[cell] = by_cell[cell].min(1.0 - (1.0 - kept) * (say / most_say).sqrt());
+            }
+        }
+        self.scale(&by_cell);
+    }
+
+    /// Gives these pieces back the weights that they had.
+    pub fn let_down(&mut self, pieces: &BTreeSet<usize>) {
+        let mut by_cell = vec![1.0; self.offsets.len()];
+        for &site in self.sites.iter().filter(|site| pieces.contains(&site.layer)) {
+            self.grid.around(site).for_each(|(cell, _)| by_cell[cell] = 0.0);
+        }
+        self.scale(&by_cell);
+    }
+
+    /// `by_cell` has the share of its change that each keeps.
+    fn scale(&mut self, by_cell: &[f32]) {
+        for (offsets, kept) in self.offsets.iter_mut().zip(by_cell) {
+            offsets.0.iter_mut().for_each(|offset| offset.weight *= kept);
+        }
+        self.refit(&by_cell.iter().map(|&kept| kept < 1.0).collect::<Vec<bool>>());
     }
 
     fn skin_of_cover(&self, point: usize) -> Option<usize> {
