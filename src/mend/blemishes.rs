@@ -13,6 +13,9 @@ const FULL_FLAP: f32 = 120.0;
 /// What a flap counts for, against a breach. A patch of another colour catches the eye more.
 const FLAP: f32 = 0.25;
 
+/// Likewise for a corner that sticks out of some other piece. A single one shows, so it must not pass for a trifle.
+const SPECK: f32 = 3.0;
+
 /// A breach is an inner layer in sight on top of an outer one, and a flap is a sharp fold in sight.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Blemish {
@@ -97,6 +100,10 @@ impl Tally {
     /// For a point that has come through its own cover, in sight or not.
     pub fn mark_burst(&mut self, point: usize) {
         self.marks.push(Mark { point: point as u32, culprit: point as u32, gain: 1.0 });
+    }
+
+    pub fn mark_speck(&mut self, point: usize) {
+        self.marks.push(Mark { point: point as u32, culprit: point as u32, gain: SPECK });
     }
 
     pub fn mark_flap(&mut self, point: usize, flaps: f32) {

@@ -181,6 +181,8 @@ impl<'a> Ledger<'a> {
                 let bars_flaps = barred == Some(Blemish::FlapOrBreach);
                 if bars_flaps && before.burdens[Flaw::Through] == 0 && outright(after[Flaw::Through]) > 0.0 {
                     tally.mark_burst(point);
+                } else if bars_flaps && take.is_at_a_finding && is_a_speck(&comparison, point, before) {
+                    tally.mark_speck(point);
                 } else if barred.is_some() && !tally.mark_breach(&comparison, point, shift) && bars_flaps {
                     let was_seen = before.is_seen == Some(true);
                     tally.mark_flap(point, flap_gained([before.burdens, after], was_seen, || *is_seen));
@@ -314,6 +316,11 @@ impl<'a> Ledger<'a> {
         let cells = to_blame.into_iter().flat_map(|point| grid.around(sites[point]));
         cells.filter(|&(_, share)| share >= LEAST_SHARE).map(|(cell, _)| cell).collect()
     }
+}
+
+/// Whether the point has come out through a piece that it was sunk in. One that was pinched has to fill out somewhere.
+fn is_a_speck(comparison: &Comparison, point: usize, before: &Before) -> bool {
+    before.burdens[Flaw::Pinched] == 0 && comparison.changed.has_broken_out(point, &comparison.unchanged)
 }
 
 /// Absent if the point is as it was.

@@ -7,7 +7,7 @@ use super::{
     case::{Case, ENGINE, heaviest},
     goal::Goal,
     reweighted::{Reweighted, palette, scales, thickness_under},
-    samples,
+    samples::{self, Watched},
 };
 use crate::{
     deform::Skinning,
@@ -50,6 +50,8 @@ pub(super) struct Take {
     bones: Bones,
     /// How much of the clips it stands for, against an ordinary pose.
     pub commonness: f32,
+    /// Whether it is the worst moment of a finding that is being cured, where the change is at its largest.
+    pub is_at_a_finding: bool,
     /// For each skin, with its new helpers.
     pub palettes: Vec<Vec<Affine3A>>,
     scales: Vec<Vec<f32>>,
@@ -73,7 +75,7 @@ impl Take {
         let as_made = (case.goal == Goal::AllWeights).then(|| gauge.posed(model, pose, Skinning::Lbs).positions);
         let palettes: Vec<_> = skins.iter().map(of_skin).collect();
         let scales = palettes.iter().map(|palette| scales(palette)).collect();
-        Self { positions, as_made, bones, commonness: 1.0, palettes, scales }
+        Self { positions, as_made, bones, commonness: 1.0, is_at_a_finding: false, palettes, scales }
     }
 
     pub fn placed(&self, change: &Change, influences: &[Influence]) -> Vec3A {
@@ -102,8 +104,12 @@ impl<'a> Rehearsal<'a> {
             seen.extend(is_new.then_some(*moment));
             is_new
         });
-        let [rare, ordinary] = samples::to_watch(case.model, worst, count);
-        let rare = rare.par_iter().map(|pose| Take { commonness: RARE, ..Take::new(case, skins, pose) });
+        let Watched { rare, ordinary } = samples::to_watch(case.model, worst, count);
+        let rare = rare.par_iter().map(|(moment, pose)| Take {
+            commonness: RARE,
+            is_at_a_finding: case.findings.iter().any(|finding| finding.place.moment() == Some(*moment)),
+            ..Take::new(case, skins, pose)
+        });
         let ordinary = ordinary.par_iter().map(|pose| Take::new(case, skins, pose));
         Self { gauge: case.gauge, takes: rare.chain(ordinary).collect() }
     }

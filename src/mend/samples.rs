@@ -24,6 +24,11 @@ pub(super) struct Sample {
     pub is_in_clip: bool,
 }
 
+pub(super) struct Watched {
+    pub rare: Vec<(Moment, Pose)>,
+    pub ordinary: Vec<Pose>,
+}
+
 /// The `worst` moments come first. Made-up bends keep the weights sound in poses that no clip has.
 pub(super) fn to_fit(model: &Model, worst: &[Moment]) -> Vec<Sample> {
     let (in_clips, bends) =
@@ -44,14 +49,18 @@ pub(super) fn to_judge(model: &Model, count: usize) -> Vec<Pose> {
 }
 
 /// Where a change is most likely to do harm: the `worst` moments and the clips' extremes. Then as many ordinary ones.
-pub(super) fn to_watch(model: &Model, worst: impl Iterator<Item = Moment>, count: usize) -> [Vec<Pose>; 2] {
+pub(super) fn to_watch(model: &Model, worst: impl Iterator<Item = Moment>, count: usize) -> Watched {
     let count = affordable(model, count);
     if model.clips.is_empty() {
-        return [Vec::new(), bent(model, count, 3)];
+        return Watched { rare: Vec::new(), ordinary: bent(model, count, 3) };
     }
     let mut rare: Vec<Moment> = worst.take(count / 4).collect();
     rare.extend(extremes(model, count / 2 - rare.len()));
-    [poses_at(model, rare), poses_at(model, spread(model, count.div_ceil(2), 0.27))]
+    let poses = poses_at(model, rare.iter().copied());
+    Watched {
+        rare: rare.into_iter().zip(poses).collect(),
+        ordinary: poses_at(model, spread(model, count.div_ceil(2), 0.27)),
+    }
 }
 
 pub(super) fn affordable(model: &Model, wanted: usize) -> usize {

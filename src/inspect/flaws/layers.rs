@@ -61,6 +61,24 @@ impl Layers {
 }
 
 impl Posed<'_> {
+    /// Whether the point was hidden in `earlier`, and has come out into sight through another piece. To come back out of
+    /// a face that its own piece covers at rest does not count.
+    pub fn has_broken_out(&self, point: usize, earlier: &Posed) -> bool {
+        let (shell, own) = (&self.gauge.shell, self.gauge.shell.pieces[point]);
+        let is_worn_over =
+            |corner: usize| self.gauge.cover_of(corner).is_some_and(|cover| shell.piece_of_face(cover.face) == own);
+        let way = Segment::between(earlier.positions[point], self.positions[point]);
+        let breaks_out_of = |face: usize, _, _| {
+            let is_outwards = shell.face_normal(face, &self.positions).dot(way.direction) > 0.0;
+            let is_in_its_place = shell.corners(face).into_iter().all(is_worn_over);
+            if is_outwards && !is_in_its_place { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        way.to > 0.0
+            && self.search(Among::AllBut(own), way, breaks_out_of)
+            && self.is_seen(point)
+            && !earlier.is_seen(point)
+    }
+
     pub fn layering(&self, point: usize) -> Layering {
         let (shell, layers) = (&self.gauge.shell, &self.gauge.covers.layers);
         let (own, least, reach) = (shell.pieces[point], LEAST_DEPTH * shell.size, REACH * shell.size);

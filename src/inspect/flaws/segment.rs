@@ -11,6 +11,11 @@ pub(super) struct Segment {
 }
 
 impl Segment {
+    pub fn between(start: Vec3A, end: Vec3A) -> Self {
+        let (direction, length) = (end - start).normalize_and_length();
+        Self { origin: start, direction, from: 0.0, to: length }
+    }
+
     /// How far along the whole line the triangle's plane is, and each corner's share of the point that is met there.
     #[inline]
     pub fn meets(&self, [a, b, c]: [Vec3A; 3]) -> (f32, Vec3) {

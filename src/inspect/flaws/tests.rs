@@ -85,3 +85,24 @@ fn a_pinch_inside_a_sleeve_is_hidden() {
     assert!(bare.seen > 0.1 && bare.hidden == 0.0, "{bare:?}");
     assert!(covered.seen == 0.0 && covered.hidden > 0.0, "{covered:?}");
 }
+
+#[test]
+fn a_point_breaks_out_of_a_piece_unless_it_is_worn_over_it() {
+    let model = limb().sleeved(Tube::soft_elbow).file().model();
+    let gauge = Gauge::new(&model);
+    let inner = gauge.shell.points().filter(|&point| gauge.cover_of(point).is_some()).nth(300).unwrap();
+    let outer = gauge.shell.corners(gauge.cover_of(inner).unwrap().face)[0];
+    let breaks_out = |point: usize, from_radius: f32, to_radius: f32| {
+        let [earlier, now] = [from_radius, to_radius].map(|radius| {
+            let (mut posed, rest) = (gauge.posed(&model, &Pose::new(&model), Skinning::Lbs), gauge.shell.rest[point]);
+            posed.positions[point] = (radius * rest.with_y(0.0).normalize()).with_y(rest.y);
+            posed
+        });
+        now.has_broken_out(point, &earlier)
+    };
+    let [limb, sleeve] = [inner, outer].map(|point| gauge.shell.rest[point].with_y(0.0).length());
+    assert!(breaks_out(inner, limb, sleeve + 0.01));
+    assert!(!breaks_out(inner, limb, limb.midpoint(sleeve)), "it is still inside");
+    assert!(!breaks_out(inner, sleeve + 0.01, limb), "it has gone in");
+    assert!(!breaks_out(outer, limb - 0.01, sleeve), "the sleeve is back in its place");
+}
