@@ -1,5 +1,7 @@
 //! Harm that may show in a single pose, so that a sum over all poses would miss it.
 
+use std::collections::HashMap;
+
 use super::{
     comparison::Comparison,
     field::{Grid, Site},
@@ -16,7 +18,8 @@ const FLAP: f32 = 0.25;
 /// Likewise for a corner that sticks out of some other piece. A single one shows, so it must not pass for a trifle.
 const SPECK: f32 = 3.0;
 
-/// A breach is an inner layer in sight on top of an outer one, and a flap is a sharp fold in sight.
+/// A breach is an inner layer in sight on top of an outer one. A flap is a sharp fold in sight, and one that shows the
+/// backs of its faces counts for more, as a slit.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Blemish {
     /// What a cover that is lifted in one pose may do in another.
@@ -48,6 +51,8 @@ struct Lie {
 pub(super) struct Tally {
     /// For each point, before any change. Found when it is first wanted.
     lies: Vec<Option<Lie>>,
+    /// Likewise the share of its faces that were inside out, for the few points that are folded.
+    inside_out: HashMap<usize, f32>,
     marks: Vec<Mark>,
 }
 
@@ -65,6 +70,11 @@ impl Blemish {
             Self::FlapOrBreach => 1.25e-5,
         }
     }
+}
+
+/// Only such a fold can turn a face inside out.
+pub(super) fn is_sharply_folded(burdens: ByFlaw<u8>) -> bool {
+    f32::from(burdens[Flaw::Folded]) >= FIRST_FLAP
 }
 
 /// From a point's burdens before and after. A pinch that is relieved makes up for as much of a flap.
@@ -89,7 +99,7 @@ impl Lie {
 
 impl Tally {
     pub fn new(shell: &Shell) -> Self {
-        Self { lies: vec![None; shell.rest.len()], marks: Vec::new() }
+        Self { lies: vec![None; shell.rest.len()], inside_out: HashMap::new(), marks: Vec::new() }
     }
 
     /// `points` are sorted.
@@ -99,15 +109,25 @@ impl Tally {
 
     /// For a point that has come through its own cover, in sight or not.
     pub fn mark_burst(&mut self, point: usize) {
-        self.marks.push(Mark { point: point as u32, culprit: point as u32, gain: 1.0 });
+        self.mark(point, 1.0);
     }
 
     pub fn mark_speck(&mut self, point: usize) {
-        self.marks.push(Mark { point: point as u32, culprit: point as u32, gain: SPECK });
+        self.mark(point, SPECK);
     }
 
     pub fn mark_flap(&mut self, point: usize, flaps: f32) {
-        let gain = FLAP * flaps;
+        self.mark(point, FLAP * flaps);
+    }
+
+    /// For the faces at the point whose backs the change has brought into sight, less those that it has hidden.
+    pub fn mark_slit(&mut self, comparison: &Comparison, point: usize) {
+        let was = *self.inside_out.entry(point).or_insert_with(|| comparison.unchanged.share_inside_out(point));
+        self.mark(point, comparison.changed.share_inside_out(point) - was);
+    }
+
+    /// For a blemish that is the point's own doing.
+    fn mark(&mut self, point: usize, gain: f32) {
         self.marks.extend((gain != 0.0).then_some(Mark { point: point as u32, culprit: point as u32, gain }));
     }
 

@@ -14,8 +14,9 @@ pub(super) const BEYOND_WEIGHTS: Excuse = "weights cannot cure it without harm; 
 
 /// How many steps of lifting there are before each backing off. Backing one layer off can bring out the next, so the
 /// two take turns. The last rounds only back off, for as long as harm is left.
-const LIFTS: [usize; 10] = [6, 3, 3, 3, 3, 0, 0, 0, 0, 0];
-const LAST_LIFTING_ROUND: usize = 4;
+const LIFTS: [usize; 5] = [6, 3, 3, 3, 3];
+const LAST_LIFTING_ROUND: usize = LIFTS.len() - 1;
+const MOST_ROUNDS: usize = 10;
 
 /// A patch of skin in a shirt counts for so many times its area of any other flaw.
 const TERMS: Terms = Terms { price_of_through: 40.0, barred: Some(Blemish::Breach), ..Terms::USUAL };
@@ -27,7 +28,8 @@ pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), Excuse> 
     }
     let rehearsal = Rehearsal::new(case, &tailor.skins);
     let (mut ledger, mut judged) = (Ledger::new(case, &rehearsal, TERMS), tailor.fitted.clone());
-    for (round, lifts) in LIFTS.into_iter().enumerate().take_while(|_| !case.progress.is_cancelled()) {
+    for round in (0..MOST_ROUNDS).take_while(|_| !case.progress.is_cancelled()) {
+        let lifts = LIFTS.get(round).copied().unwrap_or(0);
         case.progress.nth_try(round + 1, 0.2);
         (0..lifts).for_each(|_| tailor.lift(&rehearsal));
         // Every other round will do, as long as the last is among them.

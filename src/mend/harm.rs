@@ -8,7 +8,7 @@ use std::{
 use rayon::prelude::*;
 
 use super::{
-    blemishes::{Blemish, Marred, Tally, flap_gained},
+    blemishes::{Blemish, Marred, Tally, flap_gained, is_sharply_folded},
     case::Case,
     comparison::{Comparison, accomplices, reach},
     field::{Grid, Site},
@@ -186,6 +186,9 @@ impl<'a> Ledger<'a> {
                 } else if barred.is_some() && !tally.mark_breach(&comparison, point, shift) && bars_flaps {
                     let was_seen = before.is_seen == Some(true);
                     tally.mark_flap(point, flap_gained([before.burdens, after], was_seen, || *is_seen));
+                }
+                if bars_flaps && (is_sharply_folded(before.burdens) || is_sharply_folded(after)) {
+                    tally.mark_slit(&comparison, point);
                 }
                 entries.extend(entry(case, take, before, after, || *is_seen).map(|entry| (point, entry)));
             }

@@ -15,6 +15,9 @@ const DEEP: f32 = 0.005;
 /// Of the model's size: a face that is nearer than this to a point hides nothing of it.
 const CLEARANCE: f32 = 1e-4;
 
+/// Of the faces around one point, when their backs are looked at.
+const MOST_FACES: usize = 16;
+
 pub(crate) struct Posed<'a> {
     pub(super) gauge: &'a Gauge,
     /// For each point of the shell.
@@ -23,6 +26,12 @@ pub(crate) struct Posed<'a> {
     /// These two are worked out when they are first wanted.
     face_normals: OnceLock<Vec<Vec3A>>,
     boxes: OnceLock<Vec<FourBoxes>>,
+}
+
+/// Four directions, 53° from the normal.
+fn slanted_from(normal: Vec3A) -> [Vec3A; 4] {
+    let (right, up) = normal.any_orthonormal_pair();
+    [right, -right, up, -up].map(|side| 0.6 * normal + 0.8 * side)
 }
 
 impl<'a> Posed<'a> {
@@ -53,16 +62,40 @@ impl<'a> Posed<'a> {
         let shell = &self.gauge.shell;
         let normal = shell.normal(point, &self.positions).normalize_or(Vec3A::Y);
         let origin = self.positions[point] + height * normal;
-        let (right, up) = normal.any_orthonormal_pair();
-        let slanted = [right, -right, up, -up].map(|side| 0.6 * normal + 0.8 * side);
         let is_clear = |direction: Vec3A| {
-            let line = Segment { origin, direction, from: CLEARANCE * shell.size, to: f32::INFINITY };
-            !self.search(Among::All, line, |face, _, _| match shell.is_opaque(face) {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            })
+            self.is_clear(Segment { origin, direction, from: CLEARANCE * shell.size, to: f32::INFINITY }, None)
         };
-        origin.is_finite() && [normal].into_iter().chain(slanted).chain([-normal]).any(is_clear)
+        origin.is_finite() && [normal].into_iter().chain(slanted_from(normal)).chain([-normal]).any(is_clear)
+    }
+
+    /// The share of the faces at the point whose back can be seen near it. Where a fold has turned a closed surface
+    /// inside out, those show as a slit: dark if the material has two sides, and a hole if it has one.
+    pub fn share_inside_out(&self, point: usize) -> f32 {
+        let (mut inside_out, mut all) = (0_u8, 0_u8);
+        for face in self.gauge.shell.faces_at(point).take(MOST_FACES) {
+            inside_out += u8::from(self.is_back_seen(face, point));
+            all += 1;
+        }
+        f32::from(inside_out) / f32::from(all.max(1))
+    }
+
+    /// Halfway from the face's middle to one corner, since a slit often shows only one end of a face.
+    fn is_back_seen(&self, face: usize, corner: usize) -> bool {
+        let shell = &self.gauge.shell;
+        let Some(back) = (-shell.face_normal(face, &self.positions)).try_normalize() else { return false };
+        let middle = shell.triangle(face, &self.positions).into_iter().sum::<Vec3A>() / 3.0;
+        let origin = middle.midpoint(self.positions[corner]);
+        let is_clear =
+            |direction: Vec3A| self.is_clear(Segment { origin, direction, from: 0.0, to: f32::INFINITY }, Some(face));
+        [back].into_iter().chain(slanted_from(back)).any(is_clear)
+    }
+
+    /// Whether no opaque face is in the way, other than the one that the line starts on.
+    fn is_clear(&self, line: Segment, start: Option<usize>) -> bool {
+        !self.search(Among::All, line, |face, _, _| match Some(face) != start && self.gauge.shell.is_opaque(face) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        })
     }
 
     pub fn areas(&self) -> ByFlaw<FlawedArea> {

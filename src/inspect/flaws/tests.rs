@@ -106,3 +106,22 @@ fn a_point_breaks_out_of_a_piece_unless_it_is_worn_over_it() {
     assert!(!breaks_out(inner, sleeve + 0.01, limb), "it has gone in");
     assert!(!breaks_out(outer, limb - 0.01, sleeve), "the sleeve is back in its place");
 }
+
+#[test]
+fn faces_are_inside_out_where_their_backs_can_be_seen() {
+    let share_at_the_middle = |tube: &Tube, moved: fn(Vec3A) -> Vec3A| {
+        let model = tube.file().model();
+        let gauge = Gauge::new(&model);
+        let mut posed = gauge.posed(&model, &Pose::new(&model), Skinning::Lbs);
+        limb().middle().for_each(|point| posed.positions[point] = moved(posed.positions[point]));
+        limb().middle().map(|point| posed.share_inside_out(point)).fold(0.0, f32::max)
+    };
+    // The ring's two sides have gone through each other.
+    let crossed = |at: Vec3A| at.with_x(-1.2 * at.x);
+    let overhanging = |at: Vec3A| (1.05 * at).with_y(at.y - 0.12);
+    let casing = |at: Vec3| (Vec3::new(1.5 * at.x, 4.0 * at.y - 3.0, 1.5 * at.z), vec![(0, 1.0)]);
+    assert_eq!(share_at_the_middle(&limb(), |at| at), 0.0);
+    assert!(share_at_the_middle(&limb(), crossed) > 0.4);
+    assert_eq!(share_at_the_middle(&limb(), overhanging), 0.0, "a sharp fold may show only its outside");
+    assert_eq!(share_at_the_middle(&limb().with_piece(&Tube::new(), casing), crossed), 0.0);
+}
