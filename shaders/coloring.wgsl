@@ -1,4 +1,4 @@
-// Colourings that explain a deformation. `src/render/coloring.rs` has their palettes and legends.
+// Colourings that explain a deformation. `src/render/passes/coloring.rs` has their palettes and legends.
 
 const MATERIAL = 0u;
 const CLAY = 1u;

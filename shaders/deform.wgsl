@@ -5,7 +5,7 @@ struct Influence {
     weight: f32,
 }
 
-// JOINT_WIDTH entries a joint, as `src/render/palettes.rs` describes.
+// JOINT_WIDTH entries a joint, as `src/render/crowd/palettes.rs` describes.
 @group(0) @binding(1) var<storage> palettes: array<vec4f>;
 @group(1) @binding(1) var<storage> further_influences: array<Influence>;
 

@@ -1,5 +1,5 @@
-// What a frame and a draw bind. `src/render/frame.rs` and `src/render/scene.rs` fill these.
-// The upper-case constants that these files use but do not declare come from `src/render/variant.rs`.
+// What a frame and a draw bind. `src/render/passes/frame.rs` and `src/render/scene/mod.rs` fill these.
+// The upper-case constants that these files use but do not declare come from `src/render/passes/shader_variant.rs`.
 
 struct Frame {
     clip_from_world: mat4x4f,

@@ -1,4 +1,4 @@
-// The studio as `src/render/studio.rs` binds it, and how much of its key light reaches a point.
+// The studio as `src/render/light/studio.rs` binds it, and how much of its key light reaches a point.
 
 struct Studio {
     // To the shadow map's clip space. With no shadows, it puts all points outside.

@@ -1,4 +1,4 @@
-// A key light that casts shadows, in a room of soft boxes that `src/render/surroundings.rs` makes.
+// A key light that casts shadows, in a room of soft boxes that `src/render/light/environment_map.rs` makes.
 
 const KEY_COLOR = vec3f(1.8, 1.74, 1.65);
 

@@ -1,6 +1,6 @@
 // Draws the deformed surface, in its material or in a colouring.
 
-// Which of a surface's pixels this shader draws, as `Share` in `src/render/variant.rs`.
+// Which of a surface's pixels this shader draws, as `BlendPart` in `src/render/passes/shader_variant.rs`.
 const OPAQUE = 0u;
 const SOLID_PART = 1u;
 const CLEAR_PART = 2u;
@@ -21,7 +21,7 @@ struct Fragment {
     color: vec4f,
 }
 
-// The entry point that calls this is in `src/render/variant.rs`.
+// The entry point that calls this is in `src/render/passes/shader_variant.rs`.
 fn surface_vertex(deformed: Deformed, measured: vec4f) -> Varyings {
     var color = measured;
     if COLORING == MATERIAL && COLORS {
@@ -94,10 +94,10 @@ fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) 
     }
     let coverage = select(1.0, saturate(base.a), BLENDED);
     let opacity = coverage * (1.0 - clearness);
-    if (SHARE == SOLID_PART && opacity < SOLID) || (SHARE == CLEAR_PART && opacity >= SOLID) {
+    if (BLEND_PART == SOLID_PART && opacity < SOLID) || (BLEND_PART == CLEAR_PART && opacity >= SOLID) {
         discard;
     }
-    if SHARE == OPAQUE || SHARE == SOLID_PART {
+    if BLEND_PART == OPAQUE || BLEND_PART == SOLID_PART {
         return for_target(max(color, vec3f()), 1.0);
     }
     return vec4f(for_target(max(color, vec3f()), coverage).rgb, opacity);

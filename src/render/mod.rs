@@ -1,54 +1,39 @@
-//! Uploads, pipelines, drawing into any render pass, and reading back.
+//! From a posed model to pixels, in any render pass. The folders are the stages, and [`Renderer`] runs them.
+//!
+//! | Folder | When | What it does |
+//! |---|---|---|
+//! | `bake/` | On loading | Turns the model into vertex buffers, sparse morph targets and mipmaps |
+//! | `scene/` | On loading | Uploads those, and lists the model's draws |
+//! | `crowd/` | Each frame | Poses the copies, culls them, and writes their palettes |
+//! | `passes/` | Each frame | Chooses shaders and pipelines, and records the draw calls |
+//! | `light/` | Each frame | Holds the environment map and the shadow map |
+//! | `device/` | | Opens the program's own GPU, and catches its faults |
 
 mod bake;
-mod buffers;
-mod calls;
-mod coloring;
-mod detail;
+mod crowd;
 mod device;
-mod draw_order;
-mod faces;
-mod floor;
-mod frame;
-mod frame_buffers;
-mod glow;
-mod layouts;
-mod legend;
-mod materials;
-mod outlook;
-mod palettes;
-mod pipelines;
-mod reach;
-mod readback;
-mod readings;
+mod light;
+mod passes;
 mod renderer;
-mod roster;
-mod scaling;
 mod scene;
-mod sorting;
-mod studio;
-mod surroundings;
 mod target;
 #[cfg(test)]
 mod tests;
-mod texels;
-mod upload;
-mod variant;
 
 pub(crate) use self::{
     bake::{Baked, Contents, Destination},
-    coloring::{Coloring, Srgb, joint_swatches},
-    detail::Detail,
+    crowd::{lod::Detail, poser::CrowdPoser},
     device::{Breakdown, Canvas, Gpu, PassTimer, Picture},
-    floor::{Floor, FloorGrid},
-    frame::{Look, Posed},
-    legend::Legend,
-    readback::{PosedPart, PosedVertex},
-    readings::NO_READING,
+    light::{environment_map::make_early as make_studio_early, studio::Light},
+    passes::{
+        coloring::{Coloring, Srgb, joint_swatches},
+        floor::{Floor, FloorGrid},
+        frame::{Look, Posed},
+        legend::Legend,
+        readback::{PosedPart, PosedVertex},
+    },
     renderer::{Readiness, Texturing},
-    roster::Roster,
-    studio::Light,
-    surroundings::make_early as make_studio_early,
+    scene::vertex_values::NO_VALUE,
 };
 pub use self::{
     renderer::Renderer,

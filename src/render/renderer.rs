@@ -6,20 +6,19 @@ use glam::Affine3A;
 
 use super::{
     bake::{Baked, Contents, Destination},
-    buffers::out_of_memory,
-    calls::{Call, CallLister, Indices, leave_out_hidden},
-    coloring::Coloring,
-    detail::Detail,
-    device::PassTimer,
-    frame::{Frame, Look, Posed},
-    frame_buffers::Delivery,
-    glow::Glow,
-    layouts::STORAGE_BUFFERS,
-    pipelines::Pipelines,
-    readings::Readings,
-    scene::Scene,
-    sorting::Sorter,
-    studio::{Light, Studio},
+    crowd::lod::Detail,
+    device::{PassTimer, buffers::out_of_memory},
+    light::studio::{Light, Studio},
+    passes::{
+        coloring::Coloring,
+        draw_calls::{DrawCall, DrawCallLister, Indices, leave_out_hidden},
+        frame::{Frame, Look, Posed},
+        frame_buffers::Delivery,
+        layouts::STORAGE_BUFFERS,
+        pipelines::Pipelines,
+        transparency::Sorter,
+    },
+    scene::{Scene, highlight::Highlight, vertex_values::VertexValues},
     target::{Camera, Target},
 };
 use crate::{
@@ -40,15 +39,15 @@ pub struct Renderer {
     pub(super) frame: Frame,
     pub(super) pipelines: Pipelines,
     sorter: Option<Sorter>,
-    glow: Option<Glow>,
-    readings: Option<Readings>,
+    highlight: Option<Highlight>,
+    vertex_values: Option<VertexValues>,
     /// Made when it is first wanted.
     studio: Option<Studio>,
     /// These two are those of [`prepare`](Self::prepare).
     light: Option<Light>,
     detail: Option<Detail>,
     pub(crate) shadow_timer: Option<PassTimer>,
-    pub(super) calls: Vec<Call>,
+    pub(super) calls: Vec<DrawCall>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -119,8 +118,8 @@ impl Renderer {
             scene,
             frame: frame?,
             pipelines,
-            glow: None,
-            readings: None,
+            highlight: None,
+            vertex_values: None,
             studio: None,
             light: None,
             detail: None,
@@ -133,7 +132,7 @@ impl Renderer {
     /// Sends about that many more bytes of the textures, if any are left.
     pub(crate) fn send_texels(&mut self, bytes: usize) -> Readiness {
         self.scene.send_texels(&self.queue, bytes);
-        if self.scene.backlog.is_empty() { Readiness::Ready } else { Readiness::Waiting }
+        if self.scene.pending_textures.is_empty() { Readiness::Ready } else { Readiness::Waiting }
     }
 
     /// Queues one frame's data: a copy of the model for each of `poses`. Call it before [`draw`](Self::draw).
@@ -191,7 +190,7 @@ impl Renderer {
         let model = self.scene.model.clone();
         let Some(levels) = model.levels.get().filter(|_| !self.scene.has_levels) else { return };
         self.scene.upload_levels(&self.device, levels);
-        let joints = &mut self.frame.roster.joints;
+        let joints = &mut self.frame.poser.joints;
         for lod in levels.all().skip(1) {
             // The order of blending can make a copy finer than it was posed for.
             let blends = !self.scene.blended.is_empty();
@@ -206,14 +205,14 @@ impl Renderer {
         self.calls.clear();
         let is_difference = look.coloring == Coloring::Difference;
         let other = look.other.filter(|_| is_difference);
-        let readings = look.readings.filter(|_| is_difference || look.coloring == Coloring::Flaws);
+        let vertex_values = look.vertex_values.filter(|_| is_difference || look.coloring == Coloring::Flaws);
         let detail = look.detail.filter(|_| look.coloring.takes_detail() && look.lit.is_none());
-        let look = Look { other, readings, detail, ..*look };
+        let look = Look { other, vertex_values, detail, ..*look };
         if detail.is_some() {
             self.upload_levels();
         }
-        if let Some(by_part) = readings {
-            let buffers = self.readings.get_or_insert_with(|| Readings::new(&self.device, &self.scene));
+        if let Some(by_part) = vertex_values {
+            let buffers = self.vertex_values.get_or_insert_with(|| VertexValues::new(&self.device, &self.scene));
             buffers.write(&self.queue, &self.scene, by_part);
         }
         self.frame.write(&self.queue, &self.scene, camera, posed, &look)?;
@@ -228,12 +227,13 @@ impl Renderer {
             let (nearest, levels) = (self.frame.nearest_copy(), &self.frame.order.seen);
             sorter.sort(&self.queue, &self.scene, posed.copies, nearest, towards_eye, levels);
         }
-        self.glow.take_if(|glow| look.lit.is_none_or(|lit| !Arc::ptr_eq(lit, &glow.vertices)));
-        if let (Some(lit), None) = (look.lit, &self.glow) {
-            self.glow = Some(Glow::new(&self.device, &self.scene, lit.clone()));
+        self.highlight.take_if(|highlight| look.lit.is_none_or(|lit| !Arc::ptr_eq(lit, &highlight.vertices)));
+        if let (Some(lit), None) = (look.lit, &self.highlight) {
+            self.highlight = Some(Highlight::new(&self.device, &self.scene, lit.clone()));
         }
-        let lister = CallLister { scene: &self.scene, frame: &self.frame, posed, look: &look, calls: &mut self.calls };
-        lister.list(self.sorter.as_ref(), self.glow.as_ref());
+        let lister =
+            DrawCallLister { scene: &self.scene, frame: &self.frame, posed, look: &look, calls: &mut self.calls };
+        lister.list(self.sorter.as_ref(), self.highlight.as_ref());
         // Before hidden parts are left out, so that none has to wait for its pipeline when it appears.
         if !self.pipelines.provide(&self.device, self.calls.iter().map(|call| call.variant)) {
             self.calls.clear();
@@ -251,7 +251,7 @@ impl Renderer {
     fn light_the_studio(&mut self, camera: &Camera, light: Light) {
         let Self { device, queue, pipelines, frame, studio, .. } = self;
         let studio = studio.get_or_insert_with(|| Studio::new(device, queue, &pipelines.layouts));
-        studio.write(queue, camera, frame.roster.lit, light);
+        studio.write(queue, camera, frame.poser.lit, light);
         let Some(Studio { shadow_map, caster_group, .. }) = self.studio.as_ref().filter(|_| light.shadows) else {
             return;
         };
@@ -271,7 +271,7 @@ impl Renderer {
 
     /// What the floor needs to show the shadow of what was last prepared.
     pub(crate) fn shadows(&self) -> Option<&wgpu::BindGroup> {
-        self.studio.as_ref().filter(|_| self.calls.iter().any(Call::casts_shadow)).map(|studio| &studio.group)
+        self.studio.as_ref().filter(|_| self.calls.iter().any(DrawCall::casts_shadow)).map(|studio| &studio.group)
     }
 
     /// Of what was last prepared, less shadows and overlays.
@@ -287,16 +287,16 @@ impl Renderer {
         self.issue(pass, self.calls.iter().filter(|call| !call.casts_shadow()));
     }
 
-    fn issue<'c>(&self, pass: &mut wgpu::RenderPass, calls: impl Iterator<Item = &'c Call>) {
+    fn issue<'c>(&self, pass: &mut wgpu::RenderPass, calls: impl Iterator<Item = &'c DrawCall>) {
         pass.set_bind_group(0, self.frame.buffers.group(), &[]);
         for call in calls {
             let draw = &self.scene.draws[call.draw];
             let part = self.scene.part(draw);
             self.scene.bind(pass, draw);
-            let (buffer, range) = match (&call.indices, &self.sorter, &self.glow) {
+            let (buffer, range) = match (&call.indices, &self.sorter, &self.highlight) {
                 (Indices::Sorted(range), Some(sorter), _) => (&sorter.buffer, range.clone()),
-                (Indices::Glowing, _, Some(glow)) => {
-                    let patch = &glow.patches[&call.draw];
+                (Indices::Glowing, _, Some(highlight)) => {
+                    let patch = &highlight.patches[&call.draw];
                     pass.set_vertex_buffer(1 + u32::from(call.variant.needs_centres()), patch.strengths.slice(..));
                     patch.faces.whole()
                 }
@@ -304,7 +304,9 @@ impl Renderer {
                 (Indices::Faces(lod), ..) => draw.faces(*lod).indices.whole(),
                 (Indices::Sorted(_) | Indices::Glowing, ..) => continue,
             };
-            if let Some(Readings(buffers)) = self.readings.as_ref().filter(|_| call.variant.needs_readings()) {
+            if let Some(VertexValues(buffers)) =
+                self.vertex_values.as_ref().filter(|_| call.variant.needs_vertex_values())
+            {
                 pass.set_vertex_buffer(1 + u32::from(call.variant.needs_centres()), buffers[call.draw].slice(..));
             }
             let instances = part.instances() as u32;

@@ -2,25 +2,24 @@
 
 use rayon::prelude::*;
 
-use crate::{deform::Deformer, inspect::Gauge, model::Model, pose::Pose, render::NO_READING};
+use crate::{deform::Deformer, inspect::Gauge, model::Model, pose::Pose, render::NO_VALUE};
 
 /// By part and vertex: the number of the first of its flaws.
-pub(super) type Readings = Vec<Vec<f32>>;
+pub(super) type VertexValues = Vec<Vec<f32>>;
 
 #[derive(Default)]
 pub(super) struct Flaws {
     /// Made when the colouring is first chosen.
     gauge: Option<Gauge>,
     /// For each half.
-    pub readings: [Readings; 2],
+    pub vertex_values: [VertexValues; 2],
 }
 
 impl Flaws {
-    pub fn measure(&mut self, model: &Model, pose: &Pose, deformer: Deformer) -> Readings {
+    pub fn measure(&mut self, model: &Model, pose: &Pose, deformer: Deformer) -> VertexValues {
         let gauge = self.gauge.get_or_insert_with(|| Gauge::new(model));
         let posed = gauge.posed(model, pose, deformer);
-        let reading =
-            |point: usize| posed.degrees(point).flaws().next().map_or(NO_READING, |flaw| flaw as usize as f32);
+        let reading = |point: usize| posed.degrees(point).flaws().next().map_or(NO_VALUE, |flaw| flaw as usize as f32);
         let by_point: Vec<f32> = gauge.shell.points().into_par_iter().map(reading).collect();
         let mut by_part = vec![Vec::new(); model.parts.len()];
         gauge.shell.vertices().for_each(|(id, point)| by_part[id.part].push(by_point[point]));

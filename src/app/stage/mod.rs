@@ -118,7 +118,7 @@ impl Stage {
             let halves = if self.against.is_some() { &[Half::Left] } else { self.settings.shown_halves() };
             for &half in halves {
                 let (deformer, pose) = (self.deformer(half), &self.casts[half as usize].first);
-                self.flaws.readings[half as usize] = self.flaws.measure(&self.model, pose, deformer);
+                self.flaws.vertex_values[half as usize] = self.flaws.measure(&self.model, pose, deformer);
             }
         }
         if let Some(mut against) = self.against.take() {
@@ -229,10 +229,10 @@ impl Stage {
     }
 
     /// What the colouring needs from the CPU, by part and vertex.
-    fn readings(&self, half: Half) -> Option<&[Vec<f32>]> {
+    fn vertex_values(&self, half: Half) -> Option<&[Vec<f32>]> {
         match (self.settings.coloring, &self.against) {
-            (Coloring::Flaws, Some(_)) => Some(&self.of(half).flaws.readings[0]),
-            (Coloring::Flaws, None) => Some(&self.flaws.readings[half as usize]),
+            (Coloring::Flaws, Some(_)) => Some(&self.of(half).flaws.vertex_values[0]),
+            (Coloring::Flaws, None) => Some(&self.flaws.vertex_values[half as usize]),
             (_, against) => Some(&against.as_ref()?.distances[half as usize]),
         }
     }

@@ -60,12 +60,12 @@ impl Style {
             copies: crowds[half as usize].copies(),
             deformer: Deformer { skinning, ..stage.deformer(half) },
         };
-        let readings = match self.coloring == whole.settings.coloring || whole.against.is_some() {
-            true => whole.readings(view.half),
+        let vertex_values = match self.coloring == whole.settings.coloring || whole.against.is_some() {
+            true => whole.vertex_values(view.half),
             // The last style stands in while the next is built.
             false => (self.coloring == Coloring::Flaws).then_some(&[][..]),
         };
-        let other = readings.is_none().then(|| posed(view.half.other(), self.other_skinning));
+        let other = vertex_values.is_none().then(|| posed(view.half.other(), self.other_skinning));
         let lit = stage.look().lit.filter(|_| self.glows);
         let light = stage.settings.light.map(|light| Light { shadows: self.shadows, ..light });
         let look = Look {
@@ -74,7 +74,7 @@ impl Style {
             wireframe: self.wireframe,
             other,
             lit,
-            readings,
+            vertex_values,
             full_scale: whole.full_scale(),
             detail: Detail::new(whole.settings.detail, scale * view.rect.height()),
             ..stage.look()

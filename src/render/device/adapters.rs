@@ -4,7 +4,7 @@ use wgpu::{Backend, DeviceType, PowerPreference};
 
 use crate::{
     error::{Error, ErrorKind::Device, Result},
-    render::layouts::STORAGE_BUFFERS,
+    render::passes::layouts::STORAGE_BUFFERS,
 };
 
 /// What the choice goes by.

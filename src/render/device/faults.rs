@@ -6,10 +6,8 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, Once, PoisonError},
 };
 
-use crate::{
-    error::{Error, ErrorKind::Device, Result},
-    render::buffers::out_of_memory,
-};
+use super::buffers::out_of_memory;
+use crate::error::{Error, ErrorKind::Device, Result};
 
 pub(super) fn lost() -> Error {
     Device.because("the graphics device was lost, as when its driver resets, so try again").with_remedy("")

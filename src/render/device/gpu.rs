@@ -9,7 +9,7 @@ use crate::{
     error::{Error, ErrorKind::Device, Result},
     render::{
         bake::Baked,
-        frame_buffers::Delivery,
+        passes::frame_buffers::Delivery,
         renderer::{Renderer, Texturing},
         target::Target,
     },

@@ -1,6 +1,7 @@
 //! The program's own graphics device, and the pictures that it draws into. A user of the library brings these.
 
 mod adapters;
+pub(super) mod buffers;
 mod canvas;
 mod faults;
 mod gpu;

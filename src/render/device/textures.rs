@@ -12,11 +12,11 @@ use std::{
 use bytemuck::Pod;
 use wgpu::BufferUsages;
 
-use super::faults::lost;
-use crate::{
-    error::Result,
-    render::buffers::{blank, largest_binding},
+use super::{
+    buffers::{blank, largest_binding},
+    faults::lost,
 };
+use crate::error::Result;
 
 /// A texture to draw into.
 pub(in crate::render) fn attachment(

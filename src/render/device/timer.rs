@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use wgpu::BufferUsages;
 
-use super::{faults::lost, gpu::Gpu, textures::map_for_reading};
-use crate::{error::Result, render::buffers::blank};
+use super::{buffers::blank, faults::lost, gpu::Gpu, textures::map_for_reading};
+use crate::error::Result;
 
 const STAMPS: u32 = 2;
 const BYTES: u64 = STAMPS as u64 * wgpu::QUERY_SIZE as u64;

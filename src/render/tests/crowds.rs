@@ -10,7 +10,7 @@ use crate::{
     fixtures::{MESH, Tube, bend, twist},
     model::Lod,
     pose::{JointsInUse, Motion, Rotation, Workspace},
-    render::{palettes::Precision, reach::Reach},
+    render::crowd::{palettes::Precision, skin_bounds::SkinBounds},
 };
 
 /// It bends, twists and grows, and a target throws it far to one side.
@@ -43,12 +43,12 @@ fn in_view(renderer: &Renderer) -> usize {
 #[test]
 fn a_copy_s_ball_holds_all_its_vertices() {
     let (model, poses) = crowd();
-    let (mut reach, mut workspace) = (Reach::of(&model), Workspace::new(&model.rig));
+    let (mut reach, mut workspace) = (SkinBounds::of(&model), Workspace::new(&model.rig));
     let joints = JointsInUse::by_all_vertices(&model);
     for (copy, skinning) in (0..poses.len()).flat_map(|copy| METHODS.map(|skinning| (copy, skinning))) {
         let reach = reach.prepare(&model, skinning);
         let batch = workspace.batch(Level::new(), Copies::Posed(&poses), copy..copy + 1, &joints).unwrap();
-        let [spread, ..] = dispatch!(Level::new(), simd => reach.spreads(simd, &batch, Mat3A::IDENTITY));
+        let [spread, ..] = dispatch!(Level::new(), simd => reach.posed_boxes(simd, &batch, Mat3A::IDENTITY));
         let (centre, radius) = (spread.bounds.centre(), reach.radius(&poses[copy], spread, skinning));
         let positions = Deformation::new(&model, &poses[copy], skinning).positions(&model.parts[0]);
         assert!(radius.is_finite() && positions.iter().all(|position| position.distance(centre) <= radius));
@@ -145,7 +145,8 @@ fn a_steady_frame_allocates_only_what_its_writes_to_the_device_do() {
     };
     let in_a_frame = in_a_frame(0.0).max(in_a_frame(1.0));
     assert!(renderer.frame.order.seen[0].lod > Lod::EXACT);
-    let [palettes, others @ ..] = [(); 4].map(|()| buffers::blank(&gpu.device, "", wgpu::BufferUsages::STORAGE, 256));
+    let [palettes, others @ ..] =
+        [(); 4].map(|()| crate::render::device::buffers::blank(&gpu.device, "", wgpu::BufferUsages::STORAGE, 256));
     let in_wgpu = fewest_allocations(&mut || {
         drop(gpu.queue.write_buffer_with(&palettes, 0, wgpu::BufferSize::new(256).unwrap()));
         // The uniform, the lists and the sorted faces.

@@ -11,7 +11,7 @@ use crate::{
     error::ErrorKind,
     fixtures::{ELBOW, File, MESH, RADIUS, ROOT, Tube, assert_all_near, assert_near, bend, twist},
     pose::{Motion, Rotation},
-    render::palettes::PaletteFormat,
+    render::crowd::palettes::PaletteFormat,
 };
 
 /// Checks that GPU and CPU agree at 1 s into the first clip, and returns what the GPU found for the first part.
@@ -92,9 +92,9 @@ fn the_short_palette_gives_the_same_answer_under_even_scales_and_mirrors() {
     file.json["nodes"][4]["scale"] = json!([1.5, 1.5, 1.5]);
     for (file, format) in [(file, PaletteFormat::Similarity), (awkward(), PaletteFormat::MatrixAndRotation)] {
         let (model, mut palettes) = (Arc::new(file.model()), Vec::new());
-        let mut roster = Roster::new(&model);
-        roster.pose_into_memory(Copies::Posed(&[Pose::new(&model)]), Skinning::Dqs, &mut palettes).unwrap();
-        assert_eq!((roster.format, palettes.len()), (format, 9 * 16 * format as usize));
+        let mut poser = CrowdPoser::new(&model);
+        poser.pose_into_memory(Copies::Posed(&[Pose::new(&model)]), Skinning::Dqs, &mut palettes).unwrap();
+        assert_eq!((poser.format, palettes.len()), (format, 9 * 16 * format as usize));
         [Skinning::Dqs, Skinning::Cor].into_iter().for_each(|skinning| _ = agreed(&file, skinning));
     }
 }

@@ -9,10 +9,12 @@ use crate::{
     model::{Levels, Lod},
     pose::{JointsInUse, Motion, Rotation},
     render::{
-        calls::Call,
-        detail::LodChooser,
-        draw_order::{DrawOrder, LodRun},
-        outlook::Sighting,
+        crowd::{
+            culling::Visibility,
+            draw_order::{DrawOrder, LodRun},
+            lod::LodChooser,
+        },
+        passes::draw_calls::DrawCall,
     },
 };
 
@@ -72,10 +74,10 @@ fn a_copy_that_sways_about_a_threshold_keeps_its_level() {
 
 #[test]
 fn blended_copies_are_drawn_from_far_to_near_whatever_their_levels() {
-    let seen = |nearness: f32, lod: u8| Sighting { nearness, lod: Some(Lod(lod)), ..Sighting::default() };
-    let unseen = Sighting { is_out_of_view: true, ..seen(-9.0, 0) };
-    let (sightings, mut order) = ([seen(-1.0, 3), seen(-5.0, 4), unseen, seen(-3.0, 1)], DrawOrder::default());
-    order.sort(&sightings, true, Some(Lod(2)));
+    let seen = |nearness: f32, lod: u8| Visibility { nearness, lod: Some(Lod(lod)), ..Visibility::default() };
+    let unseen = Visibility { is_out_of_view: true, ..seen(-9.0, 0) };
+    let (visibilities, mut order) = ([seen(-1.0, 3), seen(-5.0, 4), unseen, seen(-3.0, 1)], DrawOrder::default());
+    order.sort(&visibilities, true, Some(Lod(2)));
     assert!(order.copies().eq([1, 3, 0, 2]));
     let runs = |runs: &[LodRun]| runs.iter().map(|run| (run.lod.0, run.copies.clone())).collect::<Vec<_>>();
     assert_eq!([runs(&order.seen), runs(&order.casting)], [[(4, 0..1), (1, 1..3)], [(4, 0..1), (2, 1..4)]]);
@@ -176,7 +178,7 @@ fn joints_that_a_far_crowd_left_out_are_there_in_the_frame_that_cuts_to_it() {
     let (mut cutting, mut fresh) = (row.renderer(&gpu, 0.05), row.renderer(&gpu, 0.05));
     row.picture(&gpu, &mut cutting, 900.0);
     let has_ring = |joints: &JointsInUse| joints.has_slot(2);
-    let (joints, far) = (&cutting.frame.roster.joints, cutting.frame.order.seen[0].lod);
+    let (joints, far) = (&cutting.frame.poser.joints, cutting.frame.order.seen[0].lod);
     assert!(has_ring(&joints[0]) && !has_ring(&joints[far.index()]));
 
     assert!(row.picture(&gpu, &mut cutting, 2.5) == row.picture(&gpu, &mut fresh, 2.5));
@@ -199,7 +201,7 @@ fn a_shadow_is_as_simple_as_its_map_allows_and_never_finer_than_its_copy() {
     let order = &renderer.frame.order;
     let by_copy = |runs: &[LodRun]| runs.iter().flat_map(|run| run.copies.clone().map(|_| run.lod)).collect::<Vec<_>>();
     assert!(order.casting.len() >= 2 && by_copy(&order.casting) == by_copy(&order.seen));
-    assert_eq!(renderer.calls.iter().filter(|call| Call::casts_shadow(call)).count(), order.casting.len());
+    assert_eq!(renderer.calls.iter().filter(|call| DrawCall::casts_shadow(call)).count(), order.casting.len());
 }
 
 #[test]

@@ -7,7 +7,7 @@ mod deformation;
 mod device;
 mod levels;
 mod materials;
-mod rosters;
+mod posing;
 mod shaders;
 
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};

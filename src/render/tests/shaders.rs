@@ -6,18 +6,15 @@ use naga::{
 };
 use serde_json::json;
 
-use super::{
-    super::{
-        bake::VertexFormat,
-        palettes::PaletteFormat::*,
-        variant::{Finish, Other, Purpose, Shape, Share, Variant},
-    },
-    colorings::COLORINGS,
-    *,
-};
+use super::{colorings::COLORINGS, *};
 use crate::{
     fixtures::{File, Tube, png},
     model::Topology,
+    render::{
+        bake::VertexFormat,
+        crowd::palettes::PaletteFormat::*,
+        passes::shader_variant::{BlendPart, GeometryTraits, MaterialTraits, Other, Purpose, Variant},
+    },
 };
 
 #[test]
@@ -40,12 +37,13 @@ fn every_kind_of_shader_is_valid_and_becomes_hlsl_and_msl() {
         let model = file.model();
         let (part, primitive) = (&model.parts[0], model.primitive(&model.parts[0]));
         let format = VertexFormat::for_drawing(primitive, &model.materials[primitive.material]);
-        let shape = Shape { format, topology, skinned: part.skin.is_some(), instanced: delta_width == 0, delta_width };
-        let finish = Finish::of(&model.materials[primitive.material], format);
+        let shape =
+            GeometryTraits { format, topology, skinned: part.skin.is_some(), instanced: delta_width == 0, delta_width };
+        let material_traits = MaterialTraits::of(&model.materials[primitive.material], format);
         let surfaces = COLORINGS.into_iter().chain([Coloring::Flaws]).map(|coloring| Purpose::Surface {
-            finish,
+            material_traits,
             coloring,
-            share: [Share::Opaque, Share::SolidPart, Share::ClearPart, Share::Blended]
+            blend_part: [BlendPart::Opaque, BlendPart::SolidPart, BlendPart::ClearPart, BlendPart::Blended]
                 [(coloring as usize + delta_width as usize) % 4],
             mirroring: delta_width == 5,
             in_studio: delta_width != 2,
@@ -53,8 +51,8 @@ fn every_kind_of_shader_is_valid_and_becomes_hlsl_and_msl() {
         });
         for purpose in surfaces.chain([
             Purpose::Wireframe { inverts: delta_width == 5 },
-            Purpose::Shadow(finish),
-            Purpose::Glow,
+            Purpose::Shadow(material_traits),
+            Purpose::Highlight,
             Purpose::ReadBack,
         ]) {
             for (skinning, palette) in [
@@ -72,7 +70,7 @@ fn every_kind_of_shader_is_valid_and_becomes_hlsl_and_msl() {
 
 #[test]
 fn the_floor_s_shader_is_valid_and_becomes_hlsl_and_msl() {
-    assert_valid_and_translated(floor::SHADER);
+    assert_valid_and_translated(passes::floor::SHADER);
 }
 
 /// As wgpu does for DirectX and for Metal. Those systems' own compilers come after that.

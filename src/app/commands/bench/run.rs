@@ -14,7 +14,7 @@ use crate::{
         source::Source,
         stage::{Half, Painter, Stage, View},
     },
-    render::{Camera, Gpu, Picture, Roster},
+    render::{Camera, CrowdPoser, Gpu, Picture},
 };
 
 pub(super) const SIZE: [u32; 2] = [1280, 720];
@@ -65,10 +65,10 @@ impl Run {
 
     /// A frame poses straight into its upload, so posing is timed apart, into plain memory.
     pub fn posing_ms(&mut self) -> Result<f64> {
-        let (mut roster, mut palettes) = (Roster::new(&self.stage.model), Vec::new());
+        let (mut poser, mut palettes) = (CrowdPoser::new(&self.stage.model), Vec::new());
         let laps = self.laps(|stage, started| {
             let (crowd, skinning) = (stage.crowd(Half::Left), stage.deformer(Half::Left).skinning);
-            roster.pose_into_memory(crowd.copies(), skinning, &mut palettes)?;
+            poser.pose_into_memory(crowd.copies(), skinning, &mut palettes)?;
             Ok(Lap { whole: started.elapsed(), on_device: None })
         })?;
         Ok(median_ms(laps.iter().map(|lap| lap.whole)).unwrap_or_default())

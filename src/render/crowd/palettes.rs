@@ -5,7 +5,7 @@ use std::array;
 use fearless_simd::{Level, dispatch, prelude::*};
 use glam::{Mat3A, Mat4, Vec4};
 
-use super::{scaling::Scaling, upload::Upload};
+use super::{palette_upload::Upload, scaling::Scaling};
 use crate::{
     deform::Skinning,
     math::{Affine8, LANES, ROUNDING, rotation_of},
@@ -14,7 +14,7 @@ use crate::{
 
 /// Its number is the vectors that a joint takes, which `shaders/deform.wgsl` knows as `JOINT_WIDTH`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum PaletteFormat {
+pub(crate) enum PaletteFormat {
     /// A rotation, then a translation and a scale. Only for joints that neither shear nor scale unevenly.
     Similarity = 2,
     /// The rows of the matrix.

@@ -1,34 +1,35 @@
 //! What tells one shader from another. A shader is its topic files behind a list of constants, so each pays only for
 //! what its primitive uses.
 
-use super::{
-    SKINNING_WGSL,
-    bake::{Attribute, VertexFormat},
-    coloring::Coloring,
-    palettes::PaletteFormat,
-};
+use super::coloring::Coloring;
 use crate::{
     deform::Skinning,
     model::{Alpha, Material, Shading, TextureRole, Topology},
+    render::{
+        SKINNING_WGSL,
+        bake::{Attribute, VertexFormat},
+        crowd::palettes::PaletteFormat,
+    },
 };
 
 const DEFORMATION: &str = concat!(
-    include_str!("../../shaders/frame.wgsl"),
-    include_str!("../../shaders/morph.wgsl"),
-    include_str!("../../shaders/similar.wgsl"),
-    include_str!("../../shaders/deform.wgsl"),
-    include_str!("../../shaders/srgb.wgsl"),
+    include_str!("../../../shaders/frame.wgsl"),
+    include_str!("../../../shaders/morph.wgsl"),
+    include_str!("../../../shaders/similar.wgsl"),
+    include_str!("../../../shaders/deform.wgsl"),
+    include_str!("../../../shaders/srgb.wgsl"),
 );
 
 const MATERIAL: &str =
-    concat!(include_str!("../../shaders/surface_model.wgsl"), include_str!("../../shaders/material.wgsl"));
-const SURFACE: &str = concat!(include_str!("../../shaders/coloring.wgsl"), include_str!("../../shaders/surface.wgsl"));
+    concat!(include_str!("../../../shaders/surface_model.wgsl"), include_str!("../../../shaders/material.wgsl"));
+const SURFACE: &str =
+    concat!(include_str!("../../../shaders/coloring.wgsl"), include_str!("../../../shaders/surface.wgsl"));
 
-const PLAIN_LIGHT: &str = include_str!("../../shaders/plain_light.wgsl");
+const PLAIN_LIGHT: &str = include_str!("../../../shaders/plain_light.wgsl");
 const STUDIO_LIGHT: &str = concat!(
     "const STUDIO_GROUP = 3;",
-    include_str!("../../shaders/shadow.wgsl"),
-    include_str!("../../shaders/studio_light.wgsl"),
+    include_str!("../../../shaders/shadow.wgsl"),
+    include_str!("../../../shaders/studio_light.wgsl"),
 );
 
 /// The two entry points of a surface's vertex stage, since WGSL cannot make an input depend on a constant.
@@ -42,7 +43,7 @@ const GIVEN_MEASURE: &str = "@vertex fn vertex_main(vertex: Vertex, @location(10
 
 /// What the vertex stage needs to know of a draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Shape {
+pub(crate) struct GeometryTraits {
     pub format: VertexFormat,
     pub topology: Topology,
     pub skinned: bool,
@@ -52,7 +53,7 @@ pub(super) struct Shape {
 
 /// What the fragment stage needs to know of a material.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Finish {
+pub(crate) struct MaterialTraits {
     /// A bit for each [`TextureRole`].
     textures: u32,
     textures_on_second_uv: u32,
@@ -63,7 +64,7 @@ pub(super) struct Finish {
     lit: bool,
 }
 
-impl Finish {
+impl MaterialTraits {
     /// Only what decides where it has holes, so that solid materials share a pipeline. Absent for glass.
     pub fn for_shadows(self) -> Option<Self> {
         (!self.transmissive).then_some(if self.has_holes() { self } else { Self::default() })
@@ -97,7 +98,7 @@ impl Finish {
 
 /// Which of a surface's pixels a pipeline draws. In the order of the constants in `shaders/surface.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Share {
+pub(crate) enum BlendPart {
     /// All, with no blending.
     Opaque,
     /// Those of a see-through surface that hide what is behind them.
@@ -108,7 +109,7 @@ pub(super) enum Share {
     Blended,
 }
 
-impl Share {
+impl BlendPart {
     pub fn blends(self) -> bool {
         matches!(self, Self::ClearPart | Self::Blended)
     }
@@ -116,42 +117,42 @@ impl Share {
 
 /// What [`Coloring::Difference`] measures against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Other {
+pub(crate) enum Other {
     Method(Skinning),
     /// The distances come with the vertices.
     Version,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
     Surface {
-        finish: Finish,
-        share: Share,
+        material_traits: MaterialTraits,
+        blend_part: BlendPart,
         coloring: Coloring,
         /// Whether any of the draw's matrices can mirror.
         mirroring: bool,
         other: Option<Other>,
         in_studio: bool,
     },
-    Shadow(Finish),
+    Shadow(MaterialTraits),
     Wireframe {
         /// For a colouring with dark colours in it.
         inverts: bool,
     },
-    Glow,
+    Highlight,
     ReadBack,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Variant {
-    pub shape: Shape,
+pub(crate) struct Variant {
+    pub shape: GeometryTraits,
     pub skinning: Skinning,
     palette: PaletteFormat,
     pub purpose: Purpose,
 }
 
 impl Variant {
-    pub fn new(shape: Shape, skinning: Skinning, palette: PaletteFormat, purpose: Purpose) -> Self {
+    pub fn new(shape: GeometryTraits, skinning: Skinning, palette: PaletteFormat, purpose: Purpose) -> Self {
         Self { shape, skinning: if shape.skinned { skinning } else { Skinning::Rigid }, palette, purpose }
     }
 
@@ -160,7 +161,7 @@ impl Variant {
         self.shape.skinned && (self.skinning == Skinning::Cor || other_does)
     }
 
-    pub fn needs_readings(&self) -> bool {
+    pub fn needs_vertex_values(&self) -> bool {
         matches!(
             self.purpose,
             Purpose::Surface { other: Some(Other::Version), .. } | Purpose::Surface { coloring: Coloring::Flaws, .. }
@@ -168,7 +169,7 @@ impl Variant {
     }
 
     pub fn source(&self, encode_srgb: bool) -> String {
-        let Shape { format, topology, skinned, instanced, delta_width } = self.shape;
+        let GeometryTraits { format, topology, skinned, instanced, delta_width } = self.shape;
         let mut flags = vec![
             ("SKINNED", skinned),
             ("INSTANCED", instanced),
@@ -180,33 +181,35 @@ impl Variant {
         let entry_points = match self.purpose {
             Purpose::Wireframe { inverts } => {
                 flags.push(("INVERTS", inverts));
-                include_str!("../../shaders/wire.wgsl").to_owned()
+                include_str!("../../../shaders/wire.wgsl").to_owned()
             }
-            Purpose::Shadow(finish) => {
-                flags.push(("MASKED", finish.masked));
-                numbers
-                    .extend([("TEXTURES", finish.textures), ("TEXTURES_ON_SECOND_UV", finish.textures_on_second_uv)]);
-                MATERIAL.to_owned() + include_str!("../../shaders/caster.wgsl")
+            Purpose::Shadow(material_traits) => {
+                flags.push(("MASKED", material_traits.masked));
+                numbers.extend([
+                    ("TEXTURES", material_traits.textures),
+                    ("TEXTURES_ON_SECOND_UV", material_traits.textures_on_second_uv),
+                ]);
+                MATERIAL.to_owned() + include_str!("../../../shaders/caster.wgsl")
             }
-            Purpose::Glow => include_str!("../../shaders/glow.wgsl").to_owned(),
-            Purpose::ReadBack => include_str!("../../shaders/readback.wgsl").to_owned(),
-            Purpose::Surface { finish, share, coloring, mirroring, other, in_studio } => {
+            Purpose::Highlight => include_str!("../../../shaders/highlight.wgsl").to_owned(),
+            Purpose::ReadBack => include_str!("../../../shaders/readback.wgsl").to_owned(),
+            Purpose::Surface { material_traits, blend_part, coloring, mirroring, other, in_studio } => {
                 flags.extend([
                     ("TRIANGLES", topology == Topology::Triangles),
                     ("SMOOTH", format.has(Attribute::Normal)),
                     ("COLORS", format.has(Attribute::Color)),
-                    ("MASKED", finish.masked),
-                    ("BLENDED", finish.blended),
-                    ("DOUBLE_SIDED", finish.double_sided),
-                    ("LIT", finish.lit),
-                    ("TRANSMISSIVE", finish.transmissive),
+                    ("MASKED", material_traits.masked),
+                    ("BLENDED", material_traits.blended),
+                    ("DOUBLE_SIDED", material_traits.double_sided),
+                    ("LIT", material_traits.lit),
+                    ("TRANSMISSIVE", material_traits.transmissive),
                     ("MIRRORING", mirroring),
                 ]);
                 numbers.extend([
-                    ("TEXTURES", finish.textures),
-                    ("TEXTURES_ON_SECOND_UV", finish.textures_on_second_uv),
+                    ("TEXTURES", material_traits.textures),
+                    ("TEXTURES_ON_SECOND_UV", material_traits.textures_on_second_uv),
                     ("COLORING", coloring as u32),
-                    ("SHARE", share as u32),
+                    ("BLEND_PART", blend_part as u32),
                     ("OTHER_METHOD", if let Some(Other::Method(method)) = other { method as u32 } else { 0 }),
                 ]);
                 let is_material = coloring == Coloring::Material;
@@ -221,7 +224,7 @@ impl Variant {
                 ]) + MATERIAL
                     + if in_studio { STUDIO_LIGHT } else { PLAIN_LIGHT }
                     + SURFACE
-                    + if self.needs_readings() { GIVEN_MEASURE } else { OWN_MEASURE }
+                    + if self.needs_vertex_values() { GIVEN_MEASURE } else { OWN_MEASURE }
             }
         };
         let flags = flags.iter().map(|(name, value)| format!("const {name} = {value};\n"));

@@ -5,10 +5,12 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use super::buffers::filled;
-use crate::model::{Material, Primitive, SimplerMesh, TextureRole};
+use crate::{
+    model::{Material, Primitive, SimplerMesh, TextureRole},
+    render::device::buffers::filled,
+};
 
-pub(super) struct IndexBuffer {
+pub(crate) struct IndexBuffer {
     buffer: wgpu::Buffer,
     count: u32,
 }
@@ -24,7 +26,7 @@ impl IndexBuffer {
 }
 
 /// On the vertices of one chunk.
-pub(super) struct Faces {
+pub(crate) struct Faces {
     pub indices: IndexBuffer,
     /// Kept for the wireframe, and to sort see-through faces.
     pub corners: Vec<u32>,

@@ -11,11 +11,11 @@ use crate::{
     fixtures::{File, MESH, ROOT, Tube, bend, twist},
     math::{angle_between, rotation_of},
     pose::{Cue, Cues, Layer, LayerMode, Motion, Sampling},
-    render::{
-        outlook::Outlook,
+    render::crowd::{
+        culling::Culler,
         palettes::{PaletteFormat, Precision},
-        reach::Reach,
-        roster::Job,
+        poser::Job,
+        skin_bounds::SkinBounds,
     },
 };
 
@@ -94,17 +94,17 @@ fn every_instruction_set_gives_the_palettes_of_single_poses() {
         let poses: Vec<Pose> = (0..count).map(|copy| sampled.pose(copy, &mut Pose::new(&model)).clone()).collect();
         for (level, copies) in levels().into_iter().flat_map(|level| [(level, sampled), (level, Copies::Posed(&poses))])
         {
-            let (mut roster, mut bytes) = (Roster::new(&model), Vec::new());
-            roster.level = level;
-            roster.pose_into_memory(copies, skinning, &mut bytes).unwrap();
+            let (mut poser, mut bytes) = (CrowdPoser::new(&model), Vec::new());
+            poser.level = level;
+            poser.pose_into_memory(copies, skinning, &mut bytes).unwrap();
             let vectors: Vec<Vec4> = bytes.chunks_exact(16).map(bytemuck::pod_read_unaligned).collect();
-            assert_eq!((roster.format, vectors.len()), (format, count * model.rig.slots.len() * format as usize));
+            assert_eq!((poser.format, vectors.len()), (format, count * model.rig.slots.len() * format as usize));
             let matrices = poses.iter().flat_map(|pose| &pose.world_from_mesh);
             vectors
                 .chunks(format as usize)
                 .zip(matrices)
                 .for_each(|(entry, matrix)| assert_entry(entry, format, matrix));
-            assert!((0..count).all(|copy| roster.weights(copy) == poses[copy].weights));
+            assert!((0..count).all(|copy| poser.weights(copy) == poses[copy].weights));
         }
     }
 }
@@ -134,17 +134,17 @@ fn assert_playing_as_single_poses(file: &File, count: usize, level: Level) {
     let model = Arc::new(file.model());
     let motion = Motion::of(&model, Some(model.clip(0)), Sampling::default());
     let (copies, mut room) = (Copies::Playing { count, motion: &motion, cues: &Staggered }, Pose::new(&model));
-    let (mut roster, mut bytes) = (Roster::new(&model), Vec::new());
-    roster.level = level;
-    roster.pose_into_memory(copies, Skinning::Lbs, &mut bytes).unwrap();
+    let (mut poser, mut bytes) = (CrowdPoser::new(&model), Vec::new());
+    poser.level = level;
+    poser.pose_into_memory(copies, Skinning::Lbs, &mut bytes).unwrap();
     let vectors: Vec<Vec4> = bytes.chunks_exact(16).map(bytemuck::pod_read_unaligned).collect();
     for (copy, palette) in vectors.chunks(3 * model.rig.slots.len()).enumerate() {
         let pose = copies.pose(copy, &mut room);
         palette
             .chunks(3)
             .zip(&pose.world_from_mesh)
-            .for_each(|(entry, matrix)| assert_entry(entry, roster.format, matrix));
-        assert_eq!(roster.weights(copy), pose.weights);
+            .for_each(|(entry, matrix)| assert_entry(entry, poser.format, matrix));
+        assert_eq!(poser.weights(copy), pose.weights);
     }
 }
 
@@ -164,23 +164,23 @@ fn a_crowd_that_outgrows_the_cache_is_written_whole() {
 #[test]
 fn a_pose_that_no_clip_can_make_widens_the_format_and_is_known_to_mirror() {
     let model = Arc::new(Tube::with(3, 3).file().model());
-    let mut roster = Roster::new(&model);
-    assert!(!roster.scaling.is_uneven && !roster.scaling.mirrors.contains(&true));
+    let mut poser = CrowdPoser::new(&model);
+    assert!(!poser.scaling.is_uneven && !poser.scaling.mirrors.contains(&true));
     let sampler =
         |copy, _: &mut Pose| Affine3A::from_scale(if copy == 13 { Vec3::new(-1.0, 2.0, 1.0) } else { Vec3::ONE });
-    roster.pose_into_memory(Copies::Sampled { count: 20, sampler: &sampler }, Skinning::Dqs, &mut Vec::new()).unwrap();
-    assert_eq!(roster.format, PaletteFormat::MatrixAndRotation);
-    assert!(!roster.scaling.mirrors.contains(&false));
+    poser.pose_into_memory(Copies::Sampled { count: 20, sampler: &sampler }, Skinning::Dqs, &mut Vec::new()).unwrap();
+    assert_eq!(poser.format, PaletteFormat::MatrixAndRotation);
+    assert!(!poser.scaling.mirrors.contains(&false));
 }
 
 #[test]
 fn a_steady_crowd_allocates_nothing_on_any_thread() {
     let model = Arc::new(even().model());
-    let (sampler, reach) = (sampler(&model), Reach::of(&model));
-    let outlook = Outlook::new(&reach, Skinning::Dqs, &front_camera(1.0, 1.0), None, None);
+    let (sampler, reach) = (sampler(&model), SkinBounds::of(&model));
+    let culler = Culler::new(&reach, Skinning::Dqs, &front_camera(1.0, 1.0), None, None);
     let copies = Copies::Sampled { count: 2000, sampler: &sampler };
-    let (job, roster) = (Job { copies, precision: Precision::Drawing, outlook: Some(&outlook) }, Roster::new(&model));
-    let frame_data = Mutex::new((vec![0; roster.palette_bytes(copies.count())], roster));
+    let (job, poser) = (Job { copies, precision: Precision::Drawing, culler: Some(&culler) }, CrowdPoser::new(&model));
+    let frame_data = Mutex::new((vec![0; poser.palette_bytes(copies.count())], poser));
 
     // One thread runs the frames, and the others count what they do for it.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
@@ -189,8 +189,8 @@ fn a_steady_crowd_allocates_nothing_on_any_thread() {
         let is_done = AtomicBool::new(false);
         let work = |thread: usize| {
             if thread == 0 {
-                let (upload, roster) = &mut *frame_data.lock().unwrap();
-                let all_fit = (0..5).all(|_| roster.pose(job, upload.as_mut_slice().into()).is_ok());
+                let (upload, poser) = &mut *frame_data.lock().unwrap();
+                let all_fit = (0..5).all(|_| poser.pose(job, upload.as_mut_slice().into()).is_ok());
                 is_done.store(true, Ordering::Relaxed);
                 assert!(all_fit);
             }

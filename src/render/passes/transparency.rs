@@ -5,11 +5,11 @@ use std::{cmp::Ordering, ops::Range};
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{buffers::blank, draw_order::LodRun, scene::Scene};
 use crate::{
     deform::{Deformation, Skinning},
     model::Lod,
     pose::{Copies, Pose},
+    render::{crowd::draw_order::LodRun, device::buffers::blank, scene::Scene},
 };
 
 /// Beyond this many, sorting would take longer than drawing, and faces keep the file's order.
@@ -19,7 +19,7 @@ const MOST_FACES: usize = 2_000_000;
 const SLICES: usize = 64;
 
 /// Faces of one draw that follow each other in the order.
-pub(super) struct Run {
+pub(crate) struct Run {
     pub draw: usize,
     /// In [`Sorter::buffer`].
     pub indices: Range<u32>,
@@ -43,7 +43,7 @@ impl Face {
     }
 }
 
-pub(super) struct Sorter {
+pub(crate) struct Sorter {
     pub buffer: wgpu::Buffer,
     pub runs: Vec<Run>,
     /// The rest are kept between frames, so that a steady one allocates nothing.

@@ -2,8 +2,10 @@
 
 use glam::{Mat4, Vec2, Vec3, Vec4Swizzles};
 
-use super::target::Camera;
-use crate::model::{Levels, Lod};
+use crate::{
+    model::{Levels, Lod},
+    render::target::Camera,
+};
 
 /// A copy takes a simpler level only once that one's error is this share of what is allowed. So one that sways about
 /// a threshold keeps its level.
@@ -27,7 +29,7 @@ impl Detail {
 }
 
 /// For one frame's camera.
-pub(super) struct LodChooser<'a> {
+pub(crate) struct LodChooser<'a> {
     levels: &'a Levels,
     detail: Detail,
     clip_from_world: Mat4,

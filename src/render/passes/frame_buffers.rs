@@ -7,10 +7,10 @@ use std::sync::{
 
 use wgpu::{BufferUsages, WriteOnly};
 
-use super::buffers::{bind_group, blank, largest_binding};
+use crate::render::device::buffers::{bind_group, blank, largest_binding};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Delivery {
+pub(crate) enum Delivery {
     /// Through the queue, which has the device copy them.
     Copied,
     /// Into the memory that the shaders read, which the device has to share with the CPU. Whatever draws a frame has to
@@ -18,7 +18,7 @@ pub(super) enum Delivery {
     InPlace,
 }
 
-pub(super) struct FrameBuffers {
+pub(crate) struct FrameBuffers {
     device: wgpu::Device,
     layout: wgpu::BindGroupLayout,
     delivery: Delivery,

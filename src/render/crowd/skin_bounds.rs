@@ -1,4 +1,7 @@
-//! How far a posed copy can reach, so that one outside the view need not be drawn.
+//! Conservative bounds of a skinned copy, for frustum culling and for fitting the shadow map.
+//!
+//! Each joint has a box around the vertices that it moves. LBS keeps a vertex within the hull of its joints' posed boxes,
+//! so their union bounds the copy. Morph targets and the other methods add a margin to that.
 
 use std::array;
 
@@ -12,7 +15,7 @@ use crate::{
     pose::{Batch, Pose},
 };
 
-pub(super) struct Reach {
+pub(crate) struct SkinBounds {
     /// Of the slots that move anything.
     boxes: Vec<SlotBox>,
     /// For each morph weight, the longest delta of its target.
@@ -26,14 +29,14 @@ pub(super) struct Reach {
 
 /// What the slots of one copy do to their boxes.
 #[derive(Clone, Copy)]
-pub(super) struct Spread {
+pub(crate) struct PosedBox {
     /// Along the axes that were asked for.
     pub bounds: Bounds,
     /// No slot makes a length longer than this many times.
     growth: f32,
 }
 
-impl Reach {
+impl SkinBounds {
     pub fn of(model: &Model) -> Self {
         let influences = model.parts.iter().flat_map(|part| model.primitive(part).influences.iter());
         let lightest = influences.map(|influences| influences[0].weight).fold(1.0, f32::min);
@@ -62,7 +65,7 @@ impl Reach {
 
     /// `axes_from_world` is a rotation.
     #[inline(always)]
-    pub fn spreads<S: Simd>(&self, simd: S, batch: &Batch, axes_from_world: Mat3A) -> [Spread; LANES] {
+    pub fn posed_boxes<S: Simd>(&self, simd: S, batch: &Batch, axes_from_world: Mat3A) -> [PosedBox; LANES] {
         let axes_from_world = Affine8::splat_linear(simd, axes_from_world);
         let (mut min, mut max) = (Vec3x8::splat(simd, Vec3A::INFINITY), Vec3x8::splat(simd, Vec3A::NEG_INFINITY));
         let mut squared_growth = f32x8::splat(simd, 0.0);
@@ -74,23 +77,23 @@ impl Reach {
             squared_growth = squared_growth.max(matrix.squared_norm());
         }
         let (min, max, growth) = (min.lanes(), max.lanes(), *squared_growth.sqrt());
-        array::from_fn(|lane| Spread {
+        array::from_fn(|lane| PosedBox {
             bounds: Bounds { min: min[lane].into(), max: max[lane].into() },
             growth: growth[lane],
         })
     }
 
-    /// Of a ball about the centre of the spread that holds every vertex.
-    pub fn radius(&self, pose: &Pose, spread: Spread, skinning: Skinning) -> f32 {
+    /// Of a ball about the centre of the posed box that holds every vertex.
+    pub fn radius(&self, pose: &Pose, posed_box: PosedBox, skinning: Skinning) -> f32 {
         let morphing: f32 = pose.weights.iter().zip(&self.deltas).map(|(weight, delta)| weight.abs() * delta).sum();
-        let linear = spread.bounds.extent().length() / 2.0 + spread.growth * morphing;
+        let linear = posed_box.bounds.extent().length() / 2.0 + posed_box.growth * morphing;
         match skinning {
             Skinning::Lbs | Skinning::Rigid => linear,
             Skinning::Dqs => self.bulge * linear,
             // From the vertex to its centre by the linear blend, and back by the dual one.
             Skinning::Cor => {
                 let arm = self.longest_arm.unwrap_or(f32::INFINITY) + morphing;
-                linear + (1.0 + self.bulge) * spread.growth * arm
+                linear + (1.0 + self.bulge) * posed_box.growth * arm
             }
         }
     }

@@ -10,10 +10,10 @@ use rayon::prelude::*;
 use wgpu::WriteOnly;
 
 use super::{
-    outlook::{Outlook, Sighting},
+    culling::{Culler, Visibility},
+    palette_upload::Upload,
     palettes::{PaletteFormat, Palettes, Precision},
     scaling::Scaling,
-    upload::Upload,
 };
 use crate::{
     deform::Skinning,
@@ -24,20 +24,21 @@ use crate::{
 };
 
 /// Of nodes and slots: what a thread takes at a time. For less, waking another costs more than it saves.
-const ENTRIES_PER_SHARE: usize = 4000;
+const ENTRIES_PER_CHUNK: usize = 4000;
 
-pub(crate) struct Roster {
-    pub(super) format: PaletteFormat,
+/// Holds what posing a crowd leaves besides the palettes, and the memory that it reuses from frame to frame.
+pub(crate) struct CrowdPoser {
+    pub(crate) format: PaletteFormat,
     /// What the model can do, and whatever else a pose has done so far.
-    pub(super) scaling: Scaling,
+    pub(crate) scaling: Scaling,
     /// For each copy.
-    pub(super) sightings: Vec<Sighting>,
+    pub(crate) visibilities: Vec<Visibility>,
     /// All copies in the light's space, if there are shadows.
-    pub(super) lit: Bounds,
+    pub(crate) lit: Bounds,
     /// The widest instructions that the processor has.
-    pub(super) level: Level,
+    pub(crate) level: Level,
     /// For each level of detail that there is so far.
-    pub(super) joints: Vec<JointsInUse>,
+    pub(crate) joints: Vec<JointsInUse>,
     model: Arc<Model>,
     /// Copy after copy.
     weights: Vec<f32>,
@@ -48,19 +49,19 @@ pub(crate) struct Roster {
 
 /// What all threads are to do.
 #[derive(Clone, Copy)]
-pub(super) struct Job<'a> {
+pub(crate) struct Job<'a> {
     pub copies: Copies<'a>,
     pub precision: Precision,
     /// Without one, all copies count as seen.
-    pub outlook: Option<&'a Outlook<'a>>,
+    pub culler: Option<&'a Culler<'a>>,
 }
 
-impl Roster {
+impl CrowdPoser {
     pub fn new(model: &Arc<Model>) -> Self {
         Self {
             format: PaletteFormat::Matrix,
             scaling: Scaling::of(model),
-            sightings: Vec::new(),
+            visibilities: Vec::new(),
             lit: Bounds::EMPTY,
             level: Level::new(),
             joints: vec![JointsInUse::by_all_vertices(model)],
@@ -73,14 +74,14 @@ impl Roster {
 
     /// All the posing of a frame, with memory in place of the upload.
     pub fn pose_into_memory(&mut self, copies: Copies, skinning: Skinning, palettes: &mut Vec<u8>) -> Result<()> {
-        self.in_a_fitting_format([skinning; 2], |roster| {
-            palettes.resize(roster.palette_bytes(copies.count()), 0);
-            roster.pose(Job { copies, precision: Precision::Drawing, outlook: None }, palettes.as_mut_slice().into())
+        self.in_a_fitting_format([skinning; 2], |poser| {
+            palettes.resize(poser.palette_bytes(copies.count()), 0);
+            poser.pose(Job { copies, precision: Precision::Drawing, culler: None }, palettes.as_mut_slice().into())
         })
     }
 
     /// Runs `pose_all` in the narrowest format for the methods, and again if a pose has turned out to need a wider one.
-    pub(super) fn in_a_fitting_format<T>(
+    pub(crate) fn in_a_fitting_format<T>(
         &mut self,
         methods: [Skinning; 2],
         mut pose_all: impl FnMut(&mut Self) -> T,
@@ -94,42 +95,42 @@ impl Roster {
         }
     }
 
-    pub(super) fn palette_bytes(&self, copies: usize) -> usize {
+    pub(crate) fn palette_bytes(&self, copies: usize) -> usize {
         copies * self.model.rig.slots.len() * self.format as usize * size_of::<glam::Vec4>()
     }
 
     /// `upload` has room for the palettes of all copies.
-    pub(super) fn pose(&mut self, job: Job, upload: WriteOnly<[u8]>) -> Result<()> {
+    pub(crate) fn pose(&mut self, job: Job, upload: WriteOnly<[u8]>) -> Result<()> {
         let (model, count, palette_bytes) = (&*self.model, job.copies.count(), self.palette_bytes(1));
         let sizes = Sizes {
             weights: model.rig.rest_weights.len(),
             shown: if model.rig.can_hide { model.parts.len() } else { 0 },
         };
-        if job.outlook.is_none() {
-            self.sightings.clear();
+        if job.culler.is_none() {
+            self.visibilities.clear();
         }
-        self.sightings.resize(count, Sighting::default());
+        self.visibilities.resize(count, Visibility::default());
         self.weights.resize(count * sizes.weights, 0.0);
         self.shown.resize(count * sizes.shown, true);
 
         let entries = (model.rig.nodes.len() + model.rig.slots.len()).max(1);
-        let per_share = ENTRIES_PER_SHARE.div_ceil(entries).next_multiple_of(LANES);
-        let threads = if count <= per_share { 1 } else { count.div_ceil(per_share).min(rayon::current_num_threads()) };
+        let per_chunk = ENTRIES_PER_CHUNK.div_ceil(entries).next_multiple_of(LANES);
+        let threads = if count <= per_chunk { 1 } else { count.div_ceil(per_chunk).min(rayon::current_num_threads()) };
         self.workers.resize_with(threads.max(self.workers.len()), || Worker::new(model));
         let (workers, format, level, joints) = (&mut self.workers[..threads], self.format, self.level, &self.joints);
         workers.iter_mut().for_each(|worker| worker.begin(job.copies, format));
 
-        let (sightings, weights, shown) = (&mut self.sightings[..], &mut self.weights[..], &mut self.shown[..]);
-        let left = Mutex::new((Share { copies: 0..count, sizes, sightings, weights, shown }, Upload::new(upload)));
-        let next_share = || {
-            let (shares, upload) = &mut *left.lock().unwrap_or_else(PoisonError::into_inner);
-            let share = shares.split_off(per_share)?;
-            Some((upload.split_off(share.copies.len() * palette_bytes)?, share))
+        let (visibilities, weights, shown) = (&mut self.visibilities[..], &mut self.weights[..], &mut self.shown[..]);
+        let left = Mutex::new((Chunk { copies: 0..count, sizes, visibilities, weights, shown }, Upload::new(upload)));
+        let next_chunk = || {
+            let (chunks, upload) = &mut *left.lock().unwrap_or_else(PoisonError::into_inner);
+            let chunk = chunks.split_off(per_chunk)?;
+            Some((upload.split_off(chunk.copies.len() * palette_bytes)?, chunk))
         };
         let task = Task { level, model, joints, job, format };
         let work = |worker: &mut Worker| {
-            while let Some((upload, share)) = next_share() {
-                worker.pose(task, share, upload)?;
+            while let Some((upload, chunk)) = next_chunk() {
+                worker.pose(task, chunk, upload)?;
             }
             Ok(())
         };
@@ -144,17 +145,17 @@ impl Roster {
         outcome
     }
 
-    pub(super) fn weights(&self, copy: usize) -> &[f32] {
+    pub(crate) fn weights(&self, copy: usize) -> &[f32] {
         let count = self.model.rig.rest_weights.len();
         &self.weights[copy * count..][..count]
     }
 
-    pub(super) fn shows(&self, copy: usize, part: usize) -> bool {
+    pub(crate) fn shows(&self, copy: usize, part: usize) -> bool {
         self.shown.get(copy * self.model.parts.len() + part).is_none_or(|&is_shown| is_shown)
     }
 }
 
-/// A job, with what the roster knows for it.
+/// A job, with what the poser knows for it.
 #[derive(Clone, Copy)]
 struct Task<'a> {
     level: Level,
@@ -164,7 +165,7 @@ struct Task<'a> {
     format: PaletteFormat,
 }
 
-/// What one copy takes of each of the slices of a [`Share`].
+/// What one copy takes of each of the slices of a [`Chunk`].
 #[derive(Clone, Copy)]
 struct Sizes {
     weights: usize,
@@ -172,27 +173,27 @@ struct Sizes {
 }
 
 /// Some copies, and the places for their other results.
-struct Share<'a> {
+struct Chunk<'a> {
     copies: Range<usize>,
     sizes: Sizes,
-    sightings: &'a mut [Sighting],
+    visibilities: &'a mut [Visibility],
     weights: &'a mut [f32],
     shown: &'a mut [bool],
 }
 
-impl Share<'_> {
+impl Chunk<'_> {
     /// The first copies, unless none is left.
     fn split_off(&mut self, most: usize) -> Option<Self> {
         let (first, count, sizes) = (self.copies.start, self.copies.len().min(most), self.sizes);
         self.copies.start += count;
-        let share = Self {
+        let chunk = Self {
             copies: first..first + count,
             sizes,
-            sightings: self.sightings.split_off_mut(..count)?,
+            visibilities: self.visibilities.split_off_mut(..count)?,
             weights: self.weights.split_off_mut(..count * sizes.weights)?,
             shown: self.shown.split_off_mut(..count * sizes.shown)?,
         };
-        (count > 0).then_some(share)
+        (count > 0).then_some(chunk)
     }
 }
 
@@ -215,21 +216,21 @@ impl Worker {
         self.lit = Bounds::EMPTY;
     }
 
-    fn pose(&mut self, task: Task, mut share: Share, mut upload: Upload) -> Result<()> {
+    fn pose(&mut self, task: Task, mut chunk: Chunk, mut upload: Upload) -> Result<()> {
         let Task { level, model, joints, job, format } = task;
-        while let Some(out) = share.split_off(LANES) {
+        while let Some(out) = chunk.split_off(LANES) {
             // Levels follow from the poses, so the last frame's say which joints to pose. That seldom proves too few.
             let finest =
-                |sightings: &[Sighting]| sightings.iter().map(|own| own.finest_lod).min().unwrap_or(Lod::EXACT);
-            let expected = finest(out.sightings);
+                |visibilities: &[Visibility]| visibilities.iter().map(|own| own.finest_lod).min().unwrap_or(Lod::EXACT);
+            let expected = finest(out.visibilities);
             let mut batch = self.workspace.batch(level, job.copies, out.copies.clone(), &joints[expected.index()])?;
-            if let Some(outlook) = job.outlook {
-                outlook.sight(level, &batch, out.sightings);
-                let needed = finest(out.sightings);
+            if let Some(culler) = job.culler {
+                culler.test_points(level, &batch, out.visibilities);
+                let needed = finest(out.visibilities);
                 if needed < expected {
                     batch = self.workspace.batch(level, job.copies, out.copies, &joints[needed.index()])?;
                 }
-                outlook.measure(level, &batch, out.sightings, &mut self.lit);
+                culler.test_bounds(level, &batch, out.visibilities, &mut self.lit);
             }
             self.palettes.write(level, &batch, format, job.precision, &mut upload);
             for (weights, pose) in out.weights.chunks_mut(out.sizes.weights.max(1)).zip(batch.poses) {

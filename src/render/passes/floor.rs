@@ -2,12 +2,14 @@
 
 use glam::{Mat4, Vec3};
 
-use super::{
-    Camera, Gpu, Target,
-    buffers::{bind_group, blank},
-    layouts::Layouts,
+use super::layouts::Layouts;
+use crate::{
+    math::{Bounds, round_step},
+    render::{
+        Camera, Gpu, Target,
+        device::buffers::{bind_group, blank},
+    },
 };
-use crate::math::{Bounds, round_step};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct FloorGrid {
@@ -50,10 +52,10 @@ pub(crate) struct Floor {
     blends_encoded: bool,
 }
 
-pub(super) const SHADER: &str = concat!(
+pub(crate) const SHADER: &str = concat!(
     "const STUDIO_GROUP = 1;",
-    include_str!("../../shaders/shadow.wgsl"),
-    include_str!("../../shaders/floor.wgsl")
+    include_str!("../../../shaders/shadow.wgsl"),
+    include_str!("../../../shaders/floor.wgsl")
 );
 
 impl Floor {

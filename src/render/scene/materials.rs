@@ -5,12 +5,14 @@ use std::collections::{BTreeMap, HashMap};
 use glam::{Affine2, Vec3, Vec4};
 use wgpu::BindingResource;
 
-use super::{
-    bake::{Baked, TextureKey},
-    buffers::{bind_group, filled},
-    texels::{Backlog, blank},
+use super::textures::{PendingTextures, blank};
+use crate::{
+    model::{Alpha, Filter, Material, Sampler, Shading, TextureRole, Wrap},
+    render::{
+        bake::{Baked, TextureKey},
+        device::buffers::{bind_group, filled},
+    },
 };
-use crate::model::{Alpha, Filter, Material, Sampler, Shading, TextureRole, Wrap};
 
 /// `Material` in `shaders/material.wgsl`.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -54,14 +56,14 @@ impl MaterialUniform {
 }
 
 /// A bind group for each material that a part uses.
-pub(super) fn upload(
+pub(crate) fn upload(
     device: &wgpu::Device,
     layout: &wgpu::BindGroupLayout,
     baked: &mut Baked,
-    backlog: &mut Backlog,
+    pending_textures: &mut PendingTextures,
 ) -> HashMap<usize, wgpu::BindGroup> {
     let textures: BTreeMap<_, _> =
-        baked.textures.drain(..).map(|chain| (chain.key, backlog.add(device, &baked.model, chain))).collect();
+        baked.textures.drain(..).map(|chain| (chain.key, pending_textures.add(device, &baked.model, chain))).collect();
     let unused = blank(device, [1, 1], 1, false).create_view(&Default::default());
     let mut samplers = HashMap::new();
     let mut groups = HashMap::new();

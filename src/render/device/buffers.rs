@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind::TooLarge, Result};
 /// No binding may be empty, or shorter than one element.
 const LEAST_BYTES: usize = 256;
 
-pub(super) fn filled<T: Pod>(device: &wgpu::Device, label: &str, usage: BufferUsages, items: &[T]) -> wgpu::Buffer {
+pub(crate) fn filled<T: Pod>(device: &wgpu::Device, label: &str, usage: BufferUsages, items: &[T]) -> wgpu::Buffer {
     let contents = if items.is_empty() { &[0; LEAST_BYTES] } else { bytemuck::cast_slice(items) };
     let size = (contents.len() as u64).next_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT);
     let buffer =
@@ -24,31 +24,31 @@ pub(super) fn filled<T: Pod>(device: &wgpu::Device, label: &str, usage: BufferUs
     buffer
 }
 
-pub(super) fn blank(device: &wgpu::Device, label: &str, usage: BufferUsages, bytes: usize) -> wgpu::Buffer {
+pub(crate) fn blank(device: &wgpu::Device, label: &str, usage: BufferUsages, bytes: usize) -> wgpu::Buffer {
     let (size, usage) = (bytes.max(LEAST_BYTES) as u64, usage | BufferUsages::COPY_DST);
     device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false })
 }
 
 /// The bytes in the largest storage buffer that can be bound whole.
-pub(super) fn largest_binding(limits: &wgpu::Limits) -> usize {
+pub(crate) fn largest_binding(limits: &wgpu::Limits) -> usize {
     usize::try_from(limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)).unwrap_or(usize::MAX)
 }
 
-pub(super) fn check_fits(what: &str, bytes: usize, most: usize) -> Result<()> {
+pub(crate) fn check_fits(what: &str, bytes: usize, most: usize) -> Result<()> {
     match bytes <= most {
         true => Ok(()),
         false => Err(TooLarge.because(format_args!("{what} take {bytes} bytes, and the device's limit is {most}"))),
     }
 }
 
-pub(super) fn out_of_memory() -> Error {
+pub(crate) fn out_of_memory() -> Error {
     TooLarge
         .because("the graphics device is out of memory, so close other programs, or use a smaller picture or model")
         .with_remedy("")
 }
 
 /// Binds `resources` at 0, 1, 2 and so on.
-pub(super) fn bind_group<'a>(
+pub(crate) fn bind_group<'a>(
     device: &wgpu::Device,
     layout: &wgpu::BindGroupLayout,
     resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,

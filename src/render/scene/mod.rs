@@ -1,17 +1,26 @@
 //! A model's geometry on the device, and the list of draws that shows it.
 
+pub(super) mod highlight;
+mod indices;
+mod materials;
+mod textures;
+pub(super) mod vertex_values;
+
 use std::{collections::HashMap, sync::Arc};
 
 use wgpu::BufferUsages;
 
+use self::{
+    indices::{Faces, Renumbering},
+    textures::PendingTextures,
+};
 use super::{
     bake::{Baked, BakedPrimitive, Chunk},
-    buffers::{bind_group, check_fits, filled},
-    faces::{Faces, Renumbering},
-    layouts::Layouts,
-    materials,
-    texels::Backlog,
-    variant::{Finish, Shape},
+    device::buffers::{bind_group, check_fits, filled},
+    passes::{
+        layouts::Layouts,
+        shader_variant::{GeometryTraits, MaterialTraits},
+    },
 };
 use crate::{
     error::Result,
@@ -37,7 +46,7 @@ pub(super) struct Scene {
     /// The see-through draws, in the order of their queues.
     pub blended: Vec<usize>,
     pub materials: HashMap<usize, wgpu::BindGroup>,
-    pub backlog: Backlog,
+    pub pending_textures: PendingTextures,
     /// By mesh and primitive: for each vertex of the model, the one that is drawn in its place.
     pub welded: Vec<Vec<Vec<u32>>>,
     /// Whether the draws have the model's levels of detail.
@@ -50,8 +59,8 @@ pub(super) struct Scene {
 pub(super) struct Draw {
     pub part: usize,
     pub geometry: Arc<Geometry>,
-    pub shape: Shape,
-    pub finish: Finish,
+    pub shape: GeometryTraits,
+    pub material_traits: MaterialTraits,
     /// Absent for an opaque or masked material.
     pub see_through: Option<BlendOrder>,
     pub first_output: u32,
@@ -105,8 +114,8 @@ impl Geometry {
 
 impl Scene {
     pub fn upload(device: &wgpu::Device, layouts: &Layouts, mut baked: Baked) -> Result<Self> {
-        let mut backlog = Backlog::default();
-        let materials = materials::upload(device, &layouts.material, &mut baked, &mut backlog);
+        let mut pending_textures = PendingTextures::default();
+        let materials = materials::upload(device, &layouts.material, &mut baked, &mut pending_textures);
         let Baked { model, mut primitives, materials: plain_materials, .. } = baked;
 
         let stride = (device.limits().min_uniform_buffer_offset_alignment as usize).max(size_of::<DrawUniform>());
@@ -131,8 +140,13 @@ impl Scene {
                 let upload = |(index, chunk): (usize, Chunk)| {
                     let (format, delta_width) = (chunk.format, chunk.morphs.delta_width);
                     let delta_width = if chunk.morphs.targets.is_empty() { 0 } else { delta_width };
-                    let shape =
-                        Shape { format, delta_width, topology: primitive.topology, skinned: false, instanced: false };
+                    let shape = GeometryTraits {
+                        format,
+                        delta_width,
+                        topology: primitive.topology,
+                        skinned: false,
+                        instanced: false,
+                    };
                     (shape, Arc::new(Geometry::upload(device, layouts, &buffer, index, chunk)))
                 };
                 primitives[part.mesh][part.primitive].chunks.drain(..).enumerate().map(upload).collect()
@@ -141,8 +155,8 @@ impl Scene {
                 draws.push(Draw {
                     part: index,
                     geometry: geometry.clone(),
-                    shape: Shape { skinned: part.skin.is_some(), instanced: part.instances() > 1, ..*shape },
-                    finish: Finish::of(material, shape.format),
+                    shape: GeometryTraits { skinned: part.skin.is_some(), instanced: part.instances() > 1, ..*shape },
+                    material_traits: MaterialTraits::of(material, shape.format),
                     see_through: material.is_see_through().then_some(material.blend_order),
                     first_output: uniforms[draws.len()].first_output,
                     uniform_offset: (draws.len() * stride) as u32,
@@ -154,11 +168,20 @@ impl Scene {
             primitives.into_iter().map(|mesh| mesh.into_iter().map(|primitive| primitive.welded).collect()).collect();
         let mut blended: Vec<usize> = (0..draws.len()).filter(|&index| draws[index].see_through.is_some()).collect();
         blended.sort_by_key(|&index| draws[index].see_through.map(|order| order.queue));
-        Ok(Self { model, draws, blended, materials, backlog, welded, has_levels: false, centres: HashMap::new() })
+        Ok(Self {
+            model,
+            draws,
+            blended,
+            materials,
+            pending_textures,
+            welded,
+            has_levels: false,
+            centres: HashMap::new(),
+        })
     }
 
     pub fn send_texels(&mut self, queue: &wgpu::Queue, bytes: usize) {
-        self.backlog.send(queue, &self.model, bytes);
+        self.pending_textures.send(queue, &self.model, bytes);
     }
 
     pub fn part(&self, draw: &Draw) -> &Part {

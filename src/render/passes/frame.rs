@@ -6,25 +6,29 @@ use glam::{Mat4, Vec4};
 use wgpu::{BufferUsages, WriteOnly};
 
 use super::{
-    bake::SET,
-    buffers::{check_fits, filled, largest_binding},
     coloring::{Coloring, joint_swatches},
-    detail::{Detail, LodChooser},
-    draw_order::DrawOrder,
     frame_buffers::{Delivery, FrameBuffers},
-    outlook::Outlook,
-    palettes::Precision,
-    reach::Reach,
-    roster::{Job, Roster},
-    scene::Scene,
-    studio::{Light, shadow_texel},
-    target::Camera,
 };
 use crate::{
     deform::{Deformer, bind_scales},
     error::Result,
     model::{Lod, Model, VertexId},
     pose::{Copies, Joint},
+    render::{
+        bake::SET,
+        crowd::{
+            culling::Culler,
+            draw_order::DrawOrder,
+            lod::{Detail, LodChooser},
+            palettes::Precision,
+            poser::{CrowdPoser, Job},
+            skin_bounds::SkinBounds,
+        },
+        device::buffers::{check_fits, filled, largest_binding},
+        light::studio::{Light, shadow_texel},
+        scene::Scene,
+        target::Camera,
+    },
 };
 
 /// A crowd under one method.
@@ -48,7 +52,7 @@ pub(crate) struct Look<'a> {
     pub other: Option<Posed<'a>>,
     /// By part and vertex. In place of that, its distance from another version's. Or the number of its flaw, which
     /// [`Coloring::Flaws`] has to have.
-    pub readings: Option<&'a [Vec<f32>]>,
+    pub vertex_values: Option<&'a [Vec<f32>]>,
     /// Vertices to light up.
     pub lit: Option<&'a Arc<[VertexId]>>,
     /// No copy is skipped where it is exact.
@@ -90,9 +94,9 @@ struct SlotFacts {
     bind_scale: f32,
 }
 
-pub(super) struct Frame {
+pub(crate) struct Frame {
     pub buffers: FrameBuffers,
-    pub roster: Roster,
+    pub poser: CrowdPoser,
     pub order: DrawOrder,
     largest_binding: usize,
     /// Kept between frames, so that a steady one allocates nothing here.
@@ -100,7 +104,7 @@ pub(super) struct Frame {
     /// The finest level that the shadow map has use for. Absent where there is nothing to choose.
     shadow_lod: Option<Lod>,
     /// Worked out when there first is a crowd or a shadow.
-    reach: Option<Reach>,
+    skin_bounds: Option<SkinBounds>,
 }
 
 impl Frame {
@@ -122,11 +126,11 @@ impl Frame {
         let facts = filled(device, "slot facts", BufferUsages::STORAGE, &facts.collect::<Vec<_>>());
         Ok(Self {
             buffers: FrameBuffers::new(device, layout, delivery, size_of::<FrameUniform>(), facts),
-            roster: Roster::new(model),
+            poser: CrowdPoser::new(model),
             largest_binding,
             order: DrawOrder::default(),
             shadow_lod: None,
-            reach: None,
+            skin_bounds: None,
             lists: Vec::new(),
         })
     }
@@ -146,20 +150,21 @@ impl Frame {
         check_fits("the palettes of all copies", most_bytes, self.largest_binding)?;
 
         self.order.clear();
-        let Self { buffers, roster, reach, .. } = self;
+        let Self { buffers, poser, skin_bounds, .. } = self;
         let levels = scene.model.levels.get().filter(|_| scene.has_levels);
         let lod_chooser = levels.zip(look.detail).map(|(levels, detail)| LodChooser::new(levels, detail, camera));
         let (copies, skinning) = (posed.copies, posed.deformer.skinning);
         let light_from_world = look.casting_light().map(|light| light.axes(camera).into());
         let has_choices = count > 1 || light_from_world.is_some() || lod_chooser.is_some();
-        let outlook = (look.precision == Precision::Drawing && has_choices).then(|| {
-            let reach = reach.get_or_insert_with(|| Reach::of(&scene.model)).prepare(&scene.model, skinning);
-            Outlook::new(reach, skinning, camera, light_from_world, lod_chooser.as_ref())
+        let culler = (look.precision == Precision::Drawing && has_choices).then(|| {
+            let skin_bounds =
+                skin_bounds.get_or_insert_with(|| SkinBounds::of(&scene.model)).prepare(&scene.model, skinning);
+            Culler::new(skin_bounds, skinning, camera, light_from_world, lod_chooser.as_ref())
         });
-        let job = Job { copies, precision: look.precision, outlook: outlook.as_ref() };
-        let written = roster.in_a_fitting_format([posed, other].map(|crowd| crowd.deformer.skinning), |roster| {
-            let bytes = roster.palette_bytes(all_palettes);
-            buffers.write_palettes(queue, bytes, |upload| pose(roster, job, look.other, upload))
+        let job = Job { copies, precision: look.precision, culler: culler.as_ref() };
+        let written = poser.in_a_fitting_format([posed, other].map(|crowd| crowd.deformer.skinning), |poser| {
+            let bytes = poser.palette_bytes(all_palettes);
+            buffers.write_palettes(queue, bytes, |upload| pose(poser, job, look.other, upload))
         });
         let Some(()) = written.transpose()? else { return Ok(()) };
         let headers_per_copy = 1 + scene.morphing_draws().count();
@@ -185,18 +190,22 @@ impl Frame {
 
     /// Seen or not, so that skipping copies changes nothing.
     pub fn nearest_copy(&self) -> usize {
-        let sightings = self.roster.sightings.iter().enumerate();
-        sightings.max_by(|(_, a), (_, b)| a.nearness.total_cmp(&b.nearness)).map_or(0, |(copy, _)| copy)
+        let visibilities = self.poser.visibilities.iter().enumerate();
+        visibilities.max_by(|(_, a), (_, b)| a.nearness.total_cmp(&b.nearness)).map_or(0, |(copy, _)| copy)
     }
 
     fn sort_copies(&mut self, scene: &Scene, look: &Look, lod_chooser: Option<&LodChooser>) {
-        let Roster { sightings, lit, .. } = &self.roster;
+        let CrowdPoser { visibilities, lit, .. } = &self.poser;
         let has_shadows = look.casting_light().is_some();
         self.shadow_lod = lod_chooser.filter(|_| has_shadows).map(|chooser| {
-            let scale = sightings.iter().map(|sighting| sighting.scale).fold(0.0, f32::max);
+            let scale = visibilities.iter().map(|visibility| visibility.scale).fold(0.0, f32::max);
             chooser.choose_for_shadows(shadow_texel(*lit), scale, self.shadow_lod)
         });
-        self.order.sort(sightings, !scene.blended.is_empty(), has_shadows.then(|| self.shadow_lod.unwrap_or_default()));
+        self.order.sort(
+            visibilities,
+            !scene.blended.is_empty(),
+            has_shadows.then(|| self.shadow_lod.unwrap_or_default()),
+        );
     }
 
     /// In the layout that `shaders/frame.wgsl` describes.
@@ -212,7 +221,7 @@ impl Frame {
             lists[first_header] = [copy as u32, lod.0.into(), 0, 0];
             for (header, draw) in (first_header + 1..first_header + headers_per_copy).zip(scene.morphing_draws()) {
                 let places = scene.model.rig.nodes[scene.part(draw).node].weights.clone();
-                let (weights, start) = (&self.roster.weights(copy)[places], lists.len() as u32);
+                let (weights, start) = (&self.poser.weights(copy)[places], lists.len() as u32);
                 list_active_targets(&draw.geometry.targets, weights, lists);
                 lists[header] = [start, lists.len() as u32, 0, 0];
                 fits(lists.len())?;
@@ -223,13 +232,13 @@ impl Frame {
 }
 
 /// The palettes of the compared method follow those that are drawn.
-fn pose(roster: &mut Roster, job: Job, other: Option<Posed>, upload: WriteOnly<[u8]>) -> Result<()> {
-    let (own_room, other_room) = upload.split_at(roster.palette_bytes(job.copies.count()));
-    // First, since the roster tells of the copies that were posed last.
+fn pose(poser: &mut CrowdPoser, job: Job, other: Option<Posed>, upload: WriteOnly<[u8]>) -> Result<()> {
+    let (own_room, other_room) = upload.split_at(poser.palette_bytes(job.copies.count()));
+    // First, since the poser tells of the copies that were posed last.
     if let Some(other) = other {
-        roster.pose(Job { copies: other.copies, outlook: None, ..job }, other_room)?;
+        poser.pose(Job { copies: other.copies, culler: None, ..job }, other_room)?;
     }
-    roster.pose(job, own_room)
+    poser.pose(job, own_room)
 }
 
 /// Appends a list as `shaders/morph.wgsl` reads it.

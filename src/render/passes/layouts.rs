@@ -10,10 +10,10 @@ use wgpu::{
 use crate::model::TextureRole;
 
 /// In the vertex stage: three for the frame, and three for a draw.
-pub(super) const STORAGE_BUFFERS: u32 = 6;
+pub(crate) const STORAGE_BUFFERS: u32 = 6;
 
 #[derive(Clone)]
-pub(super) struct Layouts {
+pub(crate) struct Layouts {
     pub frame: wgpu::BindGroupLayout,
     pub draw: wgpu::BindGroupLayout,
     pub material: wgpu::BindGroupLayout,

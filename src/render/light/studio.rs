@@ -3,15 +3,17 @@
 use glam::{Mat3, Mat4, Quat, Vec2, Vec3, Vec4};
 use wgpu::BindingResource::{Sampler, TextureView};
 
-use super::{
-    buffers::{bind_group, blank},
-    layouts::Layouts,
-    surroundings,
-    target::Camera,
+use super::environment_map;
+use crate::{
+    math::Bounds,
+    render::{
+        device::buffers::{bind_group, blank},
+        passes::layouts::Layouts,
+        target::Camera,
+    },
 };
-use crate::math::Bounds;
 
-pub(super) const SHADOW_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+pub(crate) const SHADOW_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 const SHADOW_SIDE: u32 = 512;
 
 /// With the camera towards +Z.
@@ -40,7 +42,7 @@ impl Light {
     }
 
     /// From the world to a space that has the key light towards +Z.
-    pub(super) fn axes(&self, camera: &Camera) -> Mat3 {
+    pub(crate) fn axes(&self, camera: &Camera) -> Mat3 {
         let towards_key = Quat::from_rotation_y(self.radians(camera)) * TOWARDS_KEY.normalize();
         let across = Vec3::Y.cross(towards_key).normalize();
         Mat3::from_cols(across, towards_key.cross(across), towards_key).transpose()
@@ -59,7 +61,7 @@ struct StudioUniform {
     padding: f32,
 }
 
-pub(super) struct Studio {
+pub(crate) struct Studio {
     pub group: wgpu::BindGroup,
     /// For drawing into the shadow map, which cannot be bound meanwhile.
     pub caster_group: wgpu::BindGroup,
@@ -79,7 +81,7 @@ impl Studio {
             usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::TEXTURE_BINDING,
             view_formats: &[],
         });
-        let (shadow_map, room) = (shadow_map.create_view(&Default::default()), surroundings::texture(device, queue));
+        let (shadow_map, room) = (shadow_map.create_view(&Default::default()), environment_map::texture(device, queue));
         let [comparing, smooth] = [Some(wgpu::CompareFunction::LessEqual), None].map(|compare| {
             let (linear, mipmap_filter) = (wgpu::FilterMode::Linear, wgpu::MipmapFilterMode::Linear);
             let base =
@@ -116,7 +118,7 @@ impl Studio {
 }
 
 /// Its width in the world, in a map that holds `lit`. It grows in steps, so that edges do not shimmer.
-pub(super) fn shadow_texel(lit: Bounds) -> f32 {
+pub(crate) fn shadow_texel(lit: Bounds) -> f32 {
     ((4.0 * (1.05 * lit.extent().truncate().max_element()).log2()).ceil() / 4.0).exp2() / SHADOW_SIDE as f32
 }
 

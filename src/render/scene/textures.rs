@@ -1,11 +1,13 @@
 //! A model's textures on the device. Their texels can be sent in instalments.
 
-use super::bake::MipChain;
-use crate::model::{Image, Model};
+use crate::{
+    model::{Image, Model},
+    render::bake::MipChain,
+};
 
 /// The levels that are not on the device in full yet.
 #[derive(Default)]
-pub(super) struct Backlog(Vec<Level>);
+pub(crate) struct PendingTextures(Vec<Level>);
 
 struct Level {
     texture: wgpu::Texture,
@@ -30,7 +32,7 @@ impl Texels {
 }
 
 /// All its texels are zero.
-pub(super) fn blank(device: &wgpu::Device, [width, height]: [u32; 2], levels: usize, srgb: bool) -> wgpu::Texture {
+pub(crate) fn blank(device: &wgpu::Device, [width, height]: [u32; 2], levels: usize, srgb: bool) -> wgpu::Texture {
     device.create_texture(&wgpu::TextureDescriptor {
         label: Some("material"),
         size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
@@ -43,7 +45,7 @@ pub(super) fn blank(device: &wgpu::Device, [width, height]: [u32; 2], levels: us
     })
 }
 
-impl Backlog {
+impl PendingTextures {
     /// The texture is blank until its texels are sent.
     pub fn add(&mut self, device: &wgpu::Device, model: &Model, chain: MipChain) -> wgpu::TextureView {
         let original = chain.starts_with_image.then_some(Texels::Original(chain.key.image));

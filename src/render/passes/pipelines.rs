@@ -10,24 +10,25 @@ use wgpu::{PrimitiveTopology, TextureFormat};
 
 use super::{
     layouts::Layouts,
-    studio::SHADOW_FORMAT,
-    target::Target,
-    variant::{Purpose, Variant},
+    shader_variant::{Purpose, Variant},
 };
-use crate::model::Topology;
+use crate::{
+    model::Topology,
+    render::{light::studio::SHADOW_FORMAT, target::Target},
+};
 
 pub(super) const READ_BACK_FORMAT: TextureFormat = TextureFormat::Rgba32Uint;
 
 const CENTRE: wgpu::VertexAttribute =
     wgpu::VertexAttribute { format: wgpu::VertexFormat::Float32x3, offset: 0, shader_location: 9 };
 
-/// A glow's strength, or a distance.
+/// A highlight's strength, or a distance.
 const ONE_NUMBER: wgpu::VertexAttribute =
     wgpu::VertexAttribute { format: wgpu::VertexFormat::Float32, offset: 0, shader_location: 10 };
 
 type Slot = OnceLock<wgpu::RenderPipeline>;
 
-pub(super) struct Pipelines {
+pub(crate) struct Pipelines {
     pub layouts: Layouts,
     /// If there is one, pipelines are built on other threads, which call it after each.
     pub wake: Option<Arc<dyn Fn() + Send + Sync>>,
@@ -115,7 +116,7 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
         Purpose::Surface { .. } => &[&layouts.material],
         Purpose::Shadow(_) => &[&layouts.material, &layouts.page],
         Purpose::ReadBack => &[&layouts.page],
-        Purpose::Wireframe { .. } | Purpose::Glow => &[],
+        Purpose::Wireframe { .. } | Purpose::Highlight => &[],
     };
     let groups: Vec<_> =
         [&layouts.frame, &layouts.draw].iter().chain(further_groups).map(|&group| Some(group)).collect();
@@ -129,7 +130,7 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
     };
     let mut buffers = vec![per_vertex(variant.shape.format.stride(), &attributes)];
     buffers.extend(variant.needs_centres().then(|| per_vertex(CENTRE.format.size(), &[CENTRE])));
-    let has_number = variant.purpose == Purpose::Glow || variant.needs_readings();
+    let has_number = variant.purpose == Purpose::Highlight || variant.needs_vertex_values();
     buffers.extend(has_number.then(|| per_vertex(ONE_NUMBER.format.size(), &[ONE_NUMBER])));
 
     let (targets, depth_stencil, samples) = match variant.purpose {
@@ -141,18 +142,18 @@ fn build(device: &wgpu::Device, layouts: &Layouts, target: &Target, variant: &Va
             let color = wgpu::ColorTargetState { blend: Some(blend), ..target.color.into() };
             (vec![Some(color)], Some(target.depth_state(false)), target.samples)
         }
-        Purpose::Wireframe { .. } | Purpose::Glow => {
+        Purpose::Wireframe { .. } | Purpose::Highlight => {
             (vec![Some(target.color_state(true))], Some(target.depth_state(false)), target.samples)
         }
-        Purpose::Surface { share, .. } => {
-            let mut depth = target.depth_state(!share.blends());
-            if share.blends() && variant.shape.topology == Topology::Triangles {
+        Purpose::Surface { blend_part, .. } => {
+            let mut depth = target.depth_state(!blend_part.blends());
+            if blend_part.blends() && variant.shape.topology == Topology::Triangles {
                 depth.bias = target.decal_bias();
             }
-            (vec![Some(target.color_state(share.blends()))], Some(depth), target.samples)
+            (vec![Some(target.color_state(blend_part.blends()))], Some(depth), target.samples)
         }
     };
-    let needs_fragments = !matches!(variant.purpose, Purpose::Shadow(finish) if !finish.has_holes());
+    let needs_fragments = !matches!(variant.purpose, Purpose::Shadow(material_traits) if !material_traits.has_holes());
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: Some("sinew"),
         layout: Some(&layout),
@@ -180,9 +181,9 @@ fn primitive_state(variant: &Variant) -> wgpu::PrimitiveState {
     let (topology, cull) = match (variant.purpose, variant.shape.topology) {
         (Purpose::ReadBack, _) | (_, Topology::Points) => (PrimitiveTopology::PointList, false),
         (Purpose::Wireframe { .. }, _) | (_, Topology::Lines) => (PrimitiveTopology::LineList, false),
-        (Purpose::Glow | Purpose::Shadow(_), Topology::Triangles) => (PrimitiveTopology::TriangleList, false),
-        (Purpose::Surface { finish, mirroring, .. }, Topology::Triangles) => {
-            (PrimitiveTopology::TriangleList, !finish.double_sided && !mirroring)
+        (Purpose::Highlight | Purpose::Shadow(_), Topology::Triangles) => (PrimitiveTopology::TriangleList, false),
+        (Purpose::Surface { material_traits, mirroring, .. }, Topology::Triangles) => {
+            (PrimitiveTopology::TriangleList, !material_traits.double_sided && !mirroring)
         }
     };
     wgpu::PrimitiveState { topology, cull_mode: cull.then_some(wgpu::Face::Back), ..Default::default() }

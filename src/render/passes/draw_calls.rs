@@ -4,17 +4,20 @@ use std::{ops::Range, sync::Arc};
 
 use super::{
     coloring::Coloring,
-    draw_order::LodRun,
     frame::{Frame, Look, Posed},
-    glow::Glow,
-    scene::{Draw, Scene},
-    sorting::Sorter,
-    variant::{Other, Purpose, Share, Variant},
+    shader_variant::{BlendPart, Other, Purpose, Variant},
+    transparency::Sorter,
 };
-use crate::model::{Lod, Topology};
+use crate::{
+    model::{Lod, Topology},
+    render::{
+        crowd::draw_order::LodRun,
+        scene::{Draw, Scene, highlight::Highlight},
+    },
+};
 
 #[derive(Clone)]
-pub(super) struct Call {
+pub(crate) struct DrawCall {
     pub draw: usize,
     pub variant: Variant,
     pub indices: Indices,
@@ -23,7 +26,7 @@ pub(super) struct Call {
 }
 
 #[derive(Clone)]
-pub(super) enum Indices {
+pub(crate) enum Indices {
     Faces(Lod),
     Edges(Lod),
     Glowing,
@@ -31,7 +34,7 @@ pub(super) enum Indices {
     Sorted(Range<u32>),
 }
 
-impl Call {
+impl DrawCall {
     pub fn casts_shadow(&self) -> bool {
         matches!(self.variant.purpose, Purpose::Shadow(_))
     }
@@ -39,7 +42,8 @@ impl Call {
     /// Those of the surface that the camera sees. One that is drawn in two shares counts once.
     pub fn triangles(&self, scene: &Scene) -> usize {
         let draw = &scene.draws[self.draw];
-        let is_surface = matches!(self.variant.purpose, Purpose::Surface { share, .. } if share != Share::SolidPart);
+        let is_surface =
+            matches!(self.variant.purpose, Purpose::Surface { blend_part, .. } if blend_part != BlendPart::SolidPart);
         let corners = match &self.indices {
             _ if !is_surface || draw.shape.topology != Topology::Triangles => 0,
             Indices::Faces(lod) => draw.faces(*lod).corners.len(),
@@ -51,29 +55,29 @@ impl Call {
 }
 
 /// Adds a frame's calls to a list.
-pub(super) struct CallLister<'a> {
+pub(crate) struct DrawCallLister<'a> {
     pub scene: &'a Scene,
     pub frame: &'a Frame,
     pub posed: Posed<'a>,
     pub look: &'a Look<'a>,
-    pub calls: &'a mut Vec<Call>,
+    pub calls: &'a mut Vec<DrawCall>,
 }
 
-impl CallLister<'_> {
+impl DrawCallLister<'_> {
     /// What writes depth comes first, then what is blended over it, then the wireframe. Shadows have their own pass.
-    pub fn list(mut self, sorter: Option<&Sorter>, glow: Option<&Glow>) {
+    pub fn list(mut self, sorter: Option<&Sorter>, highlight: Option<&Highlight>) {
         let Self { scene, frame, look, .. } = self;
         let (seen, casting) = (&frame.order.seen, &frame.order.casting);
         // A measurement has to be seen in full.
         let blended = if look.coloring == Coloring::Material { scene.blended.as_slice() } else { &[] };
         for (index, draw) in scene.draws.iter().enumerate() {
             if blended.is_empty() || draw.see_through.is_none() {
-                self.call_by_level(index, self.surface(draw, Share::Opaque), Indices::Faces, seen);
+                self.call_by_level(index, self.surface(draw, BlendPart::Opaque), Indices::Faces, seen);
             }
         }
         self.list_blended(blended, sorter);
-        for &index in glow.iter().flat_map(|glow| glow.patches.keys()) {
-            self.call_by_level(index, Purpose::Glow, |_| Indices::Glowing, seen);
+        for &index in highlight.iter().flat_map(|highlight| highlight.patches.keys()) {
+            self.call_by_level(index, Purpose::Highlight, |_| Indices::Glowing, seen);
         }
         for (index, draw) in scene.draws.iter().enumerate() {
             if look.wireframe && draw.shape.topology == Topology::Triangles {
@@ -81,8 +85,8 @@ impl CallLister<'_> {
                 self.call_by_level(index, Purpose::Wireframe { inverts }, Indices::Edges, seen);
             }
             let casts = look.casting_light().is_some() && draw.shape.topology == Topology::Triangles;
-            if let Some(finish) = draw.finish.for_shadows().filter(|_| casts) {
-                self.call_by_level(index, Purpose::Shadow(finish), Indices::Faces, casting);
+            if let Some(material_traits) = draw.material_traits.for_shadows().filter(|_| casts) {
+                self.call_by_level(index, Purpose::Shadow(material_traits), Indices::Faces, casting);
             }
         }
     }
@@ -91,10 +95,10 @@ impl CallLister<'_> {
         let (draws, seen) = (&self.scene.draws, &self.frame.order.seen);
         let has_solid_part = |index: usize| draws[index].see_through.is_some_and(|order| order.writes_depth);
         for &index in blended.iter().filter(|&&index| has_solid_part(index)) {
-            self.call_by_level(index, self.surface(&draws[index], Share::SolidPart), Indices::Faces, seen);
+            self.call_by_level(index, self.surface(&draws[index], BlendPart::SolidPart), Indices::Faces, seen);
         }
         let rest = |lister: &Self, index: usize| {
-            lister.surface(&draws[index], if has_solid_part(index) { Share::ClearPart } else { Share::Blended })
+            lister.surface(&draws[index], if has_solid_part(index) { BlendPart::ClearPart } else { BlendPart::Blended })
         };
         match sorter.filter(|_| !blended.is_empty()) {
             Some(sorter) => {
@@ -108,16 +112,16 @@ impl CallLister<'_> {
         }
     }
 
-    fn surface(&self, draw: &Draw, share: Share) -> Purpose {
-        let Look { coloring, readings, other, light, .. } = *self.look;
-        let other = (coloring == Coloring::Difference).then(|| match readings {
+    fn surface(&self, draw: &Draw, blend_part: BlendPart) -> Purpose {
+        let Look { coloring, vertex_values, other, light, .. } = *self.look;
+        let other = (coloring == Coloring::Difference).then(|| match vertex_values {
             Some(_) => Other::Version,
             None => Other::Method(other.unwrap_or(self.posed).deformer.skinning),
         });
-        let mirroring = self.frame.roster.scaling.mirrors[self.scene.part(draw).slots.clone()].contains(&true);
+        let mirroring = self.frame.poser.scaling.mirrors[self.scene.part(draw).slots.clone()].contains(&true);
         // A measurement has to be read off its legend, in any light.
         let in_studio = light.is_some() && matches!(coloring, Coloring::Material | Coloring::Clay);
-        Purpose::Surface { finish: draw.finish, share, coloring, mirroring, other, in_studio }
+        Purpose::Surface { material_traits: draw.material_traits, blend_part, coloring, mirroring, other, in_studio }
     }
 
     /// Levels in which the draw has the same faces share a call.
@@ -131,22 +135,22 @@ impl CallLister<'_> {
 
     fn call(&mut self, draw: usize, purpose: Purpose, indices: Indices, copies: Range<u32>) {
         let (shape, skinning) = (self.scene.draws[draw].shape, self.posed.deformer.skinning);
-        let variant = Variant::new(shape, skinning, self.frame.roster.format, purpose);
-        self.calls.push(Call { draw, variant, indices, copies });
+        let variant = Variant::new(shape, skinning, self.frame.poser.format, purpose);
+        self.calls.push(DrawCall { draw, variant, indices, copies });
     }
 }
 
 /// Splits each call into the runs of copies that show its part.
-pub(super) fn leave_out_hidden(calls: &mut Vec<Call>, scene: &Scene, frame: &Frame) {
+pub(crate) fn leave_out_hidden(calls: &mut Vec<DrawCall>, scene: &Scene, frame: &Frame) {
     let whole_calls = calls.len();
     for index in 0..whole_calls {
         let whole = calls[index].clone();
         let (part, first_run) = (scene.draws[whole.draw].part, calls.len());
         for (place, copy) in whole.copies.clone().zip(frame.order.copies().skip(whole.copies.start as usize)) {
             match calls[first_run..].last_mut() {
-                _ if !frame.roster.shows(copy, part) => {}
+                _ if !frame.poser.shows(copy, part) => {}
                 Some(run) if run.copies.end == place => run.copies.end += 1,
-                _ => calls.push(Call { copies: place..place + 1, ..whole.clone() }),
+                _ => calls.push(DrawCall { copies: place..place + 1, ..whole.clone() }),
             }
         }
     }

@@ -5,22 +5,22 @@ use std::{
     sync::Arc,
 };
 
-use super::{buffers::filled, faces::IndexBuffer, scene::Scene};
-use crate::model::VertexId;
+use super::{Scene, indices::IndexBuffer};
+use crate::{model::VertexId, render::device::buffers::filled};
 
-pub(super) struct Glow {
+pub(crate) struct Highlight {
     pub vertices: Arc<[VertexId]>,
     /// By draw.
     pub patches: BTreeMap<usize, Patch>,
 }
 
-pub(super) struct Patch {
+pub(crate) struct Patch {
     /// For each vertex of the draw, one if it is lit and else zero.
     pub strengths: wgpu::Buffer,
     pub faces: IndexBuffer,
 }
 
-impl Glow {
+impl Highlight {
     pub fn new(device: &wgpu::Device, scene: &Scene, vertices: Arc<[VertexId]>) -> Self {
         let as_drawn = |&VertexId { part, vertex }: &VertexId| {
             let welded = &scene.welded[scene.model.parts[part].mesh][scene.model.parts[part].primitive];
@@ -35,7 +35,7 @@ impl Glow {
             let touching = faces.filter(|face| face.iter().any(|&corner| strengths[corner as usize] > 0.0));
             let corners: Vec<u32> = touching.flatten().copied().collect();
             if !corners.is_empty() {
-                let strengths = filled(device, "glow", wgpu::BufferUsages::VERTEX, &strengths);
+                let strengths = filled(device, "highlight", wgpu::BufferUsages::VERTEX, &strengths);
                 patches.insert(index, Patch { strengths, faces: IndexBuffer::new(device, &corners) });
             }
         }

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::outlook::Sighting;
+use super::culling::Visibility;
 use crate::model::Lod;
 
 /// Kept between frames, so that a steady one allocates nothing.
 #[derive(Default)]
-pub(super) struct DrawOrder {
+pub(crate) struct DrawOrder {
     turns: Vec<Turn>,
     /// Of the copies that the camera may see, and of those that cast a shadow. Neither is empty.
     pub seen: Vec<LodRun>,
@@ -15,7 +15,7 @@ pub(super) struct DrawOrder {
 }
 
 /// Copies that follow each other in the order.
-pub(super) struct LodRun {
+pub(crate) struct LodRun {
     pub lod: Lod,
     pub copies: Range<u32>,
 }
@@ -30,10 +30,10 @@ struct Turn {
 
 impl DrawOrder {
     /// `shadow_lod` is absent if there are no shadows.
-    pub fn sort(&mut self, sightings: &[Sighting], blends: bool, shadow_lod: Option<Lod>) {
+    pub fn sort(&mut self, visibilities: &[Visibility], blends: bool, shadow_lod: Option<Lod>) {
         self.turns.clear();
-        self.turns.reserve(sightings.len());
-        for (copy, &Sighting { is_out_of_view, nearness, lod, .. }) in (0..).zip(sightings) {
+        self.turns.reserve(visibilities.len());
+        for (copy, &Visibility { is_out_of_view, nearness, lod, .. }) in (0..).zip(visibilities) {
             if shadow_lod.is_some() || !is_out_of_view {
                 self.turns.push(Turn { lod: (!is_out_of_view).then(|| lod.unwrap_or_default()), nearness, copy });
             }

@@ -5,18 +5,22 @@ use std::ops::Range;
 use glam::{Mat4, Vec3};
 
 use super::{
-    Camera, Look, Posed, Renderer,
-    buffers::{bind_group, filled},
-    device::textures::{attachment, download},
-    palettes::Precision,
     pipelines::READ_BACK_FORMAT,
-    scene::Draw,
-    variant::{Purpose, Variant},
+    shader_variant::{Purpose, Variant},
 };
 use crate::{
     deform::{Deformer, Skinning},
     error::Result,
     pose::{Copies, Pose},
+    render::{
+        Camera, Look, Posed, Renderer,
+        crowd::palettes::Precision,
+        device::{
+            buffers::{bind_group, filled},
+            textures::{attachment, download},
+        },
+        scene::Draw,
+    },
 };
 
 /// Vertices are read a page at a time, one to a pixel. Every device takes a texture this wide.
@@ -118,7 +122,7 @@ impl Renderer {
             let count = draw.geometry.sources.len() as u32;
             pass.set_pipeline(
                 self.pipelines
-                    .get(&self.device, Variant::new(draw.shape, skinning, self.frame.roster.format, Purpose::ReadBack)),
+                    .get(&self.device, Variant::new(draw.shape, skinning, self.frame.poser.format, Purpose::ReadBack)),
             );
             self.scene.bind(&mut pass, draw);
             pass.draw(

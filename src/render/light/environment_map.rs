@@ -1,4 +1,7 @@
-//! The studio's room as a cube map, blurred for each roughness.
+//! The studio's room as a cube map, prefiltered for each roughness.
+//!
+//! Each mip level is the room's light, gathered over a GGX lobe about the reflected ray. That is the first half of the
+//! split-sum approximation (Karis, 2013).
 
 use std::{f32::consts::TAU, sync::LazyLock};
 
@@ -74,7 +77,7 @@ pub(crate) fn make_early() {
     std::thread::spawn(|| LazyLock::force(&TEXELS));
 }
 
-pub(super) fn texture(device: &wgpu::Device, queue: &wgpu::Queue) -> wgpu::TextureView {
+pub(crate) fn texture(device: &wgpu::Device, queue: &wgpu::Queue) -> wgpu::TextureView {
     let descriptor = wgpu::TextureDescriptor {
         label: Some("studio"),
         size: wgpu::Extent3d { width: SIDE, height: SIDE, depth_or_array_layers: 6 },

@@ -10,7 +10,7 @@ use crate::{
 /// Scales whose axes differ by less than this, over a whole chain of joints, are drawn as even.
 const EVEN_ENOUGH: f32 = 1e-4;
 
-pub(super) struct Scaling {
+pub(crate) struct Scaling {
     /// Whether any slot can shear, flatten or scale unevenly.
     pub is_uneven: bool,
     /// For each slot.
