@@ -46,21 +46,21 @@ impl Progress {
     }
 
     /// For a job that is shared out by how long its parts take, and not in steps.
-    pub fn whole(&self) -> Stretch<'_> {
-        self.total.store(Stretch::STEPS as usize, Relaxed);
-        Stretch { progress: self, from: 0.0, to: 1.0 }
+    pub fn whole(&self) -> ProgressSpan<'_> {
+        self.total.store(ProgressSpan::STEPS as usize, Relaxed);
+        ProgressSpan { progress: self, from: 0.0, to: 1.0 }
     }
 }
 
 /// The share of a job that one of its parts takes.
 #[derive(Clone, Copy)]
-pub(crate) struct Stretch<'a> {
+pub(crate) struct ProgressSpan<'a> {
     progress: &'a Progress,
     from: f32,
     to: f32,
 }
 
-impl Stretch<'_> {
+impl ProgressSpan<'_> {
     const STEPS: f32 = 10_000.0;
 
     fn at(&self, fraction: f32) -> f32 {

@@ -23,7 +23,7 @@ use crate::{
     lookup::Wanted,
     mend::{add_clips, expect_only_new_clips, forbids_changes, replace_channels},
     model::{Clip, Model},
-    retarget::{ClipFile, JointMap, Luggage, RootMotion, missing_root},
+    retarget::{ClipExtras, ClipFile, JointMap, RootMotion, missing_root},
     text::printable,
 };
 
@@ -71,7 +71,7 @@ struct Assembled {
     /// As the file has them. Empty if root motion is left alone.
     own_clips: Vec<Clip>,
     /// Of each clip that has come from another file.
-    luggage: Vec<Luggage>,
+    extras: Vec<ClipExtras>,
 }
 
 pub(super) struct Retargeted {
@@ -112,16 +112,16 @@ impl Source {
     fn assembled(&self, document: &Document, import: &Import) -> Result<Assembled> {
         let mut model = import.of_document(document).within(|| self)?;
         let own_clips = if self.root_motion == RootMotion::Keep { Vec::new() } else { model.clips.clone() };
-        let luggage = self.bring_clips(document, &mut model, import)?;
+        let extras = self.bring_clips(document, &mut model, import)?;
         let first = if self.clips_from.is_empty() { 0 } else { document.animations.len() };
         let clips = first..model.clips.len();
         self.root_motion.apply(&mut model, clips).within(|| self)?;
-        Ok(Assembled { model, own_clips, luggage })
+        Ok(Assembled { model, own_clips, extras })
     }
 
-    /// Returns the luggage of each new clip.
-    fn bring_clips(&self, document: &Document, model: &mut Model, import: &Import) -> Result<Vec<Luggage>> {
-        let (map, mut luggage) = (self.joint_map(&import.sources)?, Vec::new());
+    /// Returns the extras of each new clip.
+    fn bring_clips(&self, document: &Document, model: &mut Model, import: &Import) -> Result<Vec<ClipExtras>> {
+        let (map, mut extras) = (self.joint_map(&import.sources)?, Vec::new());
         let for_clips = Import { images: ImageUse::Skipped, ..Import::default() };
         let paths: Vec<PathBuf> = self.clips_from.iter().flat_map(|path| expand(path)).collect();
         // A pair is for the files that have its joint. One that none has is a mistake, which the last file reports.
@@ -138,9 +138,9 @@ impl Source {
             }
             let name = printable(&path.file_stem().unwrap_or_default().to_string_lossy());
             let brought = ClipFile { document: &file, model: &other, name: &name }.bring_to(document, model, &own_map);
-            luggage.extend(brought.within(|| format!("{} on {self}", path.display()))?);
+            extras.extend(brought.within(|| format!("{} on {self}", path.display()))?);
         }
-        Ok(luggage)
+        Ok(extras)
     }
 
     /// The map file's pairs, with those from the viewer over them.
@@ -176,9 +176,9 @@ impl Source {
     /// The file, and a patch that adds the other files' clips to it and sees to the root motion.
     pub fn retargeted(&self, import: &Import) -> Result<Retargeted> {
         let (document, mut patch) = (self.document(import)?, Patch::default());
-        let Assembled { model, own_clips, luggage } = self.assembled(&document, import)?;
+        let Assembled { model, own_clips, extras } = self.assembled(&document, import)?;
         own_clips.iter().enumerate().for_each(|(clip, before)| replace_channels(&mut patch, &model, clip, before));
-        add_clips(&mut patch, &model, model.clips[document.animations.len()..].iter().zip(luggage));
+        add_clips(&mut patch, &model, model.clips[document.animations.len()..].iter().zip(extras));
         if patch != Patch::default() {
             expect_only_new_clips(&document, &patch).within(|| self)?;
         }

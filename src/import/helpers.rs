@@ -13,7 +13,8 @@ use crate::{
         recipe::{Followed, StoredRecipe},
     },
     model::{
-        Channel, Clip, Constraint, Drive, Fault, Helper, Link, Property, Recipe, Rig, Rule, Subject, Transform, Warning,
+        Channel, Clip, Constraint, Drive, Fault, Helper, JointPair, Property, Recipe, Rig, Rule, Subject, Transform,
+        Warning,
     },
 };
 
@@ -39,7 +40,7 @@ pub(super) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mu
         let recipe = recipe.clone().and_then(|recipe| {
             checked(
                 &recipe,
-                Link { follows: find(&recipe.follows)?, beside: recipe.beside.as_ref().map(find).transpose()? },
+                JointPair { follows: find(&recipe.follows)?, beside: recipe.beside.as_ref().map(find).transpose()? },
             )
         });
         match recipe {
@@ -59,11 +60,11 @@ pub(super) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mu
     let followed: HashSet<usize> = helpers
         .iter()
         .chain(&constrained)
-        .flat_map(|own| [Some(own.recipe.link.follows), own.recipe.link.beside])
+        .flat_map(|own| [Some(own.recipe.pair.follows), own.recipe.pair.beside])
         .flatten()
         .collect();
     constrained
-        .retain(|own| !followed.contains(&own.node) && !is_helper(own.node) && !is_helper(own.recipe.link.follows));
+        .retain(|own| !followed.contains(&own.node) && !is_helper(own.node) && !is_helper(own.recipe.pair.follows));
     helpers.extend(constrained);
     helpers.sort_by_key(|helper| helper.node);
     helpers
@@ -73,12 +74,12 @@ pub(super) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mu
 fn by_constraint(rig: &Rig, &Constraint { node, source, rule, weight }: &Constraint) -> Option<Helper> {
     let (own, followed) = (&rig.nodes[node], &rig.nodes[source]);
     let is_twin = own.parent == followed.parent && own.rest.matrix().abs_diff_eq(followed.rest.matrix(), 1e-5);
-    let link = Link { follows: source, beside: None };
-    let recipe = Recipe { link, share: weight, from: followed.rest, towards: Quat::IDENTITY, drive: Drive::Constraint };
+    let pair = JointPair { follows: source, beside: None };
+    let recipe = Recipe { pair, share: weight, from: followed.rest, towards: Quat::IDENTITY, drive: Drive::Constraint };
     (rule == Rule::Rotation && weight < 1.0 && is_twin && rig.is_leaf(node)).then_some(Helper { node, recipe })
 }
 
-fn checked(&StoredRecipe { share, from, towards, .. }: &StoredRecipe, link: Link) -> Result<Recipe> {
+fn checked(&StoredRecipe { share, from, towards, .. }: &StoredRecipe, pair: JointPair) -> Result<Recipe> {
     let mut numbers = from.translation.iter().chain(&from.rotation).chain(&from.scale).chain(&towards);
     if !(0.0..=1.0).contains(&share) || !numbers.all(|number| number.abs() < 1e18) {
         return Err(invalid("a number of its recipe is out of range"));
@@ -88,5 +89,5 @@ fn checked(&StoredRecipe { share, from, towards, .. }: &StoredRecipe, link: Link
         rotation: unit_or_identity(Quat::from_array(from.rotation)),
         scale: Vec3A::from(from.scale),
     };
-    Ok(Recipe { link, share, from, towards: unit_or_identity(Quat::from_array(towards)), drive: Drive::Recipe })
+    Ok(Recipe { pair, share, from, towards: unit_or_identity(Quat::from_array(towards)), drive: Drive::Recipe })
 }

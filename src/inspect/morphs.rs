@@ -66,7 +66,7 @@ impl Shape {
 }
 
 /// Two sides of a seam that one target parts.
-struct Parting {
+struct SeamGap {
     sides: [usize; 2],
     gap: f32,
 }
@@ -87,7 +87,7 @@ fn find_on(subject: &Subject, surface: &Surface) -> Vec<Finding> {
     for (name, shape) in shapes.iter().filter_map(|shape| Some((shape.sideless_name()?, shape))) {
         by_sideless_name.entry(name).or_default().push(shape);
     }
-    let (mut findings, mut partings) = (Vec::new(), Vec::new());
+    let (mut findings, mut seam_gaps) = (Vec::new(), Vec::new());
     let mut moves = vec![Vec3::ZERO; surface.vertices.len()];
     for shape in &shapes {
         shape.deltas.iter().for_each(|&(vertex, delta)| moves[vertex] = delta);
@@ -102,30 +102,30 @@ fn find_on(subject: &Subject, surface: &Surface) -> Vec<Finding> {
 
         let pairs =
             moved().flat_map(|vertex| twins.get(&vertex).into_iter().flatten().map(move |&twin| [vertex, twin]));
-        let gaps = pairs.map(|sides @ [a, b]| Parting { sides, gap: moves[a].distance(moves[b]) });
-        partings.push(gaps.filter(|parting| parting.gap > LEAST_GAP * size).collect::<Vec<_>>());
+        let gaps = pairs.map(|sides @ [a, b]| SeamGap { sides, gap: moves[a].distance(moves[b]) });
+        seam_gaps.push(gaps.filter(|seam_gap| seam_gap.gap > LEAST_GAP * size).collect::<Vec<_>>());
         shape.deltas.iter().for_each(|&(vertex, _)| moves[vertex] = Vec3::ZERO);
     }
 
     // Lips and eyelids are modelled shut. They part along a line, and in several targets or in one that says so.
-    let lines: Vec<HashSet<usize>> = partings.iter().map(|partings| parted_lines(surface, partings)).collect();
+    let lines: Vec<HashSet<usize>> = seam_gaps.iter().map(|seam_gaps| parted_lines(surface, seam_gaps)).collect();
     let mut openers: HashMap<usize, usize> = HashMap::new();
     lines.iter().flatten().for_each(|&place| *openers.entry(place).or_default() += 1);
-    for ((shape, partings), line) in shapes.iter().zip(&partings).zip(&lines) {
+    for ((shape, seam_gaps), line) in shapes.iter().zip(&seam_gaps).zip(&lines) {
         let is_named_for_opening = shape.name.as_ref().is_some_and(|name| has_word(name, OPENING));
         let unexplained = |place: usize| usize::from(line.contains(&place) && !is_named_for_opening);
         let opens = |place: usize| openers.get(&place).is_some_and(|&count| count > unexplained(place));
         let is_meant = |place: usize| opens(place) || (line.contains(&place) && surface.neighbours(place).any(opens));
-        let cracks = partings.iter().filter(|parting| !is_meant(surface.place_of[parting.sides[0]]));
-        let joins_meshes = |parting: &Parting| {
-            let [a, b] = parting.sides.map(|vertex| subject.part(surface.vertices[vertex]).mesh);
+        let cracks = seam_gaps.iter().filter(|seam_gap| !is_meant(surface.place_of[seam_gap.sides[0]]));
+        let joins_meshes = |seam_gap: &SeamGap| {
+            let [a, b] = seam_gap.sides.map(|vertex| subject.part(surface.vertices[vertex]).mesh);
             a != b
         };
         let certainty = match shape.name.is_none() && cracks.clone().any(joins_meshes) {
             true => Certainty::Doubtful("the two meshes' targets have no names, so nothing says that they go together"),
             false => Certainty::Sure,
         };
-        let gaps = cracks.flat_map(|parting| parting.sides.map(|vertex| (vertex, parting.gap)));
+        let gaps = cracks.flat_map(|seam_gap| seam_gap.sides.map(|vertex| (vertex, seam_gap.gap)));
         findings.extend(describe(subject, surface, shape, CRACK, gaps.collect()).map(|found| found.held(certainty)));
     }
     findings
@@ -146,8 +146,8 @@ fn has_mirror_twin(surface: &Surface, mirrors: &Mirrors, shape: &Shape, other_si
 }
 
 /// The places that are parted together with a neighbour.
-fn parted_lines(surface: &Surface, partings: &[Parting]) -> HashSet<usize> {
-    let parted: HashSet<usize> = partings.iter().map(|parting| surface.place_of[parting.sides[0]]).collect();
+fn parted_lines(surface: &Surface, seam_gaps: &[SeamGap]) -> HashSet<usize> {
+    let parted: HashSet<usize> = seam_gaps.iter().map(|seam_gap| surface.place_of[seam_gap.sides[0]]).collect();
     parted.iter().copied().filter(|&place| surface.neighbours(place).any(|next| parted.contains(&next))).collect()
 }
 

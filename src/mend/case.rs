@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, num::NonZeroU32};
 
-use super::goal::Goal;
+use super::fitting::goal::Goal;
 use crate::{
     deform::{Deformer, Skinning},
     file::{
@@ -11,7 +11,7 @@ use crate::{
     },
     inspect::{Finding, Gauge, Surface},
     model::{Influence, Model, VertexId},
-    progress::Stretch,
+    progress::ProgressSpan,
 };
 
 /// How most engines skin.
@@ -32,7 +32,7 @@ pub(super) struct Case<'a> {
     pub size: f32,
     /// How many helper joints to spend, if not as few as will do.
     pub helpers: Option<usize>,
-    pub progress: Stretch<'a>,
+    pub progress: ProgressSpan<'a>,
 }
 
 pub(super) type NewWeights = BTreeMap<VertexId, Vec<Influence>>;
@@ -83,7 +83,7 @@ pub(super) fn heaviest(mut influences: Vec<Influence>, most: usize) -> Vec<Influ
     influences
 }
 
-/// The place's neighbours, each with more say the nearer it is.
+/// The place's neighbours, each weighted by the inverse of its distance.
 pub(super) fn around<'s>(surface: &'s Surface, place: usize) -> impl Iterator<Item = (usize, f32)> + 's {
     let distance = move |next: usize| surface.positions[next].distance(surface.positions[place]);
     let least = surface.neighbours(place).map(distance).fold(f32::INFINITY, f32::min);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use gltf::json::animation::Interpolation as Stored;
 
-use super::{Excuse, case::Case};
+use super::{WhyLeft, case::Case};
 use crate::{
     error,
     file::{
@@ -17,15 +17,15 @@ use crate::{
     },
     model::{Channel, Clip, Helper, Interpolation, Model, Property, Transform},
     pose::baked,
-    retarget::Luggage,
+    retarget::ClipExtras,
 };
 
-pub(super) const TOO_MANY_KEYS: Excuse = "the helpers would need more keys than a file may have";
+pub(super) const TOO_MANY_KEYS: WhyLeft = "the helpers would need more keys than a file may have";
 
 /// They follow the file's own clips.
-pub(crate) fn add_clips<'c>(patch: &mut Patch, model: &Model, clips: impl IntoIterator<Item = (&'c Clip, Luggage)>) {
+pub(crate) fn add_clips<'c>(patch: &mut Patch, model: &Model, clips: impl IntoIterator<Item = (&'c Clip, ClipExtras)>) {
     let file_indices = model.rig.file_indices();
-    for (clip, Luggage { extras, mut channels, .. }) in clips {
+    for (clip, ClipExtras { extras, mut channels, .. }) in clips {
         for channel in &clip.channels {
             let node = file_indices[channel.node];
             match keys(channel) {
@@ -84,7 +84,7 @@ pub(super) struct Rekeying<'a> {
 }
 
 /// Changes those keys in the clip, and bakes the helpers that follow them anew.
-pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Rekeying]) -> Result<(), Excuse> {
+pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Rekeying]) -> Result<(), WhyLeft> {
     let (model, file_indices) = (case.model, case.model.rig.file_indices());
     let (mut channels, mut changed_nodes) = (model.clips[clip].channels.clone(), Vec::new());
     for Rekeying { channel, values } in changes {

@@ -1,67 +1,45 @@
 //! Cures for findings, each as a change to a patch, and each kept only if the written file is the better for it.
 
-mod binds;
-mod blemishes;
+mod back_off;
 mod case;
 mod clips;
-mod clothes;
-mod collapse;
-mod comparison;
-mod contacts;
-mod course;
-mod cracks;
-mod field;
-mod fill;
-mod fit;
-mod four;
-mod gaps;
-mod goal;
-mod hard;
-mod harm;
-mod helped_skin;
+mod covers;
+mod cures;
+mod fitting;
 mod helpers;
-mod keys;
-mod leads;
-mod looks;
-mod morphs;
-mod offsets;
-mod permits;
-mod rehearsal;
-mod repairs;
+mod judging;
 mod request;
-mod restraint;
-mod reweighted;
-mod samples;
-mod solve;
-mod strays;
-mod stretch;
-mod tailor;
-mod verdict;
+mod runner;
 mod version;
 mod vrm;
 
-pub(crate) use clips::{add_clips, expect_only_new_clips, replace_channels};
-pub(crate) use course::{Mended, mend};
-pub(crate) use goal::Goal;
-pub(crate) use looks::Looks;
-pub(crate) use request::Request;
-pub(crate) use verdict::Closeness;
-pub(crate) use vrm::forbids_changes;
+pub(crate) use self::{
+    clips::{add_clips, expect_only_new_clips, replace_channels},
+    fitting::goal::Goal,
+    judging::{flawed_areas::FlawedAreas, verdict::Closeness},
+    request::Request,
+    runner::{Mended, mend},
+    vrm::forbids_changes,
+};
 
-use self::case::Case;
+use self::{
+    case::Case,
+    cures::{binds, cracks, four_weights, keys, morphs, repairs, rigid_pieces, strays},
+    judging::permits,
+};
 use crate::{
     file::{audit::Permit, patch::Patch},
     inspect::{DUAL_QUATERNION_SKIN, Finding, Kind, LIKELY_MEANT, is_of_lost_binds},
 };
 
 /// Why a cure did nothing, in words that follow "left:".
-type Excuse = &'static str;
+type WhyLeft = &'static str;
 
-type Apply = fn(&Case, &mut Patch) -> Result<(), Excuse>;
+type Apply = fn(&Case, &mut Patch) -> Result<(), WhyLeft>;
 
 /// How a cure goes about it, which decides how it is tried and judged.
 #[derive(Clone, Copy, PartialEq)]
-enum Manner {
+enum Approach {
     /// Each finding is cured outright, or left.
     Outright,
     /// Likewise, but a piece may lift off what it lies on.
@@ -72,7 +50,7 @@ enum Manner {
     WithHelpers,
 }
 
-impl Manner {
+impl Approach {
     fn is_fitted(self) -> bool {
         !matches!(self, Self::Outright | Self::Stiffening)
     }
@@ -92,7 +70,7 @@ struct Cure {
     apply: Apply,
     /// All that it may touch. If anything else differs in the file that is read back, the cure is dropped.
     permit: fn(&Case) -> Permit,
-    manner: Manner,
+    approach: Approach,
     /// Whether it is for a skin that has lost its inverse binds. All that is found on that skin afterwards was there
     /// before, and could not be seen.
     is_for_lost_binds: bool,
@@ -100,15 +78,15 @@ struct Cure {
 
 impl Cure {
     const fn of(codes: &'static [&'static str], apply: Apply, permit: fn(&Case) -> Permit) -> Self {
-        Self { codes, apply, permit, manner: Manner::Outright, is_for_lost_binds: false }
+        Self { codes, apply, permit, approach: Approach::Outright, is_for_lost_binds: false }
     }
 
     fn is_for(&self, finding: &Finding) -> bool {
         self.codes.contains(&finding.fault()) && self.is_for_lost_binds == is_of_lost_binds(finding)
     }
 
-    const fn by(self, manner: Manner) -> Self {
-        Self { manner, ..self }
+    const fn by(self, approach: Approach) -> Self {
+        Self { approach, ..self }
     }
 }
 
@@ -127,11 +105,11 @@ const CURES: &[Cure] = &[
     Cure::of(&["seam-crack"], cracks::close, permits::weights_at_spots),
     Cure::of(&["morph-spike"], morphs::smooth_spikes, permits::deltas_of_spots),
     Cure::of(&["morph-crack"], morphs::close_cracks, permits::deltas_of_spots),
-    Cure::of(&["over-four-influences"], four::refit, permits::all_weights).by(Manner::ToFourWeights),
-    Cure::of(&["poke-through"], clothes::lift_covers, permits::weights_of_covers).by(Manner::ToTheLayerBeneath),
-    Cure::of(&["lbs-collapse", DUAL_QUATERNION_SKIN], collapse::add_helpers, permits::weights_and_new_joints)
-        .by(Manner::WithHelpers),
-    Cure::of(&["rubbery-piece"], hard::stiffen, permits::weights_at_spots).by(Manner::Stiffening),
+    Cure::of(&["over-four-influences"], four_weights::refit, permits::all_weights).by(Approach::ToFourWeights),
+    Cure::of(&["poke-through"], covers::lift_covers, permits::weights_of_covers).by(Approach::ToTheLayerBeneath),
+    Cure::of(&["lbs-collapse", DUAL_QUATERNION_SKIN], helpers::add_helpers, permits::weights_and_new_joints)
+        .by(Approach::WithHelpers),
+    Cure::of(&["rubbery-piece"], rigid_pieces::stiffen, permits::weights_at_spots).by(Approach::Stiffening),
 ];
 
 /// Of the findings that have a cure.
@@ -154,10 +132,10 @@ pub(crate) fn remedy(finding: &Finding) -> String {
 }
 
 /// For a finding that is left although its cure was kept, in words that follow "left:".
-pub(crate) fn why_partly_cured(finding: &Finding) -> Excuse {
-    match CURES.iter().find(|cure| cure.is_for(finding)).map(|cure| cure.manner) {
-        Some(Manner::ToTheLayerBeneath) => clothes::BEYOND_WEIGHTS,
-        Some(Manner::WithHelpers) => "helpers got no further without harm to the surface",
+pub(crate) fn why_partly_cured(finding: &Finding) -> WhyLeft {
+    match CURES.iter().find(|cure| cure.is_for(finding)).map(|cure| cure.approach) {
+        Some(Approach::ToTheLayerBeneath) => covers::BEYOND_WEIGHTS,
+        Some(Approach::WithHelpers) => "helpers got no further without harm to the surface",
         _ => "its cure got no further",
     }
 }

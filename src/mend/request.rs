@@ -1,6 +1,6 @@
 //! Which cures a person has asked for.
 
-use super::goal::Goal;
+use super::fitting::goal::Goal;
 use crate::inspect::Finding;
 
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::looks;
+use super::judging::flawed_areas;
 use crate::{
     error::{Result, Within},
     file::{Document, patch::Patch},
@@ -32,8 +32,8 @@ impl Version<'_> {
     /// Of each flaw. `findings` add the poses in which their morph targets are on.
     pub fn areas(&self, findings: &[Finding]) -> ByFlaw<FlawedArea> {
         match findings.iter().any(|finding| finding.place.target.is_some()) {
-            true => looks::areas(&self.model, &self.gauge, findings),
-            false => *self.areas.get_or_init(|| looks::areas(&self.model, &self.gauge, &[])),
+            true => flawed_areas::areas(&self.model, &self.gauge, findings),
+            false => *self.areas.get_or_init(|| flawed_areas::areas(&self.model, &self.gauge, &[])),
         }
     }
 

@@ -17,7 +17,7 @@ pub(crate) struct Helper {
 
 /// The two joints that a helper is between. Neither is a helper.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Link {
+pub(crate) struct JointPair {
     /// A sibling of the helper.
     pub follows: usize,
     /// Another, as one thigh is beside the other. Absent for their parent.
@@ -26,7 +26,7 @@ pub(crate) struct Link {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Recipe {
-    pub link: Link,
+    pub pair: JointPair,
     pub share: f32,
     /// Where the joint that is followed was on the other one when the mesh was bound.
     #[serde(with = "wire::TransformDef")]
@@ -45,7 +45,7 @@ pub(crate) enum Drive {
     Constraint,
 }
 
-impl Link {
+impl JointPair {
     pub fn has(self, node: usize) -> bool {
         node == self.follows || Some(node) == self.beside
     }
@@ -54,7 +54,7 @@ impl Link {
 impl Recipe {
     /// Where the joint that is followed would be if it were fixed to the other. `local_of` gives a node's transform.
     fn start(&self, local_of: impl Fn(usize) -> Transform) -> Transform {
-        let Some(other) = self.link.beside.map(local_of) else { return self.from };
+        let Some(other) = self.pair.beside.map(local_of) else { return self.from };
         Transform {
             translation: other.translation + other.rotation * (other.scale * self.from.translation),
             rotation: other.rotation * self.from.rotation,
@@ -64,12 +64,12 @@ impl Recipe {
 
     /// From there to where it is.
     pub fn turn(&self, local_of: impl Fn(usize) -> Transform + Copy) -> Quat {
-        nearest_sign(self.start(local_of).rotation.conjugate() * local_of(self.link.follows).rotation, self.towards)
+        nearest_sign(self.start(local_of).rotation.conjugate() * local_of(self.pair.follows).rotation, self.towards)
     }
 
     /// The helper's transform. It lies on the screw from the start to the joint, as a blend of dual quaternions does.
     pub fn local(&self, local_of: impl Fn(usize) -> Transform + Copy) -> Transform {
-        let (start, end, share) = (self.start(local_of), local_of(self.link.follows), self.share);
+        let (start, end, share) = (self.start(local_of), local_of(self.pair.follows), self.share);
         let half_turn = log(self.turn(local_of).as_dquat()).as_vec3();
         let rotation = (start.rotation * Quat::from_scaled_axis(2.0 * share * half_turn)).normalize();
         if self.drive == Drive::Constraint {

@@ -57,18 +57,18 @@ impl Rig {
 
     /// Whether the node's transform may bear on the helper's.
     pub fn leads(&self, node: usize, helper: &Helper) -> bool {
-        helper.recipe.link.has(node) || self.follows_a_constraint(helper)
+        helper.recipe.pair.has(node) || self.follows_a_constraint(helper)
     }
 
     pub fn follows_a_constraint(&self, helper: &Helper) -> bool {
-        let link = helper.recipe.link;
-        link.beside.into_iter().chain([link.follows]).any(|node| self.nodes[node].is_constrained)
+        let pair = helper.recipe.pair;
+        pair.beside.into_iter().chain([pair.follows]).any(|node| self.nodes[node].is_constrained)
     }
 
     /// The node that a helper follows. Any other node stands for itself.
     pub fn helped(&self, node: usize) -> usize {
         let found = self.helpers.binary_search_by_key(&node, |helper| helper.node);
-        found.map_or(node, |at| self.helpers[at].recipe.link.follows)
+        found.map_or(node, |at| self.helpers[at].recipe.pair.follows)
     }
 
     /// For each node.

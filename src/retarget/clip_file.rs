@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{JointMap, Luggage};
+use super::{ClipExtras, JointMap};
 use crate::{
     convert::Remark,
     error::Result,
@@ -17,17 +17,17 @@ pub(crate) struct ClipFile<'a> {
 }
 
 impl ClipFile<'_> {
-    /// `character` is the document's own, and has not been posed yet. Returns the luggage of each new clip.
-    pub fn bring_to(&self, document: &Document, character: &mut Model, map: &JointMap) -> Result<Vec<Luggage>> {
+    /// `character` is the document's own, and has not been posed yet. Returns the extras of each new clip.
+    pub fn bring_to(&self, document: &Document, character: &mut Model, map: &JointMap) -> Result<Vec<ClipExtras>> {
         if let Some(rig) = Arc::get_mut(&mut character.rig) {
             rig.can_hide |= self.model.rig.can_hide;
         }
-        let mut all = Luggage::of(self.document, document)?;
+        let mut all = ClipExtras::of(self.document, document)?;
         character.borrow_clips(self.model, Some(self.name), map, |clip| !all[clip].channels.is_empty())?;
         let mut brought = Vec::new();
         if let Some(borrowed) = character.borrowed.last_mut() {
-            all.iter_mut().filter(|_| !borrowed.is_exact).for_each(Luggage::drop_channels);
-            all.iter_mut().for_each(|luggage| borrowed.dropped.append(&mut luggage.dropped));
+            all.iter_mut().filter(|_| !borrowed.is_exact).for_each(ClipExtras::drop_channels);
+            all.iter_mut().for_each(|extras| borrowed.dropped.append(&mut extras.dropped));
             brought.extend(borrowed.origins.iter().map(|&clip| std::mem::take(&mut all[clip])));
         }
         for warning in &self.model.warnings {

@@ -16,7 +16,7 @@ use crate::{
 };
 
 #[derive(Default)]
-pub(crate) struct Luggage {
+pub(crate) struct ClipExtras {
     pub extras: Option<Json>,
     /// Aimed at the character's own materials.
     pub channels: BTreeMap<Aim, Keys>,
@@ -25,30 +25,28 @@ pub(crate) struct Luggage {
     pub dropped: BTreeSet<String>,
 }
 
-impl Luggage {
+impl ClipExtras {
     /// For each clip of `source`.
     pub fn of(source: &Document, character: &Document) -> Result<Vec<Self>> {
         let (file, partners) = (source.as_written()?, partners(source, character));
         let of_clip = |clip: usize| {
             let stored = file.item("animations", clip);
-            let mut luggage =
+            let mut extras =
                 Self { extras: stored.get("extras").cloned(), dropped: unknown_parts(stored), ..Self::default() };
             for (channel, own) in source.animations[clip].channels.iter().enumerate() {
                 match Aim::of(&own.target) {
                     Some(Aim::Pointer(pointer)) if !is_played(&pointer) => {
                         let keys = source.keys(clip, channel).ok().and_then(|keys| keys.sound_part());
                         let (aim, words) = (repointed(&pointer, &partners, character), in_words(&pointer, source));
-                        if keys.is_some() && aim.is_some() { &mut luggage.described } else { &mut luggage.dropped }
+                        if keys.is_some() && aim.is_some() { &mut extras.described } else { &mut extras.dropped }
                             .insert(words);
-                        luggage.channels.extend(aim.zip(keys));
+                        extras.channels.extend(aim.zip(keys));
                     }
-                    None => {
-                        _ = luggage.dropped.insert("channels that only an unknown extension understands".to_owned())
-                    }
+                    None => _ = extras.dropped.insert("channels that only an unknown extension understands".to_owned()),
                     Some(_) => {}
                 }
             }
-            luggage
+            extras
         };
         Ok((0..source.animations.len()).map(of_clip).collect())
     }

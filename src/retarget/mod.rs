@@ -26,7 +26,7 @@ use std::ops::Range;
 
 pub(crate) use clip_file::ClipFile;
 pub(crate) use clip_names::ClipNames;
-pub(crate) use luggage::Luggage;
+pub(crate) use luggage::ClipExtras;
 pub(crate) use pairing::JointMap;
 use rayon::prelude::*;
 pub(crate) use root_motion::{RootMotion, missing_root};
@@ -48,13 +48,13 @@ impl Model {
     }
 
     /// `name` is that of the other file, for clips whose own name is taken or says nothing. On the same body, a
-    /// clip that `has_luggage` is kept even if it moves nothing here.
+    /// clip that `has_extras` is kept even if it moves nothing here.
     pub(crate) fn borrow_clips(
         &mut self,
         other: &Self,
         name: Option<&str>,
         map: &JointMap,
-        has_luggage: impl Fn(usize) -> bool,
+        has_extras: impl Fn(usize) -> bool,
     ) -> Result<Range<usize>> {
         if other.clips.is_empty() {
             return Err(Mismatch.because("it has no clips"));
@@ -72,7 +72,7 @@ impl Model {
         let mut dropped = leftovers::named(&source, &target, &pairing, transfer.twins());
         dropped.extend(transfer.expressions.dropped());
         for (origin, (original, clip)) in other.clips.iter().zip(carried).enumerate() {
-            if clip.channels.is_empty() && !(transfer.twins().is_some() && has_luggage(origin)) {
+            if clip.channels.is_empty() && !(transfer.twins().is_some() && has_extras(origin)) {
                 dropped.insert(format!("the whole clip \"{}\"", original.name()));
                 continue;
             }

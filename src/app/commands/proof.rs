@@ -14,7 +14,7 @@ use crate::{
     deform::Skinning,
     inspect::{Finding, Flaw, FlawedArea, LIKELY_MEANT, Likeness, Line, Severity, ThicknessMeter, Unit},
     jobs::{FixOutcome, helpers_warning},
-    mend::{Closeness, Goal, Looks, Mended},
+    mend::{Closeness, FlawedAreas, Goal, Mended},
     pose::{Motion, Sampling},
     text::{counted, listed, printable, rounded},
 };
@@ -93,7 +93,7 @@ impl Proof<'_> {
 
     /// The flaws that can be seen, before or after.
     fn surface(&self) -> String {
-        let Looks([before, after]) = self.outcome.mended.looks;
+        let FlawedAreas([before, after]) = self.outcome.mended.looks;
         let shown = Flaw::ALL.into_iter().filter(|&flaw| before[flaw].seen > 0.0 || after[flaw].seen > 0.0);
         let percent = |area: FlawedArea| format!("{:.3}%", 100.0 * area.seen);
         let line =

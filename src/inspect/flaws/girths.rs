@@ -127,6 +127,6 @@ impl Girth {
 fn stands_for(model: &Model, node: usize) -> impl Iterator<Item = usize> {
     let rig = &model.rig;
     let helper = rig.helpers.binary_search_by_key(&node, |helper| helper.node).ok().map(|at| &rig.helpers[at]);
-    let other = helper.and_then(|helper| helper.recipe.link.beside.or(rig.nodes[node].parent));
+    let other = helper.and_then(|helper| helper.recipe.pair.beside.or(rig.nodes[node].parent));
     [rig.helped(node)].into_iter().chain(other)
 }

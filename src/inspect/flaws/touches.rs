@@ -22,7 +22,7 @@ const MOST_JOINTS_BETWEEN: usize = 3;
 /// For each point: the nearest spot of another piece, and how far that is at rest.
 pub(super) struct Touches(Vec<Option<(OnFace, f32)>>);
 
-fn are_akin(model: &Model, nodes: [usize; 2]) -> bool {
+fn are_near_in_the_hierarchy(model: &Model, nodes: [usize; 2]) -> bool {
     let line = |node: usize| std::iter::once(node).chain(model.rig.ancestors(node)).take(MOST_JOINTS_BETWEEN + 1);
     let steps = |(up, shared): (usize, usize)| Some(up + line(nodes[1]).position(|other| other == shared)?);
     line(nodes[0]).enumerate().find_map(steps).is_some_and(|steps| steps <= MOST_JOINTS_BETWEEN)
@@ -44,7 +44,7 @@ impl Touches {
                 ControlFlow::Continue(())
             });
             let owners = |spot: &OnFace| [point, shell.corners(spot.face)[0]].map(|end| model.owner(shell.ids[end]));
-            nearest.filter(|(spot, _)| are_akin(model, owners(spot)))
+            nearest.filter(|(spot, _)| are_near_in_the_hierarchy(model, owners(spot)))
         };
         Self(shell.points().into_par_iter().map(touch).collect())
     }

@@ -33,17 +33,17 @@ pub(super) struct Bone {
 
 /// Where a bone has its turn from.
 pub(super) enum Drive {
-    Like(Reading),
+    Like(SourceRotation),
     /// From the first at a share of zero to the second at one.
     Between {
-        readings: [Reading; 2],
+        rotations: [SourceRotation; 2],
         share: f32,
     },
     WithParent,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Reading {
+pub(super) struct SourceRotation {
     pub source: usize,
     /// After the source node's rotation in the world, this gives the bone's turn from its reference pose.
     pub to_turn: Quat,
@@ -127,7 +127,7 @@ impl Bones {
         let inherited = parent.map_or(Quat::IDENTITY, |parent| self.list[parent].swing);
         let partner = partner(alignment, node);
         let swing = partner.or(follows).map_or(inherited, |from| alignment.swing(from, node, inherited));
-        let drive = follows.map_or(Drive::WithParent, |from| Drive::Like(Reading::of(alignment, from, swing)));
+        let drive = follows.map_or(Drive::WithParent, |from| Drive::Like(SourceRotation::of(alignment, from, swing)));
         let (number, place) = (self.list.len(), alignment.target.position(node));
         self.of_node[node] = Some(number);
         self.list.push(Bone { node, partner, parent, part: number, place, drive, swing });
@@ -152,14 +152,14 @@ impl Bones {
         for &(joint, height) in &own[..own.len().saturating_sub(usize::from(is_spine))] {
             let span = stops.windows(2).find(|span| height <= span[1].1).or(stops.windows(2).next_back());
             let (Some(bone), Some(&[lower, upper])) = (self.at(joint), span) else { continue };
-            let readings = [lower.0, upper.0].map(|from| Reading::of(alignment, from, self.list[bone].swing));
+            let rotations = [lower.0, upper.0].map(|from| SourceRotation::of(alignment, from, self.list[bone].swing));
             let share = ((height - lower.1) / (upper.1 - lower.1).max(1e-6)).clamp(0.0, 1.0);
-            self.list[bone].drive = Drive::Between { readings, share };
+            self.list[bone].drive = Drive::Between { rotations, share };
         }
     }
 }
 
-impl Reading {
+impl SourceRotation {
     fn of(alignment: &Alignment, source: usize, swing: Quat) -> Self {
         Self { source, to_turn: (alignment.facing * alignment.source.rotation(source)).conjugate() * swing }
     }

@@ -16,14 +16,14 @@ const SLIDING_SPEED: f32 = 0.3;
 
 /// The joints of the feet in one frame, each over its own height when standing.
 #[derive(Default)]
-pub(super) struct Footing {
+pub(super) struct FootPositions {
     /// Where the source has them, at the target's size.
     pub wanted: Vec<Vec3>,
     /// Where the target has them so far.
     pub reached: Vec<Vec3>,
 }
 
-impl Footing {
+impl FootPositions {
     fn lowest_wanted(&self, joints: &[usize]) -> f32 {
         joints.iter().map(|&joint| self.wanted[joint].y).fold(f32::INFINITY, f32::min)
     }
@@ -41,7 +41,7 @@ struct Step {
 }
 
 /// That of those of `joints` that bear the weight: the lowest and stillest.
-fn bearing_step(before: &Footing, after: &Footing, joints: &[usize], hips_height: f32) -> Option<Step> {
+fn bearing_step(before: &FootPositions, after: &FootPositions, joints: &[usize], hips_height: f32) -> Option<Step> {
     let floor = after.lowest_wanted(joints);
     let (mut sum, mut total) = (Step::default(), 0.0);
     for &foot in joints {
@@ -56,7 +56,7 @@ fn bearing_step(before: &Footing, after: &Footing, joints: &[usize], hips_height
 }
 
 /// What to add to the hips in each frame. In a loop it ends as it starts, so that the loop stays one.
-pub(super) fn corrections(times: &[f32], frames: &[Footing], hips_height: f32) -> Vec<Vec3> {
+pub(super) fn corrections(times: &[f32], frames: &[FootPositions], hips_height: f32) -> Vec<Vec3> {
     let (mut slides, all) = (vec![Vec3::ZERO], Vec::from_iter(0..frames[0].wanted.len()));
     for (pair, times) in frames.windows(2).zip(times.windows(2)) {
         let (slide, seconds) = (slides[slides.len() - 1], times[1] - times[0]);
@@ -74,7 +74,7 @@ pub(super) fn corrections(times: &[f32], frames: &[Footing], hips_height: f32) -
     let is_loop = !all.is_empty() && all.iter().all(|&joint| loops(frames, &[joint], hips_height));
     let drift = if is_loop { slides[slides.len() - 1] } else { Vec3::ZERO };
     let duration = (times[times.len() - 1] - times[0]).max(1e-6);
-    let correction = |((slide, frame), time): ((&Vec3, &Footing), &f32)| {
+    let correction = |((slide, frame), time): ((&Vec3, &FootPositions), &f32)| {
         (slide - drift * (time - times[0]) / duration).with_y(lowest(&frame.wanted) - lowest(&frame.reached))
     };
     slides.iter().zip(frames).zip(times).map(correction).collect()
@@ -89,8 +89,8 @@ struct Contact {
     speed: f32,
 }
 
-/// `joints` are the foot's own among the footings'.
-fn contacts(times: &[f32], frames: &[Footing], joints: &[usize], hips_height: f32) -> Vec<Contact> {
+/// `joints` are the foot's own among those of a frame.
+fn contacts(times: &[f32], frames: &[FootPositions], joints: &[usize], hips_height: f32) -> Vec<Contact> {
     let mut contacts = Vec::new();
     for (pair, times) in frames.windows(2).zip(times.windows(2)) {
         let step = bearing_step(&pair[0], &pair[1], joints, hips_height).unwrap_or_default();
@@ -107,14 +107,20 @@ fn stillness(speed: f32) -> f32 {
 }
 
 /// Whether the foot is as far from where it is wanted at the end as at the start.
-fn loops(frames: &[Footing], joints: &[usize], hips_height: f32) -> bool {
-    let miss = |frame: &Footing| frame.wanted[joints[0]] - frame.reached[joints[0]];
+fn loops(frames: &[FootPositions], joints: &[usize], hips_height: f32) -> bool {
+    let miss = |frame: &FootPositions| frame.wanted[joints[0]] - frame.reached[joints[0]];
     miss(&frames[0]).distance(miss(&frames[frames.len() - 1])) < 0.007 * hips_height
 }
 
 /// How far to move one leg's foot in each frame, at most `most`, so that it slips no more than the source's.
-/// The footings have the hips' corrections in them.
-pub(super) fn holds(times: &[f32], frames: &[Footing], joints: &[usize], hips_height: f32, most: f32) -> Vec<Vec3> {
+/// The frames have the hips' corrections in them.
+pub(super) fn holds(
+    times: &[f32],
+    frames: &[FootPositions],
+    joints: &[usize],
+    hips_height: f32,
+    most: f32,
+) -> Vec<Vec3> {
     let demand =
         |Contact { step, grip, speed }| Demand { step: step.wanted - step.reached, strength: grip * stillness(speed) };
     let demands: Vec<_> = contacts(times, frames, joints, hips_height).into_iter().map(demand).collect();
@@ -125,7 +131,7 @@ pub(super) fn holds(times: &[f32], frames: &[Footing], joints: &[usize], hips_he
 /// feet round with it. `across` goes from the top of the second leg to that of the first, in each frame.
 pub(super) fn pelvis_turns(
     times: &[f32],
-    frames: &[Footing],
+    frames: &[FootPositions],
     feet: [&[usize]; 2],
     across: &[Vec3],
     hips_height: f32,

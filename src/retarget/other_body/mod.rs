@@ -20,7 +20,7 @@ use glam::{Affine3A, Quat, Vec3};
 
 use self::{
     alignment::Alignment,
-    bones::{Bones, Drive, Reading},
+    bones::{Bones, Drive, SourceRotation},
     floor::Floor,
     hands::{Gap, Hands},
     posture::{Anchor, Figure, Posture},
@@ -124,14 +124,15 @@ impl<'a> OtherBody<'a> {
 
     /// With every limb as the source has it.
     fn posture(&self, source_pose: &[Affine3A]) -> Posture {
-        let read = |Reading { source, to_turn }| self.facing * rotation_of(source_pose[source].matrix3) * to_turn;
+        let read =
+            |SourceRotation { source, to_turn }| self.facing * rotation_of(source_pose[source].matrix3) * to_turn;
         let scaled = |offset: Vec3| self.stride.scale * (self.facing * offset);
         let (mut turns, mut places) = (Vec::<Quat>::new(), Vec::new());
         for (at, bone) in self.figure.bones.list.iter().enumerate() {
             turns.push(match bone.drive {
-                Drive::Like(reading) => read(reading),
-                Drive::Between { readings, share } => {
-                    let [lower, upper] = readings.map(read);
+                Drive::Like(rotation) => read(rotation),
+                Drive::Between { rotations, share } => {
+                    let [lower, upper] = rotations.map(read);
                     lower.slerp(nearest_sign(upper, lower), share)
                 }
                 Drive::WithParent => bone.parent.map_or(Quat::IDENTITY, |parent| turns[parent]),

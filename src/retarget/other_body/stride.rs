@@ -4,7 +4,7 @@ use glam::{Affine3A, Quat, Vec3};
 
 use super::{
     alignment::Alignment,
-    feet::{self, Footing},
+    feet::{self, FootPositions},
     posture::{Anchor, Figure, Posture},
 };
 use crate::{
@@ -104,41 +104,56 @@ impl Stride {
     }
 
     pub fn keep_feet(&self, figure: &Figure, times: &[f32], wanted: Vec<Vec<Vec3>>, postures: &mut [Posture]) {
-        let mut footings: Vec<Footing> =
-            wanted.into_iter().map(|wanted| Footing { wanted, reached: Vec::new() }).collect();
-        self.measure(postures, &mut footings);
-        self.hold_back_pelvis(figure, times, &footings, postures);
+        let mut foot_positions: Vec<FootPositions> =
+            wanted.into_iter().map(|wanted| FootPositions { wanted, reached: Vec::new() }).collect();
+        self.measure(postures, &mut foot_positions);
+        self.hold_back_pelvis(figure, times, &foot_positions, postures);
 
-        self.measure(postures, &mut footings);
-        for (posture, correction) in postures.iter_mut().zip(feet::corrections(times, &footings, self.hips_height)) {
+        self.measure(postures, &mut foot_positions);
+        for (posture, correction) in
+            postures.iter_mut().zip(feet::corrections(times, &foot_positions, self.hips_height))
+        {
             figure.shift(posture, correction);
         }
-        self.measure(postures, &mut footings);
-        self.legs.iter().for_each(|leg| self.swing_leg(figure, leg, times, &footings, postures));
+        self.measure(postures, &mut foot_positions);
+        self.legs.iter().for_each(|leg| self.swing_leg(figure, leg, times, &foot_positions, postures));
     }
 
-    fn measure(&self, postures: &[Posture], footings: &mut [Footing]) {
-        for (posture, footing) in postures.iter().zip(footings) {
-            footing.reached.clear();
-            footing.reached.extend(self.feet.iter().map(|foot| posture.places[foot.bone] - foot.height * Vec3::Y));
+    fn measure(&self, postures: &[Posture], foot_positions: &mut [FootPositions]) {
+        for (posture, positions) in postures.iter().zip(foot_positions) {
+            positions.reached.clear();
+            positions.reached.extend(self.feet.iter().map(|foot| posture.places[foot.bone] - foot.height * Vec3::Y));
         }
     }
 
-    fn hold_back_pelvis(&self, figure: &Figure, times: &[f32], footings: &[Footing], postures: &mut [Posture]) {
+    fn hold_back_pelvis(
+        &self,
+        figure: &Figure,
+        times: &[f32],
+        foot_positions: &[FootPositions],
+        postures: &mut [Posture],
+    ) {
         let (Some(extra_width), [first, second]) = (self.extra_width, self.legs.as_slice()) else { return };
         let across: Vec<Vec3> =
             postures.iter().map(|posture| posture.places[first.top()] - posture.places[second.top()]).collect();
         let (feet, most) = ([first.feet.as_slice(), &second.feet], extra_width * MOST_PELVIS_TURN);
-        let turns = feet::pelvis_turns(times, footings, feet, &across, self.hips_height, most);
+        let turns = feet::pelvis_turns(times, foot_positions, feet, &across, self.hips_height, most);
         for (posture, radians) in postures.iter_mut().zip(turns) {
             figure.turn(posture, &[figure.hips], Quat::from_rotation_y(radians));
         }
     }
 
-    fn swing_leg(&self, figure: &Figure, leg: &Leg, times: &[f32], footings: &[Footing], postures: &mut [Posture]) {
+    fn swing_leg(
+        &self,
+        figure: &Figure,
+        leg: &Leg,
+        times: &[f32],
+        foot_positions: &[FootPositions],
+        postures: &mut [Posture],
+    ) {
         let line = |posture: &Posture| posture.places[self.feet[leg.feet[0]].bone] - posture.places[leg.top()];
         let most = MOST_LEG_SWING.tan() * line(&postures[0]).length();
-        let offsets = feet::holds(times, footings, &leg.feet, self.hips_height, most.max(0.0));
+        let offsets = feet::holds(times, foot_positions, &leg.feet, self.hips_height, most.max(0.0));
         for (posture, offset) in postures.iter_mut().zip(offsets) {
             let turn = Quat::IDENTITY.rotate_towards(swing(line(posture), line(posture) + offset), MOST_LEG_SWING);
             figure.turn(posture, &leg.bones, turn);

@@ -23,12 +23,12 @@ use crate::{
     import::{ImageUse, Import},
     inspect::{Finding, Likeness},
     jobs::{LICENCE_WARNING, helpers_warning},
-    mend::{Looks, Mended, Request, add_clips, forbids_changes, mend},
+    mend::{FlawedAreas, Mended, Request, add_clips, forbids_changes, mend},
     model::{Channel, Clip},
     pose::Edits,
     progress::Progress,
     render::{Baked, Contents, Destination},
-    retarget::{JointMap, Luggage},
+    retarget::{ClipExtras, JointMap},
     wire::Bytes,
 };
 
@@ -103,7 +103,7 @@ pub(in crate::app::viewer) struct FixedFile {
     pub remains: Likeness,
     /// By code: why a cure was left out.
     pub left_out: BTreeMap<String, String>,
-    pub looks: Looks,
+    pub looks: FlawedAreas,
     /// What there is to be warned of.
     pub remarks: Vec<String>,
     pub helpers: usize,
@@ -180,7 +180,7 @@ fn save(
     if let Some(HandPose { model: Lent(model), name, channels }) = pose {
         let is_unchanged = document.root.nodes.len() == model.rig.nodes.len();
         anyhow::ensure!(is_unchanged, "{source} has changed since it was read. Drop it here once more, and save again");
-        add_clips(&mut patch, &model, [(&Clip::new(name, channels), Luggage::default())]);
+        add_clips(&mut patch, &model, [(&Clip::new(name, channels), ClipExtras::default())]);
     }
     let files = ModelFiles::new(path, &document, &patch)?;
     files.write(inputs)?;

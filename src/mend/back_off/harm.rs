@@ -1,0 +1,366 @@
+//! Where a change of weights makes the surface worse than it was, and where better.
+
+use std::{
+    cell::LazyCell,
+    collections::{BTreeSet, HashMap},
+};
+
+use rayon::prelude::*;
+
+use super::{
+    artifacts::{Artifact, Culprit, Tally, flap_gained, is_sharply_folded},
+    comparison::{Comparison, points_affected_by, points_affecting},
+    grid::{Grid, Site},
+    test_poses::{Change, TestPose, TestPoses},
+};
+use crate::{
+    inspect::{ByFlaw, Flaw, Gauge, Posed},
+    mend::{case::Case, judging::flawed_areas::HIDDEN_COUNTS},
+};
+
+/// In the units that burdens are stored in: a flaw at its full, and one that has all but reached its threshold.
+const FULL: f32 = 100.0;
+const FLAWED: f32 = 45.0;
+
+/// What a fold that is out of sight counts for, against one in sight.
+const HIDDEN_FOLD_COUNTS: f32 = 0.1;
+
+/// Of the model's size. Where nothing has moved by this much, the surface is as it was.
+const LEAST_SHIFT: f32 = 2e-4;
+
+/// A burden that changes by less is as it was.
+const LEAST_CHANGE: f32 = 8.0;
+
+/// A flaw may grow by this share of itself, and by this share of the whole surface. Beyond that its price goes up.
+const LEEWAY: f32 = 0.05;
+const LEAST_GROWTH: f32 = 4e-5;
+const DEARER: f32 = 1.6;
+const MOST_RISES: usize = 14;
+
+/// In its worst pose, a piece may gain a breach of this share of the fault that it has in a mean one.
+const STAKE_RISKED: f32 = 0.25;
+
+/// Of what came through a cover: to cure less is to have lifted it in vain.
+const LEAST_CURED: f32 = 0.1;
+
+/// A cell that has less than this share in a point is not blamed for it.
+const LEAST_SHARE: f32 = 0.02;
+
+/// Harm and gain are set against each other over so many edges, besides the grid's own reach.
+const BLURS: usize = 4;
+const HANDED_ON: f32 = 0.7;
+
+/// How much each flaw weighs on a point. It sets in a little early and goes on growing, so that a spot which hovers
+/// at the limit does not count in full, and one that goes from bad to worse does count.
+fn penalties(posed: &Posed, point: usize) -> ByFlaw<u8> {
+    let penalty = |degree: f32| ((degree - 0.8) / 0.4).clamp(0.0, 1.0) + 0.3 * (degree - 1.2).clamp(0.0, 5.0);
+    ByFlaw(posed.degrees(point).0.map(|degree| (FULL * penalty(degree)) as u8))
+}
+
+/// One point in one pose, before any change.
+#[derive(Clone, Copy)]
+struct Before {
+    penalties: ByFlaw<u8>,
+    /// Known for a point that is folded, and else found when it is first wanted. Backing off hardly changes it.
+    is_seen: Option<bool>,
+}
+
+impl Before {
+    fn of(shown: &Posed, as_made: Option<&Posed>, point: usize) -> Self {
+        let mut worst = penalties(shown, point);
+        if let Some(as_made) = as_made.map(|as_made| penalties(as_made, point)) {
+            worst = ByFlaw(Flaw::ALL.map(|flaw| worst[flaw].max(as_made[flaw])));
+        }
+        Self { penalties: worst, is_seen: (worst[Flaw::Folded] > 0).then(|| shown.is_seen(point)) }
+    }
+}
+
+/// Without a burden that has only set in early, and is no flaw yet.
+fn outright(penalty: u8) -> f32 {
+    if f32::from(penalty) >= FLAWED { f32::from(penalty) } else { 0.0 }
+}
+
+/// How much one point's burdens have grown, summed over the poses.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct PenaltyChange {
+    /// What is out of sight counts less in this one, and a pose that is rare in the other.
+    noticed: ByFlaw<f32>,
+    whole: ByFlaw<f32>,
+}
+
+/// What a cure is judged by.
+#[derive(Clone, Copy)]
+pub(crate) struct Terms {
+    /// Against that of a pinch, as is the next.
+    pub price_of_through: f32,
+    pub price_of_a_fold: f32,
+    /// Harm is put up with where it is less than a full flaw on the surface close by, in so many of the poses.
+    pub trifle: f32,
+    /// It is not put up with in any pose, whatever the others gain.
+    pub barred: Option<Artifact>,
+}
+
+impl Terms {
+    /// A flap or a slit catches the eye more than a thin spot does, and skin that leaves a shoe more still.
+    pub const USUAL: Self = Self { price_of_through: 10.0, price_of_a_fold: 3.0, trifle: 0.4, barred: None };
+
+    fn prices(self) -> ByFlaw<f32> {
+        ByFlaw(Flaw::ALL.map(|flaw| if flaw == Flaw::Through { self.price_of_through } else { 1.0 }))
+    }
+}
+
+pub(crate) struct Ledger<'a> {
+    case: &'a Case<'a>,
+    terms: Terms,
+    /// By pose, and then by point.
+    before: Vec<Vec<Before>>,
+    tallies: Vec<Tally>,
+    /// By piece: the area of the fault that is being cured, if a blemish may be risked for it.
+    stakes: HashMap<usize, f32>,
+    /// For each point, as is whether it came through its cover in any pose before the change.
+    penalty_changes: Vec<PenaltyChange>,
+    came_through: Vec<bool>,
+    /// How much each may grow over the whole surface.
+    allowances: ByFlaw<f32>,
+    /// For each point: whether a fold there counts for no more than a pinch.
+    pub forgives_folds: Vec<bool>,
+    /// What each counts for when one is traded for another.
+    prices: ByFlaw<f32>,
+}
+
+/// By piece: the share of the surface on which it comes through, or is come through, in a mean pose.
+fn areas_through(gauge: &Gauge, before: &[Vec<Before>]) -> HashMap<usize, f32> {
+    let (shell, mut areas) = (&gauge.shell, HashMap::new());
+    for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
+        let penalties: f32 = before.iter().map(|points| outright(points[point].penalties[Flaw::Through])).sum();
+        for piece in [shell.pieces[point], shell.piece_of_face(cover.face)] {
+            *areas.entry(piece).or_default() += shell.areas[point] * penalties / (FULL * before.len() as f32);
+        }
+    }
+    areas
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(case: &'a Case<'a>, test_poses: &TestPoses, terms: Terms) -> Self {
+        let shell = &case.gauge.shell;
+        let as_it_was = |pose: &TestPose| {
+            let (shown, as_made) = (test_poses.posed(pose, &[]), test_poses.as_made(pose));
+            shell.points().map(|point| Before::of(&shown, as_made.as_ref(), point)).collect()
+        };
+        let before: Vec<Vec<Before>> = test_poses.poses.par_iter().map(as_it_was).collect();
+        let allowance = |flaw: Flaw| {
+            let in_pose = |(pose, points): (&TestPose, &Vec<Before>)| {
+                let penalties = points.iter().zip(&shell.areas).map(|(own, area)| outright(own.penalties[flaw]) * area);
+                pose.commonness * (LEEWAY * penalties.sum::<f32>() + LEAST_GROWTH * FULL)
+            };
+            test_poses.poses.iter().zip(&before).map(in_pose).sum()
+        };
+        let (allowances, penalty_changes) =
+            (ByFlaw(Flaw::ALL.map(allowance)), vec![PenaltyChange::default(); shell.rest.len()]);
+        let came_through = |point: usize| before.iter().any(|points| points[point].penalties[Flaw::Through] > 0);
+        let came_through = shell.points().map(came_through).collect();
+        let (prices, forgives_folds) = (terms.prices(), vec![false; shell.rest.len()]);
+        let tallies = vec![Tally::new(shell); before.len()];
+        let stakes =
+            if terms.barred == Some(Artifact::Breach) { areas_through(case.gauge, &before) } else { HashMap::new() };
+        Self { case, stakes, terms, before, tallies, penalty_changes, came_through, allowances, forgives_folds, prices }
+    }
+
+    /// `moved` are the points whose weights differ from last time.
+    pub fn update(&mut self, test_poses: &TestPoses, changes: &[Change], moved: &[usize]) {
+        let (case, barred, stale) = (self.case, self.terms.barred, points_affected_by(self.case.gauge, moved));
+        let in_pose = |((pose, before), tally): ((&TestPose, &mut Vec<Before>), &mut Tally)| {
+            let comparison = Comparison::new(case.gauge, test_poses.posed(pose, &[]), test_poses.posed(pose, changes));
+            let mut entries = Vec::new();
+            tally.forget(&stale);
+            for &point in &stale {
+                let shift = comparison.shift_around(point);
+                if shift < LEAST_SHIFT * case.gauge.shell.size {
+                    continue;
+                }
+                let (before, after) = (&mut before[point], penalties(&comparison.changed, point));
+                let is_seen = LazyCell::new(|| comparison.changed.is_seen(point));
+                let bars_flaps = barred == Some(Artifact::FlapOrBreach);
+                if bars_flaps && before.penalties[Flaw::Through] == 0 && outright(after[Flaw::Through]) > 0.0 {
+                    tally.mark_burst(point);
+                } else if bars_flaps && pose.is_at_a_finding && is_a_speck(&comparison, point, before) {
+                    tally.mark_speck(point);
+                } else if barred.is_some() && !tally.mark_breach(&comparison, point, shift) && bars_flaps {
+                    let was_seen = before.is_seen == Some(true);
+                    tally.mark_flap(point, flap_gained([before.penalties, after], was_seen, || *is_seen));
+                }
+                if bars_flaps && (is_sharply_folded(before.penalties) || is_sharply_folded(after)) {
+                    tally.mark_slit(&comparison, point);
+                }
+                entries.extend(entry(case, pose, before, after, || *is_seen).map(|entry| (point, entry)));
+            }
+            entries
+        };
+        let entries: Vec<_> =
+            test_poses.poses.par_iter().zip(&mut self.before).zip(&mut self.tallies).map(in_pose).collect();
+        stale.iter().for_each(|&point| self.penalty_changes[point] = PenaltyChange::default());
+        for (point, entry) in entries.into_iter().flatten() {
+            for flaw in Flaw::ALL {
+                self.penalty_changes[point].noticed[flaw] += entry.noticed[flaw];
+                self.penalty_changes[point].whole[flaw] += entry.whole[flaw];
+            }
+        }
+    }
+
+    /// The covers under which the change has cured next to nothing.
+    pub fn lifted_in_vain(&self, test_poses: &TestPoses) -> BTreeSet<usize> {
+        let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
+        let mut shortfalls = HashMap::<usize, f32>::new();
+        for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
+            let in_pose = |(pose, points): (&TestPose, &Vec<Before>)| {
+                pose.commonness * outright(points[point].penalties[Flaw::Through])
+            };
+            let fault: f32 = test_poses.poses.iter().zip(&self.before).map(in_pose).sum();
+            let cured = -self.penalty_changes[point].whole[Flaw::Through];
+            *shortfalls.entry(shell.piece_of_face(cover.face)).or_default() +=
+                shell.areas[point] * (LEAST_CURED * fault - cured);
+        }
+        shortfalls.into_iter().filter(|&(_, shortfall)| shortfall > 0.0).map(|(piece, _)| piece).collect()
+    }
+
+    /// Whether any flaw has grown by more than it may.
+    pub fn has_grown(&self) -> bool {
+        !self.overgrown(|_| true).is_empty()
+    }
+
+    /// The flaws that have grown by more than they may, on the points that count.
+    fn overgrown(&self, counts: impl Fn(usize) -> bool) -> Vec<Flaw> {
+        let shell = &self.case.gauge.shell;
+        let growth = |flaw: Flaw| -> f32 {
+            shell
+                .points()
+                .filter(|&at| counts(at))
+                .map(|at| shell.areas[at] * self.penalty_changes[at].whole[flaw])
+                .sum()
+        };
+        Flaw::ALL.into_iter().filter(|&flaw| growth(flaw) > self.allowances[flaw]).collect()
+    }
+
+    /// For each point, whether the surface around it is worse on balance. A flaw's price goes up until it would grow
+    /// no more than it may, were the change taken back at all such points.
+    fn worse_on_balance(&mut self, grid: &Grid, sites: &[Site]) -> Vec<bool> {
+        let mut is_worse = Vec::new();
+        self.prices = self.terms.prices();
+        for _ in 0..MOST_RISES {
+            let balances = self.balances(grid, sites);
+            let is_changed = |change: &PenaltyChange| *change != PenaltyChange::default();
+            let at = |(change, &site): (&PenaltyChange, &Site)| is_changed(change) && grid.read(&balances, site) > 0.0;
+            is_worse = self.penalty_changes.iter().zip(sites).map(at).collect();
+            let too_cheap = self.overgrown(|point| !is_worse[point]);
+            if too_cheap.is_empty() {
+                break;
+            }
+            too_cheap.into_iter().for_each(|flaw| self.prices[flaw] *= DEARER);
+        }
+        is_worse
+    }
+
+    /// By the prices of the moment.
+    fn cost(&self, point: usize) -> f32 {
+        let mut prices = self.prices;
+        if !self.forgives_folds[point] {
+            prices[Flaw::Folded] *= self.terms.price_of_a_fold;
+        }
+        Flaw::ALL.into_iter().map(|flaw| prices[flaw] * self.penalty_changes[point].noticed[flaw]).sum()
+    }
+
+    /// For each cell: above zero where the surface is worse on balance.
+    fn balances(&self, grid: &Grid, sites: &[Site]) -> Vec<f32> {
+        let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
+        let mut costs: Vec<f32> =
+            shell.points().map(|at| shell.areas[at] * (self.cost(at) - self.terms.trifle * FULL)).collect();
+        // A cover that is backed off apart from what lies beneath it is credited with what it has covered again. It
+        // is charged only with what never came through before: a deep fault that gets shallower may show the more.
+        let counts =
+            |&point: &usize| self.penalty_changes[point].noticed[Flaw::Through] < 0.0 || !self.came_through[point];
+        for point in shell.points().filter(counts) {
+            let through =
+                shell.areas[point] * self.prices[Flaw::Through] * self.penalty_changes[point].noticed[Flaw::Through];
+            let corners = gauge.cover_of(point).into_iter().flat_map(|cover| shell.shares(cover));
+            for (corner, share) in corners.filter(|&(corner, _)| sites[corner].layer != sites[point].layer) {
+                costs[corner] += share * through;
+            }
+        }
+        // On a coarse mesh, the next point is many cells away.
+        for _ in 0..BLURS {
+            for (point, cost) in std::mem::replace(&mut costs, vec![0.0; shell.rest.len()]).into_iter().enumerate() {
+                let share = HANDED_ON * cost / shell.neighbours(point).count().max(1) as f32;
+                shell.neighbours(point).for_each(|next| costs[next] += share);
+                costs[point] += (1.0 - HANDED_ON) * cost;
+            }
+        }
+        let mut balances = vec![0.0; grid.cell_count()];
+        sites.iter().zip(costs).for_each(|(&site, cost)| grid.spread(&mut balances, site, cost));
+        balances
+    }
+
+    /// Those that have the barred blemish in some pose.
+    pub fn points_with_artifacts(&self, grid: &Grid, sites: &[Site]) -> Vec<usize> {
+        let Some(barred) = self.terms.barred else { return Vec::new() };
+        let shell = &self.case.gauge.shell;
+        let is_too_much = |Culprit { point, area }: &Culprit| {
+            *area > barred.trifle() + STAKE_RISKED * self.stakes.get(&shell.pieces[*point]).unwrap_or(&0.0)
+        };
+        let culprits = self.tallies.par_iter().flat_map_iter(|tally| tally.culprits(shell, grid, sites));
+        culprits.filter(is_too_much).map(|culprits| culprits.point).collect()
+    }
+
+    /// The cells of the points that are marred, and of those that are worse on balance with their accomplices. `sites`
+    /// has each point's.
+    pub fn cells_to_blame(&mut self, grid: &Grid, sites: &[Site]) -> BTreeSet<usize> {
+        let (gauge, is_worse) = (self.case.gauge, self.worse_on_balance(grid, sites));
+        let mut to_blame = self.points_with_artifacts(grid, sites);
+        for point in gauge.shell.points().filter(|&at| is_worse[at] && self.cost(at) > 0.0) {
+            let grown = Flaw::ALL.into_iter().filter(|&flaw| self.penalty_changes[point].noticed[flaw] > 0.0);
+            let others = grown.flat_map(|flaw| points_affecting(gauge, point, flaw).map(move |other| (flaw, other)));
+            let is_excused = |other: usize| self.came_through[point] && sites[other].layer != sites[point].layer;
+            let others = others.filter(|&(flaw, other)| flaw != Flaw::Through || !is_excused(other));
+            to_blame.extend(others.map(|(_, other)| other).chain([point]));
+        }
+        to_blame.sort_unstable();
+        to_blame.dedup();
+        let cells = to_blame.into_iter().flat_map(|point| grid.around(sites[point]));
+        cells.filter(|&(_, share)| share >= LEAST_SHARE).map(|(cell, _)| cell).collect()
+    }
+}
+
+/// Whether the point has come out through a piece that it was sunk in. One that was pinched has to fill out somewhere.
+fn is_a_speck(comparison: &Comparison, point: usize, before: &Before) -> bool {
+    before.penalties[Flaw::Pinched] == 0 && comparison.changed.has_broken_out(point, &comparison.unchanged)
+}
+
+/// Absent if the point is as it was.
+fn entry(
+    case: &Case,
+    pose: &TestPose,
+    before: &mut Before,
+    after: ByFlaw<u8>,
+    is_seen: impl Fn() -> bool,
+) -> Option<PenaltyChange> {
+    let mut entry = PenaltyChange::default();
+    let counts = |is_seen: bool| if is_seen { 1.0 } else { HIDDEN_COUNTS };
+    for flaw in Flaw::ALL.into_iter().filter(|&flaw| !case.goal.allows(flaw)) {
+        let [was, is] = [before.penalties[flaw], after[flaw]].map(f32::from);
+        let growth = if (is - was).abs() >= LEAST_CHANGE { is - was } else { 0.0 };
+        if growth != 0.0 {
+            entry.whole[flaw] = pose.commonness * (outright(after[flaw]) - outright(before.penalties[flaw]));
+        }
+        entry.noticed[flaw] = match flaw {
+            // A fold that was buried in a hip comes into sight when the hip fills out, without having grown.
+            Flaw::Folded if was + is > 0.0 => {
+                let shown = |penalty: f32, is_seen: bool| if is_seen { penalty } else { HIDDEN_FOLD_COUNTS * penalty };
+                shown(was + growth, is > 0.0 && is_seen()) - shown(was, before.is_seen == Some(true))
+            }
+            _ if growth == 0.0 => 0.0,
+            // What has been covered again is out of sight for that very reason.
+            Flaw::Through => growth * counts(is == 0.0 || is_seen()),
+            _ => growth * counts(*before.is_seen.get_or_insert_with(&is_seen)),
+        };
+    }
+    (entry != PenaltyChange::default()).then_some(entry)
+}

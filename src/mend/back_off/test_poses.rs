@@ -1,0 +1,133 @@
+//! Tries new weights on the surface, in the poses where they are most likely to do harm, before they are written.
+
+use glam::{Affine3A, Vec3A};
+use rayon::prelude::*;
+
+use crate::{
+    deform::Skinning,
+    inspect::{Bones, Finding, Gauge, Posed},
+    mend::{
+        case::{Case, ENGINE, heaviest},
+        fitting::{
+            goal::Goal,
+            reweighted::{Reweighted, palette, scales, thickness_under},
+            samples::{self, Watched},
+        },
+    },
+    model::{Influence, VertexId},
+    pose::Pose,
+};
+
+/// So many poses, or fewer where the surface's points times those would pass the work.
+const POSES: usize = 96;
+const LEAST_POSES: usize = 12;
+const WORK: usize = 12_000_000;
+
+const RARE: f32 = 0.25;
+
+/// One vertex's weights, as they were and as they are being tried.
+pub(crate) struct Change {
+    pub id: VertexId,
+    /// Among the skins of the rehearsal.
+    pub skin: usize,
+    /// The point of the surface that it speaks for. Of the vertices in one point, one speaks for all.
+    pub point: Option<usize>,
+    /// In the space of the mesh.
+    pub position: Vec3A,
+    /// As an engine takes them.
+    pub old: Vec<Influence>,
+    pub tried: Vec<Influence>,
+}
+
+pub(crate) struct TestPoses<'a> {
+    gauge: &'a Gauge,
+    pub poses: Vec<TestPose>,
+}
+
+pub(crate) struct TestPose {
+    /// Of the surface, as it is before any change.
+    pub positions: Vec<Vec3A>,
+    /// With all of its weights, where those are the goal.
+    as_made: Option<Vec<Vec3A>>,
+    bones: Bones,
+    /// How much of the clips it stands for, against an ordinary pose.
+    pub commonness: f32,
+    /// Whether it is the worst moment of a finding that is being cured, where the change is at its largest.
+    pub is_at_a_finding: bool,
+    /// For each skin, with its new helpers.
+    pub palettes: Vec<Vec<Affine3A>>,
+    scales: Vec<Vec<f32>>,
+}
+
+impl Change {
+    pub fn new(case: &Case, id: VertexId, skin: usize, tried: Vec<Influence>) -> Self {
+        let primitive = case.model.primitive(&case.model.parts[id.part]);
+        let own = primitive.influences.of(id.vertex);
+        let old = if own.len() > 4 { heaviest(own.to_vec(), 4) } else { own.to_vec() };
+        let point = case.gauge.shell.point_of(id).filter(|&point| case.gauge.shell.ids[point] == id);
+        Self { id, skin, point, position: primitive.positions[id.vertex].into(), old, tried }
+    }
+}
+
+impl TestPose {
+    pub fn new(case: &Case, skins: &[Reweighted], pose: &Pose) -> Self {
+        let Case { model, gauge, .. } = case;
+        let of_skin = |skin: &Reweighted| palette(&model.rig, skin.slots.clone(), &skin.helpers, pose);
+        let (positions, bones) = (gauge.posed(model, pose, ENGINE).positions, gauge.girths.bones(model, pose));
+        let as_made = (case.goal == Goal::AllWeights).then(|| gauge.posed(model, pose, Skinning::Lbs).positions);
+        let palettes: Vec<_> = skins.iter().map(of_skin).collect();
+        let scales = palettes.iter().map(|palette| scales(palette)).collect();
+        Self { positions, as_made, bones, commonness: 1.0, is_at_a_finding: false, palettes, scales }
+    }
+
+    pub fn placed(&self, change: &Change, influences: &[Influence]) -> Vec3A {
+        let palette = &self.palettes[change.skin];
+        influences.iter().map(|own| own.weight * palette[own.joint as usize].transform_point3a(change.position)).sum()
+    }
+
+    /// As `lbs-collapse` measures it.
+    pub fn thickness(&self, skin: usize, influences: &[Influence]) -> f32 {
+        thickness_under(&self.palettes[skin], &self.scales[skin], influences)
+    }
+
+    /// How far the change moves its vertex.
+    pub fn shift(&self, change: &Change) -> Vec3A {
+        self.placed(change, &change.tried) - self.placed(change, &change.old)
+    }
+}
+
+impl<'a> TestPoses<'a> {
+    pub fn new(case: &'a Case<'a>, skins: &[Reweighted]) -> Self {
+        let count = (WORK / case.gauge.shell.rest.len().max(1)).clamp(LEAST_POSES, POSES);
+        let worst = case.findings.iter().chain(case.all_findings).filter_map(|Finding { place, .. }| place.moment());
+        let mut seen = Vec::new();
+        let worst = worst.filter(|moment| {
+            let is_new = moment.clip < case.model.clips.len() && !seen.contains(moment);
+            seen.extend(is_new.then_some(*moment));
+            is_new
+        });
+        let Watched { rare, ordinary } = samples::to_watch(case.model, worst, count);
+        let rare = rare.par_iter().map(|(moment, pose)| TestPose {
+            commonness: RARE,
+            is_at_a_finding: case.findings.iter().any(|finding| finding.place.moment() == Some(*moment)),
+            ..TestPose::new(case, skins, pose)
+        });
+        let ordinary = ordinary.par_iter().map(|pose| TestPose::new(case, skins, pose));
+        Self { gauge: case.gauge, poses: rare.chain(ordinary).collect() }
+    }
+
+    /// The surface as the artist saw it, where that is the goal. Its flaws are no harm of the cure's.
+    pub fn as_made(&self, pose: &TestPose) -> Option<Posed<'a>> {
+        Some(self.gauge.posed_at(pose.as_made.clone()?, pose.bones.clone()))
+    }
+
+    pub fn posed(&self, pose: &TestPose, changes: &[Change]) -> Posed<'a> {
+        let mut posed = self.gauge.posed_at(pose.positions.clone(), pose.bones.clone());
+        for change in changes {
+            if let Some(point) = change.point {
+                posed.positions[point] += pose.shift(change);
+            }
+        }
+        posed
+    }
+}

@@ -1,0 +1,41 @@
+//! Takes a stray joint's weight off its vertices.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::weight_inpainting::filled;
+use crate::{
+    file::patch::Patch,
+    mend::{
+        WhyLeft,
+        case::{Case, NewWeights, heaviest},
+    },
+};
+
+/// With less than this left of its own, a vertex takes its neighbours' weights.
+const LEAST_LEFT: f32 = 0.05;
+
+pub(crate) fn remove(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
+    for surface in case.skinned_surfaces() {
+        // By vertex.
+        let mut stray_nodes: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for finding in case.findings {
+            let vertices = finding.spots.iter().filter_map(|spot| surface.number_of(spot.id));
+            vertices.for_each(|vertex| stray_nodes.entry(vertex).or_default().extend(finding.place.joint));
+        }
+        let (mut changes, mut emptied) = (NewWeights::new(), BTreeSet::new());
+        for (&vertex, nodes) in &stray_nodes {
+            let id = surface.vertices[vertex];
+            let slots = &case.model.rig.slots[case.model.parts[id.part].slots.clone()];
+            let mut left = surface.influences_of(id).to_vec();
+            left.retain(|influence| !nodes.contains(&slots[influence.joint as usize].node));
+            if left.iter().map(|influence| influence.weight).sum::<f32>() >= LEAST_LEFT {
+                changes.insert(id, heaviest(left, usize::MAX));
+            } else {
+                emptied.insert(vertex);
+            }
+        }
+        changes.extend(filled(surface, &changes, &emptied));
+        case.set_weights(patch, changes);
+    }
+    Ok(())
+}
