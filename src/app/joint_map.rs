@@ -6,7 +6,10 @@ use serde::Deserialize;
 
 use crate::{
     error::{ErrorKind::Unsupported, Result, Within},
-    file::{Sources, json, other},
+    file::{
+        Sources,
+        json::{self, other},
+    },
     retarget::JointMap,
 };
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
 
-use crate::file::storage::storage;
+use crate::file::bytes::storage::storage;
 
 /// The files that match, sorted. A path that exists, or that matches nothing, stands for itself.
 pub(super) fn expand(path: &Path) -> Vec<PathBuf> {

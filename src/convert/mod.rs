@@ -15,7 +15,7 @@ use crate::{
     error::{ErrorKind::TooLarge, Result},
     file::{
         Sources,
-        encoding::{self, Text},
+        json::encoding::{self, Text},
     },
     glb::GlbBuilder,
 };

@@ -5,14 +5,10 @@ use std::{borrow::Cow, ops::Range, path::Path, sync::OnceLock};
 use serde_json::Value;
 
 use super::{
-    container::Container,
-    files::Files,
-    json::{self, Animation, item},
+    bytes::{container::Container, files::Files, pieces::Pieces, sources::Sources},
+    data::meshopt::Compressed,
+    json::{self, Animation, item, numbers::NonFinite},
     limits,
-    meshopt::Compressed,
-    numbers::NonFinite,
-    pieces::Pieces,
-    sources::Sources,
 };
 use crate::{
     convert::{self, Conversion, Converted, Origin},
@@ -155,12 +151,13 @@ impl<'a> Document<'a> {
 /// What writing a document back needs.
 impl Document<'_> {
     /// The JSON before it was tidied, with stand-ins for numbers that are not finite.
-    pub(super) fn verbatim(&self) -> Result<super::verbatim::Json> {
+    pub(super) fn verbatim(&self) -> Result<super::json::verbatim::Json> {
         let text = self.container.text(&self.bytes)?;
         let text = json::trimmed(&text.content);
         // A number that only overflows is sound JSON, and keeps its digits.
-        super::verbatim::Json::parse(text)
-            .or_else(|error| super::verbatim::Json::parse(&super::numbers::replace_non_finite(text).ok_or(error)?.0))
+        super::json::verbatim::Json::parse(text).or_else(|error| {
+            super::json::verbatim::Json::parse(&super::json::numbers::replace_non_finite(text).ok_or(error)?.0)
+        })
     }
 
     pub(super) fn has_bytes(&self, buffer: usize) -> bool {

@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use glam::Mat4;
 
 use super::{
-    keys::{Aim, Keys},
-    recipe::{Parts, StoredRecipe},
-    verbatim::Json,
+    data::keys::{Aim, Keys},
+    extras::recipe::{Parts, StoredRecipe},
+    json::verbatim::Json,
 };
 use crate::model::Influence;
 

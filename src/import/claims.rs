@@ -7,11 +7,12 @@ use gltf::json::{
 };
 use serde_json::Value;
 
-use super::{scene::Scene, targets};
+use super::{meshes::targets, nodes::scene::Scene};
 use crate::{
     error::Result,
     file::{
-        Document, draco,
+        Document,
+        data::draco,
         json::list,
         limits::{
             Budget, DELTAS, INDICES, JOINTS, KEY_NUMBERS, Limit, NUMBERS, PARTS, SLOTS, TARGET_USES, TARGETS, VERTICES,

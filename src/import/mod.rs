@@ -1,27 +1,13 @@
 //! A document to a [`Model`]. Every repair is made here, once.
 
-mod attributes;
 mod claims;
 mod clips;
-mod constraints;
 mod extensions;
-mod face;
-mod helpers;
-mod hierarchy;
-mod images;
-mod influences;
 mod materials;
-mod mesh;
-mod morph_to;
+mod meshes;
 mod names;
-mod placement;
-mod scene;
-mod skins;
+mod nodes;
 mod tally;
-mod targets;
-mod textures;
-mod timelines;
-mod topology;
 mod vrm;
 
 use std::{
@@ -31,8 +17,14 @@ use std::{
 
 use rayon::prelude::*;
 
-pub(crate) use self::images::ImageUse;
-use self::{hierarchy::Hierarchy, materials::Materials, scene::Scene, tally::Tally};
+pub(crate) use self::materials::images::ImageUse;
+use self::{
+    materials::Materials,
+    meshes::morph_to,
+    nodes::{constraints, helpers, hierarchy::Hierarchy, placement, scene::Scene, skins},
+    tally::Tally,
+    vrm::face,
+};
 use crate::{
     convert::Remark,
     error::{Result, Within},
@@ -99,7 +91,7 @@ impl Import {
 
         let (meshes, materials) = rayon::join(
             || {
-                let read = |(&index, usage)| mesh::read(document, index, usage).map(|mesh| (index, mesh));
+                let read = |(&index, usage)| meshes::read(document, index, usage).map(|mesh| (index, mesh));
                 let read = scene.meshes.par_iter().map(read).inspect(|_| self.progress.advance(1));
                 // Collecting every result keeps the reported error the same from run to run.
                 read.collect::<Vec<_>>()

@@ -1,94 +1,60 @@
 //! Measurements of a rig, and findings about it.
 
-mod binds;
-mod collapse;
-mod cracks;
-mod extent;
+mod checks;
 mod finding;
 mod flaws;
-mod idle;
-mod labels;
-mod likeness;
-mod lines;
-mod lists;
-mod loops;
-mod lost_binds;
-mod mirror;
+mod geometry;
+mod listing;
+mod meters;
 mod moments;
-mod morphs;
-mod nearby;
-mod pick;
-mod poke;
-mod portability;
 mod probe;
-mod prominence;
-mod repairs;
-mod rubber;
-mod shear;
-mod skeleton;
-mod spikes;
-mod strays;
-mod surface;
 #[cfg(test)]
 mod tests;
-mod thickness;
-mod trail;
-mod vantage;
-mod volume;
-
-pub(crate) use collapse::{LEAST_KEPT, thickness};
-pub(crate) use extent::Extent;
-pub use finding::Severity;
-pub(crate) use finding::{Certainty, Finding, Kind, LIKELY_MEANT, Spot, Unit};
-pub(crate) use flaws::{Bones, ByFlaw, Flaw, FlawedArea, Gauge, OnFace, Outcrop, Posed, Shell};
-pub(crate) use labels::{mesh_label, mesh_name};
-pub(crate) use likeness::Likeness;
-pub(crate) use lines::{Line, lines};
-pub(crate) use loops::shown_channels;
-pub(crate) use lost_binds::{Binding, LostBinds, is_of_lost_binds};
-pub(crate) use moments::{Moment, extremes, poses_at, spread};
-pub(crate) use morphs::{Shape, shapes};
-pub(crate) use nearby::{Faces, Points};
-pub(crate) use pick::{Picked, Ray, pick};
-pub(crate) use portability::DUAL_QUATERNION_SKIN;
-pub(crate) use probe::Poses;
-pub(crate) use repairs::{code_of, place_of};
-pub(crate) use skeleton::Skeleton;
-pub(crate) use surface::Surface;
-pub(crate) use thickness::ThicknessMeter;
-pub(crate) use trail::Trail;
-pub(crate) use vantage::Vantage;
-pub(crate) use volume::VolumeMeter;
 
 use rayon::prelude::*;
 
-use self::probe::Subject;
+pub use self::finding::Severity;
+use self::{
+    checks::CHECKS,
+    listing::{labels, prominence},
+    probe::Subject,
+};
+pub(crate) use self::{
+    checks::{
+        collapse::{LEAST_KEPT, thickness},
+        loops::shown_channels,
+        lost_binds::{Binding, LostBinds, is_of_lost_binds},
+        morphs::{Shape, shapes},
+        portability::DUAL_QUATERNION_SKIN,
+        repairs::{code_of, place_of},
+    },
+    finding::{Certainty, Finding, Kind, LIKELY_MEANT, Spot, Unit},
+    flaws::{Bones, ByFlaw, Flaw, FlawedArea, Gauge, OnFace, Outcrop, Posed, Shell},
+    geometry::{
+        extent::Extent,
+        nearby::{Faces, Points},
+        skeleton::Skeleton,
+        surface::Surface,
+    },
+    listing::{
+        labels::{mesh_label, mesh_name},
+        lines::{Line, lines},
+        matching::Likeness,
+    },
+    meters::{
+        pick::{Picked, Ray, pick},
+        thickness::ThicknessMeter,
+        trail::Trail,
+        vantage::Vantage,
+        volume::VolumeMeter,
+    },
+    moments::{Moment, extremes, poses_at, spread},
+    probe::Poses,
+};
 use crate::{model::Model, progress::Progress};
 
 /// Each takes a look at every part.
 const MOST_RENAMED: usize = 1000;
-
-const CHECKS: &[fn(&Subject) -> Vec<Finding>] = &[
-    collapse::find,
-    poke::find,
-    rubber::find,
-    strays::find,
-    cracks::find,
-    binds::find,
-    lost_binds::find,
-    shear::find,
-    spikes::find,
-    morphs::find,
-    portability::over_four_influences,
-    portability::made_for_dqs,
-    portability::over_common_limits,
-    portability::mirrored_skins,
-    |subject| portability::late_starts(subject.model),
-    loops::popping,
-    |subject| idle::joints(subject.model).into_iter().collect(),
-    |subject| idle::targets(subject.model),
-    |subject| repairs::find(subject.model),
-];
 
 /// Everything that is wrong with the rig: errors, warnings and notes, each with what can be seen most first.
 pub(crate) fn findings(model: &Model, poses: Poses) -> Vec<Finding> {
@@ -118,7 +84,7 @@ fn search(model: &Model, gauge: &Gauge, poses: Poses, progress: &Progress) -> Ve
     };
     let mut findings: Vec<Finding> = (0..CHECKS.len()).into_par_iter().flat_map_iter(run).collect();
     findings.extend(subject.partial_search());
-    let (mut findings, hands) = (prominence::weighed(&subject, findings), lines::hands(model, subject.size));
+    let (mut findings, hands) = (prominence::weighed(&subject, findings), listing::lines::hands(model, subject.size));
     for finding in findings.iter_mut().filter(|finding| finding.place.vertex.is_some()) {
         finding.hand = finding.place.joint.and_then(|joint| hands[joint]);
     }

@@ -6,12 +6,11 @@ use glam::{Affine3A, Vec3};
 use rayon::prelude::*;
 
 use super::{
-    extent::Extent,
     finding::{Finding, Kind, Place, Scope, Severity, Unit},
     flaws::Gauge,
-    labels::mesh_label,
+    geometry::{extent::Extent, surface::Surface},
+    listing::labels::mesh_label,
     moments::{Moment, extremes, poses_at, spread},
-    surface::Surface,
 };
 use crate::{
     deform::Deformation,

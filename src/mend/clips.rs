@@ -10,10 +10,10 @@ use crate::{
     file::{
         Document,
         audit::{Item, Permit},
-        keys::{Aim, Element, Keys, Path},
+        data::keys::{Aim, Element, Keys, Path},
+        extras::recipe::Parts,
         limits,
         patch::{NewClip, Patch},
-        recipe::Parts,
     },
     model::{Channel, Clip, Helper, Interpolation, Model, Property, Transform},
     pose::baked,

@@ -1,37 +1,31 @@
 //! Pairs two skeletons' joints, and carries clips across.
 
-mod attachment;
 mod body;
-mod clearance;
-mod clip_file;
-mod clip_names;
-mod expressions;
-mod flesh;
+mod clips;
 mod humanoid;
-mod leftovers;
-mod luggage;
-mod morphs;
 mod other_body;
 mod pairing;
-mod reference;
 mod review;
 mod root_motion;
 mod same_shape;
-mod touches;
 mod transfer;
-mod travel;
-mod twins;
 
 use std::ops::Range;
 
-pub(crate) use clip_file::ClipFile;
-pub(crate) use clip_names::ClipNames;
-pub(crate) use luggage::ClipExtras;
-pub(crate) use pairing::JointMap;
 use rayon::prelude::*;
-pub(crate) use root_motion::{RootMotion, missing_root};
 
-use self::{body::Body, pairing::Pairing, transfer::Transfer};
+pub(crate) use self::{
+    clips::{extras::ClipExtras, from_file::ClipFile, names::ClipNames},
+    pairing::JointMap,
+    root_motion::{RootMotion, missing_root},
+};
+
+use self::{
+    body::{Body, reference_pose},
+    clips::{leftovers, names::says_nothing},
+    pairing::{Pairing, same_tree},
+    transfer::Transfer,
+};
 use crate::{
     error::{ErrorKind::Mismatch, Result},
     model::{Borrowed, Clip, Fault, Model, Subject, Warning},
@@ -60,11 +54,11 @@ impl Model {
             return Err(Mismatch.because("it has no clips"));
         }
         let (mut source, mut target) = (Body::of(other), Body::of(self));
-        twins::lend_roles(&mut source, &mut target);
+        same_tree::lend_roles(&mut source, &mut target);
         let pairing = Pairing::find(&source, &target, map)?;
-        reference::take_from_the_character(&mut source, &target, &pairing);
-        reference::take_feet_from_clips(&mut source);
-        reference::take_floor_from_clips(&mut source);
+        reference_pose::take_from_the_character(&mut source, &target, &pairing);
+        reference_pose::take_feet_from_clips(&mut source);
+        reference_pose::take_floor_from_clips(&mut source);
         let transfer = Transfer::new(&source, &target, &pairing)?;
         let carried: Vec<Clip> = other.clips.par_iter().map(|clip| transfer.carry(clip)).collect::<Result<_>>()?;
 
@@ -76,7 +70,7 @@ impl Model {
                 dropped.insert(format!("the whole clip \"{}\"", original.name()));
                 continue;
             }
-            let name = names.free(name.filter(|_| clip_names::says_nothing(original)).unwrap_or(original.name()));
+            let name = names.free(name.filter(|_| says_nothing(original)).unwrap_or(original.name()));
             clips.push(Clip { name, take_rate: original.take_rate, ..clip });
             origins.push(origin);
         }

@@ -8,12 +8,14 @@ use std::collections::BTreeMap;
 use glam::{Affine3A, Vec3};
 
 use super::{
-    body::Body,
-    clearance::{Heights, REGIONS, Region},
+    body::{
+        Body,
+        clearance::{Heights, REGIONS, Region},
+        floor_contact::Touches,
+    },
     humanoid::{Limb, Role},
     other_body::OtherBody,
     pairing::Pairing,
-    touches::Touches,
 };
 use crate::{
     model::{Clip, Misfit, MisfitKind},

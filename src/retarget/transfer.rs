@@ -6,8 +6,7 @@ use rayon::prelude::*;
 
 use super::{
     body::Body,
-    expressions::Expressions,
-    morphs,
+    clips::{expressions::Expressions, morphs},
     other_body::OtherBody,
     pairing::{self, Pairing},
     review::Review,

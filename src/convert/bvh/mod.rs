@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    file::{encoding, limits},
+    file::{json::encoding, limits},
     glb::GlbBuilder,
 };
 

@@ -14,7 +14,7 @@ use crate::{
         ErrorKind::{TooLarge, Unsupported},
         Result, invalid,
     },
-    file::{encoding, limits},
+    file::{json::encoding, limits},
     text::shortened,
 };
 

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     convert::nodes::{self, Transform},
     error::{Result, invalid},
-    file::{limits, skinning_mark},
+    file::{extras::skinning_mark, limits},
     glb::GlbBuilder,
 };
 

@@ -8,7 +8,7 @@ use std::{
 use crate::{
     convert::Origin,
     error::{ErrorKind::Unreadable, Result},
-    file::{Files, limits, storage::storage},
+    file::{Files, bytes::storage::storage, limits},
 };
 
 /// Where people keep textures, from the model's folder.

@@ -18,8 +18,8 @@ use crate::{
     convert::Origin,
     error::{ErrorKind::Unsupported, Result},
     file::{
-        encoding,
-        image::{Reader, decode_with, limited, undecodable},
+        data::image::{Reader, decode_with, limited, undecodable},
+        json::encoding,
         limits::{self, Budget},
     },
     glb::GlbBuilder,

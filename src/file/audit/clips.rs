@@ -7,8 +7,8 @@ use super::{
     data::{Versions, is_same},
 };
 use crate::file::{
-    keys::{Aim, Keys},
-    verbatim::Object,
+    data::keys::{Aim, Keys},
+    json::verbatim::Object,
 };
 
 pub(super) fn compare(versions: &Versions, clip: usize, changes: &mut Vec<Change>) {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::{
     error::Result,
-    file::{document::Document, verbatim::Object},
+    file::{document::Document, json::verbatim::Object},
 };
 
 /// Each pair has the earlier first.

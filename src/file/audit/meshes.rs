@@ -11,10 +11,12 @@ use super::{
 use crate::{
     error::Result,
     file::{
-        draco,
+        data::{
+            draco,
+            vertices::{StoredVertices, attributes, packed_attributes, primitive_in, weight_set},
+        },
+        json::verbatim::Object,
         patch::{Attribute, PrimitiveId, WeightsOwner},
-        verbatim::Object,
-        vertices::{StoredVertices, attributes, packed_attributes, primitive_in, weight_set},
     },
     model::Influence,
 };

@@ -13,8 +13,8 @@ pub(crate) use permit::{Change, Item, Permit};
 use self::data::Versions;
 use super::{
     document::Document,
+    json::verbatim::{Json, Object},
     patch::{Patch, WeightsOwner},
-    verbatim::{Json, Object},
     write::Form,
 };
 use crate::error::{Result, invalid};

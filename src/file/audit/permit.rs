@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::file::{
-    keys::Aim,
+    data::keys::Aim,
     patch::{Attribute, PrimitiveId, WeightsOwner},
 };
 

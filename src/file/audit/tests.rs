@@ -4,7 +4,7 @@ use serde_json::json;
 use super::*;
 use crate::{
     file::{
-        keys::{Aim, Path},
+        data::keys::{Aim, Path},
         patch::{Attribute, PrimitiveId},
     },
     fixtures::{ELBOW, File, Tube, bend},

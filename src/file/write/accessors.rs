@@ -15,8 +15,8 @@ use super::Draft;
 use crate::{
     error::Result,
     file::{
+        json::verbatim::{Json, Object},
         limits::{self, Budget},
-        verbatim::{Json, Object},
     },
 };
 

@@ -12,10 +12,12 @@ use super::{
 use crate::{
     error::{Result, invalid},
     file::{
-        json::item,
-        keys::{Aim, Element, Keys, POINTER, VISIBILITY},
+        data::keys::{Aim, Element, Keys, POINTER, VISIBILITY},
+        json::{
+            item,
+            verbatim::{Json, Object},
+        },
         patch::{NewClip, Patch},
-        verbatim::{Json, Object},
     },
 };
 

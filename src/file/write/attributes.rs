@@ -12,10 +12,12 @@ use super::{
 use crate::{
     error::{Result, invalid},
     file::{
-        draco,
+        data::{
+            draco,
+            vertices::{Column, StoredVertices, attributes},
+        },
+        json::verbatim::Object,
         patch::{Attribute, Patch, PrimitiveId, Rows},
-        verbatim::Object,
-        vertices::{Column, StoredVertices, attributes},
     },
 };
 

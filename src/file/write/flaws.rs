@@ -4,12 +4,13 @@ use super::accessors::set_bounds;
 use crate::{
     error::{Result, invalid},
     file::{
-        accessor::Layout,
+        data::{accessor::Layout, selection::Selection},
         document::Document,
+        json::{
+            numbers::STAND_IN,
+            verbatim::{Json, Object},
+        },
         limits,
-        numbers::STAND_IN,
-        selection::Selection,
-        verbatim::{Json, Object},
     },
 };
 

@@ -19,10 +19,10 @@ pub(crate) use side_files::LeftBehind;
 
 use self::{accessors::Accessors, side_files::CarriedImage};
 use super::{
+    bytes::pieces::Pieces,
     document::Document,
+    json::verbatim::{Json, Object},
     patch::Patch,
-    pieces::Pieces,
-    verbatim::{Json, Object},
 };
 use crate::error::Result;
 

@@ -12,13 +12,15 @@ use super::{
 use crate::{
     error::Result,
     file::{
+        data::selection::Selection,
         document::Document,
-        json::item,
+        extras::recipe::{CONSTRAINT, Parts},
+        json::{
+            item,
+            verbatim::{Json, Object},
+        },
         limits,
         patch::{NewHelper, NewRoot, Patch, Rows, StoredDrive, WeightsOwner},
-        recipe::{CONSTRAINT, Parts},
-        selection::Selection,
-        verbatim::{Json, Object},
     },
 };
 

@@ -8,10 +8,10 @@ use std::collections::{BTreeMap, BTreeSet, btree_map::Entry};
 use crate::{
     error::Result,
     file::{
+        data::vertices::{StoredVertices, attributes, primitive_in},
         document::Document,
+        json::verbatim::Object,
         patch::{PrimitiveId, Rows},
-        verbatim::Object,
-        vertices::{StoredVertices, attributes, primitive_in},
     },
 };
 

@@ -8,11 +8,13 @@ use super::{Draft, Form, SideFile};
 use crate::{
     error::Result,
     file::{
+        bytes::{
+            files::{is_embedded, is_relative},
+            pieces::Pieces,
+        },
+        data::image::{Format, format_of},
         document::Document,
-        files::{is_embedded, is_relative},
-        image::{Format, format_of},
         limits,
-        pieces::Pieces,
     },
     text::shortened,
 };

@@ -6,10 +6,9 @@ use super::{Draft, Form, LeftBehind, SideFile, Written, declares, side_files::ur
 use crate::{
     error::{ErrorKind::TooLarge, Result, invalid},
     file::{
-        container::GLB_HEADER,
-        meshopt,
-        pieces::Pieces,
-        verbatim::{Json, Object},
+        bytes::{container::GLB_HEADER, pieces::Pieces},
+        data::meshopt,
+        json::verbatim::{Json, Object},
     },
 };
 

@@ -10,9 +10,9 @@ use super::{
 use crate::{
     error::{Result, invalid},
     file::{
+        data::vertices::{attributes, normalize, weight_set},
+        json::verbatim::Object,
         patch::{Patch, PrimitiveId},
-        verbatim::Object,
-        vertices::{attributes, normalize, weight_set},
     },
     model::Influence,
 };

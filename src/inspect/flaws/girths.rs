@@ -6,7 +6,7 @@ use glam::Vec3A;
 
 use super::shell::Shell;
 use crate::{
-    inspect::lists::Lists,
+    inspect::geometry::lists::Lists,
     math::mean_scale,
     model::{Influence, Model},
     pose::Pose,

@@ -6,7 +6,7 @@ use glam::{Vec3, Vec3A};
 
 use crate::{
     deform::{Deformation, Skinning},
-    inspect::lists::Lists,
+    inspect::geometry::lists::Lists,
     math::Bounds,
     model::{Alpha, Model, Part, VertexId},
     pose::Pose,

@@ -10,7 +10,7 @@ use super::{
     shell::{OnFace, Shell},
     tree::{Among, Tree},
 };
-use crate::{inspect::nearby::nearest_to_origin, model::Model};
+use crate::{inspect::geometry::nearby::nearest_to_origin, model::Model};
 
 /// Of the model's size: how near two pieces touch, and how much further they have to part.
 const TOUCHING: f32 = 0.01;

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use crate::{
     file::{
-        keys::Aim,
+        data::keys::Aim,
+        extras::recipe::{Followed, StoredRecipe},
         limits,
         patch::{NewHelper, Patch, StoredDrive},
-        recipe::{Followed, StoredRecipe},
     },
     mend::{
         WhyLeft,

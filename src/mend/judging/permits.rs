@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use crate::{
     file::{
         audit::{Item, Permit},
-        keys::{Aim, Path},
+        data::keys::{Aim, Path},
     },
     inspect::{Skeleton, shown_channels},
     mend::{

@@ -7,8 +7,7 @@ use crate::{
     math::share_along,
     model::Evidence,
     retarget::{
-        attachment::Segment,
-        body::Body,
+        body::{Body, attachment::Segment},
         humanoid::{Digit, FINGERS, Limb, Role},
     },
 };

@@ -14,10 +14,12 @@ use super::{
 use crate::{
     math::{angle_between, smoothstep},
     retarget::{
-        body::Body,
-        clearance::{ByRegion, Outline, Region},
+        body::{
+            Body,
+            clearance::{ByRegion, Outline, Region},
+            floor_contact::{Touch, Touches},
+        },
         humanoid::{ARM, LEG, Limb, Role, SIDES},
-        touches::{Touch, Touches},
     },
 };
 

@@ -9,9 +9,8 @@ use super::{
 use crate::{
     math::smoothstep,
     retarget::{
-        body::Body,
+        body::{Body, floor_contact::Contact},
         humanoid::{ARM, Limb, Role, SIDES, Side},
-        touches::Contact,
     },
 };
 

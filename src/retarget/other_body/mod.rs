@@ -28,11 +28,12 @@ use self::{
     twist::Roll,
 };
 use super::{
-    attachment,
-    body::Body,
+    body::{
+        Body, attachment,
+        floor_contact::{Contact, Touches},
+    },
     humanoid::Role,
     pairing::Pairing,
-    touches::{Contact, Touches},
 };
 use crate::{
     math::{nearest_sign, rotation_of},

@@ -3,7 +3,7 @@
 use glam::{Quat, Vec3};
 
 use super::bones::{Bone, Bones};
-use crate::retarget::clearance::HeightRow;
+use crate::retarget::body::clearance::HeightRow;
 
 /// Both are by bone.
 #[derive(Clone)]

@@ -11,8 +11,7 @@ use super::{bones::Bones, posture::Posture};
 use crate::{
     math::{share_along, smoothstep, twist_angle},
     retarget::{
-        attachment::Segment,
-        body::Body,
+        body::{Body, attachment::Segment},
         humanoid::{Limb, Role},
     },
 };

@@ -15,7 +15,7 @@ use crate::{
     app::host::{Chosen, Wish, job::Job},
     file::{
         Stamp,
-        storage::{Entry, Storage},
+        bytes::storage::{Entry, Storage},
     },
 };
 

@@ -14,5 +14,5 @@ pub(in crate::app) use self::{files::*, window::*, worker::render, workers::*};
 #[wasm_bindgen::prelude::wasm_bindgen(start)]
 fn set_up() {
     std::panic::set_hook(Box::new(|panic| script::panicked(&panic.to_string())));
-    _ = crate::file::storage::IN_PLACE_OF_THE_DISK.set(&Shelf);
+    _ = crate::file::bytes::storage::IN_PLACE_OF_THE_DISK.set(&Shelf);
 }

@@ -23,7 +23,7 @@ use crate::{
         viewer::{ViewToSave, tasks::services},
     },
     error::Result,
-    file::{Document, Sources, storage::storage},
+    file::{Document, Sources, bytes::storage::storage},
     model::Model,
     progress::Progress,
     wire::Attachments,

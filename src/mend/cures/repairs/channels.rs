@@ -7,7 +7,7 @@ use glam::Quat;
 use crate::{
     file::{
         audit::{Item, Permit},
-        keys::{Aim, Element, Keys, Path},
+        data::keys::{Aim, Element, Keys, Path},
         patch::Patch,
     },
     mend::{case::Case, clips::parts},
