@@ -54,6 +54,7 @@ mod file;
 mod fixtures;
 mod glb;
 mod import;
+mod indices;
 mod inspect;
 mod jobs;
 mod lookup;

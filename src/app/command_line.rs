@@ -47,5 +47,5 @@ pub(super) fn clip_name(model: &Model, clip: usize) -> String {
 pub(super) fn node_name(model: &Model, node: usize) -> String {
     let name = &model.rig.nodes[node].name;
     let is_found = model.find_node(name).is_ok_and(|found| found == node);
-    if is_found { name.clone() } else { model.rig.file_indices()[node].to_string() }
+    if is_found { name.clone() } else { model.rig.file_nodes()[node].to_string() }
 }

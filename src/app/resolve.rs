@@ -9,6 +9,7 @@ use super::{
 use crate::{
     deform::Deformer,
     error::{ErrorKind::Mismatch, Result},
+    indices::FileNode,
     model::{Model, MorphTarget},
     pose::Edits,
     render::Light,
@@ -25,7 +26,8 @@ impl ShowArgs {
         for MorphSetting { target, weight } in &self.pose.morph {
             match (model.find_targets(target), model.find_expression(target)) {
                 (Ok(targets), _) => {
-                    let place = |MorphTarget { node, index }| model.rig.weights_of_file_node(node).start + index;
+                    let place =
+                        |MorphTarget { node, index }| model.rig.weights_of_file_node(FileNode(node)).start + index;
                     edits.weights.extend(targets.into_iter().map(|target| (place(target), *weight)));
                 }
                 (Err(_), Some(expression)) => _ = expressions.insert(&expression.name, (expression, *weight)),

@@ -11,6 +11,7 @@ use glam::{DVec3, DVec4, Vec2, Vec3};
 use rayon::prelude::*;
 
 use crate::{
+    indices::SkinSlot,
     model::{Centres, Influence, Model, Primitive, SkinnedPrimitive},
     progress::Progress,
 };
@@ -65,7 +66,7 @@ impl Model {
     }
 }
 
-type Pair = [u32; 2];
+type Pair = [SkinSlot; 2];
 
 /// What concerns one pair of joints.
 #[derive(Default)]
@@ -124,11 +125,11 @@ fn surface_centres(primitives: &[&Primitive], progress: &Progress) -> Vec<Vec<Ve
         .collect()
 }
 
-fn heaviest(influences: &[Influence]) -> impl Iterator<Item = u32> {
+fn heaviest(influences: &[Influence]) -> impl Iterator<Item = SkinSlot> {
     Influence::heaviest(influences).iter().map(|influence| influence.joint)
 }
 
-fn pairs(joints: &mut Vec<u32>) -> impl Iterator<Item = Pair> {
+fn pairs(joints: &mut Vec<SkinSlot>) -> impl Iterator<Item = Pair> {
     joints.sort_unstable();
     joints.dedup();
     joints.iter().enumerate().flat_map(|(at, &first)| joints[at + 1..].iter().map(move |&second| [first, second]))

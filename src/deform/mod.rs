@@ -162,7 +162,7 @@ impl<'a> Deformation<'a> {
         let kept = &influences[..influences.len().min(self.deformer.influence_limit() as usize)];
         let palette = &self.pose.world_from_mesh[first_slot..];
         if let [only] = kept {
-            return palette[only.joint as usize];
+            return palette[only.joint.index()];
         }
         let dual = || dual_blend(palette, &self.rotations[first_slot..], kept);
         match self.deformer.skinning {
@@ -183,8 +183,8 @@ impl<'a> Deformation<'a> {
 fn linear_blend(palette: &[Affine3A], influences: &[Influence]) -> Affine3A {
     let (mut matrix3, mut translation, mut total) = (Mat3A::ZERO, Vec3A::ZERO, 0.0);
     for &Influence { joint, weight } in influences {
-        matrix3 += palette[joint as usize].matrix3 * weight;
-        translation += palette[joint as usize].translation * weight;
+        matrix3 += palette[joint.index()].matrix3 * weight;
+        translation += palette[joint.index()].translation * weight;
         total += weight;
     }
     Affine3A { matrix3: matrix3 * total.recip(), translation: translation * total.recip() }
@@ -192,9 +192,9 @@ fn linear_blend(palette: &[Affine3A], influences: &[Influence]) -> Affine3A {
 
 #[inline]
 fn dual_blend(palette: &[Affine3A], rotations: &[Quat], influences: &[Influence]) -> Affine3A {
-    let mut blend = DualBlend::new(rotations[influences[0].joint as usize]);
+    let mut blend = DualBlend::new(rotations[influences[0].joint.index()]);
     for &Influence { joint, weight } in influences {
-        blend.add(&palette[joint as usize], rotations[joint as usize], weight);
+        blend.add(&palette[joint.index()], rotations[joint.index()], weight);
     }
     blend.matrix()
 }

@@ -10,14 +10,14 @@ use super::{
     extras::recipe::{Parts, StoredRecipe},
     json::verbatim::Json,
 };
-use crate::model::Influence;
+use crate::{indices::FileNode, model::Influence};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Patch {
-    /// By node. Each takes the place of the node's matrix, or of its own three parts.
-    pub transforms: BTreeMap<usize, Parts>,
+    /// Each takes the place of the node's matrix, or of its own three parts.
+    pub transforms: BTreeMap<FileNode, Parts>,
     /// The nodes that are to have no skin.
-    pub unskinned: BTreeSet<usize>,
+    pub unskinned: BTreeSet<FileNode>,
     /// How many morph weights each is to have at rest. Those that it lacks are zero.
     pub rest_weight_counts: BTreeMap<WeightsOwner, usize>,
     /// By skin and joint: inverse bind matrices.
@@ -45,7 +45,7 @@ pub(crate) type Rows<T> = BTreeMap<usize, T>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum WeightsOwner {
-    Node(usize),
+    Node(FileNode),
     Mesh(usize),
 }
 
@@ -74,8 +74,8 @@ impl Attribute {
 pub(crate) struct NewRoot {
     pub name: String,
     /// Absent if the children are at the top of a scene.
-    pub parent: Option<usize>,
-    pub children: Vec<usize>,
+    pub parent: Option<FileNode>,
+    pub children: Vec<FileNode>,
     /// By skin, for those that it joins.
     pub binds: BTreeMap<usize, Mat4>,
 }
@@ -83,7 +83,7 @@ pub(crate) struct NewRoot {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct NewHelper {
     pub name: String,
-    pub parent: usize,
+    pub parent: FileNode,
     pub rest: Parts,
     pub drive: StoredDrive,
     /// By skin, for those that it joins.
@@ -95,7 +95,7 @@ pub(crate) enum StoredDrive {
     Recipe(StoredRecipe),
     /// Of its rotation.
     Constraint {
-        source: usize,
+        source: FileNode,
         weight: f32,
     },
 }

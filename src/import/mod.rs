@@ -123,7 +123,7 @@ impl Import {
         rig.can_hide = rig.nodes.iter().any(|node| !node.visible) || clips.iter().any(hides);
         let mut model = Model {
             joints: scene.joints(&rig, &parts, &clips),
-            humanoid: vrm::humanoid(&document.json, &rig.node_order),
+            humanoid: vrm::humanoid(&document.json, &rig.node_of),
             face: face::read(&document.json, &rig, &parts),
             dqs_skins: skins::made_for_dqs(document, &rig),
             borrowed: Vec::new(),

@@ -14,6 +14,7 @@ use super::{
 };
 use crate::{
     deform::Deformation,
+    indices::SkinSlot,
     model::{Influence, Model, Part, VertexId},
     pose::{Motion, Pose, Sampling},
     text::rounded,
@@ -137,8 +138,8 @@ impl<'a> Subject<'a> {
     }
 
     /// The node of a joint of the vertex's skin.
-    pub fn node_of(&self, id: VertexId, joint: u32) -> usize {
-        self.model.rig.slots[self.part(id).slots.start + joint as usize].node
+    pub fn node_of(&self, id: VertexId, joint: SkinSlot) -> usize {
+        self.model.joint_node(self.part(id), joint)
     }
 
     pub fn node_name(&self, node: usize) -> &'a str {

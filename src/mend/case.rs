@@ -9,6 +9,7 @@ use crate::{
         Document,
         patch::{Attribute, Patch, PrimitiveId},
     },
+    indices::{PlaceId, SkinSlot},
     inspect::{Finding, Gauge, Surface},
     model::{Influence, Model, VertexId},
     progress::ProgressSpan,
@@ -66,7 +67,7 @@ impl<'a> Case<'a> {
 
 /// The weighted mean of several vertices' influences, heaviest first. Empty if there are none.
 pub(super) fn mixed<'i>(shares: impl IntoIterator<Item = (&'i [Influence], f32)>) -> Vec<Influence> {
-    let mut sums: BTreeMap<u32, f32> = BTreeMap::new();
+    let mut sums: BTreeMap<SkinSlot, f32> = BTreeMap::new();
     for (influences, share) in shares {
         influences.iter().for_each(|influence| *sums.entry(influence.joint).or_default() += share * influence.weight);
     }
@@ -84,8 +85,8 @@ pub(super) fn heaviest(mut influences: Vec<Influence>, most: usize) -> Vec<Influ
 }
 
 /// The place's neighbours, each weighted by the inverse of its distance.
-pub(super) fn around<'s>(surface: &'s Surface, place: usize) -> impl Iterator<Item = (usize, f32)> + 's {
-    let distance = move |next: usize| surface.positions[next].distance(surface.positions[place]);
+pub(super) fn around<'s>(surface: &'s Surface, place: PlaceId) -> impl Iterator<Item = (PlaceId, f32)> + 's {
+    let distance = move |next: PlaceId| surface.positions[next].distance(surface.positions[place]);
     let least = surface.neighbours(place).map(distance).fold(f32::INFINITY, f32::min);
     surface.neighbours(place).map(move |next| (next, (least / distance(next)).clamp(1e-3, 1.0)))
 }

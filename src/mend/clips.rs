@@ -15,6 +15,7 @@ use crate::{
         limits,
         patch::{NewClip, Patch},
     },
+    indices::FileNode,
     model::{Channel, Clip, Helper, Interpolation, Model, Property, Transform},
     pose::baked,
     retarget::ClipExtras,
@@ -24,10 +25,10 @@ pub(super) const TOO_MANY_KEYS: WhyLeft = "the helpers would need more keys than
 
 /// They follow the file's own clips.
 pub(crate) fn add_clips<'c>(patch: &mut Patch, model: &Model, clips: impl IntoIterator<Item = (&'c Clip, ClipExtras)>) {
-    let file_indices = model.rig.file_indices();
+    let file_nodes = model.rig.file_nodes();
     for (clip, ClipExtras { extras, mut channels, .. }) in clips {
         for channel in &clip.channels {
-            let node = file_indices[channel.node];
+            let node = file_nodes[channel.node];
             match keys(channel) {
                 Some((path, keys)) => channels.insert(Aim::Node(node, path), keys),
                 None => channels.insert(Aim::visibility(node), switches(channel)),
@@ -43,10 +44,10 @@ pub(crate) fn add_clips<'c>(patch: &mut Patch, model: &Model, clips: impl IntoIt
 
 /// Writes the channels that one of the file's own clips has gained since it was `before`.
 pub(crate) fn replace_channels(patch: &mut Patch, model: &Model, clip: usize, before: &Clip) {
-    let file_indices = model.rig.file_indices();
+    let file_nodes = model.rig.file_nodes();
     let known: HashSet<_> = before.channels.iter().map(|channel| channel.values.as_ptr()).collect();
     for channel in model.clips[clip].channels.iter().filter(|channel| !known.contains(&channel.values.as_ptr())) {
-        let (node, Some((path, keys))) = (file_indices[channel.node], keys(channel)) else { continue };
+        let (node, Some((path, keys))) = (file_nodes[channel.node], keys(channel)) else { continue };
         patch.channels.entry(clip).or_default().insert(Aim::Node(node, path), Some(keys));
         allow_channel(patch, model, channel, node);
     }
@@ -85,11 +86,11 @@ pub(super) struct Rekeying<'a> {
 
 /// Changes those keys in the clip, and bakes the helpers that follow them anew.
 pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Rekeying]) -> Result<(), WhyLeft> {
-    let (model, file_indices) = (case.model, case.model.rig.file_indices());
+    let (model, file_nodes) = (case.model, case.model.rig.file_nodes());
     let (mut channels, mut changed_nodes) = (model.clips[clip].channels.clone(), Vec::new());
     for Rekeying { channel, values } in changes {
         let Some((path, played)) = keys(channel) else { continue };
-        let aim = Aim::Node(file_indices[channel.node], path);
+        let aim = Aim::Node(file_nodes[channel.node], path);
         // The file's own numbers are what the other keys keep. A pointer to one morph weight has none under this aim.
         let is_as_played = |stored: &Keys| stored.times == played.times && stored.values.len() == played.values.len();
         let Some(stored) = case.document.keys_of(clip, &aim).filter(is_as_played) else { continue };
@@ -101,11 +102,11 @@ pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Reke
     let helpers = helpers_led_by(model, &changed_nodes);
     let of_helpers = baked(model, &helpers, &channels, &limits::KEY_NUMBERS.shared_budget()).or(Err(TOO_MANY_KEYS))?;
     for helper in &helpers {
-        let aims = [Path::Translation, Path::Scale].map(|path| Aim::Node(file_indices[helper.node], path));
+        let aims = [Path::Translation, Path::Scale].map(|path| Aim::Node(file_nodes[helper.node], path));
         patch.channels.entry(clip).or_default().extend(aims.map(|aim| (aim, None)));
     }
     for (channel, (path, keys)) in of_helpers.iter().filter_map(|channel| Some((channel, keys(channel)?))) {
-        patch.channels.entry(clip).or_default().insert(Aim::Node(file_indices[channel.node], path), Some(keys));
+        patch.channels.entry(clip).or_default().insert(Aim::Node(file_nodes[channel.node], path), Some(keys));
     }
     Ok(())
 }
@@ -116,10 +117,10 @@ pub(super) fn helpers_led_by(model: &Model, nodes: &[usize]) -> Vec<Helper> {
 }
 
 /// glTF allows no channel on a node with a matrix.
-fn allow_channel(patch: &mut Patch, model: &Model, channel: &Channel, file_index: usize) {
+fn allow_channel(patch: &mut Patch, model: &Model, channel: &Channel, file_node: FileNode) {
     let node = &model.rig.nodes[channel.node];
     if node.has_matrix && channel.property.is_transform() {
-        patch.transforms.insert(file_index, parts(&node.rest));
+        patch.transforms.insert(file_node, parts(&node.rest));
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{Vec2, Vec3, Vec4};
 use serde::{Deserialize, Serialize};
 
-use crate::math::place_key;
+use crate::{indices::SkinSlot, math::place_key};
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Mesh {
@@ -95,8 +95,7 @@ pub(crate) struct PaintDelta {
 #[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(crate) struct Influence {
-    /// Among the joints of the skin.
-    pub joint: u32,
+    pub joint: SkinSlot,
     pub weight: f32,
 }
 
@@ -107,7 +106,7 @@ impl Influence {
     }
 
     /// Zero if the joint is not among `influences`.
-    pub fn weight_in(influences: &[Self], joint: u32) -> f32 {
+    pub fn weight_in(influences: &[Self], joint: SkinSlot) -> f32 {
         influences.iter().find(|influence| influence.joint == joint).map_or(0.0, |influence| influence.weight)
     }
 }

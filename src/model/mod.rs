@@ -38,6 +38,8 @@ pub(crate) use misfit::{Misfit, MisfitKind};
 pub use names::MorphTarget;
 pub(crate) use rig::{Node, Rig, SkeletonJoint, Slot};
 use serde::{Deserialize, Serialize};
+
+use crate::indices::SkinSlot;
 pub(crate) use slot_boxes::SlotBox;
 pub use transform::Transform;
 pub use warning::Warning;
@@ -99,6 +101,11 @@ impl Part {
         if self.skin.is_some() { 1 } else { self.slots.len() }
     }
 
+    /// The joint's place in the palette.
+    pub fn slot(&self, joint: SkinSlot) -> usize {
+        self.slots.start + joint.index()
+    }
+
     pub fn skinned(&self) -> Option<SkinnedPrimitive> {
         Some(SkinnedPrimitive { skin: self.skin?, mesh: self.mesh, primitive: self.primitive })
     }
@@ -145,8 +152,13 @@ impl Model {
     /// The node that moves the vertex most. A helper counts as the joint that it follows.
     pub(crate) fn owner(&self, id: VertexId) -> usize {
         let part = &self.parts[id.part];
-        let joint = part.skin.map_or(0, |_| self.influences(id)[0].joint as usize);
-        self.rig.helped(self.rig.slots[part.slots.start + joint].node)
+        let joint = part.skin.map_or(SkinSlot(0), |_| self.influences(id)[0].joint);
+        self.rig.helped(self.joint_node(part, joint))
+    }
+
+    /// The node of a joint in the part's skin.
+    pub(crate) fn joint_node(&self, part: &Part, joint: SkinSlot) -> usize {
+        self.rig.slots[part.slot(joint)].node
     }
 
     /// Heaviest first, for a vertex of a skinned part.
@@ -185,7 +197,7 @@ impl Model {
         for part in &self.parts {
             carries[part.node] |= part.skin.is_none();
             for influence in part.skin.iter().flat_map(|_| self.primitive(part).influences.iter()).flatten() {
-                carries[self.rig.slots[part.slots.start + influence.joint as usize].node] = true;
+                carries[self.joint_node(part, influence.joint)] = true;
             }
         }
         carries

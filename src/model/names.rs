@@ -3,6 +3,7 @@
 use super::{Model, NodeTarget};
 use crate::{
     error::Result,
+    indices::FileNode,
     lookup::{choose, unknown},
     text::bare_name,
 };
@@ -28,21 +29,22 @@ impl Model {
 
     /// The file's number of the joint, or other node, with this name.
     pub fn find_joint(&self, name: &str) -> Result<usize> {
-        let names: Vec<_> = self.rig.node_order.iter().map(|&node| &self.rig.nodes[node].name).collect();
+        let names: Vec<_> = self.rig.node_of.iter().map(|&node| &self.rig.nodes[node].name).collect();
         choose("joint", name, &names)
     }
 
     /// The morph target with this name, on every node that has it. Never empty.
     pub fn find_targets(&self, name: &str) -> Result<Vec<MorphTarget>> {
-        let (bare, file_indices) = (bare_name(name), self.rig.file_indices());
+        let (bare, file_nodes) = (bare_name(name), self.rig.file_nodes());
         let tests: [&dyn Fn(&NodeTarget) -> bool; 3] =
             [&|target| target.name == Some(name), &|target| name.parse() == Ok(target.index), &|target| {
                 !bare.is_empty() && target.name.is_some_and(|own| bare_name(own) == bare)
             }];
         for is_meant in tests {
             let meant = self.targets().filter(is_meant);
-            let found: Vec<_> =
-                meant.map(|target| MorphTarget { node: file_indices[target.node], index: target.index }).collect();
+            let found: Vec<_> = meant
+                .map(|target| MorphTarget { node: file_nodes[target.node].index(), index: target.index })
+                .collect();
             if !found.is_empty() {
                 return Ok(found);
             }
@@ -62,6 +64,6 @@ impl Model {
 
     /// As [`find_joint`](Self::find_joint), for its place in the rig.
     pub(crate) fn find_node(&self, name: &str) -> Result<usize> {
-        Ok(self.rig.node_order[self.find_joint(name)?])
+        Ok(self.rig.node_of[FileNode(self.find_joint(name)?)])
     }
 }

@@ -6,14 +6,17 @@ use glam::{Affine3A, Mat3A};
 use serde::{Deserialize, Serialize};
 
 use super::{Constraint, Helper, Transform};
-use crate::wire;
+use crate::{
+    indices::{FileNode, PerFileNode},
+    wire,
+};
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Rig {
     /// Depth first, so parents come before their children.
     pub nodes: Vec<Node>,
     /// For each node of the file, its place in `nodes`.
-    pub node_order: Vec<usize>,
+    pub node_of: PerFileNode<usize>,
     /// The recipe of the palette.
     pub slots: Vec<Slot>,
     /// For each skin of the file, its slots. Empty for a skin that the scene does not use.
@@ -30,10 +33,12 @@ pub(crate) struct Rig {
 
 impl Rig {
     /// For each of `nodes`, its number in the file.
-    pub fn file_indices(&self) -> Vec<usize> {
-        let mut indices = vec![0; self.nodes.len()];
-        self.node_order.iter().enumerate().for_each(|(index, &node)| indices[node] = index);
-        indices
+    pub fn file_nodes(&self) -> Vec<FileNode> {
+        let mut file_nodes = vec![FileNode(0); self.nodes.len()];
+        for (file_node, &node) in self.node_of.iter_enumerated() {
+            file_nodes[node] = file_node;
+        }
+        file_nodes
     }
 
     /// The node and all below it, which follow it without a gap.
@@ -82,8 +87,8 @@ impl Rig {
         world
     }
 
-    pub fn weights_of_file_node(&self, file_index: usize) -> Range<usize> {
-        self.node_order.get(file_index).map_or(0..0, |&node| self.nodes[node].weights.clone())
+    pub fn weights_of_file_node(&self, file_node: FileNode) -> Range<usize> {
+        self.node_of.get(file_node).map_or(0..0, |&node| self.nodes[node].weights.clone())
     }
 }
 

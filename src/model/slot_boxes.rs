@@ -23,7 +23,7 @@ impl Model {
                 let position = primitive.positions[vertex] + delta;
                 whole.include(position);
                 for influence in part.skin.iter().flat_map(|_| primitive.influences.of(vertex)) {
-                    boxes[part.slots.start + influence.joint as usize].include(position);
+                    boxes[part.slot(influence.joint)].include(position);
                 }
             }
             for own in boxes[part.slots.clone()].iter_mut().take_while(|_| part.skin.is_none()) {

@@ -3,7 +3,10 @@
 use glam::{Affine3A, Quat, Vec3};
 
 use super::Pose;
-use crate::math::{nearest_sign, slerp, swing};
+use crate::{
+    indices::FileNode,
+    math::{nearest_sign, slerp, swing},
+};
 
 /// Of a limb's length. At full reach, the plane of its bend would be lost.
 const MOST_REACH: f32 = 0.9999;
@@ -18,7 +21,7 @@ impl Pose {
     /// # Panics
     /// If the model has no such nodes.
     pub fn reach(&mut self, limb: [usize; 3], target: Vec3, pole: Option<Vec3>, weight: f32) {
-        self.reach_with(limb.map(|joint| self.rig.node_order[joint]), target, pole, weight);
+        self.reach_with(limb.map(|joint| self.rig.node_of[FileNode(joint)]), target, pole, weight);
     }
 
     /// As [`reach`](Self::reach), by places in the rig.
@@ -60,7 +63,7 @@ impl Pose {
     /// # Panics
     /// If the model has no such node.
     pub fn look_at(&mut self, joint: usize, forward: Vec3, target: Vec3, weight: f32) {
-        let (node, world) = (self.rig.node_order[joint], self.world(joint));
+        let (node, world) = (self.rig.node_of[FileNode(joint)], self.world(joint));
         self.turn_in_world(
             node,
             swing(world.transform_vector3(forward), target - Vec3::from(world.translation)),

@@ -41,7 +41,7 @@ impl JointsInUse {
             return part.slots.clone().for_each(|slot| self.include_slot(model, slot));
         }
         for influence in vertices.flat_map(|vertex| model.primitive(part).influences.of(vertex)) {
-            self.include_slot(model, part.slots.start + influence.joint as usize);
+            self.include_slot(model, part.slot(influence.joint));
         }
     }
 

@@ -2,7 +2,10 @@
 
 use std::{ops::Range, sync::Arc};
 
-use crate::model::{Channel, Model, Property, Rig};
+use crate::{
+    indices::FileNode,
+    model::{Channel, Model, Property, Rig},
+};
 
 /// The joints and morph weights that [`Pose::blend`](crate::Pose::blend) and [`Pose::add`](crate::Pose::add) change.
 #[derive(Clone, Debug)]
@@ -68,7 +71,7 @@ impl Mask {
     /// If the model has no such node.
     #[must_use]
     pub fn below(&self, joint: usize) -> Self {
-        self.below_node(self.rig.node_order[joint])
+        self.below_node(self.rig.node_of[FileNode(joint)])
     }
 
     pub(super) fn below_node(&self, node: usize) -> Self {

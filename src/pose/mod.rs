@@ -35,6 +35,7 @@ pub(crate) use self::{
     motion::Edits,
 };
 use crate::{
+    indices::FileNode,
     math::{longest_axis, rotation_of},
     model::{Drive, Model, Part, Rig, Transform},
 };
@@ -96,12 +97,12 @@ impl Pose {
 
     /// The morph weights of the file's node number `node`. Empty if it shows no mesh with targets.
     pub fn morph_weights(&self, node: usize) -> &[f32] {
-        &self.weights[self.rig.weights_of_file_node(node)]
+        &self.weights[self.rig.weights_of_file_node(FileNode(node))]
     }
 
     /// Like [`morph_weights`](Self::morph_weights), for setting them after the pose is evaluated.
     pub fn morph_weights_mut(&mut self, node: usize) -> &mut [f32] {
-        &mut self.weights[self.rig.weights_of_file_node(node)]
+        &mut self.weights[self.rig.weights_of_file_node(FileNode(node))]
     }
 
     /// Where the file's node number `joint` is on its parent.
@@ -109,18 +110,18 @@ impl Pose {
     /// # Panics
     /// If the model has no such node, as for the next two.
     pub fn local(&self, joint: usize) -> Transform {
-        self.locals[self.rig.node_order[joint]]
+        self.locals[self.rig.node_of[FileNode(joint)]]
     }
 
     /// Like [`local`](Self::local), for setting it. Call [`update`](Self::update) afterwards.
     pub fn local_mut(&mut self, joint: usize) -> &mut Transform {
         self.is_altered = true;
-        &mut self.locals[self.rig.node_order[joint]]
+        &mut self.locals[self.rig.node_of[FileNode(joint)]]
     }
 
     /// From the space of the file's node number `joint` to the world, as of the last [`update`](Self::update).
     pub fn world(&self, joint: usize) -> Affine3A {
-        self.world_from_node[self.rig.node_order[joint]]
+        self.world_from_node[self.rig.node_of[FileNode(joint)]]
     }
 
     /// How much larger than the file has it the whole model is placed.

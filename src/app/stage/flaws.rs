@@ -2,7 +2,14 @@
 
 use rayon::prelude::*;
 
-use crate::{deform::Deformer, inspect::Gauge, model::Model, pose::Pose, render::NO_VALUE};
+use crate::{
+    deform::Deformer,
+    indices::{PerPoint, PointId},
+    inspect::Gauge,
+    model::Model,
+    pose::Pose,
+    render::NO_VALUE,
+};
 
 /// By part and vertex: the number of the first of its flaws.
 pub(super) type VertexValues = Vec<Vec<f32>>;
@@ -19,8 +26,9 @@ impl Flaws {
     pub fn measure(&mut self, model: &Model, pose: &Pose, deformer: Deformer) -> VertexValues {
         let gauge = self.gauge.get_or_insert_with(|| Gauge::new(model));
         let posed = gauge.posed(model, pose, deformer);
-        let reading = |point: usize| posed.degrees(point).flaws().next().map_or(NO_VALUE, |flaw| flaw as usize as f32);
-        let by_point: Vec<f32> = gauge.shell.points().into_par_iter().map(reading).collect();
+        let first_flaw =
+            |point: PointId| posed.degrees(point).flaws().next().map_or(NO_VALUE, |flaw| flaw as usize as f32);
+        let by_point = PerPoint::from(gauge.shell.par_points().map(first_flaw).collect::<Vec<f32>>());
         let mut by_part = vec![Vec::new(); model.parts.len()];
         gauge.shell.vertices().for_each(|(id, point)| by_part[id.part].push(by_point[point]));
         by_part

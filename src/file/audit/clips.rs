@@ -23,7 +23,7 @@ pub(super) fn compare(versions: &Versions, clip: usize, changes: &mut Vec<Change
         }
     }
     for (aim, [had, has]) in by_aim {
-        if matches!(aim, Some(Aim::Node(node, _)) if had.is_empty() && versions.is_new_node(node)) {
+        if matches!(aim, Some(Aim::Node(node, _)) if had.is_empty() && versions.is_new_node(node.index())) {
             continue;
         }
         let item = |kind: fn(usize, Aim) -> Item| match &aim {

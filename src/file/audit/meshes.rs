@@ -102,7 +102,7 @@ fn stored_otherwise(versions: &Versions, id: PrimitiveId, both: [&Object; 2]) ->
 /// Each joint with the bits of its weight, whichever slots they are in.
 fn in_effect(slots: &[Influence]) -> Vec<[u32; 2]> {
     let mut weighted: Vec<[u32; 2]> =
-        slots.iter().filter(|slot| slot.weight != 0.0).map(|slot| [slot.joint, slot.weight.to_bits()]).collect();
+        slots.iter().filter(|slot| slot.weight != 0.0).map(|slot| [slot.joint.0, slot.weight.to_bits()]).collect();
     weighted.sort_unstable();
     weighted
 }

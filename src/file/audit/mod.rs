@@ -17,7 +17,10 @@ use super::{
     patch::{Patch, WeightsOwner},
     write::Form,
 };
-use crate::error::{Result, invalid};
+use crate::{
+    error::{Result, invalid},
+    indices::FileNode,
+};
 
 /// The members at the top of a file that are compared part by part, here or in `storage`.
 const COMPARED_APART: &[&str] = &[
@@ -63,7 +66,7 @@ impl Document<'_> {
                 changes.push(addition.filter(|_| is > was).map_or_else(|| Change::other(list), Change::whole));
             }
         }
-        (0..before.list("nodes").len()).for_each(|node| compare_node(&versions, node, &mut changes));
+        (0..before.list("nodes").len()).for_each(|node| compare_node(&versions, FileNode(node), &mut changes));
         (0..before.list("skins").len()).try_for_each(|skin| compare_skin(&versions, skin, &mut changes))?;
         (0..before.list("meshes").len()).try_for_each(|mesh| meshes::compare(&versions, mesh, &mut changes))?;
         (0..before.list("animations").len()).for_each(|clip| clips::compare(&versions, clip, &mut changes));
@@ -71,8 +74,8 @@ impl Document<'_> {
     }
 }
 
-fn compare_node(versions: &Versions, node: usize, changes: &mut Vec<Change>) {
-    let [before, after] = versions.items("nodes", node);
+fn compare_node(versions: &Versions, node: FileNode, changes: &mut Vec<Change>) {
+    let [before, after] = versions.items("nodes", node.index());
     let differs = |name: &str| before.get(name) != after.get(name);
     let parts = [
         (TRANSFORM.into_iter().any(differs), Item::Transform(node)),

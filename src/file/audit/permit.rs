@@ -5,9 +5,12 @@ use std::{
     fmt::{self, Display},
 };
 
-use crate::file::{
-    data::keys::Aim,
-    patch::{Attribute, PrimitiveId, WeightsOwner},
+use crate::{
+    file::{
+        data::keys::Aim,
+        patch::{Attribute, PrimitiveId, WeightsOwner},
+    },
+    indices::FileNode,
 };
 
 /// Everything is numbered as in the file.
@@ -20,9 +23,9 @@ pub(crate) enum Item {
     RestWeights(WeightsOwner),
     /// Of a skin. Its rows are joints.
     Binds(usize),
-    Transform(usize),
-    SkinOfNode(usize),
-    NodeExtensions(usize),
+    Transform(FileNode),
+    SkinOfNode(FileNode),
+    NodeExtensions(FileNode),
     /// A clip's channel, whose rows are keys. A new channel counts too.
     Keys(usize, Aim),
     /// When a clip's keys come, and not what they hold.

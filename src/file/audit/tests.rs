@@ -8,6 +8,7 @@ use crate::{
         patch::{Attribute, PrimitiveId},
     },
     fixtures::{ELBOW, File, Tube, bend},
+    indices::FileNode,
 };
 
 const FIRST: PrimitiveId = PrimitiveId { mesh: 0, primitive: 0 };
@@ -46,7 +47,7 @@ fn each_change_is_found_with_its_rows_and_another_way_of_storing_is_none() {
         file.json["skins"][0]["inverseBindMatrices"] = file.accessor([Mat4::IDENTITY.to_cols_array(); 2]).into();
     };
     assert_eq!(changes_by(unbound), in_rows(Item::Binds(0), &[1]));
-    let (still, turn) = (bend(0.0).to_array(), Aim::Node(ELBOW, Path::Rotation));
+    let (still, turn) = (bend(0.0).to_array(), Aim::Node(FileNode(ELBOW), Path::Rotation));
     let flattened =
         |file: &mut File| file.json["animations"][0]["samplers"][0]["output"] = file.accessor([still; 3]).into();
     assert_eq!(changes_by(flattened), in_rows(Item::Keys(0, turn.clone()), &[1]));

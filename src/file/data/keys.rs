@@ -16,6 +16,7 @@ use crate::{
         json::{Target, item},
         limits,
     },
+    indices::FileNode,
 };
 
 pub(crate) const POINTER: &str = "KHR_animation_pointer";
@@ -25,7 +26,7 @@ pub(crate) const VISIBILITY: &str = "KHR_node_visibility";
 /// What a channel drives.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Aim {
-    Node(usize, Path),
+    Node(FileNode, Path),
     /// For what only a pointer can drive.
     Pointer(String),
 }
@@ -59,24 +60,24 @@ impl Aim {
     /// Absent for a target that only an unknown extension understands.
     pub fn of(target: &Target) -> Option<Self> {
         if let Some(node) = target.node.filter(|_| target.path != "pointer") {
-            return Some(Self::Node(node, Path::named(&target.path)?));
+            return Some(Self::Node(FileNode(node), Path::named(&target.path)?));
         }
         let pointer = target.extensions[POINTER]["pointer"].as_str()?;
         let on_node = || {
             let (node, path) = pointer.strip_prefix("/nodes/")?.split_once('/')?;
-            Some(Self::Node(node.parse().ok()?, Path::named(path)?))
+            Some(Self::Node(FileNode(node.parse().ok()?), Path::named(path)?))
         };
         Some(on_node().unwrap_or_else(|| Self::Pointer(pointer.to_owned())))
     }
 
-    pub fn visibility(node: usize) -> Self {
+    pub fn visibility(node: FileNode) -> Self {
         Self::Pointer(format!("/nodes/{node}/extensions/{VISIBILITY}/visible"))
     }
 
     /// The node whose visibility it is.
-    pub fn hidden_node(&self) -> Option<usize> {
+    pub fn hidden_node(&self) -> Option<FileNode> {
         let Self::Pointer(pointer) = self else { return None };
-        let node = pointer.strip_prefix("/nodes/")?.split_once('/')?.0.parse().ok()?;
+        let node = FileNode(pointer.strip_prefix("/nodes/")?.split_once('/')?.0.parse().ok()?);
         (*self == Self::visibility(node)).then_some(node)
     }
 }

@@ -13,6 +13,7 @@ use crate::{
         limits,
         patch::{Attribute, PrimitiveId},
     },
+    indices::SkinSlot,
     model::Influence,
 };
 
@@ -123,7 +124,8 @@ impl<'a> StoredVertices<'a> {
             let joints = self.column(None, &format!("JOINTS_{set}"))?;
             let Some((joints, weights)) = joints.zip(self.column(None, &format!("WEIGHTS_{set}"))?) else { continue };
             for (own, (joints, weights)) in all.iter_mut().zip(joints.rows().zip(weights.rows())) {
-                let slot = |(&joint, &weight): (&f32, &f32)| Influence { joint: as_index(joint.into()), weight };
+                let slot =
+                    |(&joint, &weight): (&f32, &f32)| Influence { joint: SkinSlot(as_index(joint.into())), weight };
                 own.extend(joints.iter().zip(weights).map(slot));
             }
         }

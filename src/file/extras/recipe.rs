@@ -7,6 +7,7 @@ use serde_json::Value;
 use crate::{
     error::{ErrorKind::Unsupported, Result},
     file::json::typed,
+    indices::FileNode,
 };
 
 /// The extension by which a VRM drives a joint.
@@ -28,7 +29,7 @@ pub(crate) struct StoredRecipe {
 /// The name outlasts tools that number the nodes anew.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Followed {
-    pub node: usize,
+    pub node: FileNode,
     pub name: String,
 }
 

@@ -131,7 +131,7 @@ impl Writer<'_, '_> {
         self.draft.declare("extensionsUsed", POINTER);
         if let Some(node) = aim.hidden_node() {
             self.draft.declare("extensionsUsed", VISIBILITY);
-            let node = self.draft.json.item_mut("nodes", node)?;
+            let node = self.draft.json.item_mut("nodes", node.index())?;
             let mut extensions = node.object("extensions").clone();
             extensions.put(VISIBILITY, extensions.object(VISIBILITY).clone().into());
             node.put("extensions", extensions.into());

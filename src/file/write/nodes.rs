@@ -22,18 +22,19 @@ use crate::{
         limits,
         patch::{NewHelper, NewRoot, Patch, Rows, StoredDrive, WeightsOwner},
     },
+    indices::FileNode,
 };
 
 pub(super) fn apply(draft: &mut Draft, patch: &Patch) -> Result<()> {
     for (&node, parts) in &patch.transforms {
-        place(draft.json.item_mut("nodes", node)?, parts);
+        place(draft.json.item_mut("nodes", node.index())?, parts);
     }
     for &node in &patch.unskinned {
-        draft.json.item_mut("nodes", node)?.remove("skin");
+        draft.json.item_mut("nodes", node.index())?.remove("skin");
     }
     for (&owner, &count) in &patch.rest_weight_counts {
         let owner = match owner {
-            WeightsOwner::Node(node) => draft.json.item_mut("nodes", node)?,
+            WeightsOwner::Node(node) => draft.json.item_mut("nodes", node.index())?,
             WeightsOwner::Mesh(mesh) => draft.json.item_mut("meshes", mesh)?,
         };
         owner.list_mut("weights").into_iter().for_each(|weights| weights.resize(count, Json::of(0)));
@@ -55,10 +56,9 @@ pub(super) fn apply(draft: &mut Draft, patch: &Patch) -> Result<()> {
     binds.iter().try_for_each(|(&skin, rows)| rebind(draft, skin, rows))
 }
 
-/// Returns its node.
-fn add_root(draft: &mut Draft, root: &NewRoot) -> Result<usize> {
+fn add_root(draft: &mut Draft, root: &NewRoot) -> Result<FileNode> {
     let node = draft.json.push("nodes", Object::of(json!({ "name": root.name, "children": root.children })));
-    let is_adopted = |child: &Json| child.as_index().is_some_and(|child| root.children.contains(&child));
+    let is_adopted = |child: &Json| child.as_index().is_some_and(|child| root.children.contains(&FileNode(child)));
     let replace_in = |holder: &mut Object, list: &str| {
         if let Some((first, list)) = holder.list(list).iter().position(is_adopted).zip(holder.list_mut(list)) {
             list.retain(|child| !is_adopted(child));
@@ -66,21 +66,20 @@ fn add_root(draft: &mut Draft, root: &NewRoot) -> Result<usize> {
         }
     };
     match root.parent {
-        Some(parent) => replace_in(draft.json.item_mut("nodes", parent)?, "children"),
+        Some(parent) => replace_in(draft.json.item_mut("nodes", parent.index())?, "children"),
         None => draft.json.items_mut("scenes").for_each(|scene| replace_in(scene, "nodes")),
     }
     // A skin's `skeleton` has to be above all of its joints.
     for &skin in root.binds.keys() {
         let skin = draft.json.item_mut("skins", skin)?;
-        if skin.get("skeleton").is_some() && skin.index("skeleton") != root.parent {
+        if skin.get("skeleton").is_some() && skin.index("skeleton").map(FileNode) != root.parent {
             skin.set("skeleton", node);
         }
     }
-    Ok(node)
+    Ok(FileNode(node))
 }
 
-/// Returns its node.
-fn add_helper(draft: &mut Draft, helper: &NewHelper) -> Result<usize> {
+fn add_helper(draft: &mut Draft, helper: &NewHelper) -> Result<FileNode> {
     let mut node = Object::default();
     node.set("name", &helper.name);
     place(&mut node, &helper.rest);
@@ -93,8 +92,8 @@ fn add_helper(draft: &mut Draft, helper: &NewHelper) -> Result<usize> {
         }
     }
     let node = draft.json.push("nodes", node);
-    draft.json.item_mut("nodes", helper.parent)?.push("children", Json::of(node));
-    Ok(node)
+    draft.json.item_mut("nodes", helper.parent.index())?.push("children", Json::of(node));
+    Ok(FileNode(node))
 }
 
 fn place(node: &mut Object, parts: &Parts) {

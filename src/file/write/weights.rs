@@ -14,11 +14,12 @@ use crate::{
         json::verbatim::Object,
         patch::{Patch, PrimitiveId},
     },
+    indices::SkinSlot,
     model::Influence,
 };
 
 const SET: usize = 4;
-const EMPTY_SLOT: Influence = Influence { joint: 0, weight: 0.0 };
+const EMPTY_SLOT: Influence = Influence { joint: SkinSlot(0), weight: 0.0 };
 
 pub(super) fn apply(draft: &mut Draft, primitives: &mut Primitives, patch: &Patch) -> Result<()> {
     // A joint's number means something only in its own skin.
@@ -53,12 +54,12 @@ fn write(draft: &mut Draft, primitives: &mut Primitives, group: &Group<Vec<Influ
     }
     all.iter_mut().for_each(|own| fit_into(own, SET * sets));
 
-    let fits_a_byte = all.iter().flatten().all(|slot| slot.joint <= u8::MAX.into());
+    let fits_a_byte = all.iter().flatten().all(|slot| slot.joint.0 <= u8::MAX.into());
     let joint_type = if fits_a_byte { Component::Byte } else { Component::Short };
     let stored = primitives.get(group.users[0])?;
     for set in 0..sets {
         let slots = || all.iter().flat_map(|own| &own[SET * set..][..SET]);
-        let joints: Vec<f32> = slots().map(|slot| slot.joint as f32).collect();
+        let joints: Vec<f32> = slots().map(|slot| slot.joint.0 as f32).collect();
         let weights: Vec<f32> = slots().map(|slot| slot.weight).collect();
         for (kind, numbers, component) in [("JOINTS", joints, joint_type), ("WEIGHTS", weights, Component::Float)] {
             let name = format!("{kind}_{set}");

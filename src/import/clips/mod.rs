@@ -228,10 +228,10 @@ impl<'a> Reader<'a> {
         self.channels.spend(nodes.len() as u64)?;
         tally.count_if(path.is_empty(), Fault::SkippedChannel);
         let mut driven = Vec::new();
-        for file_index in nodes {
-            let node = *item(&self.rig.node_order, "node", file_index)?;
+        for file_node in nodes {
+            let node = *item(&self.rig.node_of.raw, "node", file_node)?;
             // A target that `--morph-to` added is not the clip's to drive.
-            let source = &self.document.root.nodes[file_index];
+            let source = &self.document.root.nodes[file_node];
             let own = source.mesh.and_then(|mesh| self.target_counts.get(mesh.value())).copied().unwrap_or(0);
             let weights = self.rig.nodes[node].weights.clone();
             let weights = weights.start..weights.end.min(weights.start + own);

@@ -9,6 +9,7 @@ use crate::{
     error::{Result, invalid},
     file::data::accessor::as_index,
     import::tally::Tally,
+    indices::SkinSlot,
     model::{Fault, Influence, Influences},
 };
 
@@ -23,7 +24,10 @@ impl Set {
     fn of(&self, vertex: usize) -> impl Iterator<Item = Influence> {
         let joints = &self.joints[self.joints_width * vertex..][..self.joints_width];
         let weights = &self.weights[self.weights_width * vertex..][..self.weights_width];
-        joints.iter().zip(weights).map(|(&joint, &weight)| Influence { joint: as_index(joint.into()), weight })
+        joints
+            .iter()
+            .zip(weights)
+            .map(|(&joint, &weight)| Influence { joint: SkinSlot(as_index(joint.into())), weight })
     }
 }
 
@@ -36,7 +40,7 @@ pub(crate) fn read(attributes: &Attributes, joint_count: usize, tally: &mut Tall
     }
     tally.count_if(sets.iter().any(|set| set.joints_width.min(set.weights_width) < 4), Fault::NarrowWeights);
     let tolerance = if attributes.is_coarse(Semantic::Weights(0)) { 0.01 } else { 0.001 };
-    let in_range = |influence: &Influence| (influence.joint as usize) < joint_count;
+    let in_range = |influence: &Influence| influence.joint.index() < joint_count;
     let mut own = Vec::new();
     for vertex in 0..attributes.vertex_count() {
         own.clear();
@@ -57,7 +61,7 @@ pub(crate) fn read(attributes: &Attributes, joint_count: usize, tally: &mut Tall
         if lowest < 0.0 {
             tally.vertex(Fault::NegativeWeights, vertex, Some(lowest));
         }
-        let first_joint = own.iter().copied().find(in_range).map_or(0, |influence| influence.joint);
+        let first_joint = own.iter().copied().find(in_range).map_or(SkinSlot(0), |influence| influence.joint);
         own.retain(|influence| influence.weight > 0.0);
         if own.is_empty() {
             tally.vertex(Fault::ZeroWeights, vertex, None);

@@ -41,7 +41,7 @@ struct Stored {
 /// One that is malformed is left out, with a warning. Fails on a cycle.
 pub(crate) fn read(document: &Document, rig: &Rig, warnings: &mut Vec<Warning>) -> Result<Vec<Constraint>> {
     let mut constraints = Vec::new();
-    for (json, &node) in list(&document.json, "nodes").iter().zip(&rig.node_order) {
+    for (json, &node) in list(&document.json, "nodes").iter().zip(&rig.node_of) {
         match extension(json, CONSTRAINT).and_then(|stored| stored.map(|stored| checked(stored, node, rig)).transpose())
         {
             Ok(constraint) => constraints.extend(constraint),
@@ -75,7 +75,7 @@ fn checked(Extension { spec_version, constraint }: Extension, node: usize, rig: 
     if !(0.0..=1.0).contains(&weight) {
         return Err(invalid("its constraint's weight is not between 0 and 1"));
     }
-    Ok(Constraint { node, source: *item(&rig.node_order, "source node", stored.source)?, rule, weight })
+    Ok(Constraint { node, source: *item(&rig.node_of.raw, "source node", stored.source)?, rule, weight })
 }
 
 fn in_order(rig: &Rig, constraints: &[Constraint]) -> Result<Vec<Constraint>> {

@@ -19,7 +19,7 @@ use crate::{
 };
 
 pub(crate) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mut Vec<Warning>) -> Vec<Helper> {
-    let nodes = list(&document.json, "nodes").iter().zip(&rig.node_order);
+    let nodes = list(&document.json, "nodes").iter().zip(&rig.node_of);
     let mut stored: Vec<_> = nodes.filter_map(|(json, &node)| Some((node, StoredRecipe::of_node(json)?))).collect();
     stored.sort_by_key(|&(node, _)| node);
     let is_helper = |node: usize| stored.binary_search_by_key(&node, |&(node, _)| node).is_ok();
@@ -34,7 +34,7 @@ pub(crate) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mu
             let fits = |&other: &usize| {
                 !is_helper(other) && (rig.nodes[other].parent, &rig.nodes[other].name) == (parent, name)
             };
-            let found = rig.node_order.get(*node).copied().filter(fits).or(by_name.get(&(parent, name)).copied());
+            let found = rig.node_of.get(*node).copied().filter(fits).or(by_name.get(&(parent, name)).copied());
             found.ok_or_else(|| invalid("a joint that it follows is not beside it"))
         };
         let recipe = recipe.clone().and_then(|recipe| {

@@ -7,6 +7,7 @@ use crate::{
     error::{Result, Within, invalid},
     file::{Document, json::item},
     import::{names::name_or_index, tally::Tally},
+    indices::{FileNode, PerFileNode},
     math::rotation_of,
     model::{Fault, Node, Subject, Transform, Warning},
 };
@@ -15,9 +16,9 @@ pub(crate) struct Hierarchy {
     /// Depth first, so a node's descendants follow it without a gap.
     pub nodes: Vec<Node>,
     /// For each of `nodes`, its index in the file.
-    pub file_indices: Vec<usize>,
+    pub file_nodes: Vec<FileNode>,
     /// For each node of the file, its place in `nodes`.
-    pub order: Vec<usize>,
+    pub order: PerFileNode<usize>,
     /// The nodes whose transform is not finite. They are given none.
     pub unplaced: Vec<usize>,
 }
@@ -42,12 +43,12 @@ impl Hierarchy {
         }
 
         let mut order = vec![None; source.len()];
-        let mut file_indices = Vec::with_capacity(source.len());
+        let mut file_nodes = Vec::with_capacity(source.len());
         let mut pending: Vec<usize> = (0..source.len()).rev().filter(|&node| parents[node].is_none()).collect();
         while let Some(node) = pending.pop() {
             if order[node].is_none() {
-                order[node] = Some(file_indices.len());
-                file_indices.push(node);
+                order[node] = Some(file_nodes.len());
+                file_nodes.push(node);
                 pending.extend(children(node).rev());
             }
         }
@@ -60,7 +61,7 @@ impl Hierarchy {
 
         let mut tally = Tally::default();
         let (mut nodes, mut unplaced) = (Vec::with_capacity(source.len()), Vec::new());
-        for &index in &file_indices {
+        for &index in &file_nodes {
             let (rest, shear) = local_transform(&source[index], &mut tally).unwrap_or_else(|| {
                 unplaced.push(nodes.len());
                 (Transform::IDENTITY, None)
@@ -79,7 +80,7 @@ impl Hierarchy {
             });
         }
         warnings.extend(tally.about(Subject::File));
-        Ok(Self { nodes, file_indices, order, unplaced })
+        Ok(Self { nodes, file_nodes: file_nodes.into_iter().map(FileNode).collect(), order: order.into(), unplaced })
     }
 }
 

@@ -32,7 +32,7 @@ fn far_from_origin(model: &Model) -> Option<Warning> {
     for part in &model.parts {
         let primitive = model.primitive(part);
         let bounds: Bounds = primitive.positions.iter().copied().collect();
-        let first_joint = part.skin.map_or(0, |_| primitive.influences.of(0)[0].joint as usize);
+        let first_joint = part.skin.map_or(0, |_| primitive.influences.of(0)[0].joint.index());
         let slot = model.rig.slots[part.slots.start + first_joint];
         let world_from_mesh = world[slot.node] * slot.node_from_mesh;
         let scale = mean_scale(world_from_mesh.matrix3);

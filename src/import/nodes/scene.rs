@@ -20,6 +20,7 @@ use crate::{
         json::{extension, item},
     },
     import::{meshes::targets, names::name_or_index, tally::Tally},
+    indices::FileNode,
     lookup::{Wanted, choose},
     model::{Clip, Fault, Mesh, Part, Rig, SkeletonJoint, Slot, Subject, Transform, Warning},
 };
@@ -48,8 +49,8 @@ struct Instancing {
 }
 
 impl Instancing {
-    fn of(document: &Document, node: usize) -> Result<Option<Self>> {
-        extension(&document.json["nodes"][node], "EXT_mesh_gpu_instancing")
+    fn of(document: &Document, node: FileNode) -> Result<Option<Self>> {
+        extension(&document.json["nodes"][node.index()], "EXT_mesh_gpu_instancing")
     }
 
     fn count(&self, document: &Document) -> Result<u64> {
@@ -90,16 +91,14 @@ impl Scene {
         let mut shown = vec![names.is_empty(); root.nodes.len()];
         if !names.is_empty() {
             for node in &item(&root.scenes, "scene", index)?.nodes {
-                shown[*item(&hierarchy.order, "node", node.value()).within(|| format!("scene {index}"))?] = true;
+                shown[*item(&hierarchy.order.raw, "node", node.value()).within(|| format!("scene {index}"))?] = true;
             }
         }
         let mut scene = Self { index, names, shown, meshes: BTreeMap::new(), skins: BTreeMap::new() };
         for (place, node) in hierarchy.nodes.iter().enumerate() {
             scene.shown[place] |= node.parent.is_some_and(|parent| scene.shown[parent]);
             if scene.shown[place] {
-                scene
-                    .note_usage(document, hierarchy.file_indices[place])
-                    .within(|| Subject::Node(node.name.clone()))?;
+                scene.note_usage(document, hierarchy.file_nodes[place]).within(|| Subject::Node(node.name.clone()))?;
             }
         }
         if scene.meshes.is_empty() {
@@ -108,13 +107,13 @@ impl Scene {
         Ok(scene)
     }
 
-    fn note_usage(&mut self, document: &Document, file_index: usize) -> Result<()> {
-        let node = &document.root.nodes[file_index];
+    fn note_usage(&mut self, document: &Document, file_node: FileNode) -> Result<()> {
+        let node = &document.root.nodes[file_node.index()];
         let Some(mesh) = node.mesh.map(|mesh| mesh.value()) else { return Ok(()) };
         item(&document.root.meshes, "mesh", mesh)?;
         let usage = self.meshes.entry(mesh).or_default();
         usage.nodes += 1;
-        let instances = Instancing::of(document, file_index)?.map_or(Ok(1), |instancing| instancing.count(document))?;
+        let instances = Instancing::of(document, file_node)?.map_or(Ok(1), |instancing| instancing.count(document))?;
         usage.instances = usage.instances.saturating_add(instances.max(1));
         if let Some(skin) = node.skin.map(|skin| skin.value()) {
             let joints = item(&document.root.skins, "skin", skin)?.joints.len();
@@ -136,21 +135,21 @@ impl Scene {
         warnings: &mut Vec<Warning>,
     ) -> Result<(Rig, Vec<Part>)> {
         let root = &document.root;
-        let Hierarchy { nodes, file_indices, order, .. } = hierarchy;
-        let mut rig = Rig { nodes, node_order: order, skins: vec![0..0; root.skins.len()], ..Rig::default() };
+        let Hierarchy { nodes, file_nodes, order, .. } = hierarchy;
+        let mut rig = Rig { nodes, node_of: order, skins: vec![0..0; root.skins.len()], ..Rig::default() };
         for &skin in self.skins.keys() {
             let bound_meshes = self.skins[&skin].iter().map(|&mesh| &meshes[mesh]);
             let mut tally = Tally::default();
-            let slots = skins::slots(document, skin, &rig.node_order, bound_meshes, &mut tally)
-                .within(|| Subject::Skin(skin))?;
+            let slots =
+                skins::slots(document, skin, &rig.node_of, bound_meshes, &mut tally).within(|| Subject::Skin(skin))?;
             warnings.extend(tally.about(Subject::Skin(skin)));
             rig.skins[skin] = append(&mut rig.slots, slots);
         }
         let mut parts = Vec::new();
-        for (node, &file_index) in file_indices.iter().enumerate().filter(|&(node, _)| self.shown[node]) {
+        for (node, &file_node) in file_nodes.iter().enumerate().filter(|&(node, _)| self.shown[node]) {
             let subject = Subject::Node(rig.nodes[node].name.clone());
             let mut tally = Tally::default();
-            let bound = bind_node(document, &mut rig, node, file_index, meshes, &mut tally);
+            let bound = bind_node(document, &mut rig, node, file_node, meshes, &mut tally);
             parts.extend(bound.within(|| &subject)?);
             warnings.extend(tally.about(subject));
         }
@@ -187,17 +186,17 @@ fn bind_node(
     document: &Document,
     rig: &mut Rig,
     node: usize,
-    file_index: usize,
+    file_node: FileNode,
     meshes: &[Mesh],
     tally: &mut Tally,
 ) -> Result<Vec<Part>> {
-    let source = &document.root.nodes[file_index];
+    let source = &document.root.nodes[file_node.index()];
     let Some(mesh) = source.mesh.map(|mesh| mesh.value()) else { return Ok(Vec::new()) };
     let mut weights = targets::rest_weights(source, &document.root.meshes[mesh], tally)?;
     weights.resize(meshes[mesh].target_names.len(), 0.0);
     rig.nodes[node].weights = append(&mut rig.rest_weights, weights);
 
-    let instancing = Instancing::of(document, file_index)?;
+    let instancing = Instancing::of(document, file_node)?;
     tally.count_if(instancing.is_some() && source.skin.is_some(), Fault::SkinnedInstances);
     let instances = instancing.map_or(Ok(vec![Affine3A::IDENTITY]), |instancing| instancing.transforms(document))?;
     let mut own_slots = None;

@@ -6,6 +6,7 @@ use crate::{
     error::{Result, Within, invalid},
     file::{Document, data::selection::Selection, extras::skinning_mark, json::item},
     import::tally::Tally,
+    indices::PerFileNode,
     model::{Fault, Mesh, Rig, Slot},
 };
 
@@ -13,7 +14,7 @@ use crate::{
 pub(crate) fn slots<'a>(
     document: &Document,
     skin: usize,
-    node_order: &[usize],
+    node_of: &PerFileNode<usize>,
     meshes: impl Iterator<Item = &'a Mesh>,
     tally: &mut Tally,
 ) -> Result<Vec<Slot>> {
@@ -27,7 +28,7 @@ pub(crate) fn slots<'a>(
     if missing > 0 {
         let primitives = meshes.flat_map(|mesh| &mesh.primitives);
         let mut weighted =
-            primitives.flat_map(|primitive| primitive.influences.iter().flatten()).map(|i| i.joint as usize);
+            primitives.flat_map(|primitive| primitive.influences.iter().flatten()).map(|i| i.joint.index());
         if let Some(joint) = weighted.find(|&joint| usable(joint).is_none()) {
             return Err(match joint < binds.len() {
                 true => invalid(format_args!("the inverse bind matrix of joint {joint} is not finite")),
@@ -43,7 +44,7 @@ pub(crate) fn slots<'a>(
     let mut slots = Vec::with_capacity(skin.joints.len());
     for (joint, node) in skin.joints.iter().enumerate() {
         let node_from_mesh = usable(joint).map_or(Affine3A::IDENTITY, |&bind| Affine3A::from_mat4(bind));
-        slots.push(Slot { node: *item(node_order, "joint node", node.value())?, node_from_mesh });
+        slots.push(Slot { node: *item(&node_of.raw, "joint node", node.value())?, node_from_mesh });
     }
     Ok(slots)
 }

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::{
     file::json::list,
+    indices::FileNode,
     model::{Expression, ExpressionGroup, Face, Gaze, GazeRange, MorphBind, Override, Part, Rig},
     text::printable,
 };
@@ -59,7 +60,7 @@ fn named(extension: &Value) -> impl Iterator<Item = (&str, &Value)> {
 }
 
 fn node(holder: &Value, rig: &Rig) -> Option<usize> {
-    rig.node_order.get(usize::try_from(holder["node"].as_u64()?).ok()?).copied()
+    rig.node_of.get(FileNode(usize::try_from(holder["node"].as_u64()?).ok()?)).copied()
 }
 
 fn number(stored: &Value) -> Option<f32> {

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::{
     file::json::list,
+    indices::{FileNode, PerFileNode},
     model::{BlendOrder, Material, Shading},
 };
 
@@ -41,7 +42,7 @@ pub(super) fn apply_to_material(json: &Value, index: usize, material: &mut Mater
 }
 
 /// The name and the node of each bone of the humanoid map, of a character or of a `.vrma` file of clips.
-pub(super) fn humanoid(json: &Value, node_order: &[usize]) -> Vec<(String, usize)> {
+pub(super) fn humanoid(json: &Value, node_of: &PerFileNode<usize>) -> Vec<(String, usize)> {
     let bones = |extension: &str| &json["extensions"][extension]["humanoid"]["humanBones"];
     let named: Vec<(&str, &Value)> = match bones("VRMC_vrm").as_object().or(bones("VRMC_vrm_animation").as_object()) {
         Some(by_name) => by_name.iter().map(|(name, bone)| (name.as_str(), bone)).collect(),
@@ -52,6 +53,6 @@ pub(super) fn humanoid(json: &Value, node_order: &[usize]) -> Vec<(String, usize
             .filter_map(|bone| Some((bone["bone"].as_str()?, bone)))
             .collect(),
     };
-    let node = |bone: &Value| node_order.get(bone["node"].as_u64()? as usize).copied();
+    let node = |bone: &Value| node_of.get(FileNode(bone["node"].as_u64()? as usize)).copied();
     named.into_iter().filter_map(|(name, bone)| Some((name.to_owned(), node(bone)?))).collect()
 }

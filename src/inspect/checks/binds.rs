@@ -7,6 +7,7 @@ use glam::{Vec3, Vec3A};
 
 use super::lost_binds::Binding;
 use crate::{
+    indices::{PerSlot, SkinSlot},
     inspect::{
         finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
         geometry::{
@@ -35,7 +36,7 @@ const LEAST_GAP: f32 = 0.008;
 const MOST_COMPARED: usize = 500;
 
 struct Torn {
-    joint: usize,
+    joint: SkinSlot,
     pivot: Vec3,
     gap: f32,
 }
@@ -52,15 +53,15 @@ pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
     let mut findings = Vec::new();
     for surface in subject.skinned_surfaces().filter(|surface| matches!(surface.binding, Binding::InverseBinds)) {
         let skeleton = Skeleton::of(surface);
-        let gaps: Vec<Option<Vec3A>> =
-            (0..skeleton.slots.len()).map(|joint| gap(subject, &skeleton, &rest, &slides, joint)).collect();
-        let is_open = |joint: usize| gaps[joint].is_some_and(|gap| gap.length() > LEAST_GAP * subject.size);
-        let mut in_order: Vec<usize> = (0..gaps.len()).collect();
+        let gaps: PerSlot<Option<Vec3A>> =
+            skeleton.slots.keys().map(|joint| gap(subject, &skeleton, &rest, &slides, joint)).collect();
+        let is_open = |joint: SkinSlot| gaps[joint].is_some_and(|gap| gap.length() > LEAST_GAP * subject.size);
+        let mut in_order: Vec<SkinSlot> = gaps.keys().collect();
         in_order.sort_by_key(|&joint| skeleton.slots[joint].node);
-        let (mut is_blamed, mut torn) = (vec![false; gaps.len()], Vec::new());
+        let (mut is_blamed, mut torn) = (PerSlot::from(vec![false; gaps.len()]), Vec::new());
         for joint in in_order.into_iter().filter(|&joint| skeleton.is_weighted[joint]) {
             // A wrong bind opens a gap on both sides of its joint. One that is only turned opens those below.
-            let below: Vec<usize> =
+            let below: Vec<SkinSlot> =
                 skeleton.children[joint].iter().copied().filter(|&child| gaps[child].is_some()).collect();
             let is_torn_above = is_open(joint) && !skeleton.parents[joint].is_some_and(|parent| is_blamed[parent]);
             let is_torn_below = below.iter().all(|&child| is_open(child))
@@ -97,7 +98,13 @@ pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
 
 /// From where the joint was bound to the nearest place that it ever has, on its parent and in the world's units. Absent
 /// where it would tear nothing: above the hips, joints are moved freely.
-fn gap(subject: &Subject, skeleton: &Skeleton, rest: &Pose, slides: &[Vec<&Channel>], joint: usize) -> Option<Vec3A> {
+fn gap(
+    subject: &Subject,
+    skeleton: &Skeleton,
+    rest: &Pose,
+    slides: &[Vec<&Channel>],
+    joint: SkinSlot,
+) -> Option<Vec3A> {
     let (parent, node) = (skeleton.parents[joint]?, skeleton.slots[joint].node);
     let parent_slot = skeleton.slots[parent];
     let is_direct = subject.model.rig.nodes[node].parent == Some(parent_slot.node);
@@ -120,16 +127,17 @@ fn agrees_with_grandparent(
     surface: &Surface,
     skeleton: &Skeleton,
     rest: &Pose,
-    joint: usize,
+    joint: SkinSlot,
 ) -> bool {
     let Some(grandparent) = skeleton.parents[joint].and_then(|parent| skeleton.parents[parent]) else { return false };
-    let palette = &rest.world_from_mesh[subject.part(surface.first_id(0)).slots.clone()];
-    let [own, above]: [Vec3; 2] = [joint, grandparent].map(|by| palette[by].transform_point3(skeleton.pivots[joint]));
+    let palette = &rest.world_from_mesh[subject.part(surface.vertices[0]).slots.clone()];
+    let [own, above]: [Vec3; 2] =
+        [joint, grandparent].map(|by| palette[by.index()].transform_point3(skeleton.pivots[joint]));
     own.distance(above) < 0.1 * LEAST_GAP * subject.size
 }
 
-fn describe(subject: &Subject, surface: &Surface, skeleton: &Skeleton, joint: usize, gap: f32) -> Finding {
-    let weighted = surface.vertices.iter().map(|&id| (id, Influence::weight_in(subject.influences(id), joint as u32)));
+fn describe(subject: &Subject, surface: &Surface, skeleton: &Skeleton, joint: SkinSlot, gap: f32) -> Finding {
+    let weighted = surface.vertices.iter().map(|&id| (id, Influence::weight_in(subject.influences(id), joint)));
     let spots = weighted.filter(|&(_, weight)| weight > 0.0).map(|(id, weight)| Spot::new(id, weight * gap));
     let node = skeleton.slots[joint].node;
     let message = format!(

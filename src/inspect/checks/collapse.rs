@@ -45,7 +45,7 @@ impl Measure<VertexId> for ThicknessLost<'_> {
         let scales: Vec<f32> = pose.world_from_mesh.iter().map(|matrix| mean_scale(matrix.matrix3)).collect();
         move |&id| {
             let (first, influences) = (self.subject.part(id).slots.start, self.subject.influences(id));
-            let meant: f32 = influences.iter().map(|i| i.weight * scales[first + i.joint as usize]).sum();
+            let meant: f32 = influences.iter().map(|i| i.weight * scales[first + i.joint.index()]).sum();
             1.0 - thickness(deformation.blend(first, influences, Vec3::ZERO).matrix3, meant)
         }
     }
@@ -95,7 +95,7 @@ fn blends(subject: &Subject) -> (Vec<Blend>, Vec<Vec<usize>>) {
         let (part, influences) = (subject.part(id), subject.influences(id));
         let number = *numbers.entry((part.skin, bytemuck::cast_slice::<_, u32>(influences))).or_insert_with(|| {
             let mut slots: Vec<usize> =
-                Influence::heaviest(influences).iter().map(|own| part.slots.start + own.joint as usize).collect();
+                Influence::heaviest(influences).iter().map(|own| part.slot(own.joint)).collect();
             slots.sort_unstable();
             let joints = *set_numbers.entry(slots).or_insert_with_key(|slots| {
                 joint_sets.push(slots.clone());
@@ -142,7 +142,7 @@ pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
 fn blame(subject: &Subject, pose: &Pose, vertices: &[VertexId]) -> Collapse {
     let (id, influences) = (vertices[0], Influence::heaviest(subject.influences(vertices[0])));
     let palette = &pose.world_from_mesh[subject.part(id).slots.clone()];
-    let rotations: Vec<Quat> = influences.iter().map(|i| rotation_of(palette[i.joint as usize].matrix3)).collect();
+    let rotations: Vec<Quat> = influences.iter().map(|i| rotation_of(palette[i.joint.index()].matrix3)).collect();
     let (mut most, mut pair, mut radians) = (-1.0, [0, 1], 0.0);
     for first in 0..influences.len() {
         for second in first + 1..influences.len() {

@@ -2,6 +2,7 @@
 
 use crate::{
     deform::{Deformation, Skinning},
+    indices::SkinSlot,
     inspect::{
         finding::{Finding, Kind, Scope, Severity, Spot, Unit},
         geometry::surface::Surface,
@@ -27,7 +28,7 @@ struct Crack {
     /// The later vertex first.
     sides: [VertexId; 2],
     /// The one whose weight differs most.
-    joint: u32,
+    joint: SkinSlot,
 }
 
 struct Gap<'a>(&'a Subject<'a>);
@@ -97,9 +98,9 @@ fn on_rigid_pieces(surface: &Surface, sound_seams: &[[usize; 2]]) -> Vec<bool> {
 }
 
 /// The joint whose weight differs most between the two, if any differs by more than rounding.
-fn most_unlike(a: &[Influence], b: &[Influence]) -> Option<u32> {
+fn most_unlike(a: &[Influence], b: &[Influence]) -> Option<SkinSlot> {
     let [a, b] = [a, b].map(Influence::heaviest);
-    let difference = |&joint: &u32| (Influence::weight_in(a, joint) - Influence::weight_in(b, joint)).abs();
+    let difference = |&joint: &SkinSlot| (Influence::weight_in(a, joint) - Influence::weight_in(b, joint)).abs();
     let joints = a.iter().chain(b).map(|influence| influence.joint);
     joints.filter(|joint| difference(joint) > 1e-4).max_by(|x, y| difference(x).total_cmp(&difference(y)))
 }

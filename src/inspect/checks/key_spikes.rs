@@ -69,7 +69,7 @@ impl Leverage {
                     .skin
                     .map_or(&[][..], |_| primitive.influences.of(vertex))
                     .iter()
-                    .map(|i| (i.joint as usize, i.weight));
+                    .map(|i| (i.joint.index(), i.weight));
                 for (joint, weight) in follows.chain(part.skin.is_none().then_some((0, 1.0))) {
                     let (slot, node) = (part.slots.start + joint, rig.slots[part.slots.start + joint].node);
                     reaches[node] = reaches[node]

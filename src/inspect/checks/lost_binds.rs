@@ -9,6 +9,7 @@ use glam::{Affine3A, Vec3};
 
 use super::binds::KIND;
 use crate::{
+    indices::{PerPlace, PerSlot, PlaceId, SkinSlot},
     inspect::{
         finding::{Finding, Kind, Scope},
         geometry::{skeleton::Skeleton, surface::Surface},
@@ -56,15 +57,15 @@ impl Binding {
     /// `rest` has each node's world matrix.
     pub(crate) fn of(surface: &Surface, rest: &[Affine3A]) -> Self {
         let (slots, owners) = (surface.slots(), || surface.places().map(|place| surface.owner(place)));
-        let is_flat = |joint: usize| slots[joint].node_from_mesh.matrix3.determinant() == 0.0;
-        let is_blank = |joint: usize| is_flat(joint) || slots[joint].node_from_mesh == Affine3A::IDENTITY;
+        let is_flat = |joint: SkinSlot| slots[joint].node_from_mesh.matrix3.determinant() == 0.0;
+        let is_blank = |joint: SkinSlot| is_flat(joint) || slots[joint].node_from_mesh == Affine3A::IDENTITY;
         if surface.skin.is_none() || !owners().all(is_blank) {
             return Self::InverseBinds;
         }
         let mut skeleton = Skeleton::of(surface);
         skeleton.pivots = slots.iter().map(|slot| rest[slot.node].translation.into()).collect();
         let at_rest = AtRest { surface, skeleton };
-        let palette: Vec<Affine3A> = slots.iter().map(|slot| rest[slot.node] * slot.node_from_mesh).collect();
+        let palette: PerSlot<Affine3A> = slots.iter().map(|slot| rest[slot.node] * slot.node_from_mesh).collect();
         let space = at_rest.best_space(rest);
         let (shown, placed) = (at_rest.positions(|joint| palette[joint]), at_rest.positions(|_| space));
 
@@ -74,7 +75,8 @@ impl Binding {
         }
         let fits = at_rest.fits(&placed);
         // Under an armature in centimetres, the mesh shrinks onto its bones, which only looks like lying on them.
-        let has_shrunk = fits && mean_scale(palette[surface.owner(0)].matrix3) < 0.9 * mean_scale(space.matrix3);
+        let has_shrunk =
+            fits && mean_scale(palette[surface.owner(PlaceId(0))].matrix3) < 0.9 * mean_scale(space.matrix3);
         let is_rigid = surface.places().all(|place| surface.influences(place).len() == 1);
         if is_rigid && !has_shrunk && !owners().any(is_flat) && at_rest.misfit(&shown) < 1.5 * at_rest.misfit(&placed) {
             return Self::RelativeToJoints;
@@ -91,15 +93,14 @@ struct AtRest<'a> {
 
 impl AtRest<'_> {
     /// Of each place, under a matrix for its heaviest joint.
-    fn positions(&self, matrix_of: impl Fn(usize) -> Affine3A) -> Vec<Vec3> {
-        let numbered = self.surface.positions.iter().enumerate();
+    fn positions(&self, matrix_of: impl Fn(SkinSlot) -> Affine3A) -> PerPlace<Vec3> {
+        let numbered = self.surface.positions.iter_enumerated();
         numbered.map(|(place, &position)| matrix_of(self.surface.owner(place)).transform_point3(position)).collect()
     }
 
-    fn misfit(&self, positions: &[Vec3]) -> f32 {
+    fn misfit(&self, positions: &PerPlace<Vec3>) -> f32 {
         positions
-            .iter()
-            .enumerate()
+            .iter_enumerated()
             .map(|(place, &at)| self.skeleton.distance_to_bone(self.surface.owner(place), at))
             .sum()
     }
@@ -128,15 +129,15 @@ impl AtRest<'_> {
     }
 
     /// For each joint whose weight blends with its parent's, the middle of where it does. Its pivot belongs there.
-    fn hinges(&self) -> Vec<(usize, Vec3)> {
-        let mut sums: BTreeMap<usize, (Vec3, f32)> = BTreeMap::new();
-        for (place, &position) in self.surface.positions.iter().enumerate() {
+    fn hinges(&self) -> Vec<(SkinSlot, Vec3)> {
+        let mut sums: BTreeMap<SkinSlot, (Vec3, f32)> = BTreeMap::new();
+        for (place, &position) in self.surface.positions.iter_enumerated() {
             let influences = self.surface.influences(place);
             for own in influences {
-                let parent = self.skeleton.parents[own.joint as usize];
-                let share = own.weight * parent.map_or(0.0, |parent| Influence::weight_in(influences, parent as u32));
+                let parent = self.skeleton.parents[own.joint];
+                let share = own.weight * parent.map_or(0.0, |parent| Influence::weight_in(influences, parent));
                 if share > LEAST_WEIGHT {
-                    let (sum, total) = sums.entry(own.joint as usize).or_default();
+                    let (sum, total) = sums.entry(own.joint).or_default();
                     (*sum, *total) = (*sum + share * position, *total + share);
                 }
             }
@@ -145,24 +146,25 @@ impl AtRest<'_> {
     }
 
     /// Whether each joint is in the box around its vertices, or its bone goes through the middle of that.
-    fn fits(&self, positions: &[Vec3]) -> bool {
+    fn fits(&self, positions: &PerPlace<Vec3>) -> bool {
         let Self { surface, skeleton } = self;
-        let (mut owned, mut flesh) = (vec![0; skeleton.slots.len()], vec![Bounds::EMPTY; skeleton.slots.len()]);
-        for (place, &position) in positions.iter().enumerate() {
+        let (mut owned, mut flesh) =
+            (PerSlot::from(vec![0; skeleton.slots.len()]), PerSlot::from(vec![Bounds::EMPTY; skeleton.slots.len()]));
+        for (place, &position) in positions.iter_enumerated() {
             owned[surface.owner(place)] += 1;
             for influence in surface.influences(place).iter().filter(|influence| influence.weight >= LEAST_WEIGHT) {
-                flesh[influence.joint as usize].include(position);
+                flesh[influence.joint].include(position);
             }
         }
         // A pair of shoes is measured by the body, but no mesh by a control that is far away.
         let [alone, with_joints] =
-            [&[], &skeleton.pivots[..]].map(|more| positions.iter().chain(more).copied().collect::<Bounds>());
+            [&[], &skeleton.pivots.raw[..]].map(|more| positions.iter().chain(more).copied().collect::<Bounds>());
         let margin = MARGIN * with_joints.size().min(5.0 * alone.size());
-        let is_within = |joint: usize| {
+        let is_within = |joint: SkinSlot| {
             let (pivot, own) = (skeleton.pivots[joint], flesh[joint]);
             pivot.distance(pivot.max(own.min).min(own.max)).min(skeleton.distance_to_bone(joint, own.centre())) < margin
         };
-        (0..owned.len()).filter(|&joint| owned[joint] as f32 >= LEAST_SHARE * positions.len() as f32).all(is_within)
+        owned.keys().filter(|&joint| owned[joint] as f32 >= LEAST_SHARE * positions.len() as f32).all(is_within)
     }
 }
 
@@ -175,7 +177,7 @@ pub(crate) fn is_of_lost_binds(finding: &Finding) -> bool {
 pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
     let describe = |surface: &Surface| {
         let Binding::Lost(LostBinds { gap, world_from_mesh }) = surface.binding else { return None };
-        let (id, fits) = (surface.first_id(0), if world_from_mesh.is_some() { "seems to fit" } else { "does not fit" });
+        let (id, fits) = (surface.vertices[0], if world_from_mesh.is_some() { "seems to fit" } else { "does not fit" });
         let message = format!(
             "{}: its skin has lost its inverse bind matrices, so vertices are off by up to {}; the rest pose {fits} it",
             subject.mesh_label(id),

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use glam::Vec3;
 
 use crate::{
+    indices::PlaceId,
     inspect::{
         finding::{Certainty, Finding, Kind, Place, Scope, Severity, Spot, Unit},
         geometry::{mirror::Mirrors, surface::Surface},
@@ -107,14 +108,14 @@ fn find_on(subject: &Subject, surface: &Surface) -> Vec<Finding> {
     }
 
     // Lips and eyelids are modelled shut. They part along a line, and in several targets or in one that says so.
-    let lines: Vec<HashSet<usize>> = seam_gaps.iter().map(|seam_gaps| parted_lines(surface, seam_gaps)).collect();
-    let mut openers: HashMap<usize, usize> = HashMap::new();
+    let lines: Vec<HashSet<PlaceId>> = seam_gaps.iter().map(|seam_gaps| parted_lines(surface, seam_gaps)).collect();
+    let mut openers: HashMap<PlaceId, usize> = HashMap::new();
     lines.iter().flatten().for_each(|&place| *openers.entry(place).or_default() += 1);
     for ((shape, seam_gaps), line) in shapes.iter().zip(&seam_gaps).zip(&lines) {
         let is_named_for_opening = shape.name.as_ref().is_some_and(|name| has_word(name, OPENING));
-        let unexplained = |place: usize| usize::from(line.contains(&place) && !is_named_for_opening);
-        let opens = |place: usize| openers.get(&place).is_some_and(|&count| count > unexplained(place));
-        let is_meant = |place: usize| opens(place) || (line.contains(&place) && surface.neighbours(place).any(opens));
+        let unexplained = |place: PlaceId| usize::from(line.contains(&place) && !is_named_for_opening);
+        let opens = |place: PlaceId| openers.get(&place).is_some_and(|&count| count > unexplained(place));
+        let is_meant = |place: PlaceId| opens(place) || (line.contains(&place) && surface.neighbours(place).any(opens));
         let cracks = seam_gaps.iter().filter(|seam_gap| !is_meant(surface.place_of[seam_gap.sides[0]]));
         let joins_meshes = |seam_gap: &SeamGap| {
             let [a, b] = seam_gap.sides.map(|vertex| subject.part(surface.vertices[vertex]).mesh);
@@ -145,8 +146,8 @@ fn has_mirror_twin(surface: &Surface, mirrors: &Mirrors, shape: &Shape, other_si
 }
 
 /// The places that are parted together with a neighbour.
-fn parted_lines(surface: &Surface, seam_gaps: &[SeamGap]) -> HashSet<usize> {
-    let parted: HashSet<usize> = seam_gaps.iter().map(|seam_gap| surface.place_of[seam_gap.sides[0]]).collect();
+fn parted_lines(surface: &Surface, seam_gaps: &[SeamGap]) -> HashSet<PlaceId> {
+    let parted: HashSet<PlaceId> = seam_gaps.iter().map(|seam_gap| surface.place_of[seam_gap.sides[0]]).collect();
     parted.iter().copied().filter(|&place| surface.neighbours(place).any(|next| parted.contains(&next))).collect()
 }
 
@@ -199,11 +200,11 @@ fn throw(surface: &Surface, moves: &[Vec3], vertex: usize, model_size: f32) -> O
 }
 
 /// A triangle or a box is reshaped by its single corners.
-fn has_surroundings(surface: &Surface, place: usize) -> bool {
+fn has_surroundings(surface: &Surface, place: PlaceId) -> bool {
     const CORNERS_OF_A_BOX: usize = 8;
     let (mut seen, mut visited) = (vec![place], 0);
     while let Some(&next) = seen.get(visited).filter(|_| seen.len() <= CORNERS_OF_A_BOX) {
-        let further: Vec<usize> =
+        let further: Vec<PlaceId> =
             surface.neighbours(next).take(2 * CORNERS_OF_A_BOX).filter(|at| !seen.contains(at)).collect();
         seen.extend(further);
         visited += 1;

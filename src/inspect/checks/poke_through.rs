@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use crate::{
     deform::Skinning,
+    indices::PointId,
     inspect::{
         finding::{Certainty, Finding, Kind, Scope, Severity, Spot, Unit},
         flaws::{Gauge, Outcrop},
@@ -33,7 +34,7 @@ const SWATCH: f32 = 0.06;
 
 /// One point in one pose.
 struct Poke {
-    point: usize,
+    point: PointId,
     depth: f32,
     is_seen: bool,
 }
@@ -49,7 +50,7 @@ struct Site {
 #[derive(Default)]
 struct Patch {
     /// By point: the most, at any moment.
-    depths: BTreeMap<usize, f32>,
+    depths: BTreeMap<PointId, f32>,
     peak: Option<Peak>,
 }
 
@@ -59,11 +60,11 @@ struct Peak {
     seen: f32,
     area: f32,
     still: usize,
-    deepest: usize,
+    deepest: PointId,
 }
 
 impl Patch {
-    fn take_in(&mut self, depths: impl IntoIterator<Item = (usize, f32)>, peak: Option<Peak>) {
+    fn take_in(&mut self, depths: impl IntoIterator<Item = (PointId, f32)>, peak: Option<Peak>) {
         for (point, depth) in depths {
             self.depths.entry(point).and_modify(|most| *most = most.max(depth)).or_insert(depth);
         }
@@ -75,7 +76,7 @@ impl Patch {
 }
 
 /// A corner of the face that covers the point.
-fn cover_of(gauge: &Gauge, point: usize) -> VertexId {
+fn cover_of(gauge: &Gauge, point: PointId) -> VertexId {
     let corner = gauge.cover_of(point).map_or(point, |cover| gauge.shell.corners(cover.face)[0]);
     gauge.shell.ids[corner]
 }
@@ -95,7 +96,7 @@ fn are_of_one_colour(model: &Model, vertices: [VertexId; 2]) -> bool {
 /// One finding for each cover and joint, and one note for all of a cover's lesser patches.
 pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
     let (gauge, shell) = (subject.gauge, &subject.gauge.shell);
-    let covered: Vec<usize> = shell.points().filter(|&point| gauge.garment_over(point).is_some()).collect();
+    let covered: Vec<PointId> = shell.points().filter(|&point| gauge.garment_over(point).is_some()).collect();
     if covered.is_empty() {
         return Vec::new();
     }
@@ -104,7 +105,7 @@ pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
         let mut pose = still.pose.clone();
         pose.weights.clone_from(&subject.rest.weights);
         let posed = gauge.posed(subject.model, &pose, Skinning::Lbs);
-        let poke = |&point: &usize| {
+        let poke = |&point: &PointId| {
             let Outcrop { depth, cover } = posed.through(point)?;
             let layers = [point, shell.corners(cover.face)[0]].map(|point| shell.ids[point]);
             Some(Poke { point, depth, is_seen: !are_of_one_colour(subject.model, layers) && posed.is_seen(point) })

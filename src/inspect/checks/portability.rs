@@ -146,9 +146,7 @@ pub(crate) fn mirrored_skins(subject: &Subject) -> Vec<Finding> {
     for (index, part) in model.parts.iter().enumerate().filter(|(_, part)| part.skin.is_some()) {
         let node_mirrors = rest.world_from_node[part.node].matrix3.determinant() < 0.0;
         let differs = |id: &VertexId| {
-            let heaviest = rest.world_from_mesh[part.slots.start + subject.influences(*id)[0].joint as usize]
-                .matrix3
-                .determinant();
+            let heaviest = rest.world_from_mesh[part.slot(subject.influences(*id)[0].joint)].matrix3.determinant();
             heaviest != 0.0 && (heaviest < 0.0) != node_mirrors
         };
         let vertices = (0..model.primitive(part).positions.len()).map(|vertex| VertexId { part: index, vertex });

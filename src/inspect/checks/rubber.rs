@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::{
     deform::{Deformation, Skinning},
+    indices::PointId,
     inspect::{
         finding::{Finding, Kind, Scope, Severity, Spot, Unit},
         flaws::{Gauge, Shell},
@@ -44,21 +45,21 @@ const LANDMARKS: usize = 8;
 const MOST_PIECES: usize = 2000;
 
 struct Piece {
-    points: Vec<usize>,
+    points: Vec<PointId>,
     size: f32,
     /// A few of the points, far from each other.
-    landmarks: Vec<usize>,
+    landmarks: Vec<PointId>,
 }
 
 pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
-    let (shell, mut by_piece) = (&subject.gauge.shell, BTreeMap::<usize, Vec<usize>>::new());
+    let (shell, mut by_piece) = (&subject.gauge.shell, BTreeMap::<usize, Vec<PointId>>::new());
     shell.points().for_each(|point| by_piece.entry(shell.pieces[point]).or_default().push(point));
     let pieces = by_piece.into_values().filter_map(|points| Piece::if_it_may_be_hard(subject, points));
     pieces.take(MOST_PIECES).collect::<Vec<_>>().par_iter().filter_map(|piece| piece.finding(subject)).collect()
 }
 
 impl Piece {
-    fn if_it_may_be_hard(subject: &Subject, points: Vec<usize>) -> Option<Self> {
+    fn if_it_may_be_hard(subject: &Subject, points: Vec<PointId>) -> Option<Self> {
         let (model, gauge, shell) = (subject.model, subject.gauge, &subject.gauge.shell);
         let bounds: Bounds = points.iter().map(|&point| shell.rest[point].into()).collect();
         let part = &model.parts[shell.ids[points[0]].part];
@@ -76,17 +77,17 @@ impl Piece {
     }
 
     /// How much the distance between two landmarks has changed at most, and one of the two.
-    fn bend(&self, subject: &Subject, pose: &Pose) -> (f32, usize) {
+    fn bend(&self, subject: &Subject, pose: &Pose) -> (f32, PointId) {
         let (shell, deformation) = (&subject.gauge.shell, Deformation::new(subject.model, pose, Skinning::Lbs));
         let scale_in = |pose: &Pose| -> f32 {
             let id = shell.ids[self.landmarks[0]];
-            let matrix = |own: &Influence| pose.world_from_mesh[subject.part(id).slots.start + own.joint as usize];
+            let matrix = |own: &Influence| pose.world_from_mesh[subject.part(id).slot(own.joint)];
             subject.influences(id).iter().map(|own| own.weight * mean_scale(matrix(own).matrix3)).sum()
         };
         let (scale, mut worst) = (scale_in(pose) / scale_in(&subject.rest), (0.0, self.landmarks[0]));
         let at_rest = Deformation::new(subject.model, &subject.rest, Skinning::Lbs);
         let both =
-            |&point: &usize| [&at_rest, &deformation].map(|shown| subject.skinned_position(shown, shell.ids[point]));
+            |&point: &PointId| [&at_rest, &deformation].map(|shown| subject.skinned_position(shown, shell.ids[point]));
         let positions: Vec<_> = self.landmarks.iter().map(both).collect();
         for (at, [rest, posed]) in positions.iter().enumerate() {
             for [other_rest, other_posed] in &positions[..at] {
@@ -121,7 +122,7 @@ impl Piece {
 }
 
 /// A plate lies to one side of what it is worn on. A strap or a sleeve goes round it.
-fn is_a_band(gauge: &Gauge, points: &[usize]) -> bool {
+fn is_a_band(gauge: &Gauge, points: &[PointId]) -> bool {
     let (shell, mut outwards, mut area) = (&gauge.shell, Vec3A::ZERO, 0.0);
     for (point, beneath) in points.iter().filter_map(|&point| Some((point, gauge.touched_by(point)?))) {
         outwards += shell.areas[point] * shell.normal(shell.corners(beneath.face)[0], &shell.rest);
@@ -130,10 +131,10 @@ fn is_a_band(gauge: &Gauge, points: &[usize]) -> bool {
     outwards.length() < LEAST_FLATNESS * area
 }
 
-fn landmarks(shell: &Shell, points: &[usize]) -> Vec<usize> {
+fn landmarks(shell: &Shell, points: &[PointId]) -> Vec<PointId> {
     let mut landmarks = vec![points[0]];
     while landmarks.len() < LANDMARKS.min(points.len()) {
-        let clearance = |&point: &usize| {
+        let clearance = |&point: &PointId| {
             landmarks.iter().map(|&other| shell.rest[point].distance(shell.rest[other])).fold(f32::INFINITY, f32::min)
         };
         let furthest = points.iter().max_by(|a, b| clearance(a).total_cmp(&clearance(b)));

@@ -16,6 +16,7 @@ use super::{
     shell::{OnFace, Shell},
     tree::{Among, Tree},
 };
+use crate::indices::{PerPoint, PointId};
 
 /// Of the model's size, as are the next three: how far above a point its cover may lie at rest.
 const REACH: f32 = 0.02;
@@ -43,25 +44,24 @@ pub(crate) struct Outcrop {
 }
 
 pub(super) struct Covers {
-    /// For each point.
-    spots: Vec<Option<OnFace>>,
+    spots: PerPoint<Option<OnFace>>,
     /// Pairs of an inner and an outer piece, of which the inner covers far more of the outer than the other way round.
     sunk: HashSet<Pair>,
     pub layers: Layers,
 }
 
-fn pieces(shell: &Shell, point: usize, cover: OnFace) -> Pair {
+fn pieces(shell: &Shell, point: PointId, cover: OnFace) -> Pair {
     Pair { inner: shell.pieces[point], outer: shell.piece_of_face(cover.face) }
 }
 
-fn faces_the_same_way(shell: &Shell, face: usize, positions: &[Vec3A], line: &Segment) -> bool {
+fn faces_the_same_way(shell: &Shell, face: usize, positions: &PerPoint<Vec3A>, line: &Segment) -> bool {
     let normal = shell.face_normal(face, positions);
     normal.dot(line.direction) > SAME_WAY * normal.length()
 }
 
 impl Covers {
     pub fn new(shell: &Shell, tree: &Tree, boxes: &[FourBoxes]) -> Self {
-        let cover = |point: usize| {
+        let cover = |point: PointId| {
             let (origin, direction) = (shell.rest[point], shell.normal(point, &shell.rest));
             let line = Segment { origin, direction, from: f32::MIN_POSITIVE, to: REACH * shell.size };
             let mut outermost: Option<(f32, OnFace)> = None;
@@ -76,32 +76,32 @@ impl Covers {
             });
             outermost.map(|(_, spot)| spot)
         };
-        let spots: Vec<Option<OnFace>> = shell.points().into_par_iter().map(cover).collect();
+        let spots = PerPoint::from(shell.par_points().map(cover).collect::<Vec<_>>());
         let mut areas = HashMap::<Pair, f32>::new();
-        for (point, cover) in spots.iter().enumerate().filter_map(|(point, cover)| Some((point, (*cover)?))) {
+        for (point, cover) in spots.iter_enumerated().filter_map(|(point, cover)| Some((point, (*cover)?))) {
             *areas.entry(pieces(shell, point, cover)).or_default() += shell.areas[point];
         }
         let is_sunk = |pair: &Pair| areas.get(&pair.reversed()).is_some_and(|&other_way| other_way > 2.0 * areas[pair]);
         Self { sunk: areas.keys().copied().filter(is_sunk).collect(), layers: Layers::new(&areas), spots }
     }
 
-    pub fn of(&self, point: usize) -> Option<OnFace> {
+    pub fn of(&self, point: PointId) -> Option<OnFace> {
         self.spots[point]
     }
 
-    pub fn garment_over(&self, shell: &Shell, point: usize) -> Option<OnFace> {
+    pub fn garment_over(&self, shell: &Shell, point: PointId) -> Option<OnFace> {
         self.spots[point].filter(|&cover| !self.sunk.contains(&pieces(shell, point, cover)))
     }
 }
 
 impl Posed<'_> {
     /// Absent unless the point has the flaw.
-    pub fn through(&self, point: usize) -> Option<Outcrop> {
+    pub fn through(&self, point: PointId) -> Option<Outcrop> {
         self.outcrop(point, LEAST_DEPTH)
     }
 
     /// Absent unless the point's cover is now beneath it, by over `least` of the model's size, and not above.
-    pub fn outcrop(&self, point: usize, least: f32) -> Option<Outcrop> {
+    pub fn outcrop(&self, point: PointId, least: f32) -> Option<Outcrop> {
         let (shell, cover) = (&self.gauge.shell, self.gauge.cover_of(point)?);
         let (least, reach) = (least * shell.size, POSED_REACH * shell.size);
         let direction = shell.normal(point, &self.positions);

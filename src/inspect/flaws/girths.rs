@@ -6,6 +6,7 @@ use glam::Vec3A;
 
 use super::shell::Shell;
 use crate::{
+    indices::{FileNode, PerPoint, PointId},
     inspect::geometry::lists::Lists,
     math::mean_scale,
     model::{Influence, Model},
@@ -23,12 +24,12 @@ const MOST_BONES_OF_A_JOINT: usize = 16;
 
 pub(crate) struct Girths {
     /// From a joint to one of its children. They are numbered as in the file, so that they hold for any version.
-    ends: Vec<[usize; 2]>,
+    ends: Vec<[FileNode; 2]>,
     /// For each bone.
     rest_scales: Vec<f32>,
     /// For each point: its bones, and how far the nearest is at rest.
-    bones_of: Lists,
-    at_rest: Vec<f32>,
+    bones_of: Lists<PointId, usize>,
+    at_rest: PerPoint<f32>,
 }
 
 /// In one pose.
@@ -53,29 +54,29 @@ pub(crate) struct Girth {
 
 impl Girths {
     pub(super) fn new(model: &Model, shell: &Shell) -> Self {
-        let (rig, file_indices) = (&model.rig, model.rig.file_indices());
-        let (mut ends, mut from_node) = (Vec::new(), BTreeMap::<usize, Vec<u32>>::new());
+        let (rig, file_nodes) = (&model.rig, model.rig.file_nodes());
+        let (mut ends, mut from_node) = (Vec::new(), BTreeMap::<usize, Vec<usize>>::new());
         for joint in model.joints.iter().filter(|joint| !rig.is_helper(joint.node)) {
             if let Some(parent) = joint.parent {
-                from_node.entry(parent).or_default().push(ends.len() as u32);
-                ends.push([parent, joint.node].map(|node| file_indices[node]));
+                from_node.entry(parent).or_default().push(ends.len());
+                ends.push([parent, joint.node].map(|node| file_nodes[node]));
             }
         }
         let mut pairs = Vec::new();
-        for (point, id) in (0..).zip(&shell.ids).filter(|(_, id)| model.parts[id.part].skin.is_some()) {
+        for (point, id) in shell.ids.iter_enumerated().filter(|(_, id)| model.parts[id.part].skin.is_some()) {
             let part = &model.parts[id.part];
             let influences = Influence::heaviest(model.influences(*id));
-            let node = |influence: &Influence| rig.slots[part.slots.start + influence.joint as usize].node;
+            let node = |influence: &Influence| model.joint_node(part, influence.joint);
             if influences[0].weight < 0.999 || rig.is_helper(node(&influences[0])) {
                 let own = influences.iter().filter(|influence| influence.weight > LEAST_WEIGHT).map(node);
                 let bones = own.flat_map(|node| stands_for(model, node)).filter_map(|node| from_node.get(&node));
-                pairs.extend(bones.flat_map(|all| all.iter().take(MOST_BONES_OF_A_JOINT)).map(|&bone| [point, bone]));
+                pairs.extend(bones.flat_map(|all| all.iter().take(MOST_BONES_OF_A_JOINT)).map(|&bone| (point, bone)));
             }
         }
         let (rest_scales, bones_of) = (vec![1.0; ends.len()], Lists::new(shell.rest.len(), pairs));
-        let mut girths = Self { ends, rest_scales, bones_of, at_rest: Vec::new() };
+        let mut girths = Self { ends, rest_scales, bones_of, at_rest: PerPoint::new() };
         let bones = girths.bones(model, &Pose::new(model));
-        let distance = |point: usize| {
+        let distance = |point: PointId| {
             let nearest = girths.nearest(&bones, point, shell.rest[point]);
             nearest.map_or(0.0, |(core, _)| core.distance(shell.rest[point]))
         };
@@ -84,8 +85,8 @@ impl Girths {
     }
 
     pub fn bones(&self, model: &Model, pose: &Pose) -> Bones {
-        let bone = |(ends, rest_scale): (&[usize; 2], &f32)| {
-            let [base, tip] = ends.map(|node| &pose.world_from_node[model.rig.node_order[node]]);
+        let bone = |(ends, rest_scale): (&[FileNode; 2], &f32)| {
+            let [base, tip] = ends.map(|node| &pose.world_from_node[model.rig.node_of[node]]);
             let (line, scale) = (tip.translation - base.translation, mean_scale(base.matrix3) / rest_scale);
             Bone { base: base.translation, line, scale }
         };
@@ -93,7 +94,7 @@ impl Girths {
     }
 
     /// With that bone's scale.
-    fn nearest(&self, bones: &Bones, point: usize, position: Vec3A) -> Option<(Vec3A, f32)> {
+    fn nearest(&self, bones: &Bones, point: PointId, position: Vec3A) -> Option<(Vec3A, f32)> {
         let (mut least, mut nearest) = (f32::INFINITY, None);
         for Bone { base, line, scale } in self.bones_of.of(point).map(|bone| bones.0[bone]) {
             let along = (position - base).dot(line) / line.length_squared().max(f32::MIN_POSITIVE);
@@ -106,7 +107,7 @@ impl Girths {
     }
 
     /// Absent for a point that is not blended, or has no bones.
-    pub fn of(&self, bones: &Bones, point: usize, position: Vec3A) -> Option<Girth> {
+    pub fn of(&self, bones: &Bones, point: PointId, position: Vec3A) -> Option<Girth> {
         let (core, scale) = self.nearest(bones, point, position)?;
         let kept = core.distance(position) / (scale * self.at_rest[point]);
         kept.is_finite().then_some(Girth { core, kept })

@@ -9,6 +9,7 @@ use super::{
     shell::OnFace,
     tree::Among,
 };
+use crate::indices::PointId;
 
 /// Of the model's size: how far above and beneath a point another layer is looked for.
 const REACH: f32 = 0.025;
@@ -63,10 +64,10 @@ impl Layers {
 impl Posed<'_> {
     /// Whether the point was hidden in `earlier`, and has come out into sight through another piece. To come back out of
     /// a face that its own piece covers at rest does not count.
-    pub fn has_broken_out(&self, point: usize, earlier: &Posed) -> bool {
+    pub fn has_broken_out(&self, point: PointId, earlier: &Posed) -> bool {
         let (shell, own) = (&self.gauge.shell, self.gauge.shell.pieces[point]);
         let is_worn_over =
-            |corner: usize| self.gauge.cover_of(corner).is_some_and(|cover| shell.piece_of_face(cover.face) == own);
+            |corner: PointId| self.gauge.cover_of(corner).is_some_and(|cover| shell.piece_of_face(cover.face) == own);
         let way = Segment::between(earlier.positions[point], self.positions[point]);
         let breaks_out_of = |face: usize, _, _| {
             let is_outwards = shell.face_normal(face, &self.positions).dot(way.direction) > 0.0;
@@ -79,7 +80,7 @@ impl Posed<'_> {
             && !earlier.is_seen(point)
     }
 
-    pub fn layering(&self, point: usize) -> Layering {
+    pub fn layering(&self, point: PointId) -> Layering {
         let (shell, layers) = (&self.gauge.shell, &self.gauge.covers.layers);
         let (own, least, reach) = (shell.pieces[point], LEAST_DEPTH * shell.size, REACH * shell.size);
         if layers.pieces.binary_search(&own).is_err() {

@@ -28,6 +28,7 @@ pub(crate) use self::{
 };
 use crate::{
     deform::{Deformation, Deformer},
+    indices::{PerPoint, PointId},
     model::Model,
     pose::Pose,
 };
@@ -126,23 +127,22 @@ impl Gauge {
         self.posed_at(positions, self.girths.bones(model, pose))
     }
 
-    /// `positions` has one for each of the shell's points.
-    pub fn posed_at(&self, positions: Vec<Vec3A>, bones: Bones) -> Posed<'_> {
+    pub fn posed_at(&self, positions: PerPoint<Vec3A>, bones: Bones) -> Posed<'_> {
         Posed::new(self, positions, bones)
     }
 
     /// The spot of another piece that lies close above the point at rest.
-    pub fn cover_of(&self, point: usize) -> Option<OnFace> {
+    pub fn cover_of(&self, point: PointId) -> Option<OnFace> {
         self.covers.of(point)
     }
 
     /// Likewise, unless the point is only sunk in that piece, as the rim of a plate may be in the arm that it covers.
-    pub fn garment_over(&self, point: usize) -> Option<OnFace> {
+    pub fn garment_over(&self, point: PointId) -> Option<OnFace> {
         self.covers.garment_over(&self.shell, point)
     }
 
     /// The spot of another piece that the point touches at rest.
-    pub fn touched_by(&self, point: usize) -> Option<OnFace> {
+    pub fn touched_by(&self, point: PointId) -> Option<OnFace> {
         self.touches.of(point)
     }
 

@@ -8,6 +8,7 @@ use super::{
     Bones, ByFlaw, Degrees, Flaw, FlawedArea, Gauge, boxes::FourBoxes, folds::unit_normals, segment::Segment,
     tree::Among,
 };
+use crate::indices::{PerPoint, PointId};
 
 /// Of the model's size: each time that a point comes out this much further, it counts once more.
 const DEEP: f32 = 0.005;
@@ -20,8 +21,7 @@ const MOST_FACES: usize = 16;
 
 pub(crate) struct Posed<'a> {
     pub(super) gauge: &'a Gauge,
-    /// For each point of the shell.
-    pub positions: Vec<Vec3A>,
+    pub positions: PerPoint<Vec3A>,
     bones: Bones,
     /// These two are worked out when they are first wanted.
     face_normals: OnceLock<Vec<Vec3A>>,
@@ -35,11 +35,11 @@ fn slanted_from(normal: Vec3A) -> [Vec3A; 4] {
 }
 
 impl<'a> Posed<'a> {
-    pub(super) fn new(gauge: &'a Gauge, positions: Vec<Vec3A>, bones: Bones) -> Self {
+    pub(super) fn new(gauge: &'a Gauge, positions: PerPoint<Vec3A>, bones: Bones) -> Self {
         Self { gauge, positions, bones, face_normals: OnceLock::new(), boxes: OnceLock::new() }
     }
 
-    pub fn degrees(&self, point: usize) -> Degrees {
+    pub fn degrees(&self, point: PointId) -> Degrees {
         let (Gauge { shell, hinges, touches, girths, .. }, mut degrees) = (self.gauge, Degrees::default());
         degrees[Flaw::Through] = self.through(point).map_or(0.0, |out| 1.0 + out.depth / (DEEP * shell.size));
         let normals = self.face_normals.get_or_init(|| unit_normals(shell, &self.positions));
@@ -53,12 +53,12 @@ impl<'a> Posed<'a> {
 
     /// Whether nothing is in the way along its normal, in one of four directions around that, or behind it: a fold
     /// can turn a face over.
-    pub fn is_seen(&self, point: usize) -> bool {
+    pub fn is_seen(&self, point: PointId) -> bool {
         self.is_seen_above(point, 0.0)
     }
 
     /// Likewise for the spot that is so far along the point's normal.
-    pub(super) fn is_seen_above(&self, point: usize, height: f32) -> bool {
+    pub(super) fn is_seen_above(&self, point: PointId, height: f32) -> bool {
         let shell = &self.gauge.shell;
         let normal = shell.normal(point, &self.positions).normalize_or(Vec3A::Y);
         let origin = self.positions[point] + height * normal;
@@ -70,7 +70,7 @@ impl<'a> Posed<'a> {
 
     /// The share of the faces at the point whose back can be seen near it. Where a fold has turned a closed surface
     /// inside out, those show as a slit: dark if the material has two sides, and a hole if it has one.
-    pub fn share_inside_out(&self, point: usize) -> f32 {
+    pub fn share_inside_out(&self, point: PointId) -> f32 {
         let (mut inside_out, mut all) = (0_u8, 0_u8);
         for face in self.gauge.shell.faces_at(point).take(MOST_FACES) {
             inside_out += u8::from(self.is_back_seen(face, point));
@@ -80,7 +80,7 @@ impl<'a> Posed<'a> {
     }
 
     /// Halfway from the face's middle to one corner, since a slit often shows only one end of a face.
-    fn is_back_seen(&self, face: usize, corner: usize) -> bool {
+    fn is_back_seen(&self, face: usize, corner: PointId) -> bool {
         let shell = &self.gauge.shell;
         let Some(back) = (-shell.face_normal(face, &self.positions)).try_normalize() else { return false };
         let middle = shell.triangle(face, &self.positions).into_iter().sum::<Vec3A>() / 3.0;
@@ -100,7 +100,7 @@ impl<'a> Posed<'a> {
 
     pub fn areas(&self) -> ByFlaw<FlawedArea> {
         let mut areas = ByFlaw::<FlawedArea>::default();
-        for (point, area) in self.gauge.shell.areas.iter().enumerate() {
+        for (point, area) in self.gauge.shell.areas.iter_enumerated() {
             let mut is_seen = None;
             for flaw in self.degrees(point).flaws() {
                 match *is_seen.get_or_insert_with(|| self.is_seen(point)) {

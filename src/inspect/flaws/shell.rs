@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 
 use glam::{Vec3, Vec3A};
+use rayon::prelude::*;
 
 use crate::{
     deform::{Deformation, Skinning},
+    indices::{PerPoint, PointId},
     inspect::geometry::lists::Lists,
     math::Bounds,
     model::{Alpha, Model, Part, VertexId},
@@ -35,23 +37,22 @@ pub(crate) struct OnFace {
 pub(crate) struct Shell {
     /// The diagonal at rest.
     pub size: f32,
-    /// For each point, as are the next three.
-    pub rest: Vec<Vec3A>,
+    pub rest: PerPoint<Vec3A>,
     /// Shares of the whole.
-    pub areas: Vec<f32>,
-    /// The first point of its connected piece.
-    pub pieces: Vec<usize>,
+    pub areas: PerPoint<f32>,
+    /// The number of its connected piece, which is that of the first point on it.
+    pub pieces: PerPoint<usize>,
     /// The vertex that speaks for it.
-    pub ids: Vec<VertexId>,
+    pub ids: PerPoint<VertexId>,
     pub is_whole: bool,
-    faces: Vec<[u32; 3]>,
+    faces: Vec<[PointId; 3]>,
     /// For each face: whether it hides what is behind it.
     is_opaque: Vec<bool>,
     /// For each face and corner, the face across the edge that starts there.
     across: Vec<[Option<u32>; 3]>,
-    faces_at: Lists,
+    faces_at: Lists<PointId, usize>,
     /// By part and vertex. Empty for a part that is left out.
-    points: Vec<Vec<u32>>,
+    points: Vec<Vec<PointId>>,
 }
 
 impl Shell {
@@ -68,37 +69,37 @@ impl Shell {
         let by_part: Vec<Vec<Vec3>> = model.parts.iter().map(placed).collect();
         let size = by_part.iter().flatten().copied().filter(|at| at.is_finite()).collect::<Bounds>().size();
 
-        let (mut rest, mut ids, mut points, mut cells) = (Vec::new(), Vec::new(), Vec::new(), HashMap::new());
+        let (mut rest, mut ids, mut points, mut cells) = (PerPoint::new(), PerPoint::new(), Vec::new(), HashMap::new());
         for (part, positions) in by_part.iter().enumerate() {
             let point_of = |(vertex, &position): (usize, &Vec3)| {
                 *cells.entry((position / (SAME_POINT * size)).round().as_i64vec3()).or_insert_with(|| {
-                    rest.push(Vec3A::from(position));
                     ids.push(VertexId { part, vertex });
-                    rest.len() as u32 - 1
+                    rest.push_and_get_key(Vec3A::from(position))
                 })
             };
-            points.push(positions.iter().enumerate().map(point_of).collect::<Vec<u32>>());
+            points.push(positions.iter().enumerate().map(point_of).collect::<Vec<PointId>>());
         }
 
         let (mut faces, mut is_opaque) = (Vec::new(), Vec::new());
         for (part, points) in model.parts.iter().zip(&points).filter(|(_, points)| !points.is_empty()) {
             let welded = model.primitive(part).triangles().iter().map(|face| face.map(|at| points[at as usize]));
-            let is_sound = |face @ &[a, b, c]: &[u32; 3]| {
-                a != b && b != c && c != a && face.iter().all(|&point| rest[point as usize].is_finite())
+            let is_sound = |face @ &[a, b, c]: &[PointId; 3]| {
+                a != b && b != c && c != a && face.iter().all(|&point| rest[point].is_finite())
             };
             faces.extend(welded.filter(is_sound));
             let material = &model.materials[model.primitive(part).material];
             is_opaque.resize(faces.len(), material.alpha == Alpha::Opaque && !material.is_transmissive());
         }
-        let corners = (0..).zip(&faces).flat_map(|(face, corners)| corners.map(|point| [point, face]));
-        let faces_at = Lists::new(rest.len(), corners.collect());
-        let (areas, pieces, across, is_whole) = (Vec::new(), Vec::new(), Vec::new(), face_count <= MOST_FACES);
+        let corners = (0..).zip(&faces).flat_map(|(face, corners)| corners.map(|point| (point, face)));
+        let faces_at = Lists::new(rest.len(), corners);
+        let (areas, pieces, across, is_whole) =
+            (PerPoint::new(), PerPoint::new(), Vec::new(), face_count <= MOST_FACES);
         let shell = Self { size, rest, areas, pieces, ids, is_whole, faces, is_opaque, across, faces_at, points };
         Self { areas: shell.find_areas(), pieces: shell.find_pieces(), across: shell.find_across(), ..shell }
     }
 
-    fn find_areas(&self) -> Vec<f32> {
-        let mut areas = vec![0.0; self.rest.len()];
+    fn find_areas(&self) -> PerPoint<f32> {
+        let mut areas = self.per_point(0.0);
         for face in self.faces() {
             let [a, b, c] = self.triangle(face, &self.rest).map(|corner| corner / self.size);
             self.corners(face).into_iter().for_each(|point| areas[point] += (b - a).cross(c - a).length());
@@ -107,13 +108,13 @@ impl Shell {
         areas.into_iter().map(|area| area / whole).collect()
     }
 
-    fn find_pieces(&self) -> Vec<usize> {
-        let (mut pieces, mut pending) = (vec![usize::MAX; self.rest.len()], Vec::new());
+    fn find_pieces(&self) -> PerPoint<usize> {
+        let (mut pieces, mut pending) = (self.per_point(usize::MAX), Vec::new());
         for start in self.points() {
             pending.push(start);
             while let Some(point) = pending.pop() {
                 if pieces[point] == usize::MAX {
-                    pieces[point] = start;
+                    pieces[point] = start.index();
                     pending.extend(self.neighbours(point).filter(|&next| pieces[next] == usize::MAX));
                 }
             }
@@ -136,8 +137,21 @@ impl Shell {
         self.faces().map(|face| [0, 1, 2].map(|corner| across(face, corner))).collect()
     }
 
-    pub fn points(&self) -> std::ops::Range<usize> {
-        0..self.rest.len()
+    pub fn points(&self) -> impl ExactSizeIterator<Item = PointId> + use<> {
+        (0..self.rest.len()).map(PointId::from)
+    }
+
+    pub fn par_points(&self) -> impl IndexedParallelIterator<Item = PointId> + use<> {
+        (0..self.rest.len()).into_par_iter().map(PointId::from)
+    }
+
+    /// The value once for each point.
+    pub fn per_point<T: Clone>(&self, value: T) -> PerPoint<T> {
+        vec![value; self.rest.len()].into()
+    }
+
+    pub fn first_point_of_piece(&self, piece: usize) -> PointId {
+        PointId::from(piece)
     }
 
     pub fn faces(&self) -> std::ops::Range<usize> {
@@ -145,19 +159,19 @@ impl Shell {
     }
 
     /// Absent for a vertex of a part that is left out.
-    pub fn point_of(&self, id: VertexId) -> Option<usize> {
-        Some(*self.points.get(id.part)?.get(id.vertex)? as usize)
+    pub fn point_of(&self, id: VertexId) -> Option<PointId> {
+        self.points.get(id.part)?.get(id.vertex).copied()
     }
 
     /// Each with its point.
-    pub fn vertices(&self) -> impl Iterator<Item = (VertexId, usize)> {
+    pub fn vertices(&self) -> impl Iterator<Item = (VertexId, PointId)> {
         self.points.iter().enumerate().flat_map(|(part, points)| {
-            points.iter().enumerate().map(move |(vertex, &point)| (VertexId { part, vertex }, point as usize))
+            points.iter().enumerate().map(move |(vertex, &point)| (VertexId { part, vertex }, point))
         })
     }
 
     pub fn has_the_vertices_of(&self, model: &Model) -> bool {
-        let is_alike = |(part, points): (&Part, &Vec<u32>)| {
+        let is_alike = |(part, points): (&Part, &Vec<PointId>)| {
             points.is_empty() || (part.instances() == 1 && model.primitive(part).positions.len() == points.len())
         };
         model.parts.len() == self.points.len() && model.parts.iter().zip(&self.points).all(is_alike)
@@ -174,14 +188,13 @@ impl Shell {
     }
 
     #[inline]
-    pub fn corners(&self, face: usize) -> [usize; 3] {
-        let [a, b, c] = self.faces[face];
-        [a as usize, b as usize, c as usize]
+    pub fn corners(&self, face: usize) -> [PointId; 3] {
+        self.faces[face]
     }
 
     #[inline]
     pub fn piece_of_face(&self, face: usize) -> usize {
-        self.pieces[self.faces[face][0] as usize]
+        self.pieces[self.faces[face][0]]
     }
 
     pub(super) fn is_opaque(&self, face: usize) -> bool {
@@ -194,53 +207,53 @@ impl Shell {
         self.across[face][corner].map(|face| face as usize)
     }
 
-    pub(super) fn faces_at(&self, point: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn faces_at(&self, point: PointId) -> impl Iterator<Item = usize> {
         self.faces_at.of(point)
     }
 
     /// Each comes once for each face that it shares.
-    pub fn neighbours(&self, point: usize) -> impl Iterator<Item = usize> {
+    pub fn neighbours(&self, point: PointId) -> impl Iterator<Item = PointId> {
         self.faces_at(point).flat_map(|face| self.corners(face)).filter(move |&other| other != point)
     }
 
     #[inline]
-    pub(super) fn triangle(&self, face: usize, positions: &[Vec3A]) -> [Vec3A; 3] {
+    pub(super) fn triangle(&self, face: usize, positions: &PerPoint<Vec3A>) -> [Vec3A; 3] {
         let [a, b, c] = self.corners(face);
         [positions[a], positions[b], positions[c]]
     }
 
     /// The corners of the spot's face, each with its share.
-    pub fn shares(&self, OnFace { face, shares }: OnFace) -> impl Iterator<Item = (usize, f32)> + use<> {
+    pub fn shares(&self, OnFace { face, shares }: OnFace) -> impl Iterator<Item = (PointId, f32)> + use<> {
         self.corners(face).into_iter().zip(shares.max(Vec3::ZERO).to_array())
     }
 
-    pub fn spot(&self, OnFace { face, shares }: OnFace, positions: &[Vec3A]) -> Vec3A {
+    pub fn spot(&self, OnFace { face, shares }: OnFace, positions: &PerPoint<Vec3A>) -> Vec3A {
         let [a, b, c] = self.triangle(face, positions);
         shares.x * a + shares.y * b + shares.z * c
     }
 
     /// Twice as long as the face is large.
     #[inline]
-    pub(super) fn face_normal(&self, face: usize, positions: &[Vec3A]) -> Vec3A {
+    pub(super) fn face_normal(&self, face: usize, positions: &PerPoint<Vec3A>) -> Vec3A {
         let [a, b, c] = self.triangle(face, positions);
         (b - a).cross(c - a)
     }
 
     /// Zero where the faces cancel out.
-    pub fn normal(&self, point: usize, positions: &[Vec3A]) -> Vec3A {
+    pub fn normal(&self, point: PointId, positions: &PerPoint<Vec3A>) -> Vec3A {
         self.faces_at(point).map(|face| self.face_normal(face, positions)).sum::<Vec3A>().normalize_or_zero()
     }
 
     /// The area around the point, over that at rest.
-    pub fn stretch(&self, point: usize, positions: &[Vec3A]) -> f32 {
+    pub fn stretch(&self, point: PointId, positions: &PerPoint<Vec3A>) -> f32 {
         let area = |positions| self.faces_at(point).map(|face| self.face_normal(face, positions).length()).sum::<f32>();
         area(positions) / area(&self.rest).max(f32::MIN_POSITIVE)
     }
 
     /// Not a number for a point that the pose hides.
-    pub fn positions(&self, model: &Model, pose: &Pose, deformation: &Deformation) -> Vec<Vec3A> {
-        let (mut positions, mut of_part) = (Vec::with_capacity(self.ids.len()), Vec::new());
-        for ids in self.ids.chunk_by(|a, b| a.part == b.part) {
+    pub fn positions(&self, model: &Model, pose: &Pose, deformation: &Deformation) -> PerPoint<Vec3A> {
+        let (mut positions, mut of_part) = (PerPoint::with_capacity(self.ids.len()), Vec::new());
+        for ids in self.ids.raw.chunk_by(|a, b| a.part == b.part) {
             let part = &model.parts[ids[0].part];
             deformation.write_positions(part, &mut of_part);
             let is_shown = pose.shows(part);

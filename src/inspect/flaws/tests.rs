@@ -4,6 +4,7 @@ use super::*;
 use crate::{
     deform::Skinning,
     fixtures::{ELBOW, Tube, assert_near, bend, twist},
+    indices::PointId,
 };
 
 /// With the elbow turned.
@@ -59,9 +60,9 @@ fn a_breach_shows_at_the_points_of_either_layer() {
     let gauge = Gauge::new(&model);
     let inner = gauge.shell.points().filter(|&point| gauge.cover_of(point).is_some()).nth(300).unwrap();
     let outer = gauge.shell.corners(gauge.cover_of(inner).unwrap().face)[0];
-    let radius = |point: usize| gauge.shell.rest[point].with_y(0.0).length();
+    let radius = |point: PointId| gauge.shell.rest[point].with_y(0.0).length();
     let gap = radius(outer) - radius(inner);
-    let with_moved = |point: usize, outwards: f32| {
+    let with_moved = |point: PointId, outwards: f32| {
         let mut posed = gauge.posed(&model, &Pose::new(&model), Skinning::Lbs);
         posed.positions[point] += outwards * gauge.shell.normal(point, &gauge.shell.rest);
         posed
@@ -92,7 +93,7 @@ fn a_point_breaks_out_of_a_piece_unless_it_is_worn_over_it() {
     let gauge = Gauge::new(&model);
     let inner = gauge.shell.points().filter(|&point| gauge.cover_of(point).is_some()).nth(300).unwrap();
     let outer = gauge.shell.corners(gauge.cover_of(inner).unwrap().face)[0];
-    let breaks_out = |point: usize, from_radius: f32, to_radius: f32| {
+    let breaks_out = |point: PointId, from_radius: f32, to_radius: f32| {
         let [earlier, now] = [from_radius, to_radius].map(|radius| {
             let (mut posed, rest) = (gauge.posed(&model, &Pose::new(&model), Skinning::Lbs), gauge.shell.rest[point]);
             posed.positions[point] = (radius * rest.with_y(0.0).normalize()).with_y(rest.y);
@@ -113,8 +114,8 @@ fn faces_are_inside_out_where_their_backs_can_be_seen() {
         let model = tube.file().model();
         let gauge = Gauge::new(&model);
         let mut posed = gauge.posed(&model, &Pose::new(&model), Skinning::Lbs);
-        limb().middle().for_each(|point| posed.positions[point] = moved(posed.positions[point]));
-        limb().middle().map(|point| posed.share_inside_out(point)).fold(0.0, f32::max)
+        limb().middle().map(PointId::from).for_each(|point| posed.positions[point] = moved(posed.positions[point]));
+        limb().middle().map(PointId::from).map(|point| posed.share_inside_out(point)).fold(0.0, f32::max)
     };
     // The ring's two sides have gone through each other.
     let crossed = |at: Vec3A| at.with_x(-1.2 * at.x);

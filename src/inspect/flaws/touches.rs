@@ -10,7 +10,11 @@ use super::{
     shell::{OnFace, Shell},
     tree::{Among, Tree},
 };
-use crate::{inspect::geometry::nearby::nearest_to_origin, model::Model};
+use crate::{
+    indices::{PerPoint, PointId},
+    inspect::geometry::nearby::nearest_to_origin,
+    model::Model,
+};
 
 /// Of the model's size: how near two pieces touch, and how much further they have to part.
 const TOUCHING: f32 = 0.01;
@@ -20,7 +24,7 @@ const GAP: f32 = 0.02;
 const MOST_JOINTS_BETWEEN: usize = 3;
 
 /// For each point: the nearest spot of another piece, and how far that is at rest.
-pub(super) struct Touches(Vec<Option<(OnFace, f32)>>);
+pub(super) struct Touches(PerPoint<Option<(OnFace, f32)>>);
 
 fn are_near_in_the_hierarchy(model: &Model, nodes: [usize; 2]) -> bool {
     let line = |node: usize| std::iter::once(node).chain(model.rig.ancestors(node)).take(MOST_JOINTS_BETWEEN + 1);
@@ -30,7 +34,7 @@ fn are_near_in_the_hierarchy(model: &Model, nodes: [usize; 2]) -> bool {
 
 impl Touches {
     pub fn new(model: &Model, shell: &Shell, tree: &Tree, boxes: &[FourBoxes]) -> Self {
-        let touch = |point: usize| {
+        let touch = |point: PointId| {
             let (position, reach, mut nearest) = (shell.rest[point], Cell::new(TOUCHING * shell.size), None);
             let is_near = |boxes: &FourBoxes| boxes.near(position, reach.get());
             tree.search(boxes, Among::AllBut(shell.pieces[point]), is_near, |face| {
@@ -46,14 +50,14 @@ impl Touches {
             let owners = |spot: &OnFace| [point, shell.corners(spot.face)[0]].map(|end| model.owner(shell.ids[end]));
             nearest.filter(|(spot, _)| are_near_in_the_hierarchy(model, owners(spot)))
         };
-        Self(shell.points().into_par_iter().map(touch).collect())
+        Self(shell.par_points().map(touch).collect::<Vec<_>>().into())
     }
 
-    pub fn of(&self, point: usize) -> Option<OnFace> {
+    pub fn of(&self, point: PointId) -> Option<OnFace> {
         self.0[point].map(|(spot, _)| spot)
     }
 
-    pub fn degree(&self, shell: &Shell, positions: &[Vec3A], point: usize) -> f32 {
+    pub fn degree(&self, shell: &Shell, positions: &PerPoint<Vec3A>, point: PointId) -> f32 {
         let Some((spot, at_rest)) = self.0[point] else { return 0.0 };
         ((shell.spot(spot, positions).distance(positions[point]) - at_rest) / (GAP * shell.size)).max(0.0)
     }

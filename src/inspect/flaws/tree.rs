@@ -8,6 +8,7 @@ use super::{
     boxes::{Aabb, FourBoxes},
     shell::Shell,
 };
+use crate::indices::PerPoint;
 
 /// Faces are parted between two of so many equal runs, so neither side is ever tiny and the tree stays low.
 const RUNS: usize = 8;
@@ -125,7 +126,7 @@ impl Tree {
     }
 
     /// For each node, those of its branches.
-    pub fn boxes(&self, shell: &Shell, positions: &[Vec3A]) -> Vec<FourBoxes> {
+    pub fn boxes(&self, shell: &Shell, positions: &PerPoint<Vec3A>) -> Vec<FourBoxes> {
         let (mut boxes, mut wholes) = (Vec::with_capacity(self.0.len()), vec![Aabb::EMPTY; self.0.len()]);
         for (index, node) in self.0.iter().enumerate().rev() {
             let mut own = [Aabb::EMPTY; 4];
@@ -180,11 +181,11 @@ mod tests {
     #[test]
     fn a_search_finds_the_faces_that_trying_each_would() {
         let shell = Shell::of(&Tube::new().sleeved(Tube::hard_elbow).file().model());
-        let sheared: Vec<Vec3A> = shell.rest.iter().map(|&at| at + Vec3A::X * (2.0 * at.y).sin()).collect();
-        let (tree, sleeve) = (Tree::new(&shell), shell.pieces[shell.rest.len() - 1]);
+        let sheared: PerPoint<Vec3A> = shell.rest.iter().map(|&at| at + Vec3A::X * (2.0 * at.y).sin()).collect();
+        let (tree, sleeve) = (Tree::new(&shell), *shell.pieces.last().unwrap());
         let (boxes, mut hits) = (tree.boxes(&shell, &sheared), 0);
         for point in shell.points().step_by(17) {
-            let direction = Vec3A::new((point as f32).sin(), 0.3, (point as f32).cos()).normalize();
+            let direction = Vec3A::new((point.0 as f32).sin(), 0.3, (point.0 as f32).cos()).normalize();
             let line = Segment { origin: sheared[point] + 0.013, direction, from: -1.0, to: 1.0 };
             let is_hit = |face: &usize| line.hits(shell.triangle(*face, &sheared)).is_some();
             let (all, only, all_but) = (Among::All, Among::Only(sleeve), Among::AllBut(sleeve));

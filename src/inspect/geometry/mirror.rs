@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use glam::Vec3;
 
 use super::{nearby::Points, surface::Surface};
-use crate::math::Bounds;
+use crate::{indices::PlaceId, math::Bounds};
 
 /// Of the surface's size: how far a twin may be from the mirrored place.
 const SAME_PLACE: f32 = 0.003;
@@ -45,7 +45,7 @@ pub(crate) struct Mirrors<'a> {
     /// Through the origin, and through the middle of the mesh.
     pub planes: Vec<Mirror>,
     /// Few surfaces have anything odd.
-    places: OnceCell<Points<usize>>,
+    places: OnceCell<Points<PlaceId>>,
 }
 
 impl<'a> Mirrors<'a> {
@@ -57,9 +57,9 @@ impl<'a> Mirrors<'a> {
     }
 
     /// A place on the plane is its own.
-    pub fn twin(&self, mirror: Mirror, place: usize) -> Option<usize> {
+    pub fn twin(&self, mirror: Mirror, place: PlaceId) -> Option<PlaceId> {
         let positions = &self.surface.positions;
-        let places = self.places.get_or_init(|| Points::new(positions.iter().copied().zip(0..)));
+        let places = self.places.get_or_init(|| Points::new(positions.iter().copied().zip(self.surface.places())));
         let mirrored = Some(mirror.point(positions[place])).filter(|point| point.is_finite())?;
         places.nearest(mirrored).filter(|&twin| mirror.pairs_points(positions[place], positions[twin]))
     }

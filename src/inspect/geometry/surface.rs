@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use glam::Vec3;
+use typed_index_collections::TiSlice;
 
 use super::lists::Lists;
 use crate::{
     deform::bind_scales,
+    indices::{PerPlace, PlaceId, SkinSlot},
     inspect::checks::lost_binds::Binding,
     math::Bounds,
     model::{Influence, Model, Part, Primitive, Slot, VertexId},
@@ -24,21 +26,21 @@ pub(crate) struct Surface<'a> {
     pub parts: Vec<(usize, usize)>,
     pub vertices: Vec<VertexId>,
     /// For each vertex.
-    pub place_of: Vec<usize>,
-    /// For each place, in the space of the mesh.
-    pub positions: Vec<Vec3>,
+    pub place_of: Vec<PlaceId>,
+    /// In the space of the mesh.
+    pub positions: PerPlace<Vec3>,
     /// How large a unit of that space is in the world.
     pub scale: f32,
     pub binding: Binding,
-    members: Lists,
-    neighbours: Lists,
+    members: Lists<PlaceId, usize>,
+    neighbours: Lists<PlaceId, PlaceId>,
     /// For each vertex, the places that its own faces reach.
-    reached: Lists,
+    reached: Lists<usize, PlaceId>,
     /// The edges on which three or more faces meet.
-    junctions: HashSet<[usize; 2]>,
+    junctions: HashSet<[PlaceId; 2]>,
 }
 
-fn undirected(a: usize, b: usize) -> [usize; 2] {
+fn undirected(a: PlaceId, b: PlaceId) -> [PlaceId; 2] {
     [a.min(b), a.max(b)]
 }
 
@@ -62,37 +64,38 @@ impl<'a> Surface<'a> {
         let bounds: Bounds = part_indices.iter().flat_map(|&part| &primitive(part).positions).copied().collect();
         let cell_size = SAME_PLACE * bounds.size();
 
-        let (mut parts, mut vertices, mut place_of, mut positions) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut parts, mut vertices, mut place_of, mut positions) =
+            (Vec::new(), Vec::new(), Vec::new(), PerPlace::new());
         let (mut places, mut edges, mut welded_edges) = (HashMap::new(), Vec::new(), Vec::new());
         for &part in &part_indices {
             let first = vertices.len();
             parts.push((part, first));
             for (vertex, &position) in primitive(part).positions.iter().enumerate() {
                 vertices.push(VertexId { part, vertex });
-                place_of.push(*places.entry((position / cell_size).round().as_i64vec3()).or_insert_with(|| {
-                    positions.push(position);
-                    positions.len() - 1
-                }));
+                place_of.push(
+                    *places
+                        .entry((position / cell_size).round().as_i64vec3())
+                        .or_insert_with(|| positions.push_and_get_key(position)),
+                );
             }
             for &[a, b, c] in primitive(part).triangles() {
                 let place = |vertex: u32| place_of[first + vertex as usize];
                 welded_edges.extend([[a, b], [b, c], [c, a]].map(|[from, to]| undirected(place(from), place(to))));
                 let sides = [[a, b], [b, a], [b, c], [c, b], [c, a], [a, c]];
-                edges.extend(sides.map(|[from, to]| [first as u32 + from, place(to) as u32]));
+                edges.extend(sides.map(|[from, to]| (first as u32 + from, place(to))));
             }
         }
         welded_edges.sort_unstable();
         let junctions =
             welded_edges.chunk_by(|a, b| a == b).filter(|same| same.len() > 2).map(|same| same[0]).collect();
-        edges.retain(|&[vertex, place]| place_of[vertex as usize] != place as usize);
-        let reached = Lists::new(vertices.len(), edges);
+        edges.retain(|&(vertex, place)| place_of[vertex as usize] != place);
+        let reached = Lists::new(vertices.len(), edges.into_iter().map(|(vertex, place)| (vertex as usize, place)));
         let from_places = (0..vertices.len()).flat_map(|vertex| {
-            let place = place_of[vertex] as u32;
-            reached.of(vertex).map(move |other| [place, other as u32])
+            let place = place_of[vertex];
+            reached.of(vertex).map(move |other| (place, other))
         });
-        let neighbours = Lists::new(positions.len(), from_places.collect());
-        let members =
-            Lists::new(positions.len(), (0..).zip(&place_of).map(|(vertex, &place)| [place as u32, vertex]).collect());
+        let neighbours = Lists::new(positions.len(), from_places);
+        let members = Lists::new(positions.len(), place_of.iter().copied().zip(0..));
         let first_part = &model.parts[part_indices[0]];
         let (skin, scale) = (first_part.skin, scales[first_part.slots.start]);
         let binding = Binding::default();
@@ -118,7 +121,7 @@ impl<'a> Surface<'a> {
     }
 
     /// The places of each triangle's corners.
-    pub fn faces(&self) -> impl Iterator<Item = [usize; 3]> {
+    pub fn faces(&self) -> impl Iterator<Item = [PlaceId; 3]> {
         self.parts.iter().flat_map(move |&(part, first)| {
             let triangles = self.model.primitive(&self.model.parts[part]).triangles().iter();
             triangles.map(move |corners| corners.map(|corner| self.place_of[first + corner as usize]))
@@ -126,30 +129,30 @@ impl<'a> Surface<'a> {
     }
 
     /// The heaviest joint of a place, on a surface that has a skin.
-    pub fn owner(&self, place: usize) -> usize {
-        self.influences(place)[0].joint as usize
+    pub fn owner(&self, place: PlaceId) -> SkinSlot {
+        self.influences(place)[0].joint
     }
 
     /// The joints of its skin.
-    pub fn slots(&self) -> &'a [Slot] {
-        &self.model.rig.slots[self.model.parts[self.parts[0].0].slots.clone()]
+    pub fn slots(&self) -> &'a TiSlice<SkinSlot, Slot> {
+        self.model.rig.slots[self.model.parts[self.parts[0].0].slots.clone()].as_ref()
     }
 
-    pub fn places(&self) -> std::ops::Range<usize> {
-        0..self.positions.len()
+    pub fn places(&self) -> impl ExactSizeIterator<Item = PlaceId> + Clone + use<> {
+        (0..self.positions.len()).map(PlaceId::from)
     }
 
     /// The vertices in a place.
-    pub fn members(&self, place: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+    pub fn members(&self, place: PlaceId) -> impl ExactSizeIterator<Item = usize> + Clone {
         self.members.of(place)
     }
 
-    pub fn ids(&self, place: usize) -> impl Iterator<Item = VertexId> {
+    pub fn ids(&self, place: PlaceId) -> impl Iterator<Item = VertexId> {
         self.members(place).map(|vertex| self.vertices[vertex])
     }
 
     /// The one that speaks for a place.
-    pub fn first_id(&self, place: usize) -> VertexId {
+    pub fn first_id(&self, place: PlaceId) -> VertexId {
         self.vertices[self.members.first(place)]
     }
 
@@ -158,7 +161,7 @@ impl<'a> Surface<'a> {
         self.parts.iter().find(|&&(part, _)| part == id.part).map(|(_, first)| first + id.vertex)
     }
 
-    pub fn neighbours(&self, place: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+    pub fn neighbours(&self, place: PlaceId) -> impl ExactSizeIterator<Item = PlaceId> + Clone {
         self.neighbours.of(place)
     }
 
@@ -167,7 +170,7 @@ impl<'a> Surface<'a> {
     }
 
     /// Of the place's first vertex, on a surface that has a skin.
-    pub fn influences(&self, place: usize) -> &'a [Influence] {
+    pub fn influences(&self, place: PlaceId) -> &'a [Influence] {
         Influence::heaviest(self.influences_of(self.first_id(place)))
     }
 
@@ -190,7 +193,8 @@ impl<'a> Surface<'a> {
         });
         pairs.filter(|&[a, b]| {
             let is_one_part = self.vertices[a].part == self.vertices[b].part;
-            let is_joining = |next: usize| is_one_part || !self.junctions.contains(&undirected(self.place_of[a], next));
+            let is_joining =
+                |next: PlaceId| is_one_part || !self.junctions.contains(&undirected(self.place_of[a], next));
             let mut shared =
                 self.reached.of(a).take(64).filter(|&next| self.reached.of(b).take(64).any(|other| other == next));
             let is_copy = !is_one_part && self.reached.of(a).eq(self.reached.of(b));
@@ -199,13 +203,13 @@ impl<'a> Surface<'a> {
     }
 
     /// For each place, the number of the piece of surface that it is on.
-    pub fn pieces(&self) -> Vec<usize> {
-        let mut pieces = vec![usize::MAX; self.positions.len()];
+    pub fn pieces(&self) -> PerPlace<usize> {
+        let mut pieces = PerPlace::from(vec![usize::MAX; self.positions.len()]);
         for start in self.places() {
             let mut pending = vec![start];
             while let Some(place) = pending.pop() {
                 if pieces[place] == usize::MAX {
-                    pieces[place] = start;
+                    pieces[place] = start.index();
                     pending.extend(self.neighbours(place).filter(|&next| pieces[next] == usize::MAX));
                 }
             }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::{
     deform::{Deformation, Skinning},
+    indices::PointId,
     inspect::{
         finding::{Finding, Severity, Spot, Unit},
         flaws::Posed,
@@ -75,15 +76,15 @@ fn carried_areas(subject: &Subject) -> Vec<f32> {
 }
 
 /// One for each point of the shell.
-fn spots(subject: &Subject, finding: &Finding) -> Vec<(usize, Spot)> {
+fn spots(subject: &Subject, finding: &Finding) -> Vec<(PointId, Spot)> {
     let with_point = |&spot: &Spot| Some((subject.gauge.shell.point_of(spot.id)?, spot));
-    let mut spots: Vec<(usize, Spot)> = finding.spots.iter().filter_map(with_point).collect();
+    let mut spots: Vec<(PointId, Spot)> = finding.spots.iter().filter_map(with_point).collect();
     spots.sort_by_key(|&(point, _)| point);
     spots.dedup_by_key(|&mut (point, _)| point);
     spots
 }
 
-fn sight(subject: &Subject, finding: &Finding, spots: &[(usize, Spot)], can_look: bool) -> Sight {
+fn sight(subject: &Subject, finding: &Finding, spots: &[(PointId, Spot)], can_look: bool) -> Sight {
     let (model, shell) = (subject.model, &subject.gauge.shell);
     if finding.kind.unit == Unit::ShareOfSurface {
         return Sight { prominence: AS_A_DENT * finding.size.sqrt(), furthest: Some(AS_A_DENT) };
@@ -111,11 +112,11 @@ fn sight(subject: &Subject, finding: &Finding, spots: &[(usize, Spot)], can_look
 }
 
 /// A point that is pulled inwards is out of sight itself, and shows as a dent.
-fn is_in_sight(subject: &Subject, posed: &Posed, point: usize) -> bool {
+fn is_in_sight(subject: &Subject, posed: &Posed, point: PointId) -> bool {
     [point].into_iter().chain(subject.gauge.shell.neighbours(point).step_by(2).take(6)).any(|at| posed.is_seen(at))
 }
 
-fn is_ever_seen(subject: &Subject, spots: &[(usize, Spot)]) -> bool {
+fn is_ever_seen(subject: &Subject, spots: &[(PointId, Spot)]) -> bool {
     let others = subject.stills.iter().step_by(subject.stills.len().div_ceil(SECOND_LOOKS).max(1));
     [&subject.rest].into_iter().chain(others.map(|still| &still.pose)).any(|pose| {
         let posed = subject.gauge.posed(subject.model, pose, Skinning::Lbs);

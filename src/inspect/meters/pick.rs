@@ -31,9 +31,7 @@ impl Picked {
     pub fn joints(self, model: &Model) -> impl Iterator<Item = (usize, f32)> {
         let part = &model.parts[self.id.part];
         let influences = part.skin.map_or(&[][..], |_| model.influences(self.id));
-        influences
-            .iter()
-            .map(|influence| (model.rig.slots[part.slots.start + influence.joint as usize].node, influence.weight))
+        influences.iter().map(|influence| (model.joint_node(part, influence.joint), influence.weight))
     }
 }
 

@@ -25,7 +25,7 @@ impl ThicknessMeter {
         let (rig, below) = (&model.rig, model.rig.subtree(joint));
         let (mut seen, mut vertices) = (HashSet::new(), Vec::new());
         for (index, part) in model.parts.iter().enumerate().filter(|(_, part)| part.skin.is_some()) {
-            let node = |influence: &Influence| rig.slots[part.slots.start + influence.joint as usize].node;
+            let node = |influence: &Influence| model.joint_node(part, influence.joint);
             for (vertex, influences) in model.primitive(part).influences.iter().enumerate() {
                 let is_at_joint = influences.iter().any(|own| rig.helped(node(own)) == joint)
                     && influences.iter().any(|other| !below.contains(&node(other)));
@@ -50,7 +50,7 @@ impl ThicknessMeter {
             let part = &model.parts[id.part];
             let (first, influences) = (part.slots.start, model.influences(*id));
             let scale =
-                |own: &Influence| own.weight * mean_scale(pose.world_from_mesh[first + own.joint as usize].matrix3);
+                |own: &Influence| own.weight * mean_scale(pose.world_from_mesh[first + own.joint.index()].matrix3);
             thickness(deformation.blend(first, influences, Vec3::ZERO).matrix3, influences.iter().map(scale).sum())
         };
         self.0.iter().map(kept).filter(|kept| kept.is_finite()).reduce(f32::min)

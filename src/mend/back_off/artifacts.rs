@@ -6,7 +6,10 @@ use super::{
     comparison::Comparison,
     grid::{Grid, Site},
 };
-use crate::inspect::{ByFlaw, Flaw, Posed, Shell};
+use crate::{
+    indices::{PerPoint, PointId},
+    inspect::{ByFlaw, Flaw, Posed, Shell},
+};
 
 /// The burdens between which a fold turns into a flap.
 const FIRST_FLAP: f32 = 110.0;
@@ -31,9 +34,9 @@ pub(crate) enum Artifact {
 /// What one point has gained of a blemish in one pose.
 #[derive(Clone, Copy)]
 struct Mark {
-    point: u32,
+    point: PointId,
     /// The point whose change has done it.
-    culprit: u32,
+    culprit: PointId,
     /// In breaches. Below zero, the point is the better for the change.
     gain: f32,
 }
@@ -43,22 +46,22 @@ struct Mark {
 struct LayerOrder {
     clearance: f32,
     /// The point of the other layer that has moved it most.
-    breach: Option<u32>,
+    breach: Option<PointId>,
 }
 
 /// The blemishes of one pose.
 #[derive(Clone)]
 pub(super) struct Tally {
     /// For each point, before any change. Found when it is first wanted.
-    layer_orders: Vec<Option<LayerOrder>>,
+    layer_orders: PerPoint<Option<LayerOrder>>,
     /// Likewise the share of its faces that were inside out, for the few points that are folded.
-    inside_out: HashMap<usize, f32>,
+    inside_out: HashMap<PointId, f32>,
     marks: Vec<Mark>,
 }
 
 /// A point that has caused a blemish, and the share of the surface around it that has one.
 pub(super) struct Culprit {
-    pub point: usize,
+    pub point: PointId,
     pub area: f32,
 }
 
@@ -88,51 +91,51 @@ pub(super) fn flap_gained([was, is]: [ByFlaw<u8>; 2], was_seen: bool, is_seen: i
 }
 
 impl LayerOrder {
-    fn of(posed: &Posed, Comparison { gauge, shifts, .. }: &Comparison, point: usize) -> Self {
+    fn of(posed: &Posed, Comparison { gauge, shifts, .. }: &Comparison, point: PointId) -> Self {
         let layering = posed.layering(point);
-        let weight = |&(corner, share): &(usize, f32)| share * (shifts[corner] + 1e-9 * gauge.shell.size);
+        let weight = |&(corner, share): &(PointId, f32)| share * (shifts[corner] + 1e-9 * gauge.shell.size);
         let corners = layering.breach.into_iter().flat_map(|spot| gauge.shell.shares(spot));
-        let breach = corners.max_by(|a, b| weight(a).total_cmp(&weight(b))).map(|(corner, _)| corner as u32);
+        let breach = corners.max_by(|a, b| weight(a).total_cmp(&weight(b))).map(|(corner, _)| corner);
         Self { clearance: layering.clearance, breach }
     }
 }
 
 impl Tally {
     pub fn new(shell: &Shell) -> Self {
-        Self { layer_orders: vec![None; shell.rest.len()], inside_out: HashMap::new(), marks: Vec::new() }
+        Self { layer_orders: shell.per_point(None), inside_out: HashMap::new(), marks: Vec::new() }
     }
 
     /// `points` are sorted.
-    pub fn forget(&mut self, points: &[usize]) {
-        self.marks.retain(|mark| points.binary_search(&(mark.point as usize)).is_err());
+    pub fn forget(&mut self, points: &[PointId]) {
+        self.marks.retain(|mark| points.binary_search(&mark.point).is_err());
     }
 
     /// For a point that has come through its own cover, in sight or not.
-    pub fn mark_burst(&mut self, point: usize) {
+    pub fn mark_burst(&mut self, point: PointId) {
         self.mark(point, 1.0);
     }
 
-    pub fn mark_speck(&mut self, point: usize) {
+    pub fn mark_speck(&mut self, point: PointId) {
         self.mark(point, SPECK);
     }
 
-    pub fn mark_flap(&mut self, point: usize, flaps: f32) {
+    pub fn mark_flap(&mut self, point: PointId, flaps: f32) {
         self.mark(point, FLAP * flaps);
     }
 
     /// For the faces at the point whose backs the change has brought into sight, less those that it has hidden.
-    pub fn mark_slit(&mut self, comparison: &Comparison, point: usize) {
+    pub fn mark_slit(&mut self, comparison: &Comparison, point: PointId) {
         let was = *self.inside_out.entry(point).or_insert_with(|| comparison.unchanged.share_inside_out(point));
         self.mark(point, comparison.changed.share_inside_out(point) - was);
     }
 
     /// For a blemish that is the point's own doing.
-    fn mark(&mut self, point: usize, gain: f32) {
-        self.marks.extend((gain != 0.0).then_some(Mark { point: point as u32, culprit: point as u32, gain }));
+    fn mark(&mut self, point: PointId, gain: f32) {
+        self.marks.extend((gain != 0.0).then_some(Mark { point, culprit: point, gain }));
     }
 
     /// Returns whether the change has opened or closed one there. Of the two layers, that which moved more is blamed.
-    pub fn mark_breach(&mut self, comparison: &Comparison, point: usize, shift_around: f32) -> bool {
+    pub fn mark_breach(&mut self, comparison: &Comparison, point: PointId, shift_around: f32) -> bool {
         let was =
             *self.layer_orders[point].get_or_insert_with(|| LayerOrder::of(&comparison.unchanged, comparison, point));
         if shift_around < was.clearance {
@@ -143,18 +146,18 @@ impl Tally {
             (Some(other), None) => (other, -1.0),
             _ => return false,
         };
-        let culprit = if comparison.shifts[other as usize] > comparison.shifts[point] { other } else { point as u32 };
-        self.marks.push(Mark { point: point as u32, culprit, gain });
+        let culprit = if comparison.shifts[other] > comparison.shifts[point] { other } else { point };
+        self.marks.push(Mark { point, culprit, gain });
         true
     }
 
     /// A blemish that has only moved a little comes to nothing.
-    pub fn culprits(&self, shell: &Shell, grid: &Grid, sites: &[Site]) -> Vec<Culprit> {
+    pub fn culprits(&self, shell: &Shell, grid: &Grid, sites: &PerPoint<Site>) -> Vec<Culprit> {
         let mut areas = vec![0.0; grid.cell_count()];
         for mark in &self.marks {
-            grid.spread(&mut areas, sites[mark.culprit as usize], mark.gain * shell.areas[mark.point as usize]);
+            grid.spread(&mut areas, sites[mark.culprit], mark.gain * shell.areas[mark.point]);
         }
-        let culprits = self.marks.iter().filter(|mark| mark.gain > 0.0).map(|mark| mark.culprit as usize);
+        let culprits = self.marks.iter().filter(|mark| mark.gain > 0.0).map(|mark| mark.culprit);
         culprits.map(|point| Culprit { point, area: grid.read(&areas, sites[point]) }).collect()
     }
 }

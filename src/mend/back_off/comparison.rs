@@ -1,13 +1,16 @@
 //! One pose with a change of weights and without, and which points the change bears on.
 
-use crate::inspect::{Flaw, Gauge, Posed};
+use crate::{
+    indices::{PerPoint, PointId},
+    inspect::{Flaw, Gauge, Posed},
+};
 
 pub(super) struct Comparison<'a> {
     pub gauge: &'a Gauge,
     pub unchanged: Posed<'a>,
     pub changed: Posed<'a>,
     /// For each point: how far the change moves it.
-    pub shifts: Vec<f32>,
+    pub shifts: PerPoint<f32>,
 }
 
 impl<'a> Comparison<'a> {
@@ -17,13 +20,13 @@ impl<'a> Comparison<'a> {
     }
 
     /// The largest shift of the point and its accomplices.
-    pub fn shift_around(&self, point: usize) -> f32 {
+    pub fn shift_around(&self, point: PointId) -> f32 {
         all_points_affecting(self.gauge, point).fold(self.shifts[point], |most, other| most.max(self.shifts[other]))
     }
 }
 
 /// The other points whose moves can give this one the flaw.
-pub(super) fn points_affecting(gauge: &Gauge, point: usize, flaw: Flaw) -> impl Iterator<Item = usize> {
+pub(super) fn points_affecting(gauge: &Gauge, point: PointId, flaw: Flaw) -> impl Iterator<Item = PointId> {
     let spot = match flaw {
         Flaw::Through => gauge.cover_of(point),
         Flaw::Parted => gauge.touched_by(point),
@@ -33,7 +36,7 @@ pub(super) fn points_affecting(gauge: &Gauge, point: usize, flaw: Flaw) -> impl 
     neighbours.chain(spot.into_iter().flat_map(|spot| gauge.shell.corners(spot.face)))
 }
 
-fn all_points_affecting(gauge: &Gauge, point: usize) -> impl Iterator<Item = usize> {
+fn all_points_affecting(gauge: &Gauge, point: PointId) -> impl Iterator<Item = PointId> {
     let [through, folded, parted] = [Flaw::Through, Flaw::Folded, Flaw::Parted];
     points_affecting(gauge, point, through)
         .chain(points_affecting(gauge, point, folded))
@@ -41,8 +44,8 @@ fn all_points_affecting(gauge: &Gauge, point: usize) -> impl Iterator<Item = usi
 }
 
 /// The points that a move of these bears on.
-pub(crate) fn points_affected_by(gauge: &Gauge, moved: &[usize]) -> Vec<usize> {
-    let (shell, mut is_moved) = (&gauge.shell, vec![false; gauge.shell.rest.len()]);
+pub(crate) fn points_affected_by(gauge: &Gauge, moved: &[PointId]) -> Vec<PointId> {
+    let (shell, mut is_moved) = (&gauge.shell, gauge.shell.per_point(false));
     moved.iter().for_each(|&point| is_moved[point] = true);
     shell
         .points()

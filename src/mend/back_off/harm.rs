@@ -14,6 +14,7 @@ use super::{
     test_poses::{Change, TestPose, TestPoses},
 };
 use crate::{
+    indices::{PerPoint, PointId},
     inspect::{ByFlaw, Flaw, Gauge, Posed},
     mend::{case::Case, judging::flawed_areas::HIDDEN_COUNTS},
 };
@@ -52,7 +53,7 @@ const HANDED_ON: f32 = 0.7;
 
 /// How much each flaw weighs on a point. It sets in a little early and goes on growing, so that a spot which hovers
 /// at the limit does not count in full, and one that goes from bad to worse does count.
-fn penalties(posed: &Posed, point: usize) -> ByFlaw<u8> {
+fn penalties(posed: &Posed, point: PointId) -> ByFlaw<u8> {
     let penalty = |degree: f32| ((degree - 0.8) / 0.4).clamp(0.0, 1.0) + 0.3 * (degree - 1.2).clamp(0.0, 5.0);
     ByFlaw(posed.degrees(point).0.map(|degree| (FULL * penalty(degree)) as u8))
 }
@@ -66,7 +67,7 @@ struct Before {
 }
 
 impl Before {
-    fn of(shown: &Posed, as_made: Option<&Posed>, point: usize) -> Self {
+    fn of(shown: &Posed, as_made: Option<&Posed>, point: PointId) -> Self {
         let mut worst = penalties(shown, point);
         if let Some(as_made) = as_made.map(|as_made| penalties(as_made, point)) {
             worst = ByFlaw(Flaw::ALL.map(|flaw| worst[flaw].max(as_made[flaw])));
@@ -113,23 +114,23 @@ pub(crate) struct Ledger<'a> {
     case: &'a Case<'a>,
     terms: Terms,
     /// By pose, and then by point.
-    before: Vec<Vec<Before>>,
+    before: Vec<PerPoint<Before>>,
     tallies: Vec<Tally>,
     /// By piece: the area of the fault that is being cured, if a blemish may be risked for it.
     stakes: HashMap<usize, f32>,
     /// For each point, as is whether it came through its cover in any pose before the change.
-    penalty_changes: Vec<PenaltyChange>,
-    came_through: Vec<bool>,
+    penalty_changes: PerPoint<PenaltyChange>,
+    came_through: PerPoint<bool>,
     /// How much each may grow over the whole surface.
     allowances: ByFlaw<f32>,
     /// For each point: whether a fold there counts for no more than a pinch.
-    pub forgives_folds: Vec<bool>,
+    pub forgives_folds: PerPoint<bool>,
     /// What each counts for when one is traded for another.
     prices: ByFlaw<f32>,
 }
 
 /// By piece: the share of the surface on which it comes through, or is come through, in a mean pose.
-fn areas_through(gauge: &Gauge, before: &[Vec<Before>]) -> HashMap<usize, f32> {
+fn areas_through(gauge: &Gauge, before: &[PerPoint<Before>]) -> HashMap<usize, f32> {
     let (shell, mut areas) = (&gauge.shell, HashMap::new());
     for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
         let penalties: f32 = before.iter().map(|points| outright(points[point].penalties[Flaw::Through])).sum();
@@ -147,19 +148,19 @@ impl<'a> Ledger<'a> {
             let (shown, as_made) = (test_poses.posed(pose, &[]), test_poses.as_made(pose));
             shell.points().map(|point| Before::of(&shown, as_made.as_ref(), point)).collect()
         };
-        let before: Vec<Vec<Before>> = test_poses.poses.par_iter().map(as_it_was).collect();
+        let before: Vec<PerPoint<Before>> = test_poses.poses.par_iter().map(as_it_was).collect();
         let allowance = |flaw: Flaw| {
-            let in_pose = |(pose, points): (&TestPose, &Vec<Before>)| {
+            let in_pose = |(pose, points): (&TestPose, &PerPoint<Before>)| {
                 let penalties = points.iter().zip(&shell.areas).map(|(own, area)| outright(own.penalties[flaw]) * area);
                 pose.commonness * (LEEWAY * penalties.sum::<f32>() + LEAST_GROWTH * FULL)
             };
             test_poses.poses.iter().zip(&before).map(in_pose).sum()
         };
         let (allowances, penalty_changes) =
-            (ByFlaw(Flaw::ALL.map(allowance)), vec![PenaltyChange::default(); shell.rest.len()]);
-        let came_through = |point: usize| before.iter().any(|points| points[point].penalties[Flaw::Through] > 0);
+            (ByFlaw(Flaw::ALL.map(allowance)), shell.per_point(PenaltyChange::default()));
+        let came_through = |point: PointId| before.iter().any(|points| points[point].penalties[Flaw::Through] > 0);
         let came_through = shell.points().map(came_through).collect();
-        let (prices, forgives_folds) = (terms.prices(), vec![false; shell.rest.len()]);
+        let (prices, forgives_folds) = (terms.prices(), shell.per_point(false));
         let tallies = vec![Tally::new(shell); before.len()];
         let stakes =
             if terms.barred == Some(Artifact::Breach) { areas_through(case.gauge, &before) } else { HashMap::new() };
@@ -167,9 +168,9 @@ impl<'a> Ledger<'a> {
     }
 
     /// `moved` are the points whose weights differ from last time.
-    pub fn update(&mut self, test_poses: &TestPoses, changes: &[Change], moved: &[usize]) {
+    pub fn update(&mut self, test_poses: &TestPoses, changes: &[Change], moved: &[PointId]) {
         let (case, barred, stale) = (self.case, self.terms.barred, points_affected_by(self.case.gauge, moved));
-        let in_pose = |((pose, before), tally): ((&TestPose, &mut Vec<Before>), &mut Tally)| {
+        let in_pose = |((pose, before), tally): ((&TestPose, &mut PerPoint<Before>), &mut Tally)| {
             let comparison = Comparison::new(case.gauge, test_poses.posed(pose, &[]), test_poses.posed(pose, changes));
             let mut entries = Vec::new();
             tally.forget(&stale);
@@ -212,7 +213,7 @@ impl<'a> Ledger<'a> {
         let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
         let mut shortfalls = HashMap::<usize, f32>::new();
         for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
-            let in_pose = |(pose, points): (&TestPose, &Vec<Before>)| {
+            let in_pose = |(pose, points): (&TestPose, &PerPoint<Before>)| {
                 pose.commonness * outright(points[point].penalties[Flaw::Through])
             };
             let fault: f32 = test_poses.poses.iter().zip(&self.before).map(in_pose).sum();
@@ -229,7 +230,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// The flaws that have grown by more than they may, on the points that count.
-    fn overgrown(&self, counts: impl Fn(usize) -> bool) -> Vec<Flaw> {
+    fn overgrown(&self, counts: impl Fn(PointId) -> bool) -> Vec<Flaw> {
         let shell = &self.case.gauge.shell;
         let growth = |flaw: Flaw| -> f32 {
             shell
@@ -243,8 +244,8 @@ impl<'a> Ledger<'a> {
 
     /// For each point, whether the surface around it is worse on balance. A flaw's price goes up until it would grow
     /// no more than it may, were the change taken back at all such points.
-    fn worse_on_balance(&mut self, grid: &Grid, sites: &[Site]) -> Vec<bool> {
-        let mut is_worse = Vec::new();
+    fn worse_on_balance(&mut self, grid: &Grid, sites: &PerPoint<Site>) -> PerPoint<bool> {
+        let mut is_worse = PerPoint::new();
         self.prices = self.terms.prices();
         for _ in 0..MOST_RISES {
             let balances = self.balances(grid, sites);
@@ -261,7 +262,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// By the prices of the moment.
-    fn cost(&self, point: usize) -> f32 {
+    fn cost(&self, point: PointId) -> f32 {
         let mut prices = self.prices;
         if !self.forgives_folds[point] {
             prices[Flaw::Folded] *= self.terms.price_of_a_fold;
@@ -270,14 +271,14 @@ impl<'a> Ledger<'a> {
     }
 
     /// For each cell: above zero where the surface is worse on balance.
-    fn balances(&self, grid: &Grid, sites: &[Site]) -> Vec<f32> {
+    fn balances(&self, grid: &Grid, sites: &PerPoint<Site>) -> Vec<f32> {
         let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
-        let mut costs: Vec<f32> =
+        let mut costs: PerPoint<f32> =
             shell.points().map(|at| shell.areas[at] * (self.cost(at) - self.terms.trifle * FULL)).collect();
         // A cover that is backed off apart from what lies beneath it is credited with what it has covered again. It
         // is charged only with what never came through before: a deep fault that gets shallower may show the more.
         let counts =
-            |&point: &usize| self.penalty_changes[point].noticed[Flaw::Through] < 0.0 || !self.came_through[point];
+            |&point: &PointId| self.penalty_changes[point].noticed[Flaw::Through] < 0.0 || !self.came_through[point];
         for point in shell.points().filter(counts) {
             let through =
                 shell.areas[point] * self.prices[Flaw::Through] * self.penalty_changes[point].noticed[Flaw::Through];
@@ -288,7 +289,7 @@ impl<'a> Ledger<'a> {
         }
         // On a coarse mesh, the next point is many cells away.
         for _ in 0..BLURS {
-            for (point, cost) in std::mem::replace(&mut costs, vec![0.0; shell.rest.len()]).into_iter().enumerate() {
+            for (point, cost) in std::mem::replace(&mut costs, shell.per_point(0.0)).into_iter_enumerated() {
                 let share = HANDED_ON * cost / shell.neighbours(point).count().max(1) as f32;
                 shell.neighbours(point).for_each(|next| costs[next] += share);
                 costs[point] += (1.0 - HANDED_ON) * cost;
@@ -300,7 +301,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// Those that have the barred blemish in some pose.
-    pub fn points_with_artifacts(&self, grid: &Grid, sites: &[Site]) -> Vec<usize> {
+    pub fn points_with_artifacts(&self, grid: &Grid, sites: &PerPoint<Site>) -> Vec<PointId> {
         let Some(barred) = self.terms.barred else { return Vec::new() };
         let shell = &self.case.gauge.shell;
         let is_too_much = |Culprit { point, area }: &Culprit| {
@@ -312,13 +313,13 @@ impl<'a> Ledger<'a> {
 
     /// The cells of the points that are marred, and of those that are worse on balance with their accomplices. `sites`
     /// has each point's.
-    pub fn cells_to_blame(&mut self, grid: &Grid, sites: &[Site]) -> BTreeSet<usize> {
+    pub fn cells_to_blame(&mut self, grid: &Grid, sites: &PerPoint<Site>) -> BTreeSet<usize> {
         let (gauge, is_worse) = (self.case.gauge, self.worse_on_balance(grid, sites));
         let mut to_blame = self.points_with_artifacts(grid, sites);
         for point in gauge.shell.points().filter(|&at| is_worse[at] && self.cost(at) > 0.0) {
             let grown = Flaw::ALL.into_iter().filter(|&flaw| self.penalty_changes[point].noticed[flaw] > 0.0);
             let others = grown.flat_map(|flaw| points_affecting(gauge, point, flaw).map(move |other| (flaw, other)));
-            let is_excused = |other: usize| self.came_through[point] && sites[other].layer != sites[point].layer;
+            let is_excused = |other: PointId| self.came_through[point] && sites[other].layer != sites[point].layer;
             let others = others.filter(|&(flaw, other)| flaw != Flaw::Through || !is_excused(other));
             to_blame.extend(others.map(|(_, other)| other).chain([point]));
         }
@@ -330,7 +331,7 @@ impl<'a> Ledger<'a> {
 }
 
 /// Whether the point has come out through a piece that it was sunk in. One that was pinched has to fill out somewhere.
-fn is_a_speck(comparison: &Comparison, point: usize, before: &Before) -> bool {
+fn is_a_speck(comparison: &Comparison, point: PointId, before: &Before) -> bool {
     before.penalties[Flaw::Pinched] == 0 && comparison.changed.has_broken_out(point, &comparison.unchanged)
 }
 

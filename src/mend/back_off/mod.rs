@@ -26,6 +26,7 @@ use super::{
     },
 };
 use crate::{
+    indices::{PerPoint, PointId, SkinSlot},
     inspect::{LEAST_KEPT, Shell},
     model::Influence,
     progress::ProgressSpan,
@@ -66,9 +67,9 @@ struct BackOff<'a> {
     /// For each vertex, as are the wishes.
     changes: Vec<Change>,
     whole_changes: Vec<WholeChange>,
-    /// By skin: its number of joints without the new helpers, and those of them that are not worth having.
-    own_joints: Vec<u32>,
-    idle_helpers: Vec<BTreeSet<u32>>,
+    /// By skin: the slot of its first new helper, and those of its helpers that are not worth having.
+    first_helpers: Vec<SkinSlot>,
+    idle_helpers: Vec<BTreeSet<SkinSlot>>,
 }
 
 fn terms(goal: Goal) -> Terms {
@@ -84,7 +85,7 @@ fn terms(goal: Goal) -> Terms {
 pub(super) fn back_off_harm(case: &Case, skins: &mut [Reweighted], progress: ProgressSpan) {
     let (shell, mut grid) = (&case.gauge.shell, Grid::new(CELL * case.gauge.shell.size));
     // All pieces are in one layer, so that those which lie on each other go on moving alike.
-    let sites: Vec<Site> = shell.rest.iter().map(|&position| grid.site(position, 0)).collect();
+    let sites: PerPoint<Site> = shell.rest.iter().map(|&position| grid.site(position, 0)).collect();
     let (mut changes, mut whole_changes) = (Vec::new(), Vec::new());
     for (index, skin) in skins.iter_mut().enumerate() {
         for (id, influences) in std::mem::take(&mut skin.weights) {
@@ -95,9 +96,9 @@ pub(super) fn back_off_harm(case: &Case, skins: &mut [Reweighted], progress: Pro
     if changes.is_empty() {
         return;
     }
-    let own_joints = skins.iter().map(|skin| skin.slots.len() as u32).collect();
+    let first_helpers = skins.iter().map(|skin| SkinSlot::from(skin.slots.len())).collect();
     let (test_poses, idle_helpers) = (TestPoses::new(case, skins), vec![BTreeSet::new(); skins.len()]);
-    let mut back_off = BackOff { case, test_poses, changes, whole_changes, own_joints, idle_helpers };
+    let mut back_off = BackOff { case, test_poses, changes, whole_changes, first_helpers, idle_helpers };
     back_off.back_off(&grid, &sites, progress);
     back_off.drop_idle_helpers(skins);
     for change in back_off.changes {
@@ -108,7 +109,7 @@ pub(super) fn back_off_harm(case: &Case, skins: &mut [Reweighted], progress: Pro
 }
 
 /// Lowers what each point keeps, until no edge is steeper than it may be.
-fn eased(shell: &Shell, mut kept: Vec<f32>) -> Vec<f32> {
+fn eased(shell: &Shell, mut kept: PerPoint<f32>) -> PerPoint<f32> {
     // Each pass reaches at least one edge further.
     for _ in 0..STEEPEST.recip() as usize {
         for point in shell.points() {
@@ -119,7 +120,7 @@ fn eased(shell: &Shell, mut kept: Vec<f32>) -> Vec<f32> {
 }
 
 impl BackOff<'_> {
-    fn back_off(&mut self, grid: &Grid, sites: &[Site], progress: ProgressSpan) {
+    fn back_off(&mut self, grid: &Grid, sites: &PerPoint<Site>, progress: ProgressSpan) {
         let (shell, mut ledger) =
             (&self.case.gauge.shell, Ledger::new(self.case, &self.test_poses, terms(self.case.goal)));
         let (mut strikes, mut changed) = (vec![0; grid.cell_count()], Vec::from_iter(0..self.changes.len()));
@@ -128,7 +129,7 @@ impl BackOff<'_> {
             if changed.is_empty() || progress.is_cancelled() {
                 break;
             }
-            let moved: Vec<usize> = changed.iter().filter_map(|&at| shell.point_of(self.changes[at].id)).collect();
+            let moved: Vec<PointId> = changed.iter().filter_map(|&at| shell.point_of(self.changes[at].id)).collect();
             ledger.update(&self.test_poses, &self.changes, &moved);
             ledger.forgives_folds = self.points_with_a_whole_cure();
             for cell in ledger.cells_to_blame(grid, sites) {
@@ -141,7 +142,7 @@ impl BackOff<'_> {
 
     /// For each point: whether none of its helpers has a collapse left. An elbow that has filled out is worth the ridge
     /// at its tip. A hip that stays thin anyway is not, and a helper that does half of its job there leaves a flap.
-    fn points_with_a_whole_cure(&self) -> Vec<bool> {
+    fn points_with_a_whole_cure(&self) -> PerPoint<bool> {
         let falling_short = |(change, whole_change): (&Change, &WholeChange)| {
             let helper = whole_change.influences.iter().find(|own| self.is_heavy_helper(change, own))?;
             let is_thin =
@@ -151,7 +152,7 @@ impl BackOff<'_> {
         let falling_short: BTreeSet<_> =
             self.changes.par_iter().zip(&self.whole_changes).filter_map(falling_short).collect();
         let shell = &self.case.gauge.shell;
-        let mut is_whole = vec![true; shell.rest.len()];
+        let mut is_whole = shell.per_point(true);
         for (change, whole_change) in self.changes.iter().zip(&self.whole_changes) {
             let falls_short =
                 whole_change.influences.iter().any(|own| falling_short.contains(&(change.skin, own.joint)));
@@ -164,11 +165,11 @@ impl BackOff<'_> {
 
     /// Whether it is a new helper's, and heavy enough to speak for that.
     fn is_heavy_helper(&self, change: &Change, influence: &Influence) -> bool {
-        influence.joint >= self.own_joints[change.skin] && influence.weight > LEAST_HELPER_WEIGHT
+        influence.joint >= self.first_helpers[change.skin] && influence.weight > LEAST_HELPER_WEIGHT
     }
 
     /// Returns the changes that are now other than they were.
-    fn keep(&mut self, by_point: &[f32]) -> Vec<usize> {
+    fn keep(&mut self, by_point: &PerPoint<f32>) -> Vec<usize> {
         let mut changed = Vec::new();
         for (index, whole_change) in self.whole_changes.iter_mut().enumerate() {
             let kept = self.case.gauge.shell.point_of(self.changes[index].id).map_or(1.0, |point| by_point[point]);
@@ -189,7 +190,7 @@ impl BackOff<'_> {
     /// At most four weights that go as far from the old towards the new as is kept.
     fn blend(&self, index: usize) -> Vec<Influence> {
         let (change, WholeChange { influences, kept, .. }) = (&self.changes[index], &self.whole_changes[index]);
-        let is_helper = |influence: &Influence| influence.joint >= self.own_joints[change.skin];
+        let is_helper = |influence: &Influence| influence.joint >= self.first_helpers[change.skin];
         let is_idle = |influence: &Influence| self.idle_helpers[change.skin].contains(&influence.joint);
         let is_for_nothing =
             influences.iter().any(is_idle) && influences.iter().filter(|own| is_helper(own)).all(is_idle);
@@ -227,11 +228,12 @@ impl BackOff<'_> {
         }
         let noticed: Vec<_> =
             self.test_poses.poses.par_iter().flat_map_iter(|pose| self.noticed_helpers(pose)).collect();
-        let recipe = |skin: usize, joint: u32| skins[skin].helpers[(joint - self.own_joints[skin]) as usize].1;
+        let recipe =
+            |skin: usize, joint: SkinSlot| skins[skin].helpers[joint.index() - self.first_helpers[skin].index()].1;
         // A helper that shows in one skin has its node, and the others have to follow.
         let noticed: Vec<_> = BTreeSet::from_iter(noticed).into_iter().map(|(skin, at)| recipe(skin, at)).collect();
         for (index, skin) in skins.iter().enumerate() {
-            let helpers = (self.own_joints[index]..).zip(&skin.helpers);
+            let helpers = (self.first_helpers[index].0..).map(SkinSlot).zip(&skin.helpers);
             self.idle_helpers[index] =
                 helpers.filter(|(_, (_, own))| !noticed.contains(own)).map(|(at, _)| at).collect();
         }
@@ -243,7 +245,7 @@ impl BackOff<'_> {
     }
 
     /// Each with its skin.
-    fn noticed_helpers(&self, pose: &TestPose) -> BTreeSet<(usize, u32)> {
+    fn noticed_helpers(&self, pose: &TestPose) -> BTreeSet<(usize, SkinSlot)> {
         let (shell, posed) = (&self.case.gauge.shell, self.test_poses.posed(pose, &self.changes));
         let mut noticed = BTreeSet::new();
         for change in &self.changes {
@@ -268,7 +270,7 @@ mod tests {
     #[test]
     fn a_change_that_is_backed_off_at_one_ring_comes_back_over_several() {
         let shell = Shell::of(&Tube::with(9, 6).file().model());
-        let rings_from_the_middle = |point: usize| (4.0 * (shell.rest[point].y - 1.0)).abs().round();
+        let rings_from_the_middle = |point: PointId| (4.0 * (shell.rest[point].y - 1.0)).abs().round();
         let kept = eased(&shell, shell.points().map(|point| rings_from_the_middle(point).min(1.0)).collect());
         for point in shell.points() {
             assert_near(kept[point], (STEEPEST * rings_from_the_middle(point)).min(1.0), 1e-6);

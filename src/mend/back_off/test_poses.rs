@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use crate::{
     deform::Skinning,
+    indices::{PerPoint, PointId},
     inspect::{Bones, Finding, Gauge, Posed},
     mend::{
         case::{Case, ENGINE, heaviest},
@@ -31,7 +32,7 @@ pub(crate) struct Change {
     /// Among the skins of the rehearsal.
     pub skin: usize,
     /// The point of the surface that it speaks for. Of the vertices in one point, one speaks for all.
-    pub point: Option<usize>,
+    pub point: Option<PointId>,
     /// In the space of the mesh.
     pub position: Vec3A,
     /// As an engine takes them.
@@ -46,9 +47,9 @@ pub(crate) struct TestPoses<'a> {
 
 pub(crate) struct TestPose {
     /// Of the surface, as it is before any change.
-    pub positions: Vec<Vec3A>,
+    pub positions: PerPoint<Vec3A>,
     /// With all of its weights, where those are the goal.
-    as_made: Option<Vec<Vec3A>>,
+    as_made: Option<PerPoint<Vec3A>>,
     bones: Bones,
     /// How much of the clips it stands for, against an ordinary pose.
     pub commonness: f32,
@@ -82,7 +83,7 @@ impl TestPose {
 
     pub fn placed(&self, change: &Change, influences: &[Influence]) -> Vec3A {
         let palette = &self.palettes[change.skin];
-        influences.iter().map(|own| own.weight * palette[own.joint as usize].transform_point3a(change.position)).sum()
+        influences.iter().map(|own| own.weight * palette[own.joint.index()].transform_point3a(change.position)).sum()
     }
 
     /// As `lbs-collapse` measures it.

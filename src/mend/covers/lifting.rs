@@ -13,6 +13,7 @@ use super::{
     stretch::{self, Tried},
 };
 use crate::{
+    indices::{PerPoint, PointId, SkinSlot},
     inspect::{OnFace, Outcrop, Posed, Shell},
     mend::{
         back_off::{
@@ -68,20 +69,20 @@ pub(super) struct CoverLifter<'a> {
     shell: &'a Shell,
     pub skins: Vec<Reweighted>,
     /// For each of those: the joint of each of its nodes.
-    joints: Vec<HashMap<usize, u32>>,
+    joints: Vec<HashMap<usize, SkinSlot>>,
     /// For each piece that can be changed: its place among the skins.
     skin_of: HashMap<usize, usize>,
     /// The pieces that have an outline to keep.
     pub small: BTreeSet<usize>,
     pub grid: Grid,
     /// For each point. Each piece is a layer of its own.
-    pub sites: Vec<Site>,
+    pub sites: PerPoint<Site>,
     /// For each cell: its change, and the share that it is granted of what is asked.
     offsets: Vec<Offsets>,
     trust: Vec<f32>,
     /// For each point: whether a finding names it, and its new weights if it has any.
-    is_at_fault: Vec<bool>,
-    pub fitted: Vec<Option<Vec<Influence>>>,
+    is_at_fault: PerPoint<bool>,
+    pub fitted: PerPoint<Option<Vec<Influence>>>,
     rest: TestPose,
 }
 
@@ -90,7 +91,7 @@ fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usi
     let shell = &case.gauge.shell;
     let covers = shell.points().filter_map(|point| Some(shell.piece_of_face(case.gauge.garment_over(point)?.face)));
     let mut skins: HashMap<usize, usize> =
-        covers.filter_map(|piece| Some((piece, of_part[shell.ids[piece].part]?))).collect();
+        covers.filter_map(|piece| Some((piece, of_part[shell.ids[shell.first_point_of_piece(piece)].part]?))).collect();
     for (id, point) in shell.vertices() {
         if skins.get(&shell.pieces[point]).copied() != of_part[id.part] {
             skins.remove(&shell.pieces[point]);
@@ -100,9 +101,9 @@ fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usi
 }
 
 fn small_pieces(shell: &Shell) -> BTreeSet<usize> {
-    let mut small: BTreeSet<usize> = shell.points().filter(|&point| shell.pieces[point] == point).collect();
-    for (point, &piece) in shell.pieces.iter().enumerate() {
-        if shell.rest[point].distance(shell.rest[piece]) > LARGEST_SMALL * shell.size {
+    let mut small: BTreeSet<usize> = shell.pieces.iter().copied().collect();
+    for (point, &piece) in shell.pieces.iter_enumerated() {
+        if shell.rest[point].distance(shell.rest[shell.first_point_of_piece(piece)]) > LARGEST_SMALL * shell.size {
             small.remove(&piece);
         }
     }
@@ -111,9 +112,9 @@ fn small_pieces(shell: &Shell) -> BTreeSet<usize> {
 
 /// Those of the small, skinned pieces that are weighted all alike, such as a cuff or a stud.
 fn hard_pieces(case: &Case, mut hard: BTreeSet<usize>) -> BTreeSet<usize> {
-    let influences = |point: usize| case.model.influences(case.gauge.shell.ids[point]);
-    for (point, &piece) in case.gauge.shell.pieces.iter().enumerate() {
-        if hard.contains(&piece) && influences(point) != influences(piece) {
+    let influences = |point: PointId| case.model.influences(case.gauge.shell.ids[point]);
+    for (point, &piece) in case.gauge.shell.pieces.iter_enumerated() {
+        if hard.contains(&piece) && influences(point) != influences(case.gauge.shell.first_point_of_piece(piece)) {
             hard.remove(&piece);
         }
     }
@@ -125,22 +126,22 @@ impl<'a> CoverLifter<'a> {
         let (mut skins, mut joints, mut of_part) = (Vec::new(), Vec::new(), vec![None; case.model.parts.len()]);
         for surface in case.skinned_surfaces() {
             surface.parts.iter().for_each(|&(part, _)| of_part[part] = Some(skins.len()));
-            joints.push(surface.slots().iter().map(|slot| slot.node).zip(0..).collect());
+            joints.push(surface.slots().iter().map(|slot| slot.node).zip(surface.slots().keys()).collect());
             skins.push(Reweighted::of(surface, NewWeights::new()));
         }
         let (shell, skin_of) = (&case.gauge.shell, skins_of_covers(case, &of_part));
         let mut grid = Grid::new(CELL * shell.size);
         let small = small_pieces(shell);
         let hard = hard_pieces(case, small.iter().copied().filter(|piece| skin_of.contains_key(piece)).collect());
-        let site = |(point, &piece): (usize, &usize)| {
+        let site = |(point, &piece): (PointId, &usize)| {
             // All of a hard piece is in one place, so it gets one change and does not bend.
-            let position = shell.rest[if hard.contains(&piece) { piece } else { point }];
+            let position = shell.rest[if hard.contains(&piece) { shell.first_point_of_piece(piece) } else { point }];
             grid.site(if small.contains(&piece) { position / WIDER } else { position }, piece)
         };
-        let sites = shell.pieces.iter().enumerate().map(site).collect();
-        let (offsets, fitted) = (vec![Offsets::default(); grid.cell_count()], vec![None; shell.rest.len()]);
+        let sites = shell.pieces.iter_enumerated().map(site).collect();
+        let (offsets, fitted) = (vec![Offsets::default(); grid.cell_count()], shell.per_point(None));
         let rest = TestPose::new(case, &skins, &Pose::new(case.model));
-        let (trust, mut is_at_fault) = (vec![1.0; offsets.len()], vec![false; shell.rest.len()]);
+        let (trust, mut is_at_fault) = (vec![1.0; offsets.len()], shell.per_point(false));
         let spots = case.findings.iter().flat_map(|finding| &finding.spots);
         spots.filter_map(|spot| shell.point_of(spot.id)).for_each(|point| is_at_fault[point] = true);
         Self { case, shell, skins, joints, skin_of, small, grid, sites, offsets, trust, is_at_fault, fitted, rest }
@@ -153,7 +154,7 @@ impl<'a> CoverLifter<'a> {
 
     /// One step, where the findings are and wherever an earlier step has brought something out.
     pub fn lift(&mut self, test_poses: &TestPoses) {
-        let is_watched = |&point: &usize| self.is_at_fault[point] || self.has_changed_at(point);
+        let is_watched = |&point: &PointId| self.is_at_fault[point] || self.has_changed_at(point);
         let (watched, changes) = (self.shell.points().filter(is_watched).collect::<Vec<_>>(), self.changes());
         let requests_in = |pose: &TestPose| {
             let posed = test_poses.posed(pose, &changes);
@@ -179,7 +180,7 @@ impl<'a> CoverLifter<'a> {
     pub fn keep_shapes(&mut self, test_poses: &TestPoses) {
         let mut changes = self.changes();
         changes.retain(|change| change.point.is_some_and(|point| self.small.contains(&self.shell.pieces[point])));
-        let moved: Vec<usize> = changes.iter().filter_map(|change| change.point).collect();
+        let moved: Vec<PointId> = changes.iter().filter_map(|change| change.point).collect();
         let tried = test_poses
             .poses
             .par_iter()
@@ -213,18 +214,18 @@ impl<'a> CoverLifter<'a> {
         self.refit(&by_cell.iter().map(|&kept| kept < 1.0).collect::<Vec<bool>>());
     }
 
-    fn skin_of_cover(&self, point: usize) -> Option<usize> {
+    fn skin_of_cover(&self, point: PointId) -> Option<usize> {
         self.skin_of.get(&self.shell.piece_of_face(self.case.gauge.garment_over(point)?.face)).copied()
     }
 
     /// Whether the point is covered, and it or its cover has new weights.
-    fn has_changed_at(&self, point: usize) -> bool {
+    fn has_changed_at(&self, point: PointId) -> bool {
         let corners = self.case.gauge.cover_of(point).map(|cover| self.shell.corners(cover.face));
         corners.is_some_and(|corners| corners.into_iter().chain([point]).any(|at| self.fitted[at].is_some()))
     }
 
     /// As they are now.
-    fn influences(&self, point: usize) -> &[Influence] {
+    fn influences(&self, point: PointId) -> &[Influence] {
         self.fitted[point]
             .as_deref()
             .unwrap_or_else(|| Influence::heaviest(self.case.model.influences(self.shell.ids[point])))
@@ -232,11 +233,11 @@ impl<'a> CoverLifter<'a> {
 
     /// The point's, as joints of another skin. One that it lacks counts as the nearest above that it has.
     /// Absent for a prop, which has no weights: a hand must not stretch after the sword that it drops.
-    fn influences_in(&self, skin: usize, point: usize) -> Option<Vec<Influence>> {
+    fn influences_in(&self, skin: usize, point: PointId) -> Option<Vec<Influence>> {
         let (rig, part) = (&self.case.model.rig, &self.case.model.parts[self.shell.ids[point].part]);
         let own = part.skin.map(|_| self.influences(point))?;
         let in_skin = |&Influence { joint, weight }: &Influence| {
-            let node = rig.slots[part.slots.start + joint as usize].node;
+            let node = self.case.model.joint_node(part, joint);
             let mut line = [node].into_iter().chain(rig.ancestors(node).take(8));
             Some(Influence { joint: *line.find_map(|node| self.joints[skin].get(&node))?, weight })
         };
@@ -244,7 +245,7 @@ impl<'a> CoverLifter<'a> {
     }
 
     /// Absent where the point is covered, and where moving as it does would not lift its cover.
-    fn lift_request(&self, all: &[TestPose], pose: &TestPose, posed: &Posed, point: usize) -> Option<LiftRequest> {
+    fn lift_request(&self, all: &[TestPose], pose: &TestPose, posed: &Posed, point: PointId) -> Option<LiftRequest> {
         let (model, size) = (self.case.model, self.shell.size);
         let Outcrop { depth, cover } = posed.outcrop(point, 0.0)?;
         let (skin, mut lack, mut position) = (self.skin_of_cover(point)?, Offsets::default(), Vec3A::ZERO);
@@ -255,7 +256,7 @@ impl<'a> CoverLifter<'a> {
             position += share * Vec3A::from(model.primitive(&model.parts[id.part]).positions[id.vertex]);
         }
         let shift = |pose: &TestPose| {
-            let placed = |own: &Influence| pose.palettes[skin][own.joint as usize].transform_point3a(position);
+            let placed = |own: &Influence| pose.palettes[skin][own.joint.index()].transform_point3a(position);
             lack.0.iter().map(|own| own.weight * (placed(own) - placed(&lack.0[0]))).sum::<Vec3A>()
         };
         let wanted = (depth + CLEARANCE * size).min(MOST_LIFT * size);
@@ -286,13 +287,13 @@ impl<'a> CoverLifter<'a> {
 
     /// `is_stale` has one for each cell.
     fn refit(&mut self, is_stale: &[bool]) {
-        let in_stale_cell = |&point: &usize| self.grid.around(self.sites[point]).any(|(cell, _)| is_stale[cell]);
-        let stale = self.shell.points().into_par_iter().filter(in_stale_cell);
+        let in_stale_cell = |&point: &PointId| self.grid.around(self.sites[point]).any(|(cell, _)| is_stale[cell]);
+        let stale = self.shell.par_points().filter(in_stale_cell);
         let fitted: Vec<_> = stale.map(|point| (point, self.fit(point))).collect();
         fitted.into_iter().for_each(|(point, fitted)| self.fitted[point] = fitted);
     }
 
-    fn fit(&self, point: usize) -> Option<Vec<Influence>> {
+    fn fit(&self, point: PointId) -> Option<Vec<Influence>> {
         let (id, mut offsets) = (self.shell.ids[point], Offsets::default());
         self.grid.around(self.sites[point]).for_each(|(cell, share)| offsets.add(&self.offsets[cell].0, share));
         offsets.0.retain(|offset| offset.weight.abs() >= LEAST_CHANGE);
@@ -307,7 +308,7 @@ impl<'a> CoverLifter<'a> {
     /// For all vertices of the points that are fitted, but those that were weighted unlike the rest of their point.
     pub fn changes(&self) -> Vec<Change> {
         let own = |id: VertexId| self.case.model.influences(id);
-        let change = |(id, point): (VertexId, usize)| {
+        let change = |(id, point): (VertexId, PointId)| {
             let fitted = self.fitted[point].as_ref()?;
             let is_alike = |all: &[Influence], other: &[Influence]| {
                 all.iter().all(|one| (one.weight - Influence::weight_in(other, one.joint)).abs() < 0.02)

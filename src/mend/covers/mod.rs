@@ -14,7 +14,7 @@ use super::{
     },
     case::{Case, NewWeights},
 };
-use crate::file::patch::Patch;
+use crate::{file::patch::Patch, indices::PointId};
 
 pub(super) const BEYOND_WEIGHTS: WhyLeft = "weights cannot cure it without harm; give the cover more room or more edge loops, or delete the faces that it hides";
 
@@ -42,7 +42,7 @@ pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft>
         if lifts > 0 && round % 2 == LAST_LIFTING_ROUND % 2 {
             lifter.keep_shapes(&test_poses);
         }
-        let moved: Vec<usize> = (0..judged.len()).filter(|&point| judged[point] != lifter.fitted[point]).collect();
+        let moved: Vec<PointId> = judged.keys().filter(|&point| judged[point] != lifter.fitted[point]).collect();
         judged.clone_from(&lifter.fitted);
         ledger.update(&test_poses, &lifter.changes(), &moved);
         lifter.back_off(ledger.cells_to_blame(&lifter.grid, &lifter.sites));

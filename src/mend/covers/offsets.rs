@@ -33,16 +33,21 @@ impl Offsets {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::indices::SkinSlot;
 
     #[test]
     fn a_fifth_joint_comes_in_without_a_step() {
-        let four = [0.4, 0.3, 0.2, 0.1].into_iter().zip(0..).map(|(weight, joint)| Influence { joint, weight });
+        let four = [0.4, 0.3, 0.2, 0.1]
+            .into_iter()
+            .zip((0..).map(SkinSlot))
+            .map(|(weight, joint)| Influence { joint, weight });
         let four: Vec<Influence> = four.collect();
-        let with_fifth = |weight: f32| Offsets(vec![Influence { joint: 4, weight }]).applied_to(&four);
+        let with_fifth = |weight: f32| Offsets(vec![Influence { joint: SkinSlot(4), weight }]).applied_to(&four);
         let [just_under, just_over] = [0.099, 0.101].map(with_fifth);
         assert!(just_under.len() == 4 && just_over.len() == 4);
         assert!(
             (0..5)
+                .map(SkinSlot)
                 .all(|at| (Influence::weight_in(&just_under, at) - Influence::weight_in(&just_over, at)).abs() < 0.005)
         );
     }

@@ -7,7 +7,10 @@
 use glam::Vec3A;
 use rayon::prelude::*;
 
-use crate::inspect::{Posed, Shell};
+use crate::{
+    indices::{PerPoint, PointId},
+    inspect::{Posed, Shell},
+};
 
 /// Of an edge's length at rest: how much further it may stretch than those around it did.
 const LEEWAY: f32 = 0.2;
@@ -25,26 +28,26 @@ const NEARLY_ALL: f32 = 0.99;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Edge {
-    start: usize,
-    end: usize,
+    start: PointId,
+    end: PointId,
 }
 
 /// A point, and the share of its present shift that it may keep.
 struct Cut {
-    point: usize,
+    point: PointId,
     share: f32,
 }
 
 /// One pose, without the change and with all of it.
 pub(super) struct Tried<'a> {
-    pub before: &'a [Vec3A],
+    pub before: &'a PerPoint<Vec3A>,
     pub after: Posed<'a>,
 }
 
 /// What is needed of that, which is far less to hold for every pose.
 struct Trial<'a> {
-    before: &'a [Vec3A],
-    after: Vec<Vec3A>,
+    before: &'a PerPoint<Vec3A>,
+    after: PerPoint<Vec3A>,
     /// For each edge. One that is out of sight may be any length.
     longest: Vec<f32>,
 }
@@ -52,23 +55,23 @@ struct Trial<'a> {
 /// For each point of the shell: the share of its change that it may keep. Only edges at `moved` are watched.
 pub(super) fn shares_to_keep<'a>(
     shell: &Shell,
-    moved: &[usize],
+    moved: &[PointId],
     poses: impl ParallelIterator<Item = Tried<'a>>,
-) -> Vec<f32> {
+) -> PerPoint<f32> {
     if moved.is_empty() {
-        return vec![1.0; shell.rest.len()];
+        return shell.per_point(1.0);
     }
     let edges = edges_at(shell, moved);
     let trials: Vec<Trial> = poses.map(|tried| Trial::new(shell, tried, &edges)).collect();
 
-    let mut kept = vec![1.0; shell.rest.len()];
+    let mut kept = shell.per_point(1.0);
     let mut stale = Vec::from_iter(0..edges.len());
     for _ in 0..MOST_ROUNDS {
         let cuts_in = |trial: &Trial| -> Vec<Cut> {
             let limited = stale.iter().filter(|&&at| trial.longest[at].is_finite());
             limited.flat_map(|&at| trial.cuts(edges[at], trial.longest[at], &kept)).flatten().collect()
         };
-        let mut shares = vec![1.0_f32; kept.len()];
+        let mut shares = shell.per_point(1.0_f32);
         for Cut { point, share } in trials.par_iter().flat_map_iter(cuts_in).collect::<Vec<Cut>>() {
             shares[point] = shares[point].min(share.max(LEAST_KEPT_AT_ONCE));
         }
@@ -82,7 +85,7 @@ pub(super) fn shares_to_keep<'a>(
 }
 
 /// Each comes once.
-fn edges_at(shell: &Shell, points: &[usize]) -> Vec<Edge> {
+fn edges_at(shell: &Shell, points: &[PointId]) -> Vec<Edge> {
     let mut edges = Vec::new();
     for &point in points {
         edges.extend(shell.neighbours(point).map(|next| Edge { start: point.min(next), end: point.max(next) }));
@@ -93,29 +96,29 @@ fn edges_at(shell: &Shell, points: &[usize]) -> Vec<Edge> {
 }
 
 impl Edge {
-    fn length(self, positions: &[Vec3A]) -> f32 {
+    fn length(self, positions: &PerPoint<Vec3A>) -> f32 {
         positions[self.start].distance(positions[self.end])
     }
 }
 
 impl<'a> Trial<'a> {
     fn new(shell: &Shell, Tried { before, after }: Tried<'a>, edges: &[Edge]) -> Self {
-        let mut most_stretch = vec![1.0_f32; before.len()];
+        let mut most_stretch = shell.per_point(1.0_f32);
         for &edge in edges {
             let stretch = edge.length(before) / edge.length(&shell.rest);
             for point in [edge.start, edge.end] {
                 most_stretch[point] = most_stretch[point].max(stretch);
             }
         }
-        let mut is_seen = vec![None; before.len()];
+        let mut is_seen = shell.per_point(None);
         let longest = |&edge: &Edge| {
             let stretch = most_stretch[edge.start].max(most_stretch[edge.end]) + LEEWAY;
             let longest = stretch * edge.length(&shell.rest) + LEAST_EXCESS * shell.size;
             // Looking is slow, and most edges could not get so long whichever end gave way.
-            let ends = |point: usize| [before[point], after.positions[point]];
+            let ends = |point: PointId| [before[point], after.positions[point]];
             let may_pass =
                 ends(edge.start).iter().any(|start| ends(edge.end).iter().any(|end| start.distance(*end) > longest));
-            let mut shows = |point: usize| *is_seen[point].get_or_insert_with(|| after.is_seen(point));
+            let mut shows = |point: PointId| *is_seen[point].get_or_insert_with(|| after.is_seen(point));
             if may_pass && shows(edge.start) && shows(edge.end) { longest } else { f32::INFINITY }
         };
         let longest = edges.iter().map(longest).collect();
@@ -123,8 +126,8 @@ impl<'a> Trial<'a> {
     }
 
     /// For each end that pulls the edge past `longest`. `kept` has each point's share of its shift.
-    fn cuts(&self, Edge { start, end }: Edge, longest: f32, kept: &[f32]) -> [Option<Cut>; 2] {
-        let shift = |point: usize| kept[point] * (self.after[point] - self.before[point]);
+    fn cuts(&self, Edge { start, end }: Edge, longest: f32, kept: &PerPoint<f32>) -> [Option<Cut>; 2] {
+        let shift = |point: PointId| kept[point] * (self.after[point] - self.before[point]);
         let (along, length) =
             (self.before[end] + shift(end) - self.before[start] - shift(start)).normalize_and_length();
         let pulls = [-along.dot(shift(start)), along.dot(shift(end))].map(|pull| pull.max(0.0));
@@ -148,13 +151,17 @@ mod tests {
     fn lifts_kept(tube: Tube, stretched: f32, lift: f32) -> Vec<f32> {
         let model = tube.file().model();
         let gauge = Gauge::new(&model);
-        let (shell, ring) = (&gauge.shell, |point: usize| point / 6);
-        let before: Vec<Vec3A> = shell.rest.iter().map(|at| at.with_y(stretched * at.y)).collect();
-        let lift_at = |point: usize| if ring(point) == 4 { lift } else { 0.0 };
+        let (shell, ring) = (&gauge.shell, |point: PointId| point.index() / 6);
+        let before: PerPoint<Vec3A> = shell.rest.iter().map(|at| at.with_y(stretched * at.y)).collect();
+        let lift_at = |point: PointId| if ring(point) == 4 { lift } else { 0.0 };
         let after = shell.points().map(|point| before[point] + lift_at(point) * Vec3A::Y).collect();
         let after = gauge.posed_at(after, gauge.girths.bones(&model, &Pose::new(&model)));
-        let kept = shares_to_keep(shell, &Vec::from_iter(24..30), rayon::iter::once(Tried { before: &before, after }));
-        (24..30).map(|point| kept[point] * lift).collect()
+        let kept = shares_to_keep(
+            shell,
+            &Vec::from_iter((24..30).map(PointId)),
+            rayon::iter::once(Tried { before: &before, after }),
+        );
+        (24..30).map(PointId).map(|point| kept[point] * lift).collect()
     }
 
     #[test]

@@ -4,6 +4,7 @@ use glam::{Affine3A, Mat4, Vec3A};
 
 use crate::{
     file::patch::Patch,
+    indices::{PerSlot, SkinSlot},
     inspect::{Binding, LostBinds, Skeleton},
     mend::{WhyLeft, case::Case},
     model::Rig,
@@ -15,8 +16,7 @@ const CLOSED: f32 = 0.002;
 struct Rebinding<'a> {
     rig: &'a Rig,
     skeleton: Skeleton<'a>,
-    /// For each joint.
-    binds: Vec<Affine3A>,
+    binds: PerSlot<Affine3A>,
     /// In the units of the mesh.
     closed: f32,
 }
@@ -39,17 +39,19 @@ pub(crate) fn rebind(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
     for (surface, skin) in case.surfaces.iter().filter_map(|surface| Some((surface, surface.skin?))) {
         let skeleton = Skeleton::of(surface);
         let nodes: Vec<usize> = case.findings_on(surface).filter_map(|finding| finding.place.joint).collect();
-        let mut joints: Vec<usize> =
-            (0..skeleton.slots.len()).filter(|&j| nodes.contains(&skeleton.slots[j].node)).collect();
+        let mut joints: Vec<SkinSlot> =
+            skeleton.slots.keys().filter(|&j| nodes.contains(&skeleton.slots[j].node)).collect();
         joints.sort_by_key(|&joint| skeleton.slots[joint].node);
         let binds = skeleton.slots.iter().map(|slot| slot.node_from_mesh).collect();
         let mut binding =
             Rebinding { rig: &case.model.rig, skeleton, binds, closed: CLOSED * case.size / surface.scale };
         joints.iter().for_each(|&joint| binding.mend(joint));
         if !joints.is_empty() && binding.binds.iter().all(Affine3A::is_finite) {
-            let changed =
-                (0..).zip(binding.binds).filter(|&(joint, bind)| bind != surface.slots()[joint].node_from_mesh);
-            patch.binds.entry(skin).or_default().extend(changed.map(|(joint, bind)| (joint, Mat4::from(bind))));
+            let changed = binding
+                .binds
+                .into_iter_enumerated()
+                .filter(|&(joint, bind)| bind != surface.slots()[joint].node_from_mesh);
+            patch.binds.entry(skin).or_default().extend(changed.map(|(joint, bind)| (joint.index(), Mat4::from(bind))));
         }
     }
     Ok(())
@@ -57,23 +59,23 @@ pub(crate) fn rebind(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
 
 impl Rebinding<'_> {
     /// Absent if a node that is no joint lies between the two.
-    fn parent_from(&self, joint: usize) -> Option<(usize, Affine3A)> {
+    fn parent_from(&self, joint: SkinSlot) -> Option<(SkinSlot, Affine3A)> {
         let (parent, node) = (self.skeleton.parents[joint]?, &self.rig.nodes[self.skeleton.slots[joint].node]);
         (node.parent == Some(self.skeleton.slots[parent].node)).then(|| (parent, node.parent_from_node(&node.rest)))
     }
 
     /// From where the joint's pivot is in the mesh to where its parent has it, under these two inverse binds.
-    fn gap(&self, joint: usize, own: Affine3A, parents: Affine3A) -> Vec3A {
+    fn gap(&self, joint: SkinSlot, own: Affine3A, parents: Affine3A) -> Vec3A {
         let on_parent =
             self.parent_from(joint).map(|(_, local)| parents.inverse().transform_point3a(local.translation));
         on_parent.map_or(Vec3A::ZERO, |on_parent| on_parent - own.inverse().translation)
     }
 
-    fn mend(&mut self, joint: usize) {
+    fn mend(&mut self, joint: SkinSlot) {
         let (old, above) = (self.binds[joint], self.parent_from(joint));
         let gap_above = |bind| above.map_or(Vec3A::ZERO, |(parent, _)| self.gap(joint, bind, self.binds[parent]));
-        let gap_below = |child: usize, bind| self.gap(child, self.binds[child], bind).length();
-        let (attached, torn): (Vec<usize>, Vec<usize>) =
+        let gap_below = |child: SkinSlot, bind| self.gap(child, self.binds[child], bind).length();
+        let (attached, torn): (Vec<SkinSlot>, Vec<SkinSlot>) =
             self.skeleton.children[joint].iter().take(64).partition(|&&child| gap_below(child, old) < self.closed);
 
         // Moving it is the least change. Turning it takes the rest pose for the bind pose, from above or from below.

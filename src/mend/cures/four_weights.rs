@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use crate::{
     file::patch::Patch,
+    indices::SkinSlot,
     mend::{
         STRAYS, WhyLeft,
         back_off::back_off_harm,
@@ -32,8 +33,7 @@ pub(crate) fn refit(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
         }
         let fitter = Fitter::new(case, surface, &goals);
         let candidates = |point: &Point| {
-            let is_allowed =
-                |&joint: &u32| !banned.contains(&(point.vertices[0], surface.slots()[joint as usize].node));
+            let is_allowed = |&joint: &SkinSlot| !banned.contains(&(point.vertices[0], surface.slots()[joint].node));
             point.joints(MOST_CANDIDATES).filter(is_allowed).collect()
         };
         let mut fitted = fitter.fit(|_, point| (point.influences.len() > 4).then(|| candidates(point)));

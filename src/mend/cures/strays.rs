@@ -25,9 +25,8 @@ pub(crate) fn remove(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
         let (mut changes, mut emptied) = (NewWeights::new(), BTreeSet::new());
         for (&vertex, nodes) in &stray_nodes {
             let id = surface.vertices[vertex];
-            let slots = &case.model.rig.slots[case.model.parts[id.part].slots.clone()];
             let mut left = surface.influences_of(id).to_vec();
-            left.retain(|influence| !nodes.contains(&slots[influence.joint as usize].node));
+            left.retain(|influence| !nodes.contains(&surface.slots()[influence.joint].node));
             if left.iter().map(|influence| influence.weight).sum::<f32>() >= LEAST_LEFT {
                 changes.insert(id, heaviest(left, usize::MAX));
             } else {

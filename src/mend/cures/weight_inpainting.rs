@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use glam::Vec3;
 
 use crate::{
+    indices::PlaceId,
     inspect::{Faces, Points, Surface},
     mend::case::{NewWeights, around, heaviest, mixed},
     model::Influence,
@@ -18,28 +19,28 @@ const BLUR: f32 = 2.0;
 
 /// The weights that a place has taken from a surface, and how far away that is.
 struct Transfer {
-    place: usize,
+    place: PlaceId,
     influences: Vec<Influence>,
     distance: f32,
 }
 
 /// For each of the `emptied` vertices, unless the surface has no others. `changes` are to other vertices.
 pub(crate) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet<usize>) -> NewWeights {
-    let sound = |place: usize| {
+    let sound = |place: PlaceId| {
         let id = surface.vertices[surface.members(place).find(|vertex| !emptied.contains(vertex))?];
         Some(changes.get(&id).map_or(Influence::heaviest(surface.influences_of(id)), Vec::as_slice))
     };
     let places = emptied.iter().map(|&vertex| surface.place_of[vertex]);
-    let holes: BTreeSet<usize> = places.filter(|&place| sound(place).is_none()).collect();
+    let holes: BTreeSet<PlaceId> = places.filter(|&place| sound(place).is_none()).collect();
 
-    let mut filling: BTreeMap<usize, Vec<Influence>> = BTreeMap::new();
+    let mut filling: BTreeMap<PlaceId, Vec<Influence>> = BTreeMap::new();
     for _ in 0..ROUNDS {
         let known = |place| sound(place).or_else(|| filling.get(&place).map(Vec::as_slice));
         let mean = |place| mixed(around(surface, place).filter_map(|(next, weight)| Some((known(next)?, weight))));
         let means = holes.iter().map(|&place| (place, heaviest(mean(place), 4)));
         filling = means.filter(|(_, influences)| !influences.is_empty()).collect();
     }
-    let unreached: Vec<usize> = holes.into_iter().filter(|place| !filling.contains_key(place)).collect();
+    let unreached: Vec<PlaceId> = holes.into_iter().filter(|place| !filling.contains_key(place)).collect();
     let transferred = transferred(surface, &unreached, |place| sound(place).or_else(|| Some(filling.get(&place)?)));
     filling.extend(transferred);
 
@@ -54,9 +55,9 @@ pub(crate) fn filled(surface: &Surface, changes: &NewWeights, emptied: &BTreeSet
 /// has any. They are blurred the more the further away that is, so that a pouch and its flap stay together.
 fn transferred<'w>(
     surface: &Surface,
-    places: &[usize],
-    known: impl Fn(usize) -> Option<&'w [Influence]>,
-) -> Vec<(usize, Vec<Influence>)> {
+    places: &[PlaceId],
+    known: impl Fn(PlaceId) -> Option<&'w [Influence]>,
+) -> Vec<(PlaceId, Vec<Influence>)> {
     if places.is_empty() {
         return Vec::new();
     }
@@ -65,7 +66,7 @@ fn transferred<'w>(
         Points::new(surface.places().filter(|&place| known(place).is_some()).map(|place| (positions[place], place)));
     let weighted = surface.faces().filter(|face| face.iter().all(|&place| known(place).is_some()));
     let faces = Faces::new(weighted.map(|face| (face.map(|place| positions[place]), face)));
-    let of_place = |&place: &usize| {
+    let of_place = |&place: &PlaceId| {
         let (position, nearest) = (positions[place], points.nearest(positions[place])?);
         let touch = faces.touch(position, position.distance(positions[nearest]), |_| true);
         let distance = touch.as_ref().map_or(position.distance(positions[nearest]), |touch| touch.distance);

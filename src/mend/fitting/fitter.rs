@@ -12,6 +12,7 @@ use super::{
     samples::Sample,
 };
 use crate::{
+    indices::{PerPlace, PlaceId, SkinSlot},
     inspect::{LEAST_KEPT, Surface},
     math::place_key,
     mend::case::{Case, NewWeights, heaviest, mixed},
@@ -40,14 +41,14 @@ const LEAST_WEIGHT: f32 = 1e-5;
 
 /// The vertices of one place that have the same weights. They get one answer.
 pub(crate) struct Point<'a> {
-    pub place: usize,
+    pub place: PlaceId,
     pub vertices: Vec<VertexId>,
     pub influences: &'a [Influence],
 }
 
 impl Point<'_> {
     /// The `most` heaviest.
-    pub fn joints(&self, most: usize) -> impl Iterator<Item = u32> {
+    pub fn joints(&self, most: usize) -> impl Iterator<Item = SkinSlot> {
         self.influences.iter().take(most).map(|influence| influence.joint)
     }
 }
@@ -88,7 +89,7 @@ pub(crate) struct Fitter<'a> {
     /// In the model's palette.
     pub slots: Range<usize>,
     /// For each place, its first point.
-    firsts: Vec<usize>,
+    firsts: PerPlace<usize>,
     /// The positions on other skins. There, neighbours differ from side to side, and so would the answers.
     shared: HashSet<[u32; 3]>,
     ball: f32,
@@ -98,14 +99,14 @@ pub(crate) struct Fitter<'a> {
 /// The fit of one point, while it is being improved.
 struct Fit {
     point: usize,
-    candidates: Vec<u32>,
+    candidates: Vec<SkinSlot>,
     errors: Errors,
     weights: Weights,
 }
 
 impl<'a> Fitter<'a> {
     pub fn new(case: &'a Case, surface: &'a Surface<'a>, goals: &'a Goals<'a>) -> Self {
-        let (mut points, mut firsts) = (Vec::<Point>::new(), Vec::new());
+        let (mut points, mut firsts) = (Vec::<Point>::new(), PerPlace::new());
         for place in surface.places() {
             firsts.push(points.len());
             for id in surface.ids(place) {
@@ -137,7 +138,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// Over every `stride`th pose.
-    pub fn errors(&self, point: &Point, candidates: &[u32], stride: usize) -> Errors {
+    pub fn errors(&self, point: &Point, candidates: &[SkinSlot], stride: usize) -> Errors {
         let mut errors = self.sums(point, candidates, self.frames.iter().step_by(stride), self.ball);
         errors.hold_near(&start(point, candidates), STAY);
         errors
@@ -146,7 +147,7 @@ impl<'a> Fitter<'a> {
     fn sums<'f>(
         &self,
         point: &Point,
-        candidates: &[u32],
+        candidates: &[SkinSlot],
         frames: impl Iterator<Item = &'f Frame<'f>>,
         ball: f32,
     ) -> Errors {
@@ -155,7 +156,7 @@ impl<'a> Fitter<'a> {
         for frame in frames {
             let goal = frame.goal.matrix(point.vertices[0]);
             for (miss, &joint) in misses.iter_mut().zip(candidates) {
-                let own = &frame.palette[joint as usize];
+                let own = &frame.palette[joint.index()];
                 let turn = own.matrix3 - goal.matrix3;
                 let place = turn * position + (own.translation - goal.translation);
                 *miss = [place, ball * turn.x_axis, ball * turn.y_axis, ball * turn.z_axis];
@@ -166,7 +167,10 @@ impl<'a> Fitter<'a> {
     }
 
     /// New weights for each point that `candidates_of`, given its number too, has joints for.
-    pub fn fit(&self, candidates_of: impl Fn(usize, &Point) -> Option<Vec<u32>> + Sync) -> Vec<Option<Vec<Influence>>> {
+    pub fn fit(
+        &self,
+        candidates_of: impl Fn(usize, &Point) -> Option<Vec<SkinSlot>> + Sync,
+    ) -> Vec<Option<Vec<Influence>>> {
         let first_fit = |(index, point): (usize, &Point)| {
             if self.case.progress.is_cancelled() {
                 return None;
@@ -210,7 +214,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// Those that the point itself lacks, the heaviest first.
-    pub fn neighbours_joints(&self, point: &Point) -> impl Iterator<Item = u32> {
+    pub fn neighbours_joints(&self, point: &Point) -> impl Iterator<Item = SkinSlot> {
         let is_shared = self.shared.contains(&place_key(self.surface.positions[point.place]));
         let around = self.surface.neighbours(point.place).take(if is_shared { 0 } else { 32 });
         let joints = mixed(around.map(|next| (self.surface.influences(next), 1.0))).into_iter().map(|i| i.joint);
@@ -225,7 +229,7 @@ impl<'a> Fitter<'a> {
     fn misses(&self, point: &Point, influences: &[Influence]) -> Vec<Vec3A> {
         let position = self.surface.positions[point.place].into();
         let miss = |frame: &Frame| {
-            let by_joint = |i: &Influence| i.weight * frame.palette[i.joint as usize].transform_point3a(position);
+            let by_joint = |i: &Influence| i.weight * frame.palette[i.joint.index()].transform_point3a(position);
             influences.iter().map(by_joint).sum::<Vec3A>()
                 - frame.goal.matrix(point.vertices[0]).transform_point3a(position)
         };
@@ -246,7 +250,7 @@ impl<'a> Fitter<'a> {
             let mean = around.iter().map(|misses| misses[at]).sum::<Vec3A>() / around.len() as f32;
             let wanted = frame.goal.matrix(point.vertices[0]).transform_point3a(position.into()) + mean;
             for (miss, &joint) in own.iter_mut().zip(&fit.candidates) {
-                *miss = [frame.palette[joint as usize].transform_point3a(position.into()) - wanted];
+                *miss = [frame.palette[joint.index()].transform_point3a(position.into()) - wanted];
             }
             sums.add(&own[..fit.candidates.len()], frame.sample.weight);
         }
@@ -274,7 +278,7 @@ impl<'a> Fitter<'a> {
 }
 
 /// The present weights, as far as they are on candidates.
-fn start(point: &Point, candidates: &[u32]) -> Weights {
+fn start(point: &Point, candidates: &[SkinSlot]) -> Weights {
     let mut weights = Weights::default();
     weights
         .iter_mut()
@@ -290,7 +294,7 @@ impl Fit {
     }
 }
 
-fn influences(candidates: &[u32], weights: Weights) -> Vec<Influence> {
+fn influences(candidates: &[SkinSlot], weights: Weights) -> Vec<Influence> {
     let all = candidates.iter().zip(weights).map(|(&joint, weight)| Influence { joint, weight });
     heaviest(all.filter(|influence| influence.weight >= LEAST_WEIGHT).collect(), 4)
 }

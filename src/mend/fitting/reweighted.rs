@@ -46,8 +46,8 @@ pub(crate) fn scales(palette: &[Affine3A]) -> Vec<f32> {
 pub(crate) fn thickness_under(palette: &[Affine3A], scales: &[f32], influences: &[Influence]) -> f32 {
     let (mut blended, mut scale) = (Mat3A::ZERO, 0.0);
     for &Influence { joint, weight } in Influence::heaviest(influences) {
-        blended += palette[joint as usize].matrix3 * weight;
-        scale += weight * scales[joint as usize];
+        blended += palette[joint.index()].matrix3 * weight;
+        scale += weight * scales[joint.index()];
     }
     thickness(blended, scale)
 }

@@ -70,14 +70,14 @@ pub(crate) fn affordable(model: &Model, wanted: usize) -> usize {
 
 /// From rest, with every joint turned some way.
 fn bent(model: &Model, count: usize, seed: u64) -> Vec<Pose> {
-    let (mut rng, file_indices) = (Rng::with_seed(seed), model.rig.file_indices());
+    let (mut rng, file_nodes) = (Rng::with_seed(seed), model.rig.file_nodes());
     let bend = |_| {
         let mut pose = Pose::new(model);
         // Without helpers, so that a version that has gained some is bent alike.
         for joint in model.joints.iter().filter(|joint| !model.rig.is_helper(joint.node)) {
             let axis = (Vec3::new(rng.f32(), rng.f32(), rng.f32()) - 0.5).normalize_or(Vec3::X);
             let turn = Quat::from_axis_angle(axis, rng.f32() * MOST_BEND_DEGREES.to_radians());
-            pose.local_mut(file_indices[joint.node]).rotation *= turn;
+            pose.local_mut(file_nodes[joint.node].index()).rotation *= turn;
         }
         pose.update(Affine3A::IDENTITY);
         pose

@@ -42,7 +42,7 @@ impl HelperSite {
 pub(super) fn parting(rig: &Rig, slots: &[Slot], influences: &[Influence]) -> Vec<(JointPair, f32)> {
     let (influences, mut below) = (&influences[..influences.len().min(8)], BTreeMap::<usize, f32>::new());
     for influence in influences.iter().filter(|_| influences.len() > 1) {
-        let node = slots[influence.joint as usize].node;
+        let node = slots[influence.joint.index()].node;
         let line = std::iter::once(node).chain(rig.ancestors(node)).take(32);
         line.for_each(|above| *below.entry(above).or_default() += influence.weight);
     }

@@ -82,7 +82,7 @@ fn find_sites(case: &Case, surfaces: &[&Surface], drive: Drive) -> HelperSites {
     let mut parted: BTreeMap<JointPair, (f32, &Surface)> = BTreeMap::new();
     for &surface in surfaces {
         for (pair, evenness) in
-            surface.places().flat_map(|at| candidates::parting(rig, surface.slots(), surface.influences(at)))
+            surface.places().flat_map(|at| candidates::parting(rig, &surface.slots().raw, surface.influences(at)))
         {
             parted.entry(pair).or_insert((0.0, surface)).0 += evenness;
         }
@@ -90,7 +90,7 @@ fn find_sites(case: &Case, surfaces: &[&Surface], drive: Drive) -> HelperSites {
     let mut pairs = Vec::from_iter(parted);
     pairs.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
     let bound = |(pair, (_, surface)): (JointPair, (f32, &Surface))| {
-        Some((pair, candidates::bound(rig, surface.slots(), pair, drive)?))
+        Some((pair, candidates::bound(rig, &surface.slots().raw, pair, drive)?))
     };
     candidates::find(case.model, &pairs.into_iter().take(MOST_PAIRS).filter_map(bound).collect(), drive)
 }
@@ -118,7 +118,7 @@ fn has_helpers(case: &Case, finding: &Finding) -> bool {
     let is_helped = |id: VertexId| {
         let part = &model.parts[id.part];
         let mut influences = model.influences(id).iter();
-        influences.any(|influence| rig.is_helper(rig.slots[part.slots.start + influence.joint as usize].node))
+        influences.any(|influence| rig.is_helper(model.joint_node(part, influence.joint)))
     };
     rig.helpers.iter().any(|helper| Some(helper.recipe.pair.follows) == finding.place.joint)
         || finding.spots.iter().any(|spot| is_helped(spot.id))

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::candidates::{self, HelperSite};
 use crate::{
+    indices::SkinSlot,
     inspect::Surface,
     mend::{
         case::Case,
@@ -50,7 +51,7 @@ pub(super) struct HelpedSkin<'a> {
 
 impl<'a> HelpedSkin<'a> {
     pub fn new(case: &'a Case, surface: &'a Surface<'a>, goals: &'a Goals<'a>, sites: &'a HelperSites) -> Self {
-        let (fitter, slots) = (Fitter::new(case, surface, goals), surface.slots());
+        let (fitter, slots) = (Fitter::new(case, surface, goals), &surface.slots().raw);
         let joint_of = |&pair: &JointPair| Some((pair, slots.iter().position(|slot| slot.node == pair.follows)?));
         let mut joints: BTreeMap<JointPair, usize> = sites.keys().filter_map(joint_of).collect();
         let parting = |influences| {
@@ -80,17 +81,18 @@ impl<'a> HelpedSkin<'a> {
     }
 
     /// Their numbers in the palette.
-    fn helpers_of(&self, pair: JointPair) -> impl Iterator<Item = u32> + use<> {
+    fn helpers_of(&self, pair: JointPair) -> impl Iterator<Item = SkinSlot> + use<> {
         let start = self.helpers.partition_point(|(_, recipe)| recipe.pair < pair);
         let end = self.helpers.partition_point(|(_, recipe)| recipe.pair <= pair);
-        (self.fitter.slots.len() + start) as u32..(self.fitter.slots.len() + end) as u32
+        (self.fitter.slots.len() + start..self.fitter.slots.len() + end).map(SkinSlot::from)
     }
 
     pub fn fit(&mut self, plan: &Plan) {
         let sites = self.sites;
         self.set_helpers(plan.iter().flat_map(|(pair, &count)| sites[pair].recipes(count)));
         self.fitted = self.fitter.fit(|index, point| {
-            let helpers: Vec<u32> = self.partings[index].iter().flat_map(|&(pair, _)| self.helpers_of(pair)).collect();
+            let helpers: Vec<SkinSlot> =
+                self.partings[index].iter().flat_map(|&(pair, _)| self.helpers_of(pair)).collect();
             let own = point.joints(MOST_CANDIDATES.saturating_sub(helpers.len()).max(4));
             (!helpers.is_empty()).then(|| own.chain(helpers).chain(self.fitter.neighbours_joints(point)).collect())
         });
@@ -107,7 +109,7 @@ impl<'a> HelpedSkin<'a> {
         let gains = |index: usize, pair: JointPair| {
             let point = &self.fitter.points[index];
             let own = point.influences.len().min(4);
-            let candidates: Vec<u32> = point.joints(own).chain(self.helpers_of(pair)).collect();
+            let candidates: Vec<SkinSlot> = point.joints(own).chain(self.helpers_of(pair)).collect();
             let errors = self.fitter.errors(point, &candidates, JUDGED_STRIDE);
             let left: Gains = std::array::from_fn(|count| errors.best(allowed(own, count)).map_or(0.0, |best| best.1));
             left.map(|error| (left[0] - error) * (stride * point.vertices.len()) as f32)

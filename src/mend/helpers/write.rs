@@ -12,6 +12,7 @@ use crate::{
         limits,
         patch::{NewHelper, Patch, StoredDrive},
     },
+    indices::{FileNode, SkinSlot},
     mend::{
         WhyLeft,
         case::Case,
@@ -25,10 +26,10 @@ use crate::{
 impl Reweighted {
     fn drop_helpers_without_weight(&mut self) {
         let own = self.slots.len();
-        let joints = self.weights.values().flatten().map(|influence| influence.joint as usize);
+        let joints = self.weights.values().flatten().map(|influence| influence.joint.index());
         let kept = Vec::from_iter(joints.filter_map(|joint| joint.checked_sub(own)).collect::<BTreeSet<_>>());
-        for influence in self.weights.values_mut().flatten().filter(|influence| influence.joint as usize >= own) {
-            influence.joint = (own + kept.partition_point(|&at| own + at < influence.joint as usize)) as u32;
+        for influence in self.weights.values_mut().flatten().filter(|influence| influence.joint.index() >= own) {
+            influence.joint = SkinSlot::from(own + kept.partition_point(|&at| own + at < influence.joint.index()));
         }
         self.helpers = kept.into_iter().map(|at| self.helpers[at]).collect();
     }
@@ -60,7 +61,7 @@ pub(crate) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<Reweighted>) 
     let in_clips: Vec<_> = model.clips.par_iter().map(in_clip).collect::<Result<_, _>>()?;
     for (clip, channels) in in_clips.iter().enumerate() {
         for channel in channels {
-            let change = keys(channel).map(|(path, keys)| (Aim::Node(channel.node, path), Some(keys)));
+            let change = keys(channel).map(|(path, keys)| (Aim::Node(FileNode(channel.node), path), Some(keys)));
             patch.channels.entry(clip).or_default().extend(change);
         }
     }
@@ -69,19 +70,19 @@ pub(crate) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<Reweighted>) 
 
 /// Named after their joints, and in no skin yet.
 fn new_helpers(model: &Model, recipes: &[Recipe]) -> Vec<NewHelper> {
-    let (rig, file_indices) = (&model.rig, model.rig.file_indices());
+    let (rig, file_nodes) = (&model.rig, model.rig.file_nodes());
     let mut names: HashSet<String> = rig.nodes.iter().map(|node| node.name.clone()).collect();
-    let followed = |node: usize| Followed { node: file_indices[node], name: rig.nodes[node].name.clone() };
+    let followed = |node: usize| Followed { node: file_nodes[node], name: rig.nodes[node].name.clone() };
     let new_helper = |recipe: &Recipe| {
         let node = &rig.nodes[recipe.pair.follows];
         let mut numbered = (1..).map(|number| format!("{}_helper{number}", node.name));
         NewHelper {
             name: numbered.find(|name| names.insert(name.clone())).unwrap_or_default(),
-            parent: file_indices[node.parent.unwrap_or_default()],
+            parent: file_nodes[node.parent.unwrap_or_default()],
             rest: parts(&recipe.local(|node| rig.nodes[node].rest)),
             drive: match recipe.drive {
                 Drive::Constraint => {
-                    StoredDrive::Constraint { source: file_indices[recipe.pair.follows], weight: recipe.share }
+                    StoredDrive::Constraint { source: file_nodes[recipe.pair.follows], weight: recipe.share }
                 }
                 Drive::Recipe => StoredDrive::Recipe(StoredRecipe {
                     follows: followed(recipe.pair.follows),

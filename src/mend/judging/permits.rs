@@ -7,6 +7,7 @@ use crate::{
         audit::{Item, Permit},
         data::keys::{Aim, Path},
     },
+    indices::{PlaceId, SkinSlot},
     inspect::{Skeleton, shown_channels},
     mend::{
         case::Case,
@@ -23,23 +24,22 @@ pub(crate) fn key_times(case: &Case) -> Permit {
 }
 
 pub(crate) fn spiking_keys(case: &Case) -> Permit {
-    let (mut permit, file_indices) = (Permit::default(), case.model.rig.file_indices());
+    let (mut permit, file_nodes) = (Permit::default(), case.model.rig.file_nodes());
     for finding in case.findings {
         let (place, path) = (&finding.place, finding.place.property.as_ref().and_then(path_of));
         let (Some(clip), Some(node), Some(path)) = (place.clip, place.joint, path) else { continue };
-        permit.allow_rows(Item::Keys(clip, Aim::Node(file_indices[node], path)), finding.keys.iter().copied());
+        permit.allow_rows(Item::Keys(clip, Aim::Node(file_nodes[node], path)), finding.keys.iter().copied());
         allow_helpers_of(&mut permit, case.model, clip, &[node]);
     }
     permit
 }
 
 pub(crate) fn shown_keys(case: &Case) -> Permit {
-    let (mut permit, file_indices, moves) =
-        (Permit::default(), case.model.rig.file_indices(), case.model.moving_nodes());
+    let (mut permit, file_nodes, moves) = (Permit::default(), case.model.rig.file_nodes(), case.model.moving_nodes());
     for (index, clip) in clips(case) {
         let mut nodes = Vec::new();
         for channel in shown_channels(clip, &moves) {
-            let aim = path_of(&channel.property).map(|path| Aim::Node(file_indices[channel.node], path));
+            let aim = path_of(&channel.property).map(|path| Aim::Node(file_nodes[channel.node], path));
             aim.into_iter().for_each(|aim| permit.allow_rows(Item::Keys(index, aim), 1..channel.times.len()));
             nodes.push(channel.node);
         }
@@ -50,9 +50,8 @@ pub(crate) fn shown_keys(case: &Case) -> Permit {
 
 fn allow_helpers_of(permit: &mut Permit, model: &Model, clip: usize, nodes: &[usize]) {
     let helpers = helpers_led_by(model, nodes);
-    let file_indices = if helpers.is_empty() { return } else { model.rig.file_indices() };
-    for aim in helpers.iter().flat_map(|helper| Path::TRANSFORM.map(|path| Aim::Node(file_indices[helper.node], path)))
-    {
+    let file_nodes = if helpers.is_empty() { return } else { model.rig.file_nodes() };
+    for aim in helpers.iter().flat_map(|helper| Path::TRANSFORM.map(|path| Aim::Node(file_nodes[helper.node], path))) {
         permit.allow(Item::Keys(clip, aim.clone()));
         permit.allow(Item::RemovalOfChannel(clip, aim));
     }
@@ -73,7 +72,7 @@ pub(crate) fn weights_at_spots(case: &Case) -> Permit {
     let (mut permit, unseen) = (Permit::default(), Unseen::of(case));
     for surface in case.skinned_surfaces() {
         let spots = case.findings.iter().flat_map(|finding| &finding.spots);
-        let places: BTreeSet<usize> =
+        let places: BTreeSet<PlaceId> =
             spots.filter_map(|spot| Some(surface.place_of[surface.number_of(spot.id)?])).collect();
         for id in
             places.into_iter().flat_map(|place| surface.ids(place)).filter(|&id| !unseen.has_mesh_of(case, id.part))
@@ -127,8 +126,8 @@ pub(crate) fn binds(case: &Case) -> Permit {
     for (surface, skin) in case.surfaces.iter().filter_map(|surface| Some((surface, surface.skin?))) {
         let nodes: BTreeSet<usize> = case.findings_on(surface).filter_map(|finding| finding.place.joint).collect();
         let skeleton = Skeleton::of(surface);
-        let mut pending: Vec<usize> =
-            (0..skeleton.slots.len()).filter(|&j| nodes.contains(&skeleton.slots[j].node)).collect();
+        let mut pending: Vec<SkinSlot> =
+            skeleton.slots.keys().filter(|&j| nodes.contains(&skeleton.slots[j].node)).collect();
         let mut joints = BTreeSet::new();
         while let Some(joint) = pending.pop() {
             if joints.insert(joint) {
@@ -136,7 +135,7 @@ pub(crate) fn binds(case: &Case) -> Permit {
             }
         }
         if !unseen.skins.contains(&skin) {
-            permit.allow_rows(Item::Binds(skin), joints);
+            permit.allow_rows(Item::Binds(skin), joints.into_iter().map(SkinSlot::index));
         }
     }
     permit

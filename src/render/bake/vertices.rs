@@ -4,7 +4,10 @@ use bytemuck::{bytes_of, cast_slice};
 use glam::Vec4;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Influence, Material, Primitive, Shading, TextureRole};
+use crate::{
+    indices::SkinSlot,
+    model::{Influence, Material, Primitive, Shading, TextureRole},
+};
 
 /// In the order of their locations in `shaders/deform.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,8 +87,9 @@ impl VertexFormat {
     /// Appends one vertex to `bytes`, and its influences beyond the fourth to `further`.
     pub(super) fn pack(self, primitive: &Primitive, vertex: Vertex, bytes: &mut Vec<u8>, further: &mut Vec<Influence>) {
         let (index, end) = (vertex.source as usize, bytes.len() + self.stride() as usize);
-        let influence =
-            |rank| primitive.influences.of(index).get(rank).copied().unwrap_or(Influence { joint: 0, weight: 0.0 });
+        let influence = |rank| {
+            primitive.influences.of(index).get(rank).copied().unwrap_or(Influence { joint: SkinSlot(0), weight: 0.0 })
+        };
         for attribute in self.stored() {
             match attribute {
                 Position => bytes.extend(bytes_of(&primitive.positions[index])),
@@ -94,7 +98,7 @@ impl VertexFormat {
                 FirstUv => bytes.extend(bytes_of(&primitive.uvs[0][index])),
                 SecondUv => bytes.extend(bytes_of(&primitive.uvs[1][index])),
                 Color => bytes.extend(bytes_of(&primitive.colors[index])),
-                Joints => bytes.extend(bytes_of(&[0, 1, 2, 3].map(|rank| influence(rank).joint as u16))),
+                Joints => bytes.extend(bytes_of(&[0, 1, 2, 3].map(|rank| influence(rank).joint.0 as u16))),
                 Weights => bytes.extend(bytes_of(&[0, 1, 2, 3].map(|rank| influence(rank).weight))),
                 FurtherInfluences => {
                     let rest = primitive.influences.of(index).get(4..).unwrap_or_default();

@@ -42,7 +42,7 @@ pub(super) fn for_each_point(model: &Model, pose: &[Affine3A], mut visit: impl F
             let heaviest = || primitive.influences.of(vertex).iter().take(4);
             let total: f32 = heaviest().map(|influence| influence.weight).sum();
             for (at, influence) in heaviest().enumerate() {
-                let slot = first_slot + influence.joint as usize;
+                let slot = first_slot + influence.joint.index();
                 point.nodes[at] = model.rig.helped(model.rig.slots[slot].node);
                 point.weights[at] = influence.weight / total;
                 point.place += point.weights[at] * palette[slot].transform_point3(position);

@@ -214,7 +214,7 @@ impl RootMotion {
 /// A joint to put above the skeleton, if it has none that stays on the floor.
 pub(crate) fn missing_root(model: &Model) -> Result<Option<NewRoot>> {
     let Traveller { hips, root: None, carriers, rest, .. } = Traveller::of(model)? else { return Ok(None) };
-    let (rig, file_indices, parent) = (&model.rig, model.rig.file_indices(), carriers.first().copied());
+    let (rig, file_nodes, parent) = (&model.rig, model.rig.file_nodes(), carriers.first().copied());
     let is_of_the_skeleton = |node: usize| {
         let subtree = rig.subtree(node);
         subtree.contains(&hips) || model.joints.binary_search_by_key(&node, |joint| joint.node).is_ok()
@@ -237,8 +237,8 @@ pub(crate) fn missing_root(model: &Model) -> Result<Option<NewRoot>> {
         { names }.find(|name| !rig.nodes.iter().any(|node| node.name.eq_ignore_ascii_case(name))).unwrap_or_default();
     Ok(Some(NewRoot {
         name,
-        parent: parent.map(|parent| file_indices[parent]),
-        children: children.into_iter().map(|child| file_indices[child]).collect(),
+        parent: parent.map(|parent| file_nodes[parent]),
+        children: children.into_iter().map(|child| file_nodes[child]).collect(),
         binds,
     }))
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::{
+    indices::{PerPlace, PlaceId, SkinSlot},
     inspect::{Certainty, Skeleton, Surface},
     model::Influence,
 };
@@ -12,15 +13,15 @@ const LEAST_WEIGHT: f32 = 0.004;
 
 /// Connected places that all have weight on one joint.
 pub(super) struct Island {
-    pub joint: usize,
-    pub places: Vec<usize>,
+    pub joint: SkinSlot,
+    pub places: Vec<PlaceId>,
     /// The sum of those weights, and the largest.
     pub mass: f32,
     pub peak: f32,
     /// The heaviest other joint of each place on it and around it, and how often each is.
-    pub hosts: BTreeMap<usize, usize>,
+    pub hosts: BTreeMap<SkinSlot, usize>,
     /// The least distance from the joint's bone, and the place that has it.
-    pub nearest: (f32, usize),
+    pub nearest: (f32, PlaceId),
     /// Whether it is a whole piece, whose hosts are only what it touches.
     pub is_apart: bool,
     /// That it is a fault, if it is stray.
@@ -28,12 +29,12 @@ pub(super) struct Island {
 }
 
 impl Island {
-    pub fn share_of_hosts(&self, counts: impl Fn(usize) -> bool) -> f32 {
+    pub fn share_of_hosts(&self, counts: impl Fn(SkinSlot) -> bool) -> f32 {
         let counted: usize = self.hosts.iter().filter(|&(&host, _)| counts(host)).map(|(_, count)| count).sum();
         counted as f32 / self.hosts.values().sum::<usize>() as f32
     }
 
-    pub fn main_host(&self) -> Option<usize> {
+    pub fn main_host(&self) -> Option<SkinSlot> {
         self.hosts.iter().max_by_key(|&(_, count)| count).map(|(&host, _)| host)
     }
 }
@@ -41,8 +42,8 @@ impl Island {
 pub(super) fn islands(surface: &Surface, skeleton: &Skeleton) -> Vec<Island> {
     let mut islands = Vec::new();
     // For each place, a bit for each of its influences that is on an island already.
-    let mut taken = vec![0_u16; surface.positions.len()];
-    let mut take = |place: usize, joint: u32| {
+    let mut taken = PerPlace::from(vec![0_u16; surface.positions.len()]);
+    let mut take = |place: PlaceId, joint: SkinSlot| {
         let rank = surface.influences(place).iter().position(|i| i.joint == joint && i.weight >= LEAST_WEIGHT)?;
         let was_free = taken[place] & 1 << rank == 0;
         taken[place] |= 1 << rank;
@@ -56,15 +57,15 @@ pub(super) fn islands(surface: &Surface, skeleton: &Skeleton) -> Vec<Island> {
                 visited += 1;
             }
             if !places.is_empty() {
-                islands.push(measure(surface, skeleton, joint as usize, places));
+                islands.push(measure(surface, skeleton, joint, places));
             }
         }
     }
     islands
 }
 
-fn measure(surface: &Surface, skeleton: &Skeleton, joint: usize, places: Vec<usize>) -> Island {
-    let weight = |place: usize| Influence::weight_in(surface.influences(place), joint as u32);
+fn measure(surface: &Surface, skeleton: &Skeleton, joint: SkinSlot, places: Vec<PlaceId>) -> Island {
+    let weight = |place: PlaceId| Influence::weight_in(surface.influences(place), joint);
     let (mut mass, mut peak, mut hosts, mut nearest) = (0.0, 0.0_f32, BTreeMap::new(), (f32::INFINITY, places[0]));
     for &place in &places {
         (mass, peak) = (mass + weight(place), peak.max(weight(place)));
@@ -80,6 +81,6 @@ fn measure(surface: &Surface, skeleton: &Skeleton, joint: usize, places: Vec<usi
     Island { joint, places, mass, peak, hosts, nearest, is_apart: false, certainty: Certainty::Sure }
 }
 
-pub(super) fn heaviest_other(influences: &[Influence], joint: usize) -> Option<usize> {
-    influences.iter().map(|influence| influence.joint as usize).find(|&other| other != joint)
+pub(super) fn heaviest_other(influences: &[Influence], joint: SkinSlot) -> Option<SkinSlot> {
+    influences.iter().map(|influence| influence.joint).find(|&other| other != joint)
 }

@@ -13,6 +13,7 @@ use super::{
     left_behind, loose_joints,
 };
 use crate::{
+    indices::{PerPlace, PlaceId, SkinSlot},
     inspect::{
         Skeleton, Surface,
         geometry::mirror::{Mirror, Mirrors, are_alike},
@@ -28,7 +29,7 @@ pub(super) struct Judge<'a> {
     skeleton: Skeleton<'a>,
     hierarchy: Skeleton<'a>,
     mirrors: Mirrors<'a>,
-    pieces: Vec<usize>,
+    pieces: PerPlace<usize>,
     /// The model's, in the units of the mesh.
     size: f32,
     /// A search through space costs a pass over the whole surface, so there are only so many.
@@ -59,7 +60,7 @@ impl<'a> Judge<'a> {
         islands.sort_by_key(|island| island.joint);
         left_behind::find_hosts(self.subject, self.surface, &self.skeleton, &mut islands);
 
-        let homes: BTreeMap<usize, &Island> =
+        let homes: BTreeMap<SkinSlot, &Island> =
             islands.chunk_by(|a, b| a.joint == b.joint).map(|own| (own[0].joint, self.home(own))).collect();
         let verdicts: Vec<bool> = islands.iter().map(|island| self.is_stray(island, homes[&island.joint])).collect();
         islands.into_iter().zip(verdicts).filter_map(|(island, is_stray)| is_stray.then_some(island)).collect()
@@ -73,11 +74,10 @@ impl<'a> Judge<'a> {
             return false;
         }
         let (surface, pivots, own) = (self.surface, &self.skeleton.pivots, HashSet::<_>::from_iter(&island.places));
-        let is_mirrored = |mirror: Mirror, place: usize| {
-            let weight = Influence::weight_in(surface.influences(place), island.joint as u32);
+        let is_mirrored = |mirror: Mirror, place: PlaceId| {
+            let weight = Influence::weight_in(surface.influences(place), island.joint);
             let is_twin = |other: &Influence| {
-                are_alike(weight, other.weight)
-                    && mirror.pairs_points(pivots[island.joint], pivots[other.joint as usize])
+                are_alike(weight, other.weight) && mirror.pairs_points(pivots[island.joint], pivots[other.joint])
             };
             let twin = self.mirrors.twin(mirror, place).filter(|twin| !own.contains(twin));
             twin.is_some_and(|twin| surface.influences(twin).iter().any(is_twin))
@@ -131,7 +131,7 @@ impl<'a> Judge<'a> {
             return false;
         }
         // Between neighbours such as the two thighs, a skirt may be shared. A patch on the skin of one is a leak.
-        let is_neighbour = |host: usize| {
+        let is_neighbour = |host: SkinSlot| {
             self.hierarchy.are_siblings(joint, host)
                 || skeleton.are_siblings(joint, host)
                 || (!home.is_apart && home.hosts.contains_key(&host))
@@ -149,8 +149,8 @@ impl<'a> Judge<'a> {
     /// hair. It goes along with that skin, and is hidden by it.
     fn is_tucked_under(&self, island: &Island) -> bool {
         let (surface, &[point]) = (self.surface, island.places.as_slice()) else { return false };
-        let is_own = |place: usize| self.skeleton.steps_up(island.joint, surface.owner(place), 1).is_some();
-        let touches = |place: usize| {
+        let is_own = |place: PlaceId| self.skeleton.steps_up(island.joint, surface.owner(place), 1).is_some();
+        let touches = |place: PlaceId| {
             place != point && surface.positions[place].distance(surface.positions[point]) < 0.015 * self.size
         };
         self.may_search() && surface.places().any(|place| touches(place) && is_own(place))
@@ -160,14 +160,14 @@ impl<'a> Judge<'a> {
     /// along the fringe of a smooth falloff.
     fn is_fringe(&self, island: &Island) -> bool {
         let (surface, start) = (self.surface, island.nearest.1);
-        let mut seen: HashSet<usize> = island.places.iter().copied().collect();
+        let mut seen: HashSet<PlaceId> = island.places.iter().copied().collect();
         let mut front = vec![start];
         for _ in 0..4 {
             let is_near =
-                |&place: &usize| surface.positions[place].distance(surface.positions[start]) < 0.06 * self.size;
+                |&place: &PlaceId| surface.positions[place].distance(surface.positions[start]) < 0.06 * self.size;
             let next = front.iter().flat_map(|&place| surface.neighbours(place).take(64)).filter(is_near);
             front = next.filter(|&place| seen.insert(place)).collect();
-            let weight = |place: usize| Influence::weight_in(surface.influences(place), island.joint as u32);
+            let weight = |place: PlaceId| Influence::weight_in(surface.influences(place), island.joint);
             if front.iter().any(|&place| weight(place) > island.peak) {
                 return true;
             }

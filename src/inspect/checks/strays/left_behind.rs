@@ -6,6 +6,7 @@ use std::cell::OnceCell;
 
 use super::islands::Island;
 use crate::{
+    indices::PlaceId,
     inspect::{Certainty, Faces, Skeleton, Surface, probe::Subject},
     math::Bounds,
     model::{Channel, Model},
@@ -38,9 +39,9 @@ pub(super) fn find_hosts(subject: &Subject, surface: &Surface, skeleton: &Skelet
             continue;
         }
         island.is_apart = true;
-        let faces: &Faces<[usize; 3]> = faces
+        let faces: &Faces<[PlaceId; 3]> = faces
             .get_or_init(|| Faces::new(surface.faces().map(|face| (face.map(|place| surface.positions[place]), face))));
-        let is_others = |face: [usize; 3]| face.iter().all(|&place| surface.owner(place) != island.joint);
+        let is_others = |face: [PlaceId; 3]| face.iter().all(|&place| surface.owner(place) != island.joint);
         for &place in island.places.iter().step_by(island.places.len().div_ceil(PLACES_TRIED)) {
             if let Some(touch) = faces.touch(surface.positions[place], TOUCHING * size, is_others) {
                 *island
@@ -50,7 +51,7 @@ pub(super) fn find_hosts(subject: &Subject, surface: &Surface, skeleton: &Skelet
             }
         }
         let world_from_mesh = rest.get_or_init(|| rig.rest_world_matrices())[slot.node] * slot.node_from_mesh;
-        let is_on_the_floor = |&place: &usize| {
+        let is_on_the_floor = |&place: &PlaceId| {
             world_from_mesh.transform_point3(surface.positions[place]).y < subject.floor + ON_THE_FLOOR * subject.size
         };
         if !is_small || island.places.iter().any(is_on_the_floor) {

@@ -4,7 +4,10 @@
 
 use glam::Vec3;
 
-use crate::inspect::{Skeleton, Surface, probe::Subject};
+use crate::{
+    indices::{PerSlot, SkinSlot},
+    inspect::{Skeleton, Surface, probe::Subject},
+};
 
 /// Of the model's size: how near a joint has to be to a limb's vertices, and how far it may stray from its place
 /// there for half of the time. IK lets a foot come away from a leg that is too short for a step.
@@ -17,8 +20,8 @@ const POSES: usize = 32;
 
 /// A joint that a loose one may be part of.
 struct Host {
-    loose: usize,
-    joint: usize,
+    loose: SkinSlot,
+    joint: SkinSlot,
     /// Both in the world's units. The second has one for each pose.
     distance: f32,
     drifts: Vec<f32>,
@@ -30,12 +33,12 @@ pub(super) fn attach(subject: &Subject, surface: &Surface, skeleton: &mut Skelet
     if hosts.is_empty() {
         return;
     }
-    let (clips, first_slot) = (&subject.model.clips, subject.part(surface.first_id(0)).slots.start);
+    let (clips, part) = (&subject.model.clips, subject.part(surface.vertices[0]));
     for (index, clip) in clips.iter().enumerate().step_by(clips.len().div_ceil(MOST_CLIPS).max(1)) {
         subject.motion(index).for_each_pose(clip.even_times(POSES / clips.len().min(MOST_CLIPS)), |_, pose| {
             for Host { loose, joint, drifts, .. } in &mut hosts {
                 let pivot_by =
-                    |joint: usize| pose.world_from_mesh[first_slot + joint].transform_point3(skeleton.pivots[*loose]);
+                    |joint: SkinSlot| pose.world_from_mesh[part.slot(joint)].transform_point3(skeleton.pivots[*loose]);
                 drifts.push(pivot_by(*loose).distance(pivot_by(*joint)));
             }
         });
@@ -53,22 +56,22 @@ pub(super) fn attach(subject: &Subject, surface: &Surface, skeleton: &mut Skelet
 
 /// A joint is loose if it lies at its own vertices, and not at its parent's.
 fn hosts_by_place(surface: &Surface, skeleton: &Skeleton, near: f32) -> Vec<Host> {
-    let mut flesh: Vec<Vec<Vec3>> = vec![Vec::new(); skeleton.slots.len()];
+    let mut flesh = PerSlot::from(vec![Vec::<Vec3>::new(); skeleton.slots.len()]);
     surface.places().for_each(|place| flesh[skeleton.helped[surface.owner(place)]].push(surface.positions[place]));
-    let distance = |joint: usize, to: usize| {
+    let distance = |joint: SkinSlot, to: SkinSlot| {
         let tried = flesh[to].iter().step_by(flesh[to].len().div_ceil(1000).max(1));
         surface.scale * tried.map(|point| point.distance(skeleton.pivots[joint])).fold(f32::INFINITY, f32::min)
     };
-    let is_loose = |&joint: &usize| {
-        let is_on_parent = |parent: usize| {
+    let is_loose = |&joint: &SkinSlot| {
+        let is_on_parent = |parent: SkinSlot| {
             skeleton.pivots[parent].distance(skeleton.pivots[joint]) * surface.scale < near
                 || distance(joint, parent) < 2.0 * near
         };
         distance(joint, joint) < near && !skeleton.weighted_parents[joint].is_some_and(is_on_parent)
     };
     let mut hosts = Vec::new();
-    for loose in (0..flesh.len()).filter(is_loose).take(MOST_LOOSE_JOINTS) {
-        let others = (0..flesh.len()).filter(|&joint| !flesh[joint].is_empty() && !skeleton.is_above(loose, joint));
+    for loose in flesh.keys().filter(is_loose).take(MOST_LOOSE_JOINTS) {
+        let others = flesh.keys().filter(|&joint| !flesh[joint].is_empty() && !skeleton.is_above(loose, joint));
         let all = others.map(|joint| Host { loose, joint, distance: distance(loose, joint), drifts: Vec::new() });
         hosts.extend(all.filter(|host| host.distance < near).take(16));
     }

@@ -12,6 +12,7 @@ use self::{
     judge::Judge,
 };
 use crate::{
+    indices::{PlaceId, SkinSlot},
     inspect::{
         finding::{Certainty, Finding, Kind, Scope, Severity, Spot, Unit},
         geometry::surface::Surface,
@@ -44,7 +45,7 @@ struct Pulled {
     weight: f32,
     node: usize,
     /// That of its whole island, in the skin, as is the certainty.
-    main_host: Option<usize>,
+    main_host: Option<SkinSlot>,
     certainty: Certainty,
     /// In the palette: the stray joint, and the one that the place belongs to.
     slots: [usize; 2],
@@ -85,17 +86,17 @@ pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
     by_joint.iter().map(|places| describe(subject, places)).collect()
 }
 
-fn pulled_place(subject: &Subject, surface: &Surface, island: &Island, place: usize) -> Pulled {
+fn pulled_place(subject: &Subject, surface: &Surface, island: &Island, place: PlaceId) -> Pulled {
     let (id, influences) = (surface.first_id(place), surface.influences(place));
     let host = heaviest_other(influences, island.joint).or(island.main_host()).unwrap_or(island.joint);
     Pulled {
         ids: surface.ids(place).collect(),
         position: surface.positions[place],
-        weight: Influence::weight_in(influences, island.joint as u32),
-        node: subject.node_of(id, island.joint as u32),
+        weight: Influence::weight_in(influences, island.joint),
+        node: subject.node_of(id, island.joint),
         main_host: island.main_host(),
         certainty: island.certainty,
-        slots: [island.joint, host].map(|joint| subject.part(id).slots.start + joint),
+        slots: [island.joint, host].map(|joint| subject.part(id).slot(joint)),
     }
 }
 

@@ -78,7 +78,7 @@ fn is_in_keys(fault: &Fault) -> bool {
 /// A shear has no place among translation, rotation and scale, so such a matrix stays.
 fn split_matrix(case: &Case, patch: &mut Patch, aim: &Aim) {
     let (&Aim::Node(index, _), rig) = (aim, &case.model.rig) else { return };
-    let node = &rig.nodes[rig.node_order[index]];
+    let node = &rig.nodes[rig.node_of[index]];
     if node.shear.is_none() {
         patch.transforms.insert(index, parts(&node.rest));
     }

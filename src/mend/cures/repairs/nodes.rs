@@ -7,15 +7,15 @@ use crate::{
         audit::{Item, Permit},
         patch::{Patch, PrimitiveId, WeightsOwner},
     },
+    indices::FileNode,
     mend::{case::Case, clips::parts},
     model::{Fault, Part, Subject, Warning},
 };
 
-/// Nodes are numbered as in the file.
 enum Repair {
     /// To what import has made of it.
-    ResetTransform(usize),
-    Unskin(usize),
+    ResetTransform(FileNode),
+    Unskin(FileNode),
     WidenWeights(PrimitiveId),
     PadTargets(PrimitiveId, usize),
     FitRestWeights(WeightsOwner, usize),
@@ -26,7 +26,7 @@ pub(super) fn write(case: &Case, patch: &mut Patch, warning: &Warning) {
     for repair in repairs(case, warning) {
         match repair {
             Repair::ResetTransform(node) => {
-                _ = patch.transforms.insert(node, parts(&rig.nodes[rig.node_order[node]].rest))
+                _ = patch.transforms.insert(node, parts(&rig.nodes[rig.node_of[node]].rest))
             }
             Repair::Unskin(node) => _ = patch.unskinned.insert(node),
             Repair::WidenWeights(id) => _ = patch.weights.entry(id).or_default(),
@@ -50,7 +50,7 @@ pub(super) fn allow(case: &Case, permit: &mut Permit, warning: &Warning) {
 }
 
 fn repairs(case: &Case, warning: &Warning) -> Vec<Repair> {
-    let nodes = case.document.root.nodes.iter().enumerate();
+    let nodes = (0..).map(FileNode).zip(&case.document.root.nodes);
     match warning.fault {
         Fault::NodeRotationLength => {
             nodes.filter(|(_, node)| has_long_rotation(node)).map(|(index, _)| Repair::ResetTransform(index)).collect()
@@ -63,8 +63,8 @@ fn repairs(case: &Case, warning: &Warning) -> Vec<Repair> {
                 Subject::Mesh(name) => *name == case.model.meshes[parts[0].mesh].name,
                 _ => true,
             };
-            let file_indices = case.model.rig.file_indices();
-            let on_node = |parts: &[Part]| in_mesh(case, &warning.fault, file_indices[parts[0].node], parts);
+            let file_nodes = case.model.rig.file_nodes();
+            let on_node = |parts: &[Part]| in_mesh(case, &warning.fault, file_nodes[parts[0].node], parts);
             case.model.node_parts().filter(is_meant).flat_map(on_node).collect()
         }
     }
@@ -81,7 +81,7 @@ fn is_finite(node: &gltf::json::Node) -> bool {
 }
 
 /// `parts` are those of `node`.
-fn in_mesh(case: &Case, fault: &Fault, node: usize, parts: &[Part]) -> Vec<Repair> {
+fn in_mesh(case: &Case, fault: &Fault, node: FileNode, parts: &[Part]) -> Vec<Repair> {
     let (mesh, root) = (parts[0].mesh, &case.document.root);
     let (ids, count) = (
         parts.iter().map(|part| PrimitiveId { mesh, primitive: part.primitive }),
@@ -100,7 +100,7 @@ fn in_mesh(case: &Case, fault: &Fault, node: usize, parts: &[Part]) -> Vec<Repai
         }
         Fault::TargetWeightCount if count > 0 => {
             let owners = [
-                (WeightsOwner::Node(node), &root.nodes[node].weights),
+                (WeightsOwner::Node(node), &root.nodes[node.index()].weights),
                 (WeightsOwner::Mesh(mesh), &root.meshes[mesh].weights),
             ];
             let misfits =
