@@ -135,7 +135,12 @@ impl<'a> Surface<'a> {
 
     /// The joints of its skin.
     pub fn slots(&self) -> &'a TiSlice<SkinSlot, Slot> {
-        self.model.rig.slots[self.model.parts[self.parts[0].0].slots.clone()].as_ref()
+        self.model.rig.slots[self.palette_range()].as_ref()
+    }
+
+    /// Where those are in the model's palette.
+    pub fn palette_range(&self) -> std::ops::Range<usize> {
+        self.model.parts[self.parts[0].0].slots.clone()
     }
 
     pub fn places(&self) -> impl ExactSizeIterator<Item = PlaceId> + Clone + use<> {

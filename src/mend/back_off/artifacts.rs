@@ -5,13 +5,14 @@ use std::collections::HashMap;
 use super::{
     comparison::Comparison,
     grid::{Grid, Site},
+    penalty::FULL,
 };
 use crate::{
     indices::{PerPoint, PointId},
     inspect::{ByFlaw, Flaw, Posed, Shell},
 };
 
-/// The burdens between which a fold turns into a flap.
+/// The penalties between which a fold turns into a flap.
 const FIRST_FLAP: f32 = 110.0;
 const FULL_FLAP: f32 = 120.0;
 
@@ -31,7 +32,7 @@ pub(crate) enum Artifact {
     FlapOrBreach,
 }
 
-/// What one point has gained of a blemish in one pose.
+/// What one point has gained of an artifact in one pose.
 #[derive(Clone, Copy)]
 struct Mark {
     point: PointId,
@@ -49,7 +50,7 @@ struct LayerOrder {
     breach: Option<PointId>,
 }
 
-/// The blemishes of one pose.
+/// The artifacts of one pose.
 #[derive(Clone)]
 pub(super) struct Tally {
     /// For each point, before any change. Found when it is first wanted.
@@ -59,7 +60,7 @@ pub(super) struct Tally {
     marks: Vec<Mark>,
 }
 
-/// A point that has caused a blemish, and the share of the surface around it that has one.
+/// A point that has caused an artifact, and the share of the surface around it that has one.
 pub(super) struct Culprit {
     pub point: PointId,
     pub area: f32,
@@ -80,14 +81,14 @@ pub(super) fn is_sharply_folded(penalties: ByFlaw<u8>) -> bool {
     f32::from(penalties[Flaw::Folded]) >= FIRST_FLAP
 }
 
-/// From a point's burdens before and after. A pinch that is relieved makes up for as much of a flap.
+/// From a point's penalties before and after. A pinch that is relieved makes up for as much of a flap.
 pub(super) fn flap_gained([was, is]: [ByFlaw<u8>; 2], was_seen: bool, is_seen: impl FnOnce() -> bool) -> f32 {
     let flap = |penalties: ByFlaw<u8>| {
         ((f32::from(penalties[Flaw::Folded]) - FIRST_FLAP) / (FULL_FLAP - FIRST_FLAP)).clamp(0.0, 1.0)
     };
     let gained = if flap(is) > 0.0 && is_seen() { flap(is) } else { 0.0 };
     let lost = if was_seen { flap(was) } else { 0.0 };
-    gained - lost - f32::from(was[Flaw::Pinched].saturating_sub(is[Flaw::Pinched])) / 100.0
+    gained - lost - f32::from(was[Flaw::Pinched].saturating_sub(is[Flaw::Pinched])) / FULL
 }
 
 impl LayerOrder {
@@ -129,7 +130,7 @@ impl Tally {
         self.mark(point, comparison.changed.share_inside_out(point) - was);
     }
 
-    /// For a blemish that is the point's own doing.
+    /// For an artifact that is the point's own doing.
     fn mark(&mut self, point: PointId, gain: f32) {
         self.marks.extend((gain != 0.0).then_some(Mark { point, culprit: point, gain }));
     }
@@ -151,7 +152,7 @@ impl Tally {
         true
     }
 
-    /// A blemish that has only moved a little comes to nothing.
+    /// An artifact that has only moved a little comes to nothing.
     pub fn culprits(&self, shell: &Shell, grid: &Grid, sites: &PerPoint<Site>) -> Vec<Culprit> {
         let mut areas = vec![0.0; grid.cell_count()];
         for mark in &self.marks {

@@ -19,7 +19,7 @@ impl<'a> Comparison<'a> {
         Self { gauge, unchanged, changed, shifts }
     }
 
-    /// The largest shift of the point and its accomplices.
+    /// The largest shift of the point and those that bear on it.
     pub fn shift_around(&self, point: PointId) -> f32 {
         all_points_affecting(self.gauge, point).fold(self.shifts[point], |most, other| most.max(self.shifts[other]))
     }

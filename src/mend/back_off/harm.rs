@@ -1,4 +1,7 @@
 //! Where a change of weights makes the surface worse than it was, and where better.
+//!
+//! Each point's change of penalties is summed over the poses, priced by flaw, and blurred over the surface around it.
+//! Where that sum is above zero, the change does more harm than good. Artifacts are not summed: one pose is enough.
 
 use std::{
     cell::LazyCell,
@@ -11,30 +14,23 @@ use super::{
     artifacts::{Artifact, Culprit, Tally, flap_gained, is_sharply_folded},
     comparison::{Comparison, points_affected_by, points_affecting},
     grid::{Grid, Site},
+    penalty::{Before, FULL, PenaltyChange, outright, penalties},
     test_poses::{Change, TestPose, TestPoses},
 };
 use crate::{
     indices::{PerPoint, PointId},
-    inspect::{ByFlaw, Flaw, Gauge, Posed},
-    mend::{case::Case, judging::flawed_areas::HIDDEN_COUNTS},
+    inspect::{ByFlaw, Flaw, Gauge},
+    mend::case::Case,
 };
-
-/// In the units that burdens are stored in: a flaw at its full, and one that has all but reached its threshold.
-const FULL: f32 = 100.0;
-const FLAWED: f32 = 45.0;
-
-/// What a fold that is out of sight counts for, against one in sight.
-const HIDDEN_FOLD_COUNTS: f32 = 0.1;
 
 /// Of the model's size. Where nothing has moved by this much, the surface is as it was.
 const LEAST_SHIFT: f32 = 2e-4;
 
-/// A burden that changes by less is as it was.
-const LEAST_CHANGE: f32 = 8.0;
-
 /// A flaw may grow by this share of itself, and by this share of the whole surface. Beyond that its price goes up.
 const LEEWAY: f32 = 0.05;
 const LEAST_GROWTH: f32 = 4e-5;
+
+/// It goes up by this factor, at most so many times.
 const DEARER: f32 = 1.6;
 const MOST_RISES: usize = 14;
 
@@ -49,45 +45,8 @@ const LEAST_SHARE: f32 = 0.02;
 
 /// Harm and gain are set against each other over so many edges, besides the grid's own reach.
 const BLURS: usize = 4;
+/// Of a point's cost: what goes to its neighbours in each of those steps.
 const HANDED_ON: f32 = 0.7;
-
-/// How much each flaw weighs on a point. It sets in a little early and goes on growing, so that a spot which hovers
-/// at the limit does not count in full, and one that goes from bad to worse does count.
-fn penalties(posed: &Posed, point: PointId) -> ByFlaw<u8> {
-    let penalty = |degree: f32| ((degree - 0.8) / 0.4).clamp(0.0, 1.0) + 0.3 * (degree - 1.2).clamp(0.0, 5.0);
-    ByFlaw(posed.degrees(point).0.map(|degree| (FULL * penalty(degree)) as u8))
-}
-
-/// One point in one pose, before any change.
-#[derive(Clone, Copy)]
-struct Before {
-    penalties: ByFlaw<u8>,
-    /// Known for a point that is folded, and else found when it is first wanted. Backing off hardly changes it.
-    is_seen: Option<bool>,
-}
-
-impl Before {
-    fn of(shown: &Posed, as_made: Option<&Posed>, point: PointId) -> Self {
-        let mut worst = penalties(shown, point);
-        if let Some(as_made) = as_made.map(|as_made| penalties(as_made, point)) {
-            worst = ByFlaw(Flaw::ALL.map(|flaw| worst[flaw].max(as_made[flaw])));
-        }
-        Self { penalties: worst, is_seen: (worst[Flaw::Folded] > 0).then(|| shown.is_seen(point)) }
-    }
-}
-
-/// Without a burden that has only set in early, and is no flaw yet.
-fn outright(penalty: u8) -> f32 {
-    if f32::from(penalty) >= FLAWED { f32::from(penalty) } else { 0.0 }
-}
-
-/// How much one point's burdens have grown, summed over the poses.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct PenaltyChange {
-    /// What is out of sight counts less in this one, and a pose that is rare in the other.
-    noticed: ByFlaw<f32>,
-    whole: ByFlaw<f32>,
-}
 
 /// What a cure is judged by.
 #[derive(Clone, Copy)]
@@ -110,16 +69,18 @@ impl Terms {
     }
 }
 
+/// What a change has done to each point so far. It is brought up to date only where the change has been altered.
 pub(crate) struct Ledger<'a> {
     case: &'a Case<'a>,
     terms: Terms,
     /// By pose, and then by point.
     before: Vec<PerPoint<Before>>,
     tallies: Vec<Tally>,
-    /// By piece: the area of the fault that is being cured, if a blemish may be risked for it.
+    /// By piece: the area of the fault that is being cured, if an artifact may be risked for it.
     stakes: HashMap<usize, f32>,
-    /// For each point, as is whether it came through its cover in any pose before the change.
+    /// Summed over the poses.
     penalty_changes: PerPoint<PenaltyChange>,
+    /// In any pose, before the change.
     came_through: PerPoint<bool>,
     /// How much each may grow over the whole surface.
     allowances: ByFlaw<f32>,
@@ -172,39 +133,15 @@ impl<'a> Ledger<'a> {
         let (case, barred, stale) = (self.case, self.terms.barred, points_affected_by(self.case.gauge, moved));
         let in_pose = |((pose, before), tally): ((&TestPose, &mut PerPoint<Before>), &mut Tally)| {
             let comparison = Comparison::new(case.gauge, test_poses.posed(pose, &[]), test_poses.posed(pose, changes));
-            let mut entries = Vec::new();
-            tally.forget(&stale);
-            for &point in &stale {
-                let shift = comparison.shift_around(point);
-                if shift < LEAST_SHIFT * case.gauge.shell.size {
-                    continue;
-                }
-                let (before, after) = (&mut before[point], penalties(&comparison.changed, point));
-                let is_seen = LazyCell::new(|| comparison.changed.is_seen(point));
-                let bars_flaps = barred == Some(Artifact::FlapOrBreach);
-                if bars_flaps && before.penalties[Flaw::Through] == 0 && outright(after[Flaw::Through]) > 0.0 {
-                    tally.mark_burst(point);
-                } else if bars_flaps && pose.is_at_a_finding && is_a_speck(&comparison, point, before) {
-                    tally.mark_speck(point);
-                } else if barred.is_some() && !tally.mark_breach(&comparison, point, shift) && bars_flaps {
-                    let was_seen = before.is_seen == Some(true);
-                    tally.mark_flap(point, flap_gained([before.penalties, after], was_seen, || *is_seen));
-                }
-                if bars_flaps && (is_sharply_folded(before.penalties) || is_sharply_folded(after)) {
-                    tally.mark_slit(&comparison, point);
-                }
-                entries.extend(entry(case, pose, before, after, || *is_seen).map(|entry| (point, entry)));
-            }
-            entries
+            PoseAudit { case, barred, pose, comparison, tally }.run(&stale, before)
         };
-        let entries: Vec<_> =
-            test_poses.poses.par_iter().zip(&mut self.before).zip(&mut self.tallies).map(in_pose).collect();
-        stale.iter().for_each(|&point| self.penalty_changes[point] = PenaltyChange::default());
-        for (point, entry) in entries.into_iter().flatten() {
-            for flaw in Flaw::ALL {
-                self.penalty_changes[point].noticed[flaw] += entry.noticed[flaw];
-                self.penalty_changes[point].whole[flaw] += entry.whole[flaw];
-            }
+        let poses = test_poses.poses.par_iter().zip(&mut self.before).zip(&mut self.tallies);
+        let by_pose: Vec<_> = poses.map(in_pose).collect();
+        for &point in &stale {
+            self.penalty_changes[point] = PenaltyChange::default();
+        }
+        for (point, change) in by_pose.into_iter().flatten() {
+            self.penalty_changes[point].add(change);
         }
     }
 
@@ -300,7 +237,7 @@ impl<'a> Ledger<'a> {
         balances
     }
 
-    /// Those that have the barred blemish in some pose.
+    /// Those that have the barred artifact in some pose.
     pub fn points_with_artifacts(&self, grid: &Grid, sites: &PerPoint<Site>) -> Vec<PointId> {
         let Some(barred) = self.terms.barred else { return Vec::new() };
         let shell = &self.case.gauge.shell;
@@ -308,11 +245,10 @@ impl<'a> Ledger<'a> {
             *area > barred.trifle() + STAKE_RISKED * self.stakes.get(&shell.pieces[*point]).unwrap_or(&0.0)
         };
         let culprits = self.tallies.par_iter().flat_map_iter(|tally| tally.culprits(shell, grid, sites));
-        culprits.filter(is_too_much).map(|culprits| culprits.point).collect()
+        culprits.filter(is_too_much).map(|culprit| culprit.point).collect()
     }
 
-    /// The cells of the points that are marred, and of those that are worse on balance with their accomplices. `sites`
-    /// has each point's.
+    /// The cells of the points that have an artifact or are worse on balance, and of those whose moves have caused that.
     pub fn cells_to_blame(&mut self, grid: &Grid, sites: &PerPoint<Site>) -> BTreeSet<usize> {
         let (gauge, is_worse) = (self.case.gauge, self.worse_on_balance(grid, sites));
         let mut to_blame = self.points_with_artifacts(grid, sites);
@@ -330,38 +266,54 @@ impl<'a> Ledger<'a> {
     }
 }
 
+/// One pose of a ledger's update.
+struct PoseAudit<'a> {
+    case: &'a Case<'a>,
+    barred: Option<Artifact>,
+    pose: &'a TestPose,
+    comparison: Comparison<'a>,
+    tally: &'a mut Tally,
+}
+
+impl PoseAudit<'_> {
+    /// Marks the points' artifacts anew, and returns the changes of those that are not as they were.
+    fn run(self, points: &[PointId], before: &mut PerPoint<Before>) -> Vec<(PointId, PenaltyChange)> {
+        let Self { case, barred, pose, comparison, tally } = self;
+        let mut changes = Vec::new();
+        tally.forget(points);
+        for &point in points {
+            let shift = comparison.shift_around(point);
+            if shift < LEAST_SHIFT * case.gauge.shell.size {
+                continue;
+            }
+            let (before, after) = (&mut before[point], penalties(&comparison.changed, point));
+            let is_seen = LazyCell::new(|| comparison.changed.is_seen(point));
+            match barred {
+                None => {}
+                Some(Artifact::Breach) => _ = tally.mark_breach(&comparison, point, shift),
+                Some(Artifact::FlapOrBreach) => {
+                    if before.penalties[Flaw::Through] == 0 && outright(after[Flaw::Through]) > 0.0 {
+                        tally.mark_burst(point);
+                    } else if pose.is_at_a_finding && is_a_speck(&comparison, point, before) {
+                        tally.mark_speck(point);
+                    } else if !tally.mark_breach(&comparison, point, shift) {
+                        let was_seen = before.is_seen == Some(true);
+                        tally.mark_flap(point, flap_gained([before.penalties, after], was_seen, || *is_seen));
+                    }
+                    if is_sharply_folded(before.penalties) || is_sharply_folded(after) {
+                        tally.mark_slit(&comparison, point);
+                    }
+                }
+            }
+            if let Some(change) = PenaltyChange::in_pose(case, pose, before, after, || *is_seen) {
+                changes.push((point, change));
+            }
+        }
+        changes
+    }
+}
+
 /// Whether the point has come out through a piece that it was sunk in. One that was pinched has to fill out somewhere.
 fn is_a_speck(comparison: &Comparison, point: PointId, before: &Before) -> bool {
     before.penalties[Flaw::Pinched] == 0 && comparison.changed.has_broken_out(point, &comparison.unchanged)
-}
-
-/// Absent if the point is as it was.
-fn entry(
-    case: &Case,
-    pose: &TestPose,
-    before: &mut Before,
-    after: ByFlaw<u8>,
-    is_seen: impl Fn() -> bool,
-) -> Option<PenaltyChange> {
-    let mut entry = PenaltyChange::default();
-    let counts = |is_seen: bool| if is_seen { 1.0 } else { HIDDEN_COUNTS };
-    for flaw in Flaw::ALL.into_iter().filter(|&flaw| !case.goal.allows(flaw)) {
-        let [was, is] = [before.penalties[flaw], after[flaw]].map(f32::from);
-        let growth = if (is - was).abs() >= LEAST_CHANGE { is - was } else { 0.0 };
-        if growth != 0.0 {
-            entry.whole[flaw] = pose.commonness * (outright(after[flaw]) - outright(before.penalties[flaw]));
-        }
-        entry.noticed[flaw] = match flaw {
-            // A fold that was buried in a hip comes into sight when the hip fills out, without having grown.
-            Flaw::Folded if was + is > 0.0 => {
-                let shown = |penalty: f32, is_seen: bool| if is_seen { penalty } else { HIDDEN_FOLD_COUNTS * penalty };
-                shown(was + growth, is > 0.0 && is_seen()) - shown(was, before.is_seen == Some(true))
-            }
-            _ if growth == 0.0 => 0.0,
-            // What has been covered again is out of sight for that very reason.
-            Flaw::Through => growth * counts(is == 0.0 || is_seen()),
-            _ => growth * counts(*before.is_seen.get_or_insert_with(&is_seen)),
-        };
-    }
-    (entry != PenaltyChange::default()).then_some(entry)
 }

@@ -1,9 +1,14 @@
 //! Backs a change of weights off wherever it makes the surface worse, smoothly, and keeps it elsewhere.
+//!
+//! Round by round, the change is tried in the [`TestPoses`], and a [`Ledger`] says which cells of a coarse [`Grid`] are
+//! the worse for it. Each time that a cell is blamed, it keeps less. A vertex gets the blend of its old and new weights
+//! that the cells around it allow, cut to four again.
 
 pub(super) mod artifacts;
 mod comparison;
 pub(super) mod grid;
 pub(super) mod harm;
+mod penalty;
 pub(super) mod test_poses;
 
 use std::collections::BTreeSet;
@@ -21,7 +26,7 @@ use super::{
     case::{Case, heaviest, mixed},
     fitting::{
         goal::Goal,
-        least_squares::{Sums, Weights},
+        least_squares::{ALL_CANDIDATES, Solution, Sums, Weights},
         reweighted::Reweighted,
     },
 };
@@ -41,19 +46,25 @@ const KEPT: [f32; 5] = [1.0, 0.7, 0.4, 0.15, 0.0];
 /// In what is kept at the two ends of an edge. The grid alone leaves lumps where a change is large.
 const STEEPEST: f32 = 0.15;
 
-const ROUNDS: usize = 7;
+const MOST_ROUNDS: usize = 7;
 
-/// With less than this of its change left, a vertex gets back the weights that it had.
+/// With less than this share of its change left, a vertex gets back the weights that it had.
 const LEAST_LEFT: f32 = 0.02;
 
 /// Of the model's size: a helper that moves nothing in sight by this much is not worth a joint.
 const LEAST_SHIFT: f32 = 0.001;
 
-/// A vertex with less than this on a helper does not speak for it.
+/// A vertex with less weight than this on a helper is no reason to keep that.
 const LEAST_HELPER_WEIGHT: f32 = 0.1;
 
 /// Four weights are fitted to a blend of two sets in so many of the poses.
 const FITTED_POSES: usize = 24;
+
+/// Against their miss of that blend: what it counts to leave its heaviest four.
+const REGULARISATION: f32 = 0.05;
+
+/// Of a vertex's whole change: keeping less by under this is not worth a new blend.
+const LEAST_STEP: f32 = 1e-3;
 
 /// The whole change to a vertex, and how much of it is being tried.
 struct WholeChange {
@@ -64,7 +75,7 @@ struct WholeChange {
 struct BackOff<'a> {
     case: &'a Case<'a>,
     test_poses: TestPoses<'a>,
-    /// For each vertex, as are the wishes.
+    /// For each vertex, as is the next.
     changes: Vec<Change>,
     whole_changes: Vec<WholeChange>,
     /// By skin: the slot of its first new helper, and those of its helpers that are not worth having.
@@ -99,7 +110,7 @@ pub(super) fn back_off_harm(case: &Case, skins: &mut [Reweighted], progress: Pro
     let first_helpers = skins.iter().map(|skin| SkinSlot::from(skin.slots.len())).collect();
     let (test_poses, idle_helpers) = (TestPoses::new(case, skins), vec![BTreeSet::new(); skins.len()]);
     let mut back_off = BackOff { case, test_poses, changes, whole_changes, first_helpers, idle_helpers };
-    back_off.back_off(&grid, &sites, progress);
+    back_off.run(&grid, &sites, progress);
     back_off.drop_idle_helpers(skins);
     for change in back_off.changes {
         if change.tried != case.model.influences(change.id) {
@@ -120,11 +131,11 @@ fn eased(shell: &Shell, mut kept: PerPoint<f32>) -> PerPoint<f32> {
 }
 
 impl BackOff<'_> {
-    fn back_off(&mut self, grid: &Grid, sites: &PerPoint<Site>, progress: ProgressSpan) {
+    fn run(&mut self, grid: &Grid, sites: &PerPoint<Site>, progress: ProgressSpan) {
         let (shell, mut ledger) =
             (&self.case.gauge.shell, Ledger::new(self.case, &self.test_poses, terms(self.case.goal)));
         let (mut strikes, mut changed) = (vec![0; grid.cell_count()], Vec::from_iter(0..self.changes.len()));
-        for round in 0..ROUNDS {
+        for round in 0..MOST_ROUNDS {
             progress.nth_try(round + 1, 0.25);
             if changed.is_empty() || progress.is_cancelled() {
                 break;
@@ -173,7 +184,7 @@ impl BackOff<'_> {
         let mut changed = Vec::new();
         for (index, whole_change) in self.whole_changes.iter_mut().enumerate() {
             let kept = self.case.gauge.shell.point_of(self.changes[index].id).map_or(1.0, |point| by_point[point]);
-            if kept < whole_change.kept - 1e-3 {
+            if kept < whole_change.kept - LEAST_STEP {
                 whole_change.kept = kept;
                 changed.push(index);
             }
@@ -217,8 +228,8 @@ impl BackOff<'_> {
         let (mut errors, cut) = (sums.total(), heaviest(candidates.to_vec(), 4));
         let mut start = Weights::default();
         start.iter_mut().zip(candidates).for_each(|(weight, own)| *weight = Influence::weight_in(&cut, own.joint));
-        errors.hold_near(&start, 0.05);
-        let Some((weights, _)) = errors.best(u32::MAX) else { return cut };
+        errors.hold_near(&start, REGULARISATION);
+        let Some(Solution { weights, .. }) = errors.best(ALL_CANDIDATES) else { return cut };
         heaviest(candidates.iter().zip(weights).map(|(own, weight)| Influence { weight, ..*own }).collect(), 4)
     }
 
@@ -229,13 +240,12 @@ impl BackOff<'_> {
         let noticed: Vec<_> =
             self.test_poses.poses.par_iter().flat_map_iter(|pose| self.noticed_helpers(pose)).collect();
         let recipe =
-            |skin: usize, joint: SkinSlot| skins[skin].helpers[joint.index() - self.first_helpers[skin].index()].1;
+            |skin: usize, joint: SkinSlot| skins[skin].helpers[joint.index() - self.first_helpers[skin].index()].recipe;
         // A helper that shows in one skin has its node, and the others have to follow.
         let noticed: Vec<_> = BTreeSet::from_iter(noticed).into_iter().map(|(skin, at)| recipe(skin, at)).collect();
         for (index, skin) in skins.iter().enumerate() {
-            let helpers = (self.first_helpers[index].0..).map(SkinSlot).zip(&skin.helpers);
-            self.idle_helpers[index] =
-                helpers.filter(|(_, (_, own))| !noticed.contains(own)).map(|(at, _)| at).collect();
+            let idle = skin.numbered_helpers().filter(|(_, helper)| !noticed.contains(&helper.recipe));
+            self.idle_helpers[index] = idle.map(|(slot, _)| slot).collect();
         }
         let has_idle = |&index: &usize| {
             let Change { skin, tried, .. } = &self.changes[index];

@@ -1,6 +1,6 @@
 //! Tries new weights on the surface, in the poses where they are most likely to do harm, before they are written.
 
-use glam::{Affine3A, Vec3A};
+use glam::Vec3A;
 use rayon::prelude::*;
 
 use crate::{
@@ -11,7 +11,8 @@ use crate::{
         case::{Case, ENGINE, heaviest},
         fitting::{
             goal::Goal,
-            reweighted::{Reweighted, palette, scales, thickness_under},
+            palette::SkinPalette,
+            reweighted::Reweighted,
             samples::{self, Watched},
         },
     },
@@ -24,12 +25,13 @@ const POSES: usize = 96;
 const LEAST_POSES: usize = 12;
 const WORK: usize = 12_000_000;
 
+/// What a worst moment or a clip's extreme counts for, against an ordinary pose.
 const RARE: f32 = 0.25;
 
 /// One vertex's weights, as they were and as they are being tried.
 pub(crate) struct Change {
     pub id: VertexId,
-    /// Among the skins of the rehearsal.
+    /// Among the skins that are being tried.
     pub skin: usize,
     /// The point of the surface that it speaks for. Of the vertices in one point, one speaks for all.
     pub point: Option<PointId>,
@@ -40,6 +42,7 @@ pub(crate) struct Change {
     pub tried: Vec<Influence>,
 }
 
+/// The findings' worst moments, the clips' extremes, and as many ordinary poses.
 pub(crate) struct TestPoses<'a> {
     gauge: &'a Gauge,
     pub poses: Vec<TestPose>,
@@ -56,8 +59,7 @@ pub(crate) struct TestPose {
     /// Whether it is the worst moment of a finding that is being cured, where the change is at its largest.
     pub is_at_a_finding: bool,
     /// For each skin, with its new helpers.
-    pub palettes: Vec<Vec<Affine3A>>,
-    scales: Vec<Vec<f32>>,
+    pub palettes: Vec<SkinPalette>,
 }
 
 impl Change {
@@ -73,22 +75,19 @@ impl Change {
 impl TestPose {
     pub fn new(case: &Case, skins: &[Reweighted], pose: &Pose) -> Self {
         let Case { model, gauge, .. } = case;
-        let of_skin = |skin: &Reweighted| palette(&model.rig, skin.slots.clone(), &skin.helpers, pose);
         let (positions, bones) = (gauge.posed(model, pose, ENGINE).positions, gauge.girths.bones(model, pose));
         let as_made = (case.goal == Goal::AllWeights).then(|| gauge.posed(model, pose, Skinning::Lbs).positions);
-        let palettes: Vec<_> = skins.iter().map(of_skin).collect();
-        let scales = palettes.iter().map(|palette| scales(palette)).collect();
-        Self { positions, as_made, bones, commonness: 1.0, is_at_a_finding: false, palettes, scales }
+        let palettes = skins.iter().map(|skin| skin.palette(&model.rig, pose)).collect();
+        Self { positions, as_made, bones, commonness: 1.0, is_at_a_finding: false, palettes }
     }
 
     pub fn placed(&self, change: &Change, influences: &[Influence]) -> Vec3A {
-        let palette = &self.palettes[change.skin];
-        influences.iter().map(|own| own.weight * palette[own.joint.index()].transform_point3a(change.position)).sum()
+        self.palettes[change.skin].skinned(influences, change.position)
     }
 
     /// As `lbs-collapse` measures it.
     pub fn thickness(&self, skin: usize, influences: &[Influence]) -> f32 {
-        thickness_under(&self.palettes[skin], &self.scales[skin], influences)
+        self.palettes[skin].thickness(influences)
     }
 
     /// How far the change moves its vertex.

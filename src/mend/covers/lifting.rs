@@ -256,7 +256,7 @@ impl<'a> CoverLifter<'a> {
             position += share * Vec3A::from(model.primitive(&model.parts[id.part]).positions[id.vertex]);
         }
         let shift = |pose: &TestPose| {
-            let placed = |own: &Influence| pose.palettes[skin][own.joint.index()].transform_point3a(position);
+            let placed = |own: &Influence| pose.palettes[skin].moved_by(own.joint, position);
             lack.0.iter().map(|own| own.weight * (placed(own) - placed(&lack.0[0]))).sum::<Vec3A>()
         };
         let wanted = (depth + CLEARANCE * size).min(MOST_LIFT * size);

@@ -1,6 +1,6 @@
 //! Keeps a change of weights from drawing a piece out of shape.
 //!
-//! In every rehearsed pose, an edge in sight may be only a little longer than it and the edges around it were. Where one
+//! In every test pose, an edge in sight may be only a little longer than it and the edges around it were. Where one
 //! is too long, the ends that pull it give up as much of their shift as would bring it back. That may stretch the next
 //! edge, so it goes on until all are within their limits.
 

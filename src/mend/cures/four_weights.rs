@@ -10,7 +10,7 @@ use crate::{
         back_off::back_off_harm,
         case::{Case, heaviest},
         fitting::{
-            fitter::{Fitter, Goals, Point},
+            fitter::{Fitter, Goals, VertexGroup},
             least_squares::MOST_CANDIDATES,
             reweighted::Reweighted,
             samples,
@@ -32,14 +32,14 @@ pub(crate) fn refit(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
             }
         }
         let fitter = Fitter::new(case, surface, &goals);
-        let candidates = |point: &Point| {
-            let is_allowed = |&joint: &SkinSlot| !banned.contains(&(point.vertices[0], surface.slots()[joint].node));
-            point.joints(MOST_CANDIDATES).filter(is_allowed).collect()
+        let candidates = |group: &VertexGroup| {
+            let is_allowed = |&joint: &SkinSlot| !banned.contains(&(group.vertices[0], surface.slots()[joint].node));
+            group.joints(MOST_CANDIDATES).filter(is_allowed).collect()
         };
-        let mut fitted = fitter.fit(|_, point| (point.influences.len() > 4).then(|| candidates(point)));
+        let mut fitted = fitter.fit(|_, group| (group.influences.len() > 4).then(|| candidates(group)));
         // Where the joints never part, there is nothing to fit to, and cutting loses nothing.
-        for (fitted, point) in fitted.iter_mut().zip(&fitter.points).filter(|(_, point)| point.influences.len() > 4) {
-            fitted.get_or_insert_with(|| heaviest(point.influences.to_vec(), 4));
+        for (fitted, group) in fitted.iter_mut().zip(&fitter.groups).filter(|(_, group)| group.influences.len() > 4) {
+            fitted.get_or_insert_with(|| heaviest(group.influences.to_vec(), 4));
         }
         skins.push(Reweighted::of(surface, fitter.by_vertex(fitted)));
     }

@@ -5,12 +5,26 @@
 
 use glam::{DMat4, DVec4, Vec3A};
 
+/// Of joints, for one vertex. Every set of four among them is tried.
 pub(crate) const MOST_CANDIDATES: usize = 10;
+
+/// Of the sum of the candidates' own errors: the least that holds weights near their start, against rounding.
+const LEAST_HOLD: f32 = 1e-6;
+
+/// A bit for each candidate.
+pub(crate) type CandidateSet = u32;
+pub(crate) const ALL_CANDIDATES: CandidateSet = CandidateSet::MAX;
 
 /// One for each candidate.
 pub(crate) type Weights = [f32; MOST_CANDIDATES];
 
-/// G.
+#[derive(Clone, Copy)]
+pub(crate) struct Solution {
+    pub weights: Weights,
+    pub error: f32,
+}
+
+/// The Gram matrix G, from which the error of any weights follows.
 #[derive(Clone)]
 pub(crate) struct Errors {
     count: usize,
@@ -52,7 +66,7 @@ impl Errors {
         self.products[j.max(k)][j.min(k)]
     }
 
-    fn each(&mut self, more: impl Fn(usize, usize) -> f32) {
+    fn add_to_each(&mut self, more: impl Fn(usize, usize) -> f32) {
         for j in 0..self.count {
             (0..=j).for_each(|k| self.products[j][k] += more(j, k));
         }
@@ -64,32 +78,37 @@ impl Errors {
 
     pub fn plus(&self, other: &Self, factor: f32) -> Self {
         let mut sum = self.clone();
-        sum.each(|j, k| factor * other.at(j, k));
+        sum.add_to_each(|j, k| factor * other.at(j, k));
         sum
     }
 
     /// Adds the squared distance from `start`, at a share of the error there. Joints that move alike then keep
     /// their weights, where any split would do.
     pub fn hold_near(&mut self, start: &Weights, share: f32) {
-        let rounding = 1e-6 * (0..self.count).map(|j| self.at(j, j)).sum::<f32>();
+        let rounding = LEAST_HOLD * (0..self.count).map(|j| self.at(j, j)).sum::<f32>();
         let (strength, square) = (share * self.of(start) + rounding, start.iter().map(|w| w * w).sum::<f32>());
-        self.each(|j, k| strength * (f32::from(j == k) - start[j] - start[k] + square));
+        self.add_to_each(|j, k| strength * (f32::from(j == k) - start[j] - start[k] + square));
     }
 
-    /// Tries every set of four or fewer of the candidates that have a bit in `allowed`. Returns the error, too.
-    pub fn best(&self, allowed: u32) -> Option<(Weights, f32)> {
-        let (mut best, mut set) = (None::<(Weights, f32)>, allowed & ((1 << self.count) - 1));
-        let all = set;
+    /// Tries every set of four or fewer among the `allowed` candidates.
+    pub fn best(&self, allowed: CandidateSet) -> Option<Solution> {
+        let all = allowed & ((1 << self.count) - 1);
+        let (mut best, mut set) = (None::<Solution>, all);
         while set != 0 {
-            let found = (set.count_ones() <= 4).then(|| self.best_on(set)).flatten();
-            best = found.filter(|found| best.is_none_or(|best| found.1 < best.1)).or(best);
+            if set.count_ones() <= 4
+                && let Some(found) = self.best_on(set)
+                && best.is_none_or(|best| found.error < best.error)
+            {
+                best = Some(found);
+            }
+            // The next smaller subset of them all.
             set = (set - 1) & all;
         }
         best
     }
 
     /// Absent if a weight would be negative.
-    fn best_on(&self, set: u32) -> Option<(Weights, f32)> {
+    fn best_on(&self, set: CandidateSet) -> Option<Solution> {
         let (mut joints, mut rest, size) = ([0; 4], set, set.count_ones() as usize);
         for joint in &mut joints[..size] {
             (*joint, rest) = (rest.trailing_zeros() as usize, rest & (rest - 1));
@@ -106,7 +125,7 @@ impl Errors {
         }
         let mut weights = Weights::default();
         (0..size).for_each(|j| weights[joints[j]] = (solution[j] / sum) as f32);
-        Some((weights, sum.recip() as f32))
+        Some(Solution { weights, error: sum.recip() as f32 })
     }
 }
 
@@ -121,8 +140,8 @@ mod tests {
         sums.add(&corners.map(|corner| [Vec3A::from(corner)]), 1.0);
         let mut errors = sums.total();
         errors.hold_near(&[0.5, 0.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], 1e-3);
-        let (weights, error) = errors.best(u32::MAX).unwrap();
+        let Solution { weights, error } = errors.best(ALL_CANDIDATES).unwrap();
         assert!(error < 1e-3 && weights.iter().zip([0.25, 0.0, 0.25, 0.25, 0.25]).all(|(a, b)| (a - b).abs() < 1e-3));
-        assert_eq!(errors.best(0b11).unwrap().0[..2], [1.0, 0.0]);
+        assert_eq!(errors.best(0b11).unwrap().weights[..2], [1.0, 0.0]);
     }
 }

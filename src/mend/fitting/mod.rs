@@ -3,5 +3,6 @@
 pub(super) mod fitter;
 pub(super) mod goal;
 pub(super) mod least_squares;
+pub(super) mod palette;
 pub(super) mod reweighted;
 pub(super) mod samples;

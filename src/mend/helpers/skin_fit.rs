@@ -1,140 +1,186 @@
 //! One skin, refitted under a plan of helpers.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use rayon::prelude::*;
 
-use super::candidates::{self, HelperSite};
+use super::sites::{HelperSites, Split, splits};
 use crate::{
     indices::SkinSlot,
     inspect::Surface,
     mend::{
         case::Case,
         fitting::{
-            fitter::{Fitter, Goals},
-            least_squares::MOST_CANDIDATES,
+            fitter::{Fitted, Fitter, Goals, Thinnest, VertexGroup},
+            least_squares::{CandidateSet, MOST_CANDIDATES},
+            palette::PlannedHelper,
             reweighted::Reweighted,
         },
     },
-    model::{Influence, JointPair, Recipe, VertexId},
+    model::{JointPair, Recipe, VertexId},
 };
 
-pub(super) const MOST_FOR_A_PAIR: usize = 3;
+pub(super) const MOST_HELPERS_FOR_A_PAIR: usize = 3;
 
-/// What a helper is worth is judged on so many points of a skin, and on every so many poses.
-const JUDGED_POINTS: usize = 3000;
+/// Of the pairs that split a vertex's weights, so many may give it their helpers.
+const MOST_SPLITS: usize = 6;
+
+/// What a helper is worth is judged on so many vertices of a skin, and on every so many poses.
+const JUDGED_GROUPS: usize = 3000;
 const JUDGED_STRIDE: usize = 3;
 
-/// How many helpers each link gets.
+/// How many helpers each pair of joints gets.
 pub(super) type Plan = BTreeMap<JointPair, usize>;
-pub(super) type HelperSites = BTreeMap<JointPair, HelperSite>;
 
-/// The error that none, one, two and three helpers take away.
-pub(super) type Gains = [f32; MOST_FOR_A_PAIR + 1];
+/// What helpers between one pair of joints would do for one vertex.
+#[derive(Clone, Copy)]
+pub(super) struct Gains {
+    pub pair: JointPair,
+    /// The error that none, one, two and three of them take away.
+    pub by_count: [f32; MOST_HELPERS_FOR_A_PAIR + 1],
+}
 
-pub(super) struct Thin {
+/// The thinnest spot of a finding.
+pub(super) struct ThinSpot {
+    /// Of its thickness at rest.
     pub kept: f32,
+    /// Where one more helper would do most for it.
     pub to_blame: Option<JointPair>,
 }
 
 pub(super) struct HelpedSkin<'a> {
     fitter: Fitter<'a>,
     sites: &'a HelperSites,
-    /// For each point, the leads that part its weights.
-    partings: Vec<Vec<(JointPair, f32)>>,
-    /// For each of those, the joint in the skin that it follows.
-    joints: BTreeMap<JointPair, usize>,
-    helpers: Vec<(usize, Recipe)>,
-    /// For each point.
-    fitted: Vec<Option<Vec<Influence>>>,
+    /// For each of the fitter's groups: the sites that split its weights.
+    splits: Vec<Vec<Split>>,
+    /// For each site among those: the joint of this skin that its helpers follow.
+    followed: BTreeMap<JointPair, SkinSlot>,
+    /// In the order of their pairs.
+    helpers: Vec<PlannedHelper>,
+    fitted: Fitted,
 }
 
 impl<'a> HelpedSkin<'a> {
     pub fn new(case: &'a Case, surface: &'a Surface<'a>, goals: &'a Goals<'a>, sites: &'a HelperSites) -> Self {
-        let (fitter, slots) = (Fitter::new(case, surface, goals), &surface.slots().raw);
-        let joint_of = |&pair: &JointPair| Some((pair, slots.iter().position(|slot| slot.node == pair.follows)?));
-        let mut joints: BTreeMap<JointPair, usize> = sites.keys().filter_map(joint_of).collect();
-        let parting = |influences| {
-            let all = candidates::parting(&surface.model.rig, slots, influences).into_iter();
-            all.filter(|(pair, _)| joints.contains_key(pair)).take(6).collect()
+        let fitter = Fitter::new(case, surface, goals);
+        let mut in_this_skin = BTreeMap::new();
+        for &pair in sites.keys() {
+            if let Some(joint) = surface.slots().position(|slot| slot.node == pair.follows) {
+                in_this_skin.insert(pair, joint);
+            }
+        }
+        let splits_of = |group: &VertexGroup| {
+            let mut splits = splits(surface, group.influences);
+            splits.retain(|split| in_this_skin.contains_key(&split.pair));
+            splits.truncate(MOST_SPLITS);
+            splits
         };
-        let partings: Vec<Vec<(JointPair, f32)>> =
-            fitter.points.par_iter().map(|point| parting(point.influences)).collect();
-        let used: BTreeSet<JointPair> = partings.iter().flatten().map(|&(pair, _)| pair).collect();
-        joints.retain(|pair, _| used.contains(pair));
-        Self { fitter, sites, fitted: vec![None; partings.len()], partings, joints, helpers: Vec::new() }
+        let splits: Vec<Vec<Split>> = fitter.groups.par_iter().map(splits_of).collect();
+        let followed = splits.iter().flatten().map(|split| (split.pair, in_this_skin[&split.pair])).collect();
+        Self { fitter, sites, fitted: vec![None; splits.len()], splits, followed, helpers: Vec::new() }
     }
 
-    pub fn poses(&self, pair: JointPair) -> bool {
-        self.joints.contains_key(&pair)
+    /// Whether helpers there would join this skin.
+    pub fn has_use_for(&self, pair: JointPair) -> bool {
+        self.followed.contains_key(&pair)
     }
 
     pub fn joint_count(&self, plan: &Plan) -> usize {
-        self.fitter.slots.len()
-            + plan.iter().filter(|&(&pair, _)| self.poses(pair)).map(|(_, count)| count).sum::<usize>()
-    }
-
-    /// Those of one link have to come together.
-    fn set_helpers(&mut self, recipes: impl Iterator<Item = Recipe>) {
-        self.helpers = recipes.filter_map(|recipe| Some((*self.joints.get(&recipe.pair)?, recipe))).collect();
-        self.fitter.set_helpers(&self.helpers);
-    }
-
-    /// Their numbers in the palette.
-    fn helpers_of(&self, pair: JointPair) -> impl Iterator<Item = SkinSlot> + use<> {
-        let start = self.helpers.partition_point(|(_, recipe)| recipe.pair < pair);
-        let end = self.helpers.partition_point(|(_, recipe)| recipe.pair <= pair);
-        (self.fitter.slots.len() + start..self.fitter.slots.len() + end).map(SkinSlot::from)
+        let planned = plan.iter().filter(|&(&pair, _)| self.has_use_for(pair));
+        self.fitter.surface.slots().len() + planned.map(|(_, count)| count).sum::<usize>()
     }
 
     pub fn fit(&mut self, plan: &Plan) {
-        let sites = self.sites;
-        self.set_helpers(plan.iter().flat_map(|(pair, &count)| sites[pair].recipes(count)));
-        self.fitted = self.fitter.fit(|index, point| {
-            let helpers: Vec<SkinSlot> =
-                self.partings[index].iter().flat_map(|&(pair, _)| self.helpers_of(pair)).collect();
-            let own = point.joints(MOST_CANDIDATES.saturating_sub(helpers.len()).max(4));
-            (!helpers.is_empty()).then(|| own.chain(helpers).chain(self.fitter.neighbours_joints(point)).collect())
-        });
+        let mut recipes = Vec::new();
+        for (pair, &count) in plan {
+            recipes.extend(self.sites[pair].recipes(count));
+        }
+        self.set_helpers(recipes);
+        self.fitted = self.fitter.fit(|index, group| self.candidates(group, &self.splits[index]));
     }
 
-    /// For some of the points, standing for all: what each link's helpers would do there alone.
-    pub fn gains(&mut self) -> Vec<Vec<(JointPair, Gains)>> {
-        let (sites, pairs) = (self.sites, Vec::from_iter(self.joints.keys().copied()));
-        self.set_helpers(
-            pairs.iter().flat_map(|pair| (1..=MOST_FOR_A_PAIR).flat_map(|count| sites[pair].recipes(count))),
-        );
-        let parted: Vec<usize> = (0..self.partings.len()).filter(|&point| !self.partings[point].is_empty()).collect();
-        let stride = parted.len().div_ceil(JUDGED_POINTS).max(1);
-        let gains = |index: usize, pair: JointPair| {
-            let point = &self.fitter.points[index];
-            let own = point.influences.len().min(4);
-            let candidates: Vec<SkinSlot> = point.joints(own).chain(self.helpers_of(pair)).collect();
-            let errors = self.fitter.errors(point, &candidates, JUDGED_STRIDE);
-            let left: Gains = std::array::from_fn(|count| errors.best(allowed(own, count)).map_or(0.0, |best| best.1));
-            left.map(|error| (left[0] - error) * (stride * point.vertices.len()) as f32)
+    /// `recipes` are in the order of their pairs.
+    fn set_helpers(&mut self, recipes: Vec<Recipe>) {
+        self.helpers.clear();
+        for recipe in recipes {
+            if let Some(&follows) = self.followed.get(&recipe.pair) {
+                self.helpers.push(PlannedHelper { follows, recipe });
+            }
+        }
+        self.fitter.set_helpers(&self.helpers);
+    }
+
+    fn helper_slots(&self, pair: JointPair) -> impl Iterator<Item = SkinSlot> + use<> {
+        let first_helper = self.fitter.surface.slots().len();
+        let start = self.helpers.partition_point(|helper| helper.recipe.pair < pair);
+        let end = self.helpers.partition_point(|helper| helper.recipe.pair <= pair);
+        (first_helper + start..first_helper + end).map(SkinSlot::from)
+    }
+
+    /// The group's own joints, the helpers between them, and its neighbours' joints. Absent if there is no such helper.
+    fn candidates(&self, group: &VertexGroup, splits: &[Split]) -> Option<Vec<SkinSlot>> {
+        let helpers: Vec<SkinSlot> = splits.iter().flat_map(|split| self.helper_slots(split.pair)).collect();
+        if helpers.is_empty() {
+            return None;
+        }
+        let room_for_its_own = MOST_CANDIDATES.saturating_sub(helpers.len()).max(4);
+        let mut candidates: Vec<SkinSlot> = group.joints(room_for_its_own).collect();
+        candidates.extend(helpers);
+        candidates.extend(self.fitter.neighbours_joints(group));
+        Some(candidates)
+    }
+
+    /// For some of the vertices, standing for all: what each pair's helpers would do there alone.
+    pub fn gains(&mut self) -> Vec<Vec<Gains>> {
+        let mut recipes = Vec::new();
+        for pair in self.followed.keys() {
+            for count in 1..=MOST_HELPERS_FOR_A_PAIR {
+                recipes.extend(self.sites[pair].recipes(count));
+            }
+        }
+        self.set_helpers(recipes);
+
+        let split_groups: Vec<usize> = (0..self.splits.len()).filter(|&index| !self.splits[index].is_empty()).collect();
+        let stride = split_groups.len().div_ceil(JUDGED_GROUPS).max(1);
+        let gains_of = |&index: &usize| {
+            let group = &self.fitter.groups[index];
+            self.splits[index].iter().map(|split| self.gains_at(group, split.pair, stride)).collect()
         };
-        let at_point =
-            |&index: &usize| self.partings[index].iter().map(|&(pair, _)| (pair, gains(index, pair))).collect();
-        parted.par_iter().step_by(stride).map(at_point).collect()
+        split_groups.par_iter().step_by(stride).map(gains_of).collect()
+    }
+
+    /// The group stands for `stride` like it.
+    fn gains_at(&self, group: &VertexGroup, pair: JointPair, stride: usize) -> Gains {
+        let own_count = group.influences.len().min(4);
+        let candidates: Vec<SkinSlot> = group.joints(own_count).chain(self.helper_slots(pair)).collect();
+        let errors = self.fitter.errors(group, &candidates, JUDGED_STRIDE);
+        let error_with = |count: usize| errors.best(with_helpers(own_count, count)).map_or(0.0, |best| best.error);
+        let (without, vertices) = (error_with(0), (stride * group.vertices.len()) as f32);
+        Gains { pair, by_count: std::array::from_fn(|count| (without - error_with(count)) * vertices) }
     }
 
     /// Among `spots`, as they are fitted now.
-    pub fn thinnest(&self, spots: &HashSet<VertexId>, plan: &Plan) -> Option<Thin> {
-        let points = &self.fitter.points;
-        let measure = |index: usize| {
-            let influences = self.fitted[index].as_deref().unwrap_or(points[index].influences);
-            self.fitter.least_thickness(influences).map(|(kept, sample)| (kept, sample, index))
+    pub fn thinnest(&self, spots: &HashSet<VertexId>, plan: &Plan) -> Option<ThinSpot> {
+        let (index, Thinnest { kept, sample }) = self.thinnest_group(spots)?;
+        // What a blend loses grows with the cosine of the turn from one of its joints to the next.
+        let loss = |split: &Split| {
+            let steps = 1 + plan.get(&split.pair).unwrap_or(&0);
+            let radians = self.sites[&split.pair].turn_in(&sample.pose) / steps as f32;
+            split.evenness * (1.0 - radians.cos())
         };
-        let of_finding = (0..points.len()).into_par_iter().filter(|&index| spots.contains(&points[index].vertices[0]));
-        let (kept, sample, index) =
-            of_finding.filter_map(measure).min_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)))?;
-        let cost = |&(pair, evenness): &(JointPair, f32)| {
-            let steps = plan.get(&pair).map_or(1, |count| count + 1) as f32;
-            evenness * (1.0 - (self.sites[&pair].turn_in(&sample.pose) / steps).cos())
+        let worst = self.splits[index].iter().max_by(|a, b| loss(a).total_cmp(&loss(b)));
+        Some(ThinSpot { kept, to_blame: worst.map(|split| split.pair) })
+    }
+
+    /// With its number. The first wins a tie, however the threads have shared the work.
+    fn thinnest_group(&self, spots: &HashSet<VertexId>) -> Option<(usize, Thinnest<'a>)> {
+        let measure = |(index, group): (usize, &VertexGroup)| {
+            let influences = self.fitted[index].as_deref().unwrap_or(group.influences);
+            Some((index, self.fitter.thinnest(influences)?))
         };
-        let to_blame = self.partings[index].iter().max_by(|a, b| cost(a).total_cmp(&cost(b))).map(|&(pair, _)| pair);
-        Some(Thin { kept, to_blame })
+        let at_spots =
+            self.fitter.groups.par_iter().enumerate().filter(|(_, group)| spots.contains(&group.vertices[0]));
+        at_spots.filter_map(measure).min_by(|(a, own), (b, other)| own.kept.total_cmp(&other.kept).then(a.cmp(b)))
     }
 
     pub fn finish(self) -> Reweighted {
@@ -142,9 +188,9 @@ impl<'a> HelpedSkin<'a> {
     }
 }
 
-/// A bit for each of a point's `own` joints, and for each of a set of `count` helpers. The candidates are the own joints,
-/// then the set of one, that of two, and so on.
-fn allowed(own: usize, count: usize) -> u32 {
-    let first_helper = own + (0..count).sum::<usize>();
-    (0..own).chain(first_helper..first_helper + count).map(|candidate| 1 << candidate).sum()
+/// A vertex's own joints, and the set of `count` helpers. The candidates are the own joints, then the set of one
+/// helper, that of two, and so on.
+fn with_helpers(own_count: usize, count: usize) -> CandidateSet {
+    let first_helper = own_count + (0..count).sum::<usize>();
+    (0..own_count).chain(first_helper..first_helper + count).map(|candidate| 1 << candidate).sum()
 }

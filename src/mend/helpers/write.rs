@@ -19,49 +19,58 @@ use crate::{
         clips::{TOO_MANY_KEYS, keys, parts},
         fitting::reweighted::Reweighted,
     },
-    model::{Clip, Drive, Helper, Model, Recipe, Slot},
+    model::{Clip, Drive, Helper, Model, Recipe},
     pose::baked,
 };
 
 impl Reweighted {
     fn drop_helpers_without_weight(&mut self) {
-        let own = self.slots.len();
-        let joints = self.weights.values().flatten().map(|influence| influence.joint.index());
-        let kept = Vec::from_iter(joints.filter_map(|joint| joint.checked_sub(own)).collect::<BTreeSet<_>>());
-        for influence in self.weights.values_mut().flatten().filter(|influence| influence.joint.index() >= own) {
-            influence.joint = SkinSlot::from(own + kept.partition_point(|&at| own + at < influence.joint.index()));
+        let weighted: BTreeSet<SkinSlot> = self.weights.values().flatten().map(|influence| influence.joint).collect();
+        let (mut kept, mut new_slots) = (Vec::new(), BTreeMap::new());
+        for (slot, helper) in self.numbered_helpers().filter(|(slot, _)| weighted.contains(slot)) {
+            new_slots.insert(slot, SkinSlot::from(self.slots.len() + kept.len()));
+            kept.push(helper);
         }
-        self.helpers = kept.into_iter().map(|at| self.helpers[at]).collect();
+        for influence in self.weights.values_mut().flatten() {
+            influence.joint = *new_slots.get(&influence.joint).unwrap_or(&influence.joint);
+        }
+        self.helpers = kept;
     }
 }
 
 /// Skins that have the same helper share its node.
-pub(crate) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<Reweighted>) -> Result<(), WhyLeft> {
+pub(super) fn write(case: &Case, patch: &mut Patch, mut skins: Vec<Reweighted>) -> Result<(), WhyLeft> {
     let model = case.model;
     skins.iter_mut().for_each(Reweighted::drop_helpers_without_weight);
-    let mut recipes: Vec<Recipe> = skins.iter().flat_map(|skin| &skin.helpers).map(|&(_, recipe)| recipe).collect();
+    let mut recipes: Vec<Recipe> = skins.iter().flat_map(|skin| &skin.helpers).map(|helper| helper.recipe).collect();
     recipes.sort_by(|a, b| a.pair.cmp(&b.pair).then(a.share.total_cmp(&b.share)));
     recipes.dedup();
     patch.helpers = new_helpers(model, &recipes);
 
     for skin in skins.into_iter().filter(|skin| !skin.helpers.is_empty()) {
-        let bind = |slot: &Slot| Mat4::from(slot.node_from_mesh);
-        for &(joint, recipe) in &skin.helpers {
-            let at = recipes.iter().position(|other| *other == recipe).unwrap_or_default();
-            patch.helpers[at].binds.insert(skin.skin, bind(&model.rig.slots[skin.slots.start + joint]));
+        for helper in &skin.helpers {
+            let index = recipes.iter().position(|recipe| *recipe == helper.recipe).unwrap_or_default();
+            let bind = model.rig.slots[skin.slots.start + helper.follows.index()].node_from_mesh;
+            patch.helpers[index].binds.insert(skin.skin, Mat4::from(bind));
         }
         case.set_weights(patch, skin.weights);
     }
+    write_keys(case, patch, recipes)
+}
 
-    // Here a helper's node is its number in the file.
-    let numbered = (model.rig.nodes.len()..).zip(recipes);
-    let helpers: Vec<Helper> = numbered.map(|(node, recipe)| Helper { node, recipe }).collect();
+/// Bakes the helpers into every clip.
+fn write_keys(case: &Case, patch: &mut Patch, recipes: Vec<Recipe>) -> Result<(), WhyLeft> {
+    // They are baked as if they followed the model's nodes, and are written after the file's.
+    let (model, first_node) = (case.model, case.model.rig.nodes.len());
+    let file_node = |node: usize| FileNode(case.document.root.nodes.len() + node - first_node);
+    let helpers: Vec<Helper> = (first_node..).zip(recipes).map(|(node, recipe)| Helper { node, recipe }).collect();
+
     let budget = limits::KEY_NUMBERS.shared_budget();
     let in_clip = |clip: &Clip| baked(model, &helpers, &clip.channels, &budget).or(Err(TOO_MANY_KEYS));
     let in_clips: Vec<_> = model.clips.par_iter().map(in_clip).collect::<Result<_, _>>()?;
     for (clip, channels) in in_clips.iter().enumerate() {
         for channel in channels {
-            let change = keys(channel).map(|(path, keys)| (Aim::Node(FileNode(channel.node), path), Some(keys)));
+            let change = keys(channel).map(|(path, keys)| (Aim::Node(file_node(channel.node), path), Some(keys)));
             patch.channels.entry(clip).or_default().extend(change);
         }
     }
