@@ -9,6 +9,9 @@ use crate::{
     wire::{self, Phrase},
 };
 
+/// Of the model's size: the lever on which a turn or a change of scale is judged.
+const ARM_LENGTH: f32 = 0.25;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Finding {
     pub kind: Kind,
@@ -225,8 +228,8 @@ impl Finding {
         match self.kind.unit {
             Unit::FractionKept => -self.size,
             Unit::Distance => self.size / model_size,
-            Unit::Degrees => 0.25 * self.size.to_radians(),
-            Unit::Factor => 0.25 * self.size,
+            Unit::Degrees => ARM_LENGTH * self.size.to_radians(),
+            Unit::Factor => ARM_LENGTH * self.size,
             Unit::Count | Unit::Seconds | Unit::ShareOfSurface => self.size,
         }
     }

@@ -14,6 +14,15 @@ const GOLDEN: f32 = 0.618_034;
 const CANDIDATES: usize = 2400;
 const WORK: usize = 500_000;
 
+/// A shorter clip is a held pose.
+const HELD_SECONDS: f32 = 0.3;
+
+/// A pose that is no more unlike those that have been picked is one of them.
+const SAME_POSE: f32 = 1e-12;
+
+/// Of the longest bone: the least that any joint counts for.
+const LEAST_LEVERAGE: f32 = 0.02;
+
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(crate) struct Moment {
     pub clip: usize,
@@ -22,7 +31,7 @@ pub(crate) struct Moment {
 
 /// Each clip counts the same, but a held pose only where there is no motion. Another `phase` gives other moments.
 pub(crate) fn spread(model: &Model, count: usize, phase: f32) -> impl Iterator<Item = Moment> {
-    let moves = |&clip: &usize| model.clips[clip].duration() > 0.3;
+    let moves = |&clip: &usize| model.clips[clip].duration() > HELD_SECONDS;
     let has_motion = (0..model.clips.len()).any(|clip| moves(&clip));
     let clips: Vec<usize> = (0..model.clips.len()).filter(|clip| !has_motion || moves(clip)).collect();
     (0..count).filter_map(move |step| {
@@ -54,7 +63,7 @@ pub(crate) fn extremes(model: &Model, count: usize) -> Vec<Moment> {
     let mut picked = Vec::new();
     while let Some(next) = (0..moments.len()).max_by(|&a, &b| novelties[a].total_cmp(&novelties[b]))
         && picked.len() < count
-        && novelties[next] > 1e-12
+        && novelties[next] > SAME_POSE
     {
         picked.push(moments[next]);
         for (novelty, stance) in novelties.iter_mut().zip(&stances) {
@@ -77,7 +86,7 @@ fn leverages(model: &Model) -> (Vec<usize>, Vec<f32>) {
     }
     let longest = lengths.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
     // A joint at the end has no bone, but may carry a head or a hoof.
-    let leverage = |node: usize| (lengths[node] / longest).max(0.02);
+    let leverage = |node: usize| (lengths[node] / longest).max(LEAST_LEVERAGE);
     own().filter(|joint| joint.parent.is_some()).map(|joint| (joint.node, leverage(joint.node))).unzip()
 }
 

@@ -40,6 +40,9 @@ const LEAST_MOMENTS: usize = 4;
 const STILLS: usize = 128;
 const STILLS_WORK: usize = 24_000_000;
 
+/// Of the step between two stills, so that they are at other moments than `fix` fits and judges by.
+const STILLS_PHASE: f32 = 0.83;
+
 /// Which poses are tried besides the file's clips.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Poses {
@@ -74,7 +77,7 @@ fn stills(model: &Model, gauge: &Gauge) -> Vec<Still> {
     let cost = gauge.shell.rest.len() + 40 * (rig.nodes.len() + rig.slots.len()) + rig.rest_weights.len();
     let count = (STILLS_WORK / cost.max(1)).clamp(LEAST_MOMENTS, STILLS);
     let mut moments = extremes(model, count / 2);
-    moments.extend(spread(model, count / 2, 0.83));
+    moments.extend(spread(model, count / 2, STILLS_PHASE));
     let poses = poses_at(model, moments.iter().copied());
     moments.into_iter().zip(poses).map(|(moment, pose)| Still { moment, pose }).collect()
 }

@@ -1,4 +1,5 @@
-//! Dual-quaternion blending, in a form that takes scale, shear and mirroring. `shaders/dqs.wgsl` is its twin.
+//! Dual-quaternion blending (Kavan, Collins, Žára and O'Sullivan, 2007), in a form that takes scale, shear and
+//! mirroring. `shaders/dqs.wgsl` is its twin.
 //!
 //! With qⱼ the rotation of joint matrix Mⱼ and Q = Σ wⱼqⱼ, a point p goes to the vector part of
 //! (Σ wⱼ (Mⱼp) qⱼ) Q* / |Q|². That is affine in p, so it is worked out on the four columns of the matrices.

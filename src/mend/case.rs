@@ -18,6 +18,10 @@ use crate::{
 /// How most engines skin.
 pub(super) const ENGINE: Deformer = Deformer { skinning: Skinning::Lbs, max_influences: NonZeroU32::new(4) };
 
+/// Against the nearest neighbour: the least that any other counts for.
+const LEAST_NEARNESS: f32 = 1e-3;
+
+/// The file as it is so far, and the findings that one cure is to mend in it.
 pub(super) struct Case<'a> {
     /// With the patch so far, as is the model.
     pub document: &'a Document<'a>,
@@ -88,5 +92,5 @@ pub(super) fn heaviest(mut influences: Vec<Influence>, most: usize) -> Vec<Influ
 pub(super) fn around<'s>(surface: &'s Surface, place: PlaceId) -> impl Iterator<Item = (PlaceId, f32)> + 's {
     let distance = move |next: PlaceId| surface.positions[next].distance(surface.positions[place]);
     let least = surface.neighbours(place).map(distance).fold(f32::INFINITY, f32::min);
-    surface.neighbours(place).map(move |next| (next, (least / distance(next)).clamp(1e-3, 1.0)))
+    surface.neighbours(place).map(move |next| (next, (least / distance(next)).clamp(LEAST_NEARNESS, 1.0)))
 }

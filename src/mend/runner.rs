@@ -52,6 +52,7 @@ pub(crate) struct Mended {
     pub looks: FlawedAreas,
 }
 
+/// One run of `fix`: the version that has been kept so far, and what has been left out.
 struct Runner<'a> {
     original: Original<'a>,
     request: &'a Request,

@@ -9,6 +9,9 @@ use crate::{
     wire,
 };
 
+/// The sine of half a turn under which a screw is a straight line.
+const LEAST_SCREW: f32 = 1e-3;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Helper {
     pub node: usize,
@@ -78,7 +81,7 @@ impl Recipe {
         let (half_angle, axis) = (half_turn.length(), start.rotation * half_turn.normalize_or_zero());
         let way = end.translation - start.translation;
         let mut gone = share * way;
-        if half_angle.sin() > 1e-3 {
+        if half_angle.sin() > LEAST_SCREW {
             let along = way.dot(axis.into()) * Vec3A::from(axis);
             let chord = (share * half_angle).sin() / half_angle.sin() * (way - along);
             gone = share * along + Quat::from_axis_angle(axis, (share - 1.0) * half_angle) * chord;

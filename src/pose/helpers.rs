@@ -22,6 +22,9 @@ const NUMBERS_IN_A_KEY: usize = 10;
 /// So many of a clip's times are baked between two looks at the budget.
 const TIMES_AT_ONCE: usize = 256;
 
+/// Of its length: a translation or a scale that changes by less is constant.
+const CONSTANT: f32 = 1e-5;
+
 /// The channels, with those of the model's helpers made anew.
 pub(crate) fn with_helpers(model: &Model, mut channels: Vec<Channel>, budget: &SharedBudget) -> Result<Vec<Channel>> {
     channels.retain(|channel| !model.rig.is_helper(channel.node));
@@ -100,7 +103,8 @@ fn following(model: &Model, helper: &Helper, leading: &Clip, budget: &SharedBudg
     for property in [Property::Translation, Property::Scale] {
         let is_scale = property == Property::Scale;
         let part = |local: &Transform| if is_scale { local.scale } else { local.translation };
-        let stays_at = |value: Vec3A| locals.iter().all(|local| part(local).distance(value) <= 1e-5 * value.length());
+        let stays_at =
+            |value: Vec3A| locals.iter().all(|local| part(local).distance(value) <= CONSTANT * value.length());
         if !stays_at(part(&rest)) {
             channels
                 .push(channel(property, locals.iter().flat_map(|local| part(local).to_array()).collect()).shortened());

@@ -11,6 +11,12 @@ use crate::{
 /// Of a limb's length. At full reach, the plane of its bend would be lost.
 const MOST_REACH: f32 = 0.9999;
 
+/// The sine under which a limb is straight, and has no plane of its own.
+const LEAST_BEND: f32 = 1e-4;
+
+/// Of the upper bone's length: a pole that is nearer to the limb's line points nowhere.
+const LEAST_POLE_OFFSET: f32 = 1e-4;
+
 impl Pose {
     /// Bends and swings a limb so that its end is at `target`, or as near as it gets.
     ///
@@ -36,7 +42,7 @@ impl Pose {
         }
         let hinge = to_upper.cross(to_end);
         // A straight limb has no plane of its own.
-        let hinge = match hinge.length() > 1e-4 * a * b {
+        let hinge = match hinge.length() > LEAST_BEND * a * b {
             true => hinge.normalize(),
             false => pole
                 .and_then(|pole| (pole - upper).cross(to_upper).try_normalize())
@@ -48,7 +54,7 @@ impl Pose {
         let mut turn = swing(bend * to_end - to_upper, target - upper);
         if let Some((pole, line)) = pole.zip((target - upper).try_normalize()) {
             let [present, wanted] = [turn * -to_upper, pole - upper].map(|side| side.reject_from_normalized(line));
-            if wanted.length() > 1e-4 * a {
+            if wanted.length() > LEAST_POLE_OFFSET * a {
                 turn = Quat::from_axis_angle(line, present.cross(wanted).dot(line).atan2(present.dot(wanted))) * turn;
             }
         }

@@ -21,7 +21,7 @@ pub(crate) use self::{
 };
 
 use self::{
-    body::{Body, reference_pose},
+    body::{Body, UPRIGHT, reference_pose},
     clips::{leftovers, names::says_nothing},
     pairing::{Pairing, same_tree},
     transfer::Transfer,
@@ -105,6 +105,7 @@ impl Model {
 
 /// Whether the model is a VRM 0, or an upright humanoid whose front is towards −Z.
 pub(crate) fn faces_away(model: &Model) -> bool {
-    let faces_away = |body: Body| body.trunk().is_some_and(|(across, up)| up.y > 0.7 && across.cross(up).z < -0.7);
+    let faces_away =
+        |body: Body| body.trunk().is_some_and(|(across, up)| up.y > UPRIGHT && across.cross(up).z < -UPRIGHT);
     model.is_vrm_0 || faces_away(Body::of(model))
 }

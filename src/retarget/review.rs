@@ -37,6 +37,18 @@ const BESIDE: f32 = 0.2;
 /// More are not followed.
 const MOST_UNDRIVEN: usize = 256;
 
+/// In legs: one whose trunk, head or arms are lower than this is by the floor.
+const BY_THE_FLOOR: f32 = 0.5;
+
+/// A touch this strong is a full one.
+const FULL_TOUCH: f32 = 0.99;
+
+/// Of the stature: skin that is lower belongs to a pedestal.
+const PEDESTAL_HEIGHT: f32 = 0.02;
+
+/// Of the skeleton's size: how far apart two joints may be for one to be suggested for the other.
+const MOST_SUGGESTED_MISS: f32 = 0.15;
+
 pub(super) struct Review<'a> {
     source: &'a Body<'a>,
     target: &'a Body<'a>,
@@ -101,7 +113,7 @@ impl<'a> Review<'a> {
             REGIONS.into_iter().any(|region| match region {
                 Region::Foot(_) => false,
                 Region::Knee(_) => touches[region].strength > 0.0,
-                _ => touches[region].wanted < 0.5 * self.target.leg_length().unwrap_or(0.0),
+                _ => touches[region].wanted < BY_THE_FLOOR * self.target.leg_length().unwrap_or(0.0),
             })
         };
         if touches.is_some_and(is_by_the_floor) {
@@ -133,7 +145,7 @@ impl<'a> Review<'a> {
         for region in REGIONS {
             let (touch, clearance) = (touches[region], outline.clearance(region, &rows));
             let Some(joint) = self.target.joint(region.role()).filter(|_| clearance.is_finite()) else { continue };
-            let floats = if touch.strength > 0.99 { clearance - touch.wanted } else { 0.0 };
+            let floats = if touch.strength > FULL_TOUCH { clearance - touch.wanted } else { 0.0 };
             for (kind, amount) in [(MisfitKind::Floats, floats), (MisfitKind::Sinks, touch.least - clearance)] {
                 if amount > MOST_OFF_THE_FLOOR * outline.height {
                     faults.insert((kind, joint), amount / outline.height);
@@ -165,8 +177,9 @@ impl<'a> Review<'a> {
         {
             let driven = with_skin().filter(|&(other, _)| is_driven[other]);
             let nearest = driven.min_by(|a, b| a.1.distance(skin).total_cmp(&b.1.distance(skin)));
-            let beside = nearest
-                .filter(|(_, other)| other.distance(skin) < BESIDE * stature && skin.y > target.floor + 0.02 * stature);
+            let beside = nearest.filter(|(_, other)| {
+                other.distance(skin) < BESIDE * stature && skin.y > target.floor + PEDESTAL_HEIGHT * stature
+            });
             undriven.extend(beside.map(|(beside, _)| Undriven { joint, beside, skin }));
         }
         undriven
@@ -216,7 +229,7 @@ impl<'a> Review<'a> {
             let free = source.joints.iter().copied().filter(|from| !self.pairing.pairs.contains_key(from));
             return free
                 .min_by(|a, b| miss(a).total_cmp(&miss(b)))
-                .filter(|from| miss(from) < 0.15)
+                .filter(|from| miss(from) < MOST_SUGGESTED_MISS)
                 .map(|from| names(from, joint));
         }
         // The first part on the way to the hips that its like in the source does not drive.

@@ -25,6 +25,16 @@ use crate::{
 /// Of the skeleton's size: how far a bone's end may be from that of its twin.
 const SAME_BONE: f32 = 1e-3;
 
+/// Of a bone's length: how far two skeletons' proportions may differ.
+const SAME_PROPORTIONS: f32 = 0.05;
+
+/// Of its largest number, which counts as at least the second: a value that differs by less is the same.
+const SAME_VALUE: f32 = 1e-4;
+const LEAST_MAGNITUDE: f32 = 1e-3;
+
+/// Of a matrix's scale: how uneven it may be, to count as a turn and one scale.
+const MOST_UNEVEN: f32 = 1e-3;
+
 pub(super) struct SameShape<'a> {
     source: &'a Body<'a>,
     target: &'a Body<'a>,
@@ -128,7 +138,7 @@ fn have_like_limbs(source: &Body, target: &Body) -> bool {
         .zip(target.limb(Side::Left, Limb::LowerLeg))
         .is_some_and(|(hip, knee)| target.is_above(hip, knee));
     let scale = if is_one_chain { ratios.first().copied().unwrap_or(1.0) } else { 1.0 };
-    ratios.iter().all(|ratio| (ratio / scale - 1.0).abs() < 0.05)
+    ratios.iter().all(|ratio| (ratio / scale - 1.0).abs() < SAME_PROPORTIONS)
 }
 
 fn parts(transform: &Transform) -> [(Property, Vec<f32>); 3] {
@@ -140,8 +150,8 @@ fn parts(transform: &Transform) -> [(Property, Vec<f32>); 3] {
 }
 
 fn differs(held: &Channel, own: &[f32]) -> bool {
-    let largest = own.iter().fold(1e-3, |most: f32, number| most.max(number.abs()));
-    let is_near = |sign: f32| held.values.iter().zip(own).all(|(a, b)| (sign * a - b).abs() < 1e-4 * largest);
+    let largest = own.iter().fold(LEAST_MAGNITUDE, |most: f32, number| most.max(number.abs()));
+    let is_near = |sign: f32| held.values.iter().zip(own).all(|(a, b)| (sign * a - b).abs() < SAME_VALUE * largest);
     !(is_near(1.0) || (held.property == Property::Rotation && is_near(-1.0)))
 }
 
@@ -166,7 +176,7 @@ fn conversions(
         let before = above(target, to, pair.target).inverse() * placed * above(source, from, pair.source);
         let after = (placed * from[pair.source]).matrix3.inverse() * to[pair.target].matrix3;
         let ((turn_before, scale_before), (turn_after, scale_after)) =
-            (similarity_of(before.matrix3, 1e-3)?, similarity_of(after, 1e-3)?);
+            (similarity_of(before.matrix3, MOST_UNEVEN)?, similarity_of(after, MOST_UNEVEN)?);
         Some(Conversion { target: pair.target, before, turn_before, turn_after, scale: scale_before * scale_after })
     };
     let mut conversions = BTreeMap::new();

@@ -30,6 +30,18 @@ const FRAMES_LOOKED_AT: usize = 64;
 /// Of a leg's length: how far from zero the lowest joint may be, if that is to be the floor.
 const NEAR_THE_FLOOR: f64 = 0.25;
 
+/// The cosine from which a direction is nearer to one axis than to any other.
+const ALONG_AN_AXIS: f64 = 0.71;
+
+/// In metres: no body is larger.
+const LARGEST_BODY: f64 = 5.0;
+
+/// Of the longest limb: the shortest that may be a leg.
+const SHORTEST_LEG: f64 = 0.3;
+
+/// The likeness from which two limbs are a pair, where one is the same.
+const LEAST_LIKENESS: f64 = 0.9;
+
 pub(super) struct Body {
     pub rest: Vec<Transform>,
     pub unit: Unit,
@@ -58,7 +70,7 @@ impl Up {
 
     /// Within 45°.
     fn along(direction: DVec3) -> Option<Self> {
-        [Self::Y, Self::Z].into_iter().find(|up| direction.normalize_or_zero().dot(up.vector()) > 0.71)
+        [Self::Y, Self::Z].into_iter().find(|up| direction.normalize_or_zero().dot(up.vector()) > ALONG_AN_AXIS)
     }
 }
 
@@ -119,7 +131,7 @@ impl Unit {
 
     /// The largest metric one in which it is under five metres long.
     fn for_size(size: f64) -> Self {
-        UNITS[..2].iter().find(|(unit, _)| size * unit.metres < 5.0).unwrap_or(&UNITS[2]).0
+        UNITS[..2].iter().find(|(unit, _)| size * unit.metres < LARGEST_BODY).unwrap_or(&UNITS[2]).0
     }
 }
 
@@ -173,10 +185,10 @@ impl Legs {
         for (hips, mut limbs) in branches.into_iter().enumerate().filter(|(_, limbs)| limbs.len() > 1) {
             limbs.sort_by(|a, b| b.length.total_cmp(&a.length));
             longest = limbs[0].length.max(longest);
-            limbs.retain(|limb| limb.may_be_a_leg && limb.length > 0.3 * longest);
+            limbs.retain(|limb| limb.may_be_a_leg && limb.length > SHORTEST_LEG * longest);
             let likeness = |pair: &&[Limb]| pair[1].length / pair[0].length;
             let twins = limbs.windows(2).max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-            if let Some(twins) = twins.filter(|twins| likeness(twins) > 0.9) {
+            if let Some(twins) = twins.filter(|twins| likeness(twins) > LEAST_LIKENESS) {
                 return Some(Self { hips, toes: [twins[0].tip, twins[1].tip], length: twins[0].length });
             }
         }

@@ -24,6 +24,9 @@ const PLAIN_GREY: f64 = 0.6;
 /// For a material that has no shine of its own, as Lambert's has not.
 const MATT: f64 = 1.0;
 
+/// A material with more alpha is opaque.
+const OPAQUE_ALPHA: f64 = 0.999;
+
 pub(super) struct Materials<'a> {
     images: Images<'a>,
     /// By list and text: the number of each item that has been written.
@@ -105,7 +108,7 @@ impl<'a> Draft<'a, '_> {
         let alpha = if opacity_maps.iter().any(|map| map.texture.is_some()) { 1.0 } else { plain_opacity(self.source) };
         self.json["pbrMetallicRoughness"]["baseColorFactor"] = json!(rgb.extend(alpha).to_array().map(share));
         match texture.as_ref().map_or(Cover::Opaque, |(_, cover)| *cover) {
-            Cover::Opaque if alpha > 0.999 => {}
+            Cover::Opaque if alpha > OPAQUE_ALPHA => {}
             Cover::CutOut => self.json["alphaMode"] = "MASK".into(),
             Cover::Opaque | Cover::SeeThrough => self.json["alphaMode"] = "BLEND".into(),
         }

@@ -13,6 +13,10 @@ use crate::{
     model::{Fault, Influence, Influences},
 };
 
+/// How far weights may sum from one without a warning: stored in bytes, and otherwise.
+const COARSE_TOLERANCE: f64 = 0.01;
+const FINE_TOLERANCE: f64 = 0.001;
+
 struct Set {
     joints: Vec<f32>,
     weights: Vec<f32>,
@@ -39,7 +43,7 @@ pub(crate) fn read(attributes: &Attributes, joint_count: usize, tally: &mut Tall
         return Ok(all);
     }
     tally.count_if(sets.iter().any(|set| set.joints_width.min(set.weights_width) < 4), Fault::NarrowWeights);
-    let tolerance = if attributes.is_coarse(Semantic::Weights(0)) { 0.01 } else { 0.001 };
+    let tolerance = if attributes.is_coarse(Semantic::Weights(0)) { COARSE_TOLERANCE } else { FINE_TOLERANCE };
     let in_range = |influence: &Influence| influence.joint.index() < joint_count;
     let mut own = Vec::new();
     for vertex in 0..attributes.vertex_count() {

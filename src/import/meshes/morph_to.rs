@@ -15,6 +15,9 @@ use crate::{
     text::counted,
 };
 
+/// In UV: two vertices that are further apart are not the same one.
+const SAME_UV: f32 = 1e-3;
+
 /// The target takes its name from `path`. The warnings are of meshes whose vertices do not seem to correspond.
 pub(crate) fn add_target(meshes: &mut [Mesh], other: &Model, path: &Path) -> Result<Vec<Warning>> {
     let shapes = counterparts(meshes, &other.meshes);
@@ -66,7 +69,7 @@ fn reason_for_doubt(ours: &Primitive, theirs: &Primitive) -> Option<&'static str
         Some("faces on other vertices")
     } else if has_other_faces(ours, theirs) {
         Some("its faces joined in another way")
-    } else if ours.uvs[0].iter().zip(&theirs.uvs[0]).any(|(a, b)| a.distance(*b) > 1e-3) {
+    } else if ours.uvs[0].iter().zip(&theirs.uvs[0]).any(|(a, b)| a.distance(*b) > SAME_UV) {
         Some("other UVs on its vertices")
     } else if has_other_seams(ours, theirs) {
         Some("its seams in other places")

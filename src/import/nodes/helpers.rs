@@ -18,6 +18,12 @@ use crate::{
     },
 };
 
+/// In each element: two matrices that differ by less are the same.
+const SAME_MATRIX: f32 = 1e-5;
+
+/// Its square is still finite.
+const LARGEST_NUMBER: f32 = 1e18;
+
 pub(crate) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mut Vec<Warning>) -> Vec<Helper> {
     let nodes = list(&document.json, "nodes").iter().zip(&rig.node_of);
     let mut stored: Vec<_> = nodes.filter_map(|(json, &node)| Some((node, StoredRecipe::of_node(json)?))).collect();
@@ -73,7 +79,7 @@ pub(crate) fn read(document: &Document, rig: &Rig, clips: &[Clip], warnings: &mu
 /// A node that rests just where its sibling does, and turns part of the way with it, is a helper by its very build.
 fn by_constraint(rig: &Rig, &Constraint { node, source, rule, weight }: &Constraint) -> Option<Helper> {
     let (own, followed) = (&rig.nodes[node], &rig.nodes[source]);
-    let is_twin = own.parent == followed.parent && own.rest.matrix().abs_diff_eq(followed.rest.matrix(), 1e-5);
+    let is_twin = own.parent == followed.parent && own.rest.matrix().abs_diff_eq(followed.rest.matrix(), SAME_MATRIX);
     let pair = JointPair { follows: source, beside: None };
     let recipe = Recipe { pair, share: weight, from: followed.rest, towards: Quat::IDENTITY, drive: Drive::Constraint };
     (rule == Rule::Rotation && weight < 1.0 && is_twin && rig.is_leaf(node)).then_some(Helper { node, recipe })
@@ -81,7 +87,7 @@ fn by_constraint(rig: &Rig, &Constraint { node, source, rule, weight }: &Constra
 
 fn checked(&StoredRecipe { share, from, towards, .. }: &StoredRecipe, pair: JointPair) -> Result<Recipe> {
     let mut numbers = from.translation.iter().chain(&from.rotation).chain(&from.scale).chain(&towards);
-    if !(0.0..=1.0).contains(&share) || !numbers.all(|number| number.abs() < 1e18) {
+    if !(0.0..=1.0).contains(&share) || !numbers.all(|number| number.abs() < LARGEST_NUMBER) {
         return Err(invalid("a number of its recipe is out of range"));
     }
     let from = Transform {

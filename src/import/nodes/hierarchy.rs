@@ -12,6 +12,12 @@ use crate::{
     model::{Fault, Node, Subject, Transform, Warning},
 };
 
+/// In each element: a shear that is nearer to none is only rounding.
+const LEAST_SHEAR: f32 = 1e-6;
+
+/// How far a rotation's length may be from one. It is wide enough for those that are stored in eight bits.
+const UNIT_TOLERANCE: f32 = 0.008;
+
 pub(crate) struct Hierarchy {
     /// Depth first, so a node's descendants follow it without a gap.
     pub nodes: Vec<Node>,
@@ -112,14 +118,13 @@ fn decompose(matrix: Affine3A) -> (Transform, Option<Box<Mat3A>>) {
     let shear = Mat3A::from_diagonal(scale.recip().into()) * stretch;
     let transform = Transform { translation: matrix.translation, rotation, scale };
     match shear.is_finite() {
-        true => (transform, (!shear.abs_diff_eq(Mat3A::IDENTITY, 1e-6)).then(|| Box::new(shear))),
+        true => (transform, (!shear.abs_diff_eq(Mat3A::IDENTITY, LEAST_SHEAR)).then(|| Box::new(shear))),
         false => (Transform { scale: Vec3A::ONE, ..transform }, Some(Box::new(stretch))),
     }
 }
 
-/// Wide enough for rotations stored in eight bits.
 pub(crate) fn is_unit(rotation: Quat) -> bool {
-    (rotation.length() - 1.0).abs() < 0.008
+    (rotation.length() - 1.0).abs() < UNIT_TOLERANCE
 }
 
 pub(crate) fn unit_or_identity(rotation: Quat) -> Quat {

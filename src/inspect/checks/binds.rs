@@ -35,6 +35,9 @@ const LEAST_GAP: f32 = 0.008;
 
 const MOST_COMPARED: usize = 500;
 
+/// Of that gap: two joints that put the mesh nearer together than this agree.
+const AGREEMENT: f32 = 0.1;
+
 struct Torn {
     joint: SkinSlot,
     pivot: Vec3,
@@ -133,7 +136,7 @@ fn agrees_with_grandparent(
     let palette = &rest.world_from_mesh[subject.part(surface.vertices[0]).slots.clone()];
     let [own, above]: [Vec3; 2] =
         [joint, grandparent].map(|by| palette[by.index()].transform_point3(skeleton.pivots[joint]));
-    own.distance(above) < 0.1 * LEAST_GAP * subject.size
+    own.distance(above) < AGREEMENT * LEAST_GAP * subject.size
 }
 
 fn describe(subject: &Subject, surface: &Surface, skeleton: &Skeleton, joint: SkinSlot, gap: f32) -> Finding {

@@ -29,6 +29,13 @@ const KIND: Kind = Kind {
 /// A right-angled elbow keeps 0.71, and nobody calls that a fault.
 pub(crate) const LEAST_KEPT: f32 = 0.65;
 
+/// A half, less some room for rounding and for scales that are only nearly even.
+const NEARLY_HALF: f32 = 0.45;
+
+/// As shares of a joint's scale: how uneven it may be, and how far from another's, for the bound on thickness to hold.
+const MOST_UNEVEN: f32 = 1e-3;
+const MOST_UNLIKE: f32 = 0.01;
+
 /// The fraction that a blend of joints keeps. What their own `scale` does is meant, and is no collapse.
 pub(crate) fn thickness(blended: Mat3A, scale: f32) -> f32 {
     (blended * scale.recip()).determinant().abs().sqrt()
@@ -71,11 +78,13 @@ struct ThinBlends<'a> {
 
 impl Measure<Blend> for ThinBlends<'_> {
     fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(&Blend) -> f32 {
-        // With some room for rounding, and for scales that are only nearly even.
-        let least_spread = 0.45 * (1.0 - LEAST_KEPT.powi(4));
-        let parts: Vec<_> = pose.world_from_mesh.iter().map(|matrix| similarity_of(matrix.matrix3, 1e-3)).collect();
+        let least_spread = NEARLY_HALF * (1.0 - LEAST_KEPT.powi(4));
+        let parts: Vec<_> =
+            pose.world_from_mesh.iter().map(|matrix| similarity_of(matrix.matrix3, MOST_UNEVEN)).collect();
         let apart = |a: usize, b: usize| match (parts[a], parts[b]) {
-            (Some((a, scale)), Some((b, other))) if (scale / other - 1.0).abs() < 0.01 => 2.0 - 2.0 * a.dot(b).powi(2),
+            (Some((a, scale)), Some((b, other))) if (scale / other - 1.0).abs() < MOST_UNLIKE => {
+                2.0 - 2.0 * a.dot(b).powi(2)
+            }
             _ => f32::INFINITY,
         };
         let furthest = |slots: &Vec<usize>| {

@@ -24,6 +24,12 @@ const KIND: Kind = Kind {
 /// Of the model's size: about half a pixel when the model fills a screen.
 pub(super) const LEAST_GAP: f32 = 5e-4;
 
+/// A vertex with this much weight on one joint follows that alone.
+const WHOLE_WEIGHT: f32 = 0.999;
+
+/// Two weights that differ by no more are the same, but for rounding.
+const SAME_WEIGHT: f32 = 1e-4;
+
 struct Crack {
     /// The later vertex first.
     sides: [VertexId; 2],
@@ -82,7 +88,8 @@ fn on_rigid_pieces(surface: &Surface, sound_seams: &[[usize; 2]]) -> Vec<bool> {
         triangles.flat_map(move |&[a, b, c]| [[a, b], [b, c]].map(|edge| edge.map(|vertex| first + vertex as usize)))
     });
     let influences = |vertex: usize| surface.influences_of(surface.vertices[vertex]);
-    let mut bending: Vec<usize> = (0..joined.len()).filter(|&vertex| influences(vertex)[0].weight < 0.999).collect();
+    let mut bending: Vec<usize> =
+        (0..joined.len()).filter(|&vertex| influences(vertex)[0].weight < WHOLE_WEIGHT).collect();
     for [a, b] in faces.chain(sound_seams.iter().copied()) {
         joined[a].push(b);
         joined[b].push(a);
@@ -102,7 +109,7 @@ fn most_unlike(a: &[Influence], b: &[Influence]) -> Option<SkinSlot> {
     let [a, b] = [a, b].map(Influence::heaviest);
     let difference = |&joint: &SkinSlot| (Influence::weight_in(a, joint) - Influence::weight_in(b, joint)).abs();
     let joints = a.iter().chain(b).map(|influence| influence.joint);
-    joints.filter(|joint| difference(joint) > 1e-4).max_by(|x, y| difference(x).total_cmp(&difference(y)))
+    joints.filter(|joint| difference(joint) > SAME_WEIGHT).max_by(|x, y| difference(x).total_cmp(&difference(y)))
 }
 
 fn describe(subject: &Subject, cracks: &[Measured<Crack>]) -> Finding {

@@ -42,6 +42,12 @@ const LEAST_MOTION: f32 = 0.02;
 /// The cosine of 60°.
 const SAME_WAY: f32 = 0.5;
 
+/// Of the model's size: how far a joint is taken to reach where there is no mesh.
+const REACH_WITHOUT_A_MESH: f32 = 0.1;
+
+/// The length of a scale under which a node cannot be seen.
+const VANISHED_SCALE: f32 = 0.01;
+
 struct Spike {
     key: usize,
     /// To the nearer neighbour: degrees, units of the world, or a factor.
@@ -84,7 +90,7 @@ impl Leverage {
         }
         if model.parts.is_empty() {
             // In a file of clips alone, any joint may come to move a mesh.
-            model.joints.iter().for_each(|joint| reaches[joint.node] = 0.1 * model_size);
+            model.joints.iter().for_each(|joint| reaches[joint.node] = REACH_WITHOUT_A_MESH * model_size);
         }
         let unit =
             |parent: Option<usize>| parent.map_or(1.0, |parent| mean_scale(rest.world_from_node[parent].matrix3));
@@ -112,8 +118,8 @@ impl Leverage {
             let pace =
                 outer.into_iter().filter_map(|(step, share)| Some(share * in_a_frame(step)?)).fold(0.0, f32::max);
             // A muzzle flash is scaled up from nothing for one frame.
-            let is_flash =
-                channel.property == Property::Scale && Vec3::from_slice(channel.value(key - 1)).length() < 0.01;
+            let is_flash = channel.property == Property::Scale
+                && Vec3::from_slice(channel.value(key - 1)).length() < VANISHED_SCALE;
             if size > least
                 && !is_flash
                 && size > OUT_OF_LINE * pace.max(self.distance(channel, key - 1, key + 1) / 2.0)

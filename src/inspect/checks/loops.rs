@@ -35,6 +35,11 @@ const PLAYED_ONCE: &[&str] = &[
 
 const LOOPED: &[&str] = &["loop", "cycle", "idle"];
 
+/// The least gaps that show: in degrees, of the model's size, and in a scale or a morph weight.
+const LEAST_DEGREES: f32 = 1.0;
+const LEAST_DISTANCE: f32 = 0.003;
+const LEAST_FACTOR: f32 = 0.015;
+
 struct Gap<'a> {
     channel: &'a Channel,
     size: f32,
@@ -85,16 +90,20 @@ fn gap<'a>(subject: &Subject, rest: &Pose, channel: &'a Channel, key: usize) -> 
     let (first, other) = (channel.value(0), channel.value(key));
     let (size, unit, least) = match channel.property {
         Property::Rotation => {
-            (angle_between(Quat::from_slice(first), Quat::from_slice(other)).to_degrees(), Unit::Degrees, 1.0)
+            (angle_between(Quat::from_slice(first), Quat::from_slice(other)).to_degrees(), Unit::Degrees, LEAST_DEGREES)
         }
         Property::Translation => {
             let parent = subject.model.rig.nodes[channel.node].parent;
             let scale = parent.map_or(1.0, |parent| mean_scale(rest.world_from_node[parent].matrix3));
-            (scale * Vec3::from_slice(first).distance(Vec3::from_slice(other)), Unit::Distance, 0.003 * subject.size)
+            (
+                scale * Vec3::from_slice(first).distance(Vec3::from_slice(other)),
+                Unit::Distance,
+                LEAST_DISTANCE * subject.size,
+            )
         }
         Property::Visibility => (0.0, Unit::Factor, 1.0),
         Property::Scale | Property::Weights(_) => {
-            (first.iter().zip(other).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max), Unit::Factor, 0.015)
+            (first.iter().zip(other).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max), Unit::Factor, LEAST_FACTOR)
         }
     };
     Gap { channel, size, unit, visibility: size / least }

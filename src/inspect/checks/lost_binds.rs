@@ -37,6 +37,19 @@ const LEAST_SHARE: f32 = 0.005;
 /// Of the mesh's size: vertices that the rest pose moves less than this are as good as bound.
 const LEAST_MOVE: f32 = 0.008;
 
+/// Of the mesh's own scale: under less, it has shrunk.
+const SHRUNK: f32 = 0.9;
+
+/// Times its misfit as a whole: a mesh that lies no further from its bones as it is was stored relative to them.
+const RELATIVE_MISFIT: f32 = 1.5;
+
+/// Another space is taken only if it leaves under this share of the misfit, and gains this many of its own units.
+const BETTER_SHARE: f32 = 0.99;
+const BETTER_DISTANCE: f32 = 1e-5;
+
+/// Times the mesh's size: the most that the body is taken to be.
+const LARGEST_BODY: f32 = 5.0;
+
 #[derive(Clone, Copy)]
 pub(crate) struct LostBinds {
     /// Where the mesh has to stand to lie on the skeleton at rest. Absent if it does so nowhere.
@@ -76,9 +89,13 @@ impl Binding {
         let fits = at_rest.fits(&placed);
         // Under an armature in centimetres, the mesh shrinks onto its bones, which only looks like lying on them.
         let has_shrunk =
-            fits && mean_scale(palette[surface.owner(PlaceId(0))].matrix3) < 0.9 * mean_scale(space.matrix3);
+            fits && mean_scale(palette[surface.owner(PlaceId(0))].matrix3) < SHRUNK * mean_scale(space.matrix3);
         let is_rigid = surface.places().all(|place| surface.influences(place).len() == 1);
-        if is_rigid && !has_shrunk && !owners().any(is_flat) && at_rest.misfit(&shown) < 1.5 * at_rest.misfit(&placed) {
+        if is_rigid
+            && !has_shrunk
+            && !owners().any(is_flat)
+            && at_rest.misfit(&shown) < RELATIVE_MISFIT * at_rest.misfit(&placed)
+        {
             return Self::RelativeToJoints;
         }
         Self::Lost(LostBinds { world_from_mesh: fits.then_some(space), gap })
@@ -121,7 +138,7 @@ impl AtRest<'_> {
         let armatures = model.rig.ancestors(top).take(8).chain([top]).map(|node| rest[node]);
         for space in [Affine3A::IDENTITY].into_iter().chain(armatures) {
             let off = misfit(space);
-            if off < 0.99 * least - 1e-5 * mean_scale(space.matrix3) {
+            if off < BETTER_SHARE * least - BETTER_DISTANCE * mean_scale(space.matrix3) {
                 (best, least) = (space, off);
             }
         }
@@ -159,7 +176,7 @@ impl AtRest<'_> {
         // A pair of shoes is measured by the body, but no mesh by a control that is far away.
         let [alone, with_joints] =
             [&[], &skeleton.pivots.raw[..]].map(|more| positions.iter().chain(more).copied().collect::<Bounds>());
-        let margin = MARGIN * with_joints.size().min(5.0 * alone.size());
+        let margin = MARGIN * with_joints.size().min(LARGEST_BODY * alone.size());
         let is_within = |joint: SkinSlot| {
             let (pivot, own) = (skeleton.pivots[joint], flesh[joint]);
             pivot.distance(pivot.max(own.min).min(own.max)).min(skeleton.distance_to_bone(joint, own.centre())) < margin

@@ -43,6 +43,9 @@ const OPENING: &[&str] =
 
 const SIDES: &[&str] = &["l", "left", "r", "right"];
 
+/// A vertex with fewer neighbours has none to be out of line with.
+const LEAST_NEIGHBOURS: f32 = 2.0;
+
 /// One target on all the meshes of a surface that have one of its name.
 pub(crate) struct Shape {
     /// For each part that has it, its number there.
@@ -185,7 +188,7 @@ fn throw(surface: &Surface, moves: &[Vec3], vertex: usize, model_size: f32) -> O
     let around = || surface.neighbours(place).filter_map(likest);
     let count = surface.neighbours(place).len() as f32;
     let apart = around().map(|other| other.distance(own)).fold(f32::INFINITY, f32::min);
-    if count < 2.0 || apart < LEAST_SPIKE * model_size {
+    if count < LEAST_NEIGHBOURS || apart < LEAST_SPIKE * model_size {
         return None;
     }
     let mean = around().sum::<Vec3>() / count;

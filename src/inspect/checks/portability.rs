@@ -66,6 +66,9 @@ const LATE: Kind = Kind {
 
 const COMMON_LIMIT: usize = 256;
 
+/// A clip that starts sooner starts at zero, but for rounding.
+const LATE_SECONDS: f32 = 1e-3;
+
 /// How far apart two ways of skinning put a vertex.
 struct Apart<'a>(&'a Subject<'a>, [Deformer; 2]);
 
@@ -167,7 +170,7 @@ pub(crate) fn mirrored_skins(subject: &Subject) -> Vec<Finding> {
 }
 
 pub(crate) fn late_starts(model: &Model) -> Vec<Finding> {
-    let late = model.clips.iter().enumerate().filter(|(_, clip)| clip.start() > 1e-3 && clip.duration() > 0.0);
+    let late = model.clips.iter().enumerate().filter(|(_, clip)| clip.start() > LATE_SECONDS && clip.duration() > 0.0);
     let describe = |(index, clip): (usize, &crate::model::Clip)| {
         let message = format!(
             "clip \"{}\" has its first key at {:.3} s, and engines hold that pose until then, on every loop",

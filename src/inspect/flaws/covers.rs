@@ -10,11 +10,11 @@ use rayon::prelude::*;
 
 use super::{
     boxes::FourBoxes,
+    bvh::{Among, Bvh},
     layers::{Layers, Pair},
     posed::Posed,
     segment::Segment,
     shell::{OnFace, Shell},
-    tree::{Among, Tree},
 };
 use crate::indices::{PerPoint, PointId};
 
@@ -34,6 +34,9 @@ pub(super) const MOST_SLIDE: f32 = 0.1;
 const SAME_WAY: f32 = 0.3;
 
 const MOST_STEPS: usize = 24;
+
+/// A piece that covers this many times as much of another as that does of it is only sunk in it there.
+const SUNK_RATIO: f32 = 2.0;
 
 /// A point that stands out of its cover.
 #[derive(Clone, Copy)]
@@ -60,12 +63,12 @@ fn faces_the_same_way(shell: &Shell, face: usize, positions: &PerPoint<Vec3A>, l
 }
 
 impl Covers {
-    pub fn new(shell: &Shell, tree: &Tree, boxes: &[FourBoxes]) -> Self {
+    pub fn new(shell: &Shell, bvh: &Bvh, boxes: &[FourBoxes]) -> Self {
         let cover = |point: PointId| {
             let (origin, direction) = (shell.rest[point], shell.normal(point, &shell.rest));
             let line = Segment { origin, direction, from: f32::MIN_POSITIVE, to: REACH * shell.size };
             let mut outermost: Option<(f32, OnFace)> = None;
-            tree.search(boxes, Among::AllBut(shell.pieces[point]), FourBoxes::crossed_by(line), |face| {
+            bvh.search(boxes, Among::AllBut(shell.pieces[point]), FourBoxes::crossed_by(line), |face| {
                 if let Some((height, shares)) = line.hits(shell.triangle(face, &shell.rest))
                     && outermost.is_none_or(|(highest, _)| height > highest)
                     && faces_the_same_way(shell, face, &shell.rest, &line)
@@ -81,7 +84,8 @@ impl Covers {
         for (point, cover) in spots.iter_enumerated().filter_map(|(point, cover)| Some((point, (*cover)?))) {
             *areas.entry(pieces(shell, point, cover)).or_default() += shell.areas[point];
         }
-        let is_sunk = |pair: &Pair| areas.get(&pair.reversed()).is_some_and(|&other_way| other_way > 2.0 * areas[pair]);
+        let is_sunk =
+            |pair: &Pair| areas.get(&pair.reversed()).is_some_and(|&other_way| other_way > SUNK_RATIO * areas[pair]);
         Self { sunk: areas.keys().copied().filter(is_sunk).collect(), layers: Layers::new(&areas), spots }
     }
 

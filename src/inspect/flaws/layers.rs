@@ -3,11 +3,11 @@
 use std::{collections::HashMap, ops::ControlFlow};
 
 use super::{
+    bvh::Among,
     covers::{LEAST_DEPTH, MOST_SLIDE},
     posed::Posed,
     segment::Segment,
     shell::OnFace,
-    tree::Among,
 };
 use crate::indices::PointId;
 

@@ -1,6 +1,7 @@
 //! What the eye objects to in a posed surface. It goes by triangles and bones alone, and knows nothing of findings.
 
 mod boxes;
+mod bvh;
 mod covers;
 mod folds;
 mod girths;
@@ -11,7 +12,6 @@ mod shell;
 #[cfg(test)]
 mod tests;
 mod touches;
-mod tree;
 
 use std::ops::{Index, IndexMut};
 
@@ -19,7 +19,7 @@ use glam::Vec3A;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use self::{covers::Covers, folds::Hinges, touches::Touches, tree::Tree};
+use self::{bvh::Bvh, covers::Covers, folds::Hinges, touches::Touches};
 pub(crate) use self::{
     covers::Outcrop,
     girths::{Bones, Girths},
@@ -105,7 +105,7 @@ pub(crate) struct FlawedArea {
 pub(crate) struct Gauge {
     pub shell: Shell,
     pub girths: Girths,
-    tree: Tree,
+    bvh: Bvh,
     hinges: Hinges,
     covers: Covers,
     touches: Touches,
@@ -114,12 +114,12 @@ pub(crate) struct Gauge {
 impl Gauge {
     pub fn new(model: &Model) -> Self {
         let shell = Shell::of(model);
-        let (tree, (hinges, girths)) =
-            rayon::join(|| Tree::new(&shell), || (Hinges::new(&shell), Girths::new(model, &shell)));
-        let boxes = tree.boxes(&shell, &shell.rest);
+        let (bvh, (hinges, girths)) =
+            rayon::join(|| Bvh::new(&shell), || (Hinges::new(&shell), Girths::new(model, &shell)));
+        let boxes = bvh.boxes(&shell, &shell.rest);
         let (covers, touches) =
-            rayon::join(|| Covers::new(&shell, &tree, &boxes), || Touches::new(model, &shell, &tree, &boxes));
-        Self { shell, girths, tree, hinges, covers, touches }
+            rayon::join(|| Covers::new(&shell, &bvh, &boxes), || Touches::new(model, &shell, &bvh, &boxes));
+        Self { shell, girths, bvh, hinges, covers, touches }
     }
 
     pub fn posed(&self, model: &Model, pose: &Pose, deformer: impl Into<Deformer>) -> Posed<'_> {

@@ -5,8 +5,8 @@ use std::{ops::ControlFlow, sync::OnceLock};
 use glam::{Vec3, Vec3A};
 
 use super::{
-    Bones, ByFlaw, Degrees, Flaw, FlawedArea, Gauge, boxes::FourBoxes, folds::unit_normals, segment::Segment,
-    tree::Among,
+    Bones, ByFlaw, Degrees, Flaw, FlawedArea, Gauge, boxes::FourBoxes, bvh::Among, folds::unit_normals,
+    segment::Segment,
 };
 use crate::indices::{PerPoint, PointId};
 
@@ -119,9 +119,9 @@ impl<'a> Posed<'a> {
         line: Segment,
         mut visit: impl FnMut(usize, f32, Vec3) -> ControlFlow<()>,
     ) -> bool {
-        let Gauge { shell, tree, .. } = self.gauge;
-        let boxes = self.boxes.get_or_init(|| tree.boxes(shell, &self.positions));
-        tree.search(boxes, among, FourBoxes::crossed_by(line), |face| {
+        let Gauge { shell, bvh, .. } = self.gauge;
+        let boxes = self.boxes.get_or_init(|| bvh.boxes(shell, &self.positions));
+        bvh.search(boxes, among, FourBoxes::crossed_by(line), |face| {
             let hit = line.hits(shell.triangle(face, &self.positions));
             hit.map_or(ControlFlow::Continue(()), |(along, shares)| visit(face, along, shares))
         })

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::{
     boxes::FourBoxes,
+    bvh::{Among, Bvh},
     shell::{OnFace, Shell},
-    tree::{Among, Tree},
 };
 use crate::{
     indices::{PerPoint, PointId},
@@ -33,11 +33,11 @@ fn are_near_in_the_hierarchy(model: &Model, nodes: [usize; 2]) -> bool {
 }
 
 impl Touches {
-    pub fn new(model: &Model, shell: &Shell, tree: &Tree, boxes: &[FourBoxes]) -> Self {
+    pub fn new(model: &Model, shell: &Shell, bvh: &Bvh, boxes: &[FourBoxes]) -> Self {
         let touch = |point: PointId| {
             let (position, reach, mut nearest) = (shell.rest[point], Cell::new(TOUCHING * shell.size), None);
             let is_near = |boxes: &FourBoxes| boxes.near(position, reach.get());
-            tree.search(boxes, Among::AllBut(shell.pieces[point]), is_near, |face| {
+            bvh.search(boxes, Among::AllBut(shell.pieces[point]), is_near, |face| {
                 let corners = shell.triangle(face, &shell.rest).map(|corner| Vec3::from(corner - position).as_dvec3());
                 let spot = OnFace { face, shares: nearest_to_origin(corners).as_vec3() };
                 let distance = shell.spot(spot, &shell.rest).distance(position);

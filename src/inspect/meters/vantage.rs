@@ -17,6 +17,15 @@ const DIRECTIONS: usize = 96;
 /// Triangles times directions, beyond which what is in the way is not looked for any further.
 const WORK: usize = 6_000_000;
 
+/// Against facing the spot: what it counts to look down a spike, and to look from above or below.
+const DOWN_A_SPIKE: f32 = 0.6;
+const STEEP: f32 = 0.7;
+
+/// Of the model's size: where a line of sight starts, and how little and how much around the spot is shown.
+const CLEARANCE: f32 = 0.002;
+const LEAST_RADIUS: f32 = 0.07;
+const MOST_RADIUS: f32 = 0.6;
+
 pub(crate) struct Vantage {
     pub spot: Vec3,
     pub towards_eye: Vec3,
@@ -56,16 +65,20 @@ impl Vantage {
         // The faces of a spike are slivers, which are best seen from the side and not down the point.
         let (outwards, along_spike) = (outwards.normalize_or(Vec3::Z), base.normalize_or_zero());
         let fitness = |direction: &Vec3| {
-            direction.dot(outwards) - 0.6 * direction.dot(along_spike).abs() - 0.7 * direction.y.powi(2)
+            direction.dot(outwards) - DOWN_A_SPIKE * direction.dot(along_spike).abs() - STEEP * direction.y.powi(2)
         };
         let mut directions: Vec<Vec3> = (0..DIRECTIONS).map(on_spiral).collect();
         directions.sort_by(|a, b| fitness(b).total_cmp(&fitness(a)));
         let is_clear = |&direction: &Vec3| {
-            let ray = Ray { origin: spot + 0.002 * size * direction, direction };
+            let ray = Ray { origin: spot + CLEARANCE * size * direction, direction };
             faces.iter().all(|&face| intersect(ray, face).is_none())
         };
         let clear = directions.iter().copied().take(WORK / faces.len().max(1)).find(is_clear);
-        Self { spot, towards_eye: clear.unwrap_or(directions[0]), radius: radius.clamp(0.07 * size, 0.6 * size) }
+        Self {
+            spot,
+            towards_eye: clear.unwrap_or(directions[0]),
+            radius: radius.clamp(LEAST_RADIUS * size, MOST_RADIUS * size),
+        }
     }
 }
 

@@ -22,6 +22,10 @@ const FLAP: f32 = 0.25;
 /// Likewise for a corner that sticks out of some other piece. A single one shows, so it must not pass for a trifle.
 const SPECK: f32 = 3.0;
 
+/// Shares of the whole surface, in one cell.
+const TRIFLING_BREACH: f32 = 1e-5;
+const TRIFLING_FLAP: f32 = 1.25e-5;
+
 /// A breach is an inner layer in sight on top of an outer one. A flap is a sharp fold in sight, and one that shows the
 /// backs of its faces counts for more, as a slit.
 #[derive(Clone, Copy, PartialEq)]
@@ -70,8 +74,8 @@ impl Artifact {
     /// The share of the surface in a cell that is put up with.
     pub fn trifle(self) -> f32 {
         match self {
-            Self::Breach => 1e-5,
-            Self::FlapOrBreach => 1.25e-5,
+            Self::Breach => TRIFLING_BREACH,
+            Self::FlapOrBreach => TRIFLING_FLAP,
         }
     }
 }

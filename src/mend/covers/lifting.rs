@@ -56,6 +56,9 @@ const TRUSTED: f32 = 0.85;
 const LARGEST_SMALL: f32 = 0.12;
 const WIDER: f32 = 1.75;
 
+/// Vertices of one point whose weights differ by less are changed together.
+const SAME_WEIGHT: f32 = 0.02;
+
 /// What one spot of a cover asks for, in one pose.
 struct LiftRequest {
     cover: OnFace,
@@ -311,7 +314,7 @@ impl<'a> CoverLifter<'a> {
         let change = |(id, point): (VertexId, PointId)| {
             let fitted = self.fitted[point].as_ref()?;
             let is_alike = |all: &[Influence], other: &[Influence]| {
-                all.iter().all(|one| (one.weight - Influence::weight_in(other, one.joint)).abs() < 0.02)
+                all.iter().all(|one| (one.weight - Influence::weight_in(other, one.joint)).abs() < SAME_WEIGHT)
             };
             let skin = self.skin_of[&self.shell.pieces[point]];
             is_alike(own(id), own(self.shell.ids[point])).then(|| Change::new(self.case, id, skin, fitted.clone()))

@@ -1,4 +1,7 @@
 //! Weights for vertices that have none to trust, from the surface around them.
+//!
+//! A hole takes the mean of its neighbours over and over, which is Laplacian smoothing with the rim held. A piece that has
+//! no rim takes the weights of the nearest surface, as a rigger's weight transfer does.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -18,6 +18,16 @@ const WORST_SHARE: f32 = 0.005;
 /// Of nodes and joints in all poses together.
 const MOST_MATRICES: usize = 2_000_000;
 
+/// How many poses are fitted to: from the clips, made up, and at the findings' worst.
+const CLIP_POSES: usize = 224;
+const BENT_POSES: usize = 48;
+const WORST_POSES: usize = 64;
+
+/// Of the step between two moments. Each use has its own, so that no two share a moment.
+const FITTED_PHASE: f32 = 0.1;
+const JUDGED_PHASE: f32 = 0.437;
+const WATCHED_PHASE: f32 = 0.27;
+
 pub(crate) struct Sample {
     pub pose: Pose,
     pub weight: f32,
@@ -31,9 +41,11 @@ pub(crate) struct Watched {
 
 /// The `worst` moments come first. Made-up bends keep the weights sound in poses that no clip has.
 pub(crate) fn to_fit(model: &Model, worst: &[Moment]) -> Vec<Sample> {
-    let (in_clips, bends) =
-        (poses_at(model, spread(model, affordable(model, 224), 0.1)), bent(model, affordable(model, 48), 1));
-    let worst = poses_at(model, worst.iter().copied().take(affordable(model, 64)));
+    let (in_clips, bends) = (
+        poses_at(model, spread(model, affordable(model, CLIP_POSES), FITTED_PHASE)),
+        bent(model, affordable(model, BENT_POSES), 1),
+    );
+    let worst = poses_at(model, worst.iter().copied().take(affordable(model, WORST_POSES)));
     let weights = [WORST_SHARE, 1.0 / in_clips.len().max(1) as f32, BENDS_SHARE / bends.len() as f32];
     let groups = [worst, in_clips, bends].into_iter().zip(weights).zip([true, true, false]);
     groups
@@ -45,7 +57,7 @@ pub(crate) fn to_fit(model: &Model, worst: &[Moment]) -> Vec<Sample> {
 
 /// The same moments for any version of one character, and none of those that were fitted to.
 pub(crate) fn to_judge(model: &Model, count: usize) -> Vec<Pose> {
-    if model.clips.is_empty() { bent(model, count, 2) } else { poses_at(model, spread(model, count, 0.437)) }
+    if model.clips.is_empty() { bent(model, count, 2) } else { poses_at(model, spread(model, count, JUDGED_PHASE)) }
 }
 
 /// Where a change is most likely to do harm: the `worst` moments and the clips' extremes. Then as many ordinary ones.
@@ -59,7 +71,7 @@ pub(crate) fn to_watch(model: &Model, worst: impl Iterator<Item = Moment>, count
     let poses = poses_at(model, rare.iter().copied());
     Watched {
         rare: rare.into_iter().zip(poses).collect(),
-        ordinary: poses_at(model, spread(model, count.div_ceil(2), 0.27)),
+        ordinary: poses_at(model, spread(model, count.div_ceil(2), WATCHED_PHASE)),
     }
 }
 

@@ -12,6 +12,9 @@ use crate::{
     pose::Batch,
 };
 
+/// Of a joint's scale: how uneven it may be, and still be drawn as even.
+const DRAWN_AS_EVEN: f32 = 1e-3;
+
 /// Its number is the vectors that a joint takes, which `shaders/deform.wgsl` knows as `JOINT_WIDTH`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum PaletteFormat {
@@ -68,7 +71,7 @@ impl Palettes {
         precision: Precision,
         upload: &mut Upload,
     ) {
-        let tolerance = if precision == Precision::Exact { ROUNDING } else { 1e-3 };
+        let tolerance = if precision == Precision::Exact { ROUNDING } else { DRAWN_AS_EVEN };
         match format {
             PaletteFormat::Similarity => dispatch!(level, simd => self.fill::<_, 2>(simd, batch, tolerance, upload)),
             PaletteFormat::Matrix => dispatch!(level, simd => self.fill::<_, 3>(simd, batch, tolerance, upload)),

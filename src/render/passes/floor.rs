@@ -11,6 +11,9 @@ use crate::{
     },
 };
 
+/// Of the model's size: one whose lowest point is nearer to zero stands on the floor there.
+const NEAR_ZERO: f32 = 0.1;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct FloorGrid {
     pub centre: Vec3,
@@ -25,7 +28,7 @@ impl FloorGrid {
     /// `spread` is the distance across a crowd.
     pub fn under(bounds: &Bounds, spread: f32, is_light: bool) -> Self {
         let size = bounds.size();
-        let stands_at_zero = bounds.is_empty() || bounds.min.y.abs() < 0.1 * size;
+        let stands_at_zero = bounds.is_empty() || bounds.min.y.abs() < NEAR_ZERO * size;
         let centre = bounds.centre().with_y(if stands_at_zero { 0.0 } else { bounds.min.y });
         Self { centre, radius: 1.1 * size + 0.8 * spread, cell: round_step(size / 8.0), is_light }
     }

@@ -19,6 +19,16 @@ const AROUND_THE_AXIS: f32 = 0.25;
 /// Of the skeleton's size: a joint this far from the part that it hangs from is not of that part.
 const FAR: f32 = 0.2;
 
+/// Of the bone's length: where the middle of a twist joint's skin may be.
+const WITHIN_THE_BONE: std::ops::Range<f32> = 0.03..0.97;
+
+/// Of its distance from the part that it hangs from: another part has to be nearer than this to take it.
+const MUCH_NEARER: f32 = 0.25;
+
+/// A pedestal's middle is within this share of the skeleton's size of the floor, and it is so many hips wide.
+const PEDESTAL_HEIGHT: f32 = 0.02;
+const PEDESTAL_WIDTH: f32 = 2.5;
+
 /// A part of the body, as a line.
 #[derive(Clone, Copy)]
 pub(crate) struct Segment {
@@ -45,7 +55,8 @@ impl Segment {
     pub fn has_twist_joint(&self, body: &Body, joint: usize) -> bool {
         let length = self.ends[0].distance(self.ends[1]);
         let is_around = |centre: Vec3| {
-            self.distance(centre) < AROUND_THE_AXIS * length && (0.03..0.97).contains(&share_along(self.ends, centre))
+            self.distance(centre) < AROUND_THE_AXIS * length
+                && WITHIN_THE_BONE.contains(&share_along(self.ends, centre))
         };
         matches!(self.role, Role::Limb(_, limb) if limb.is_long())
             && self.distance(body.position(joint)) < ON_THE_AXIS * length
@@ -102,7 +113,9 @@ fn part_of(body: &Body, segments: &[Segment], joint: usize, inherited: Option<Se
         body.joint_above[joint].is_none_or(|above| !body.has_skin(above) || body.role(above).is_some());
     match inherited {
         Some(above) if !begins_a_chain || above.distance(pivot) < FAR * body.stature() => Some(above),
-        Some(above) => Some(if nearest.distance(pivot) < 0.25 * above.distance(pivot) { *nearest } else { above }),
+        Some(above) => {
+            Some(if nearest.distance(pivot) < MUCH_NEARER * above.distance(pivot) { *nearest } else { above })
+        }
         // A pedestal or a prop may stand apart on purpose.
         None => (-nearness(nearest) < FAR * body.stature() && !stands_on_the_floor(body, joint)).then_some(*nearest),
     }
@@ -111,6 +124,6 @@ fn part_of(body: &Body, segments: &[Segment], joint: usize, inherited: Option<Se
 /// As a pedestal does: flat, and under both feet.
 fn stands_on_the_floor(body: &Body, joint: usize) -> bool {
     let Some((flesh, hips)) = body.flesh[joint].zip(body.both(Limb::UpperLeg)) else { return false };
-    flesh.centre.y < body.floor + 0.02 * body.size
-        && flesh.extent.with_y(0.0).length() > 2.5 * hips[0].distance(hips[1])
+    flesh.centre.y < body.floor + PEDESTAL_HEIGHT * body.size
+        && flesh.extent.with_y(0.0).length() > PEDESTAL_WIDTH * hips[0].distance(hips[1])
 }

@@ -21,6 +21,22 @@ const BEARS_WEIGHT: f32 = 0.13;
 /// A person's height in legs, from hip to ankle, where no mesh shows it.
 const USUAL_HEIGHT: f32 = 2.05;
 
+/// How far along the trunk or a long bone the region at its start reaches, as a share of its length.
+const SEAT_UP_THE_TRUNK: f32 = 0.45;
+const BACK_DOWN_THE_ARM: f32 = 0.4;
+const ELBOW_DOWN_THE_FOREARM: f32 = 0.5;
+const SEAT_DOWN_THE_THIGH: f32 = 0.4;
+const KNEE_DOWN_THE_SHIN: f32 = 0.3;
+
+/// In legs: the radii of a person's parts, where no mesh shows them.
+const TRUNK_RADIUS: f32 = 0.11;
+const HEAD_RADIUS: f32 = 0.11;
+const SHOULDER_RADIUS: f32 = 0.06;
+const KNEE_RADIUS: f32 = 0.06;
+const ELBOW_RADIUS: f32 = 0.045;
+const HAND_RADIUS: f32 = 0.04;
+const FINGER_RADIUS: f32 = 0.012;
+
 /// What a body can rest on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Region {
@@ -90,7 +106,7 @@ impl Region {
     fn of(role: Role, along: f32, up_the_trunk: f32) -> Self {
         let Role::Limb(side, limb) = role else {
             return match role {
-                Role::Hips | Role::Spine(_) if up_the_trunk < 0.45 => Self::Seat,
+                Role::Hips | Role::Spine(_) if up_the_trunk < SEAT_UP_THE_TRUNK => Self::Seat,
                 Role::Hips | Role::Spine(_) => Self::Back,
                 _ => Self::Head,
             };
@@ -98,13 +114,13 @@ impl Region {
         match limb {
             Limb::Eye => Self::Head,
             Limb::Shoulder => Self::Back,
-            Limb::UpperArm if along < 0.4 => Self::Back,
+            Limb::UpperArm if along < BACK_DOWN_THE_ARM => Self::Back,
             Limb::UpperArm => Self::Elbow(side),
-            Limb::LowerArm if along < 0.5 => Self::Elbow(side),
+            Limb::LowerArm if along < ELBOW_DOWN_THE_FOREARM => Self::Elbow(side),
             Limb::LowerArm | Limb::Hand | Limb::Finger(..) => Self::Hand(side),
-            Limb::UpperLeg if along < 0.4 => Self::Seat,
+            Limb::UpperLeg if along < SEAT_DOWN_THE_THIGH => Self::Seat,
             Limb::UpperLeg => Self::Knee(side),
-            Limb::LowerLeg if along < 0.3 => Self::Knee(side),
+            Limb::LowerLeg if along < KNEE_DOWN_THE_SHIN => Self::Knee(side),
             Limb::LowerLeg | Limb::Foot | Limb::Toes => Self::Foot(side),
         }
     }
@@ -280,20 +296,23 @@ fn balls(body: &Body, region: Region, leg: f32) -> Vec<Probe> {
         ball(body.limb(side, limb), own.unwrap_or(reference_pose::usual_height(body, limb)) / leg)
     };
     let balls = match region {
-        Region::Seat => SIDES.map(|side| ball(body.limb(side, Limb::UpperLeg), 0.11)).into(),
+        Region::Seat => SIDES.map(|side| ball(body.limb(side, Limb::UpperLeg), TRUNK_RADIUS)).into(),
         Region::Back => {
-            let [left, right] = SIDES.map(|side| ball(body.limb(side, Limb::UpperArm), 0.06));
-            vec![ball(body.chain(Role::Spine).pop(), 0.11), left, right]
+            let [left, right] = SIDES.map(|side| ball(body.limb(side, Limb::UpperArm), SHOULDER_RADIUS));
+            vec![ball(body.chain(Role::Spine).pop(), TRUNK_RADIUS), left, right]
         }
-        Region::Head => vec![ball(body.joint(Role::Head), 0.11)],
-        Region::Knee(side) => vec![ball(body.limb(side, Limb::LowerLeg), 0.06)],
+        Region::Head => vec![ball(body.joint(Role::Head), HEAD_RADIUS)],
+        Region::Knee(side) => vec![ball(body.limb(side, Limb::LowerLeg), KNEE_RADIUS)],
         Region::Foot(side) => vec![standing(side, Limb::Foot), standing(side, Limb::Toes)],
-        Region::Elbow(side) => vec![ball(body.limb(side, Limb::LowerArm), 0.045)],
+        Region::Elbow(side) => vec![ball(body.limb(side, Limb::LowerArm), ELBOW_RADIUS)],
         Region::Hand(side) => {
             let is_a_finger = |role: &Role| matches!(*role, Role::Limb(own, Limb::Finger(..)) if own == side);
-            let fingers =
-                body.roles.iter().filter(|(role, _)| is_a_finger(role)).map(|(_, &joint)| ball(Some(joint), 0.012));
-            fingers.chain([ball(body.limb(side, Limb::Hand), 0.04)]).collect()
+            let fingers = body
+                .roles
+                .iter()
+                .filter(|(role, _)| is_a_finger(role))
+                .map(|(_, &joint)| ball(Some(joint), FINGER_RADIUS));
+            fingers.chain([ball(body.limb(side, Limb::Hand), HAND_RADIUS)]).collect()
         }
     };
     Vec::into_iter(balls).flatten().collect()

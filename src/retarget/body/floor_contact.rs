@@ -3,7 +3,7 @@
 use glam::{Affine3A, FloatExt};
 
 use super::{
-    Body,
+    Body, UPRIGHT,
     attachment::{self, Segment},
     clearance::{ByRegion, Heights, Outline, Region},
 };
@@ -18,6 +18,22 @@ const TOUCHING_BY_LEG: f32 = 0.17;
 
 /// In legs: likewise for the feet and the knees of one who is not sitting or lying.
 const STRIDING: f32 = 0.06;
+
+/// Of the body's height. With the feet or the hips deeper than the first there is no floor, and above the second there is.
+const FEET_SUNK: f32 = -0.14;
+const FEET_AFLOAT: f32 = -0.08;
+const HIPS_SUNK: f32 = -0.08;
+const HIPS_AFLOAT: f32 = -0.02;
+
+/// Times the distance at which it touches: a region this high is clear of the floor.
+const LIFTED: f32 = 5.0;
+
+/// In legs: two bones that differ by less are as long as each other.
+const SAME_LENGTH: f32 = 0.002;
+
+/// In forearms: a hand that has no skin to measure, and the shortest.
+const USUAL_HAND: f32 = 0.72;
+const SHORTEST_HAND: f32 = 0.3;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Touch {
@@ -44,7 +60,7 @@ pub(crate) struct Contact {
 impl Contact {
     /// `parts` are the target's.
     pub fn between(source: &Body, target: &Body, parts: &[Option<Segment>]) -> Option<Self> {
-        if !(target.is_erect() && target.trunk()?.1.y > 0.7 && (source.is_erect() || !source.is_neutral())) {
+        if !(target.is_erect() && target.trunk()?.1.y > UPRIGHT && (source.is_erect() || !source.is_neutral())) {
             return None;
         }
         let mut outlines = [Outline::of(source, &attachment::parts(source))?, Outline::of(target, parts)?];
@@ -70,8 +86,8 @@ impl Contact {
         // One who swims, or climbs down, is on no floor.
         let [left, right] = SIDES.map(|side| clearances[Region::Foot(side)]);
         let hips = world_from_node[self.source_hips].translation.y - floor;
-        let has_floor = smoothstep(-0.14 * height, -0.08 * height, left.min(right))
-            * smoothstep(-0.08 * height, -0.02 * height, hips);
+        let has_floor = smoothstep(FEET_SUNK * height, FEET_AFLOAT * height, left.min(right))
+            * smoothstep(HIPS_SUNK * height, HIPS_AFLOAT * height, hips);
         let is_down = f32::max(nearness(Region::Seat, touching), nearness(Region::Back, touching)) * has_floor;
 
         let by_legs = self.target.leg / leg;
@@ -80,7 +96,7 @@ impl Contact {
             // A toy's stride is as high as a person's for its legs, however near the floor its feet and knees stay.
             let strides = if matches!(region, Region::Foot(_) | Region::Knee(_)) { 1.0 - is_down } else { 0.0 };
             let (clearance, touching) = (clearances[region], touching.lerp(touching.min(STRIDING * leg), strides));
-            let lifted = smoothstep(touching, 5.0 * touching, clearance.abs());
+            let lifted = smoothstep(touching, LIFTED * touching, clearance.abs());
             let scaled = clearance * by_heights.lerp(by_legs, lifted.max(strides));
             // A foot that sinks in the source sinks here too, or a walk would bob.
             let may_sink = if matches!(region, Region::Foot(_)) { strides } else { 0.0 };
@@ -98,7 +114,7 @@ fn have_same_legs(source: &Body, target: &Body) -> bool {
             let role = Role::Limb(SIDES[0], limb);
             Some(body.tip(role)?.distance(body.position(body.joint(role)?)) / body.leg_length()?)
         };
-        share(source).zip(share(target)).is_some_and(|(theirs, own)| (theirs - own).abs() < 0.002)
+        share(source).zip(share(target)).is_some_and(|(theirs, own)| (theirs - own).abs() < SAME_LENGTH)
     })
 }
 
@@ -123,5 +139,5 @@ fn hand_length(body: &Body, outline: &Outline) -> f32 {
     let (forearm, along) = (wrist.distance(elbow), (wrist - elbow).normalize_or_zero());
     let skin = outline.probes[Region::Hand(SIDES[0])].iter().filter(|probe| probe.point.is_skinned);
     let reach = skin.map(|probe| (probe.point.place - wrist).dot(along)).reduce(f32::max);
-    reach.unwrap_or(0.72 * forearm).max(0.3 * forearm)
+    reach.unwrap_or(USUAL_HAND * forearm).max(SHORTEST_HAND * forearm)
 }

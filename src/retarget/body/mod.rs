@@ -15,11 +15,24 @@ use crate::{
     model::{Evidence, Model, Property},
 };
 
+/// Cosines of a trunk's lean from the vertical: within 45° it is upright, and within 26° the body stands.
+pub(super) const UPRIGHT: f32 = 0.7;
+pub(super) const STANDING: f32 = 0.9;
+
 /// Of the skeleton's size: joints that are nearer than this are in one place.
 const ONE_PLACE: f32 = 0.002;
 
 /// No body is deeper, and a walk up a hierarchy stops here.
 const MOST_DEPTH: usize = 64;
+
+/// Of the skeleton's size: limbs that are nearer to each other's mirror images are posed alike.
+const MIRRORED: f32 = 0.02;
+
+/// In legs: a joint that is nearer to the hips is part of the body.
+const WITH_THE_HIPS: f32 = 0.6;
+
+/// Of the skeleton's size: a leg, for that purpose, where there is none.
+const USUAL_LEG: f32 = 0.15;
 
 pub(super) struct Body<'a> {
     pub model: &'a Model,
@@ -222,7 +235,7 @@ impl<'a> Body<'a> {
     pub fn is_erect(&self) -> bool {
         let leg = self.both(Limb::UpperLeg).zip(self.both(Limb::Foot).or(self.both(Limb::LowerLeg)));
         let down = leg.map(|(hips, feet)| (feet[0] + feet[1] - hips[0] - hips[1]).normalize_or_zero());
-        self.trunk().zip(down).is_some_and(|((_, up), down)| up.dot(down) < -0.7)
+        self.trunk().zip(down).is_some_and(|((_, up), down)| up.dot(down) < -UPRIGHT)
     }
 
     /// Whether the reference is a pose to model in, and not a frame of some clip: its two sides mirror each other.
@@ -233,12 +246,12 @@ impl<'a> Body<'a> {
         let mirrored = |point: Vec3| point - 2.0 * across * across.dot(point - (legs[0] + legs[1]) / 2.0);
         let ends =
             [Limb::LowerArm, Limb::Hand, Limb::LowerLeg, Limb::Foot].into_iter().filter_map(|limb| self.both(limb));
-        ends.into_iter().all(|[left, right]| mirrored(left).distance(right) < 0.02 * self.size)
+        ends.into_iter().all(|[left, right]| mirrored(left).distance(right) < MIRRORED * self.size)
     }
 
     /// Whether a joint above the hips is a part of the body, and not a root that stays on the floor.
     pub fn rides_with(&self, hips: usize, joint: usize) -> bool {
-        self.distance(joint, hips) < 0.6 * self.leg_length().unwrap_or(0.15 * self.size)
+        self.distance(joint, hips) < WITH_THE_HIPS * self.leg_length().unwrap_or(USUAL_LEG * self.size)
     }
 
     /// The joint above the hips that is there for the body's travel. Of several, the one that clips move.

@@ -5,7 +5,7 @@
 
 use glam::{Affine3A, Mat3A, Quat, Vec3};
 
-use super::Body;
+use super::{Body, STANDING};
 use crate::{
     math::{nearest_quarter_turns, rotation_of, swing},
     model::{Evidence, Model, Slot, Transform},
@@ -30,11 +30,26 @@ const STEADY_FLOOR: f32 = 0.02;
 /// Two rigs have the same axes if no bone of one lies further than this from the other's, in its joint's own frame.
 const SAME_AXES_DEGREES: f32 = 15.0;
 
+/// Of the skeleton's size, and of a bone's length: what differs by less is the same.
+const SAME_PLACE: f32 = 0.01;
+const SAME_LENGTH: f32 = 0.01;
+
+/// In legs: a body that rests further from the floor, or hips further from the origin, were put there on purpose.
+const ON_PURPOSE: f32 = 0.5;
+
+/// Of the skeleton's size: a joint further from its parent is no part of its limb.
+const LONGEST_BONE: f32 = 0.4;
+
+/// In legs: a floor that is further from the origin is checked against the clips.
+const DOUBTFUL_FLOOR: f32 = 0.3;
+
 /// Makes the bind pose the reference, if there is one. Returns whether the file rests somewhere else.
 pub(super) fn take_bind_pose(body: &mut Body) -> bool {
     let rest = std::mem::take(&mut body.reference);
     let is_at_rest = |bound: &Vec<Affine3A>| {
-        body.joints.iter().all(|&joint| bound[joint].translation.distance(rest[joint].translation) < 0.01 * body.size)
+        body.joints
+            .iter()
+            .all(|&joint| bound[joint].translation.distance(rest[joint].translation) < SAME_PLACE * body.size)
     };
     let bound = bind_pose(body.model, &rest);
     body.is_as_built = bound.is_some();
@@ -71,7 +86,7 @@ fn bind_pose(model: &Model, rest: &[Affine3A]) -> Option<Vec<Affine3A>> {
             let parent = rig.nodes[slot.node].parent.and_then(|parent| Some((bound[parent]?, rest[parent])));
             let keeps_its_length = parent.is_some_and(|(bound_parent, resting_parent)| {
                 let at_rest = rest[slot.node].translation.distance(resting_parent.translation);
-                (place(slot).translation.distance(bound_parent.translation) - at_rest).abs() < 0.01 * at_rest
+                (place(slot).translation.distance(bound_parent.translation) - at_rest).abs() < SAME_LENGTH * at_rest
             });
             bound[slot.node] = keeps_its_length.then(|| place(slot));
         }
@@ -121,7 +136,7 @@ fn stand_as_bound(body: &mut Body) {
         Affine3A::from_rotation_translation(turn, centred(body, pivot).with_y(height_in_the_mesh) - turn * pivot),
     );
     let leg = body.leg_length().unwrap_or(body.size);
-    if body.model.is_skinned() && rested_on.abs() > 0.5 * leg {
+    if body.model.is_skinned() && rested_on.abs() > ON_PURPOSE * leg {
         // The scene has it somewhere else on purpose.
         move_body(body, Affine3A::from_translation((rested_on - lowest_foot(body, &body.reference)) * Vec3::Y));
     } else if !ON_THE_FLOOR.contains(&(lowest_foot(body, &body.reference) / leg)) {
@@ -141,7 +156,7 @@ fn try_unturned(body: &mut Body) {
             .push(node.parent.map_or(Affine3A::IDENTITY, |parent| unturned[parent]) * node.parent_from_node(&local));
     }
     body.set_reference(unturned);
-    if body.is_neutral() && body.is_erect() && body.trunk().is_some_and(|(_, up)| up.y > 0.9) {
+    if body.is_neutral() && body.is_erect() && body.trunk().is_some_and(|(_, up)| up.y > STANDING) {
         put_on_the_floor(body, hips, usual_sole(body));
     } else {
         body.set_reference(rest);
@@ -164,7 +179,7 @@ pub(crate) fn take_from_the_character(source: &mut Body, target: &Body, pairing:
         above.next().map_or(Quat::IDENTITY, |node| body.rotation(node))
     };
     let about = nearest_quarter_turns(scene(source, hips) * scene(target, partner).conjugate());
-    let facing = if (about * Vec3::Y).y > 0.9 { about } else { Quat::IDENTITY };
+    let facing = if (about * Vec3::Y).y > STANDING { about } else { Quat::IDENTITY };
     let pose = source.turned(|node| {
         let pair = pairing.pairs.get(&node).filter(|pair| target.is_joint(pair.target) && target.moves[pair.target])?;
         (!source.is_above(node, hips)).then(|| facing * target.rotation(pair.target))
@@ -183,8 +198,8 @@ fn has_same_axes(source: &Body, target: &Body, pairing: &Pairing) -> bool {
     source.roles.iter().filter(|&(&role, _)| is_of_a_limb(role)).all(|(_, joint)| {
         let Some((own, above)) = pairing.pairs.get(joint).zip(pairing.above(source, *joint)) else { return false };
         let bones = [in_own_frame(source, above.source, own.source), in_own_frame(target, above.target, own.target)];
-        let is_loose =
-            !target.is_above(above.target, own.target) || source.distance(above.source, own.source) > 0.4 * source.size;
+        let is_loose = !target.is_above(above.target, own.target)
+            || source.distance(above.source, own.source) > LONGEST_BONE * source.size;
         own.evidence == Evidence::Name
             && (is_loose || bones[0].angle_between(bones[1]).to_degrees() < SAME_AXES_DEGREES)
     })
@@ -196,7 +211,7 @@ pub(crate) fn take_floor_from_clips(source: &mut Body) {
     let Some((leg, &low)) = source.leg_length().zip(lows.get(lows.len() / 4).filter(|low| low.is_finite())) else {
         return;
     };
-    if source.floor.abs() > 0.3 * leg && low.abs() < (low - source.floor).abs() {
+    if source.floor.abs() > DOUBTFUL_FLOOR * leg && low.abs() < (low - source.floor).abs() {
         move_floor(source, -source.floor);
     } else if lowest_skin(source).is_some() || low.abs() > MOST_FLOOR_ERROR * leg {
         // The skin shows where the floor is, or the clips are not on it.
@@ -260,7 +275,7 @@ fn put_on_the_floor(body: &mut Body, hips: usize, sole: f32) {
 
 /// Hips that are only a sway from the origin belong over it.
 fn centred(body: &Body, hips: Vec3) -> Vec3 {
-    if hips.with_y(0.0).length() < 0.5 * body.leg_length().unwrap_or(0.0) { hips.y * Vec3::Y } else { hips }
+    if hips.with_y(0.0).length() < ON_PURPOSE * body.leg_length().unwrap_or(0.0) { hips.y * Vec3::Y } else { hips }
 }
 
 /// The roots stay where they are.

@@ -11,6 +11,7 @@ pub(crate) struct Flesh {
     pub extent: Vec3,
 }
 
+/// Of a vertex's weight.
 const FAIR_SHARE: f32 = 0.25;
 
 /// A vertex with its four heaviest nodes, the heaviest first. Those that it lacks have no weight.

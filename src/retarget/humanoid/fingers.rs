@@ -11,12 +11,22 @@ use super::{
 /// More are not looked at.
 const MOST_JOINTS: usize = 128;
 
+/// In forearms: how far from the wrist a finger may be.
+const REACH: f32 = 1.5;
+
+/// In radians out of line, plus how much nearer to the wrist it starts: from this, one of fewer than five is a thumb.
+const THUMB_ODDNESS: f32 = 0.6;
+
+/// Of the way from the wrist to the second joint. A first joint that is nearer is in the palm: in a long chain, and a short.
+const PALM_OF_A_LONG_CHAIN: f32 = 0.6;
+const PALM_OF_A_SHORT_CHAIN: f32 = 0.25;
+
 /// A digit's joints, outwards.
 type Chain = Vec<usize>;
 
 pub(super) fn find(search: &mut Search, side: Side) {
     let (Some(elbow), Some(wrist)) = (search.limb(side, Limb::LowerArm), search.limb(side, Limb::Hand)) else { return };
-    let named = by_name(search, side, wrist, 1.5 * search.body.distance(elbow, wrist));
+    let named = by_name(search, side, wrist, REACH * search.body.distance(elbow, wrist));
     let shaped = by_shape(search, elbow, wrist);
     for (digit, chain) in if shaped.len() > named.len() { shaped } else { named } {
         let bones = if digit == Digit::Thumb { &chain } else { without_palm(search, wrist, &chain) };
@@ -101,13 +111,14 @@ fn odd_one_out(search: &Search, wrist: usize, chains: &[Chain]) -> Option<usize>
         nearness + direction(chain).angle_between(all_directions - direction(chain))
     };
     let oddest = (0..chains.len()).max_by(|&a, &b| oddness(&chains[a]).total_cmp(&oddness(&chains[b])))?;
-    (chains.len() >= 5 || oddness(&chains[oddest]) > 0.6).then_some(oddest)
+    (chains.len() >= 5 || oddness(&chains[oddest]) > THUMB_ODDNESS).then_some(oddest)
 }
 
 /// From the knuckle on. Never empty.
 fn without_palm<'c>(search: &Search, wrist: usize, chain: &'c [usize]) -> &'c [usize] {
     let [first, second, ..] = *chain else { return chain };
     let way_out = search.body.distance(wrist, first) / search.body.distance(wrist, second);
-    let is_palm = search.names[first].has(Meaning::Palm) || way_out < if chain.len() > 3 { 0.6 } else { 0.25 };
+    let is_palm = search.names[first].has(Meaning::Palm)
+        || way_out < if chain.len() > 3 { PALM_OF_A_LONG_CHAIN } else { PALM_OF_A_SHORT_CHAIN };
     if is_palm { &chain[1..] } else { chain }
 }

@@ -11,6 +11,7 @@ use super::{
 const MOST_CANDIDATES: usize = 8;
 const MOST_BELOW: usize = 128;
 
+/// The costs of a choice of joints, where a name that is quite sure costs nothing.
 const ACCESSORY: f32 = 1.5;
 const MOVES_NO_SKIN: f32 = 1.0;
 const NEVER_TURNED: f32 = 0.3;
@@ -28,6 +29,14 @@ const USUAL_LENGTH: f32 = 0.3;
 /// How many times as long as the other one of a limb's two bones may be, and likewise a bone and its mirror image.
 const MOST_UNEVEN: f32 = 4.0;
 const MOST_LOPSIDED: f32 = 1.5;
+
+/// Costs likewise: for a joint with no skin, for each word of its name, and for bones of unlike length.
+const NO_SKIN: f32 = 0.05;
+const EACH_WORD: f32 = 0.01;
+const UNEVEN_BONES: f32 = 0.6;
+
+/// A choice has to be cheaper by this to take the place of an earlier one.
+const TIE: f32 = 1e-3;
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -81,7 +90,7 @@ fn best(search: &Search, side: Side, parts: [Limb; 3]) -> Option<LimbJoints> {
         let unnamed = others.chain(fingers.map(|joint| candidate(search, joint, FINGER_AS_END)));
         for end in named_ends.iter().copied().chain(unnamed).map(Some).chain([None]) {
             for &upper in &uppers {
-                if let Some(cost) = cost(search, upper, lower, end).filter(|&cost| cost < least - 1e-3) {
+                if let Some(cost) = cost(search, upper, lower, end).filter(|&cost| cost < least - TIE) {
                     let end = end.map(|end| end.joint);
                     (best, least) = (Some(LimbJoints { upper: upper.joint, lower: lower.joint, end }), cost);
                 }
@@ -114,7 +123,7 @@ fn candidate(search: &Search, joint: usize, doubt: f32) -> Candidate {
         (!search.is_turned[joint], NEVER_TURNED),
     ];
     // Between copies of one bone, the one with the skin, and then the plainest name.
-    let tie_break = if body.has_skin(joint) { 0.0 } else { 0.05 } + 0.01 * name.word_count as f32;
+    let tie_break = if body.has_skin(joint) { 0.0 } else { NO_SKIN } + EACH_WORD * name.word_count as f32;
     Candidate { joint, cost: doubt + tie_break + sum(costs) }
 }
 
@@ -139,7 +148,14 @@ fn cost(search: &Search, upper: Candidate, lower: Candidate, end: Option<Candida
     let length = (first + second) / body.size;
     let is_one_chain = costs[..2].iter().all(|&(is_broken, _)| !is_broken);
     let shortness = -if is_one_chain { length } else { length.min(USUAL_LENGTH * USUAL_LENGTH / length) }.ln();
-    Some(upper.cost + lower.cost + end.map_or(NO_END, |end| end.cost) + sum(costs) + 0.6 * unevenness + shortness)
+    Some(
+        upper.cost
+            + lower.cost
+            + end.map_or(NO_END, |end| end.cost)
+            + sum(costs)
+            + UNEVEN_BONES * unevenness
+            + shortness,
+    )
 }
 
 fn sum(costs: impl IntoIterator<Item = (bool, f32)>) -> f32 {

@@ -8,7 +8,10 @@ use std::cmp::Ordering;
 use glam::Vec3;
 
 use super::{LimbJoints, Search, mismatch, roles::Side};
-use crate::{math::distance_to_segment, retarget::body::Body};
+use crate::{
+    math::distance_to_segment,
+    retarget::body::{Body, UPRIGHT},
+};
 
 /// The search takes time by the cube of the first, and by the square of the second.
 const MOST_JOINTS_IN_A_BRANCH: usize = 14;
@@ -21,6 +24,34 @@ const ARM_OVER_LEG: f32 = 0.7;
 
 /// Anything dearer is no limb.
 const MOST_COST: f32 = 4.0;
+
+/// What any limb costs: for bones of unlike length, for sides that differ, for each joint between, and for its kink.
+const UNEVEN_BONES: f32 = 3.0;
+const UNLIKE_SIDES: f32 = 30.0;
+const JOINT_BETWEEN: f32 = 0.05;
+const KINK: f32 = 12.0;
+const END_MOVES_NOTHING: f32 = 0.5;
+
+/// What a leg costs, for each of these in its own lengths.
+const OFF_THE_FLOOR: f32 = 3.0;
+const LEFT_OUT_ABOVE: f32 = 4.0;
+const SLOPING_SHIN: f32 = 2.5;
+const SHORT_LEG: f32 = 0.7;
+const BEYOND_THE_ANKLE: f32 = 0.3;
+
+/// A leg's usual share of the skeleton's size, and the least share of its length that it goes down by.
+const USUAL_LEG: f32 = 0.4;
+const LEAST_DROP: f32 = 0.5;
+
+/// What an arm costs for shoulders and a hand of odd size.
+const ODD_SHOULDERS: f32 = 2.0;
+const LONG_HAND: f32 = 1.5;
+
+/// In legs: the least that shoulders are above the hips.
+const LEAST_TRUNK: f32 = 0.25;
+
+/// Of a bone's length: how far from its end a loose hand or foot may be.
+const LOOSE_END_REACH: f32 = 0.5;
 
 /// The same three joints of two branches.
 struct Choice<'a> {
@@ -55,16 +86,16 @@ impl Choice<'_> {
     /// As any limb: two straight bones of about one length, alike on both sides.
     fn cost(&self, body: &Body) -> f32 {
         let (own, mirrored, branch) = (self.bones(body, 0), self.bones(body, 1), self.branches[0]);
-        let mut cost =
-            3.0 * mismatch(own[0], own[1]) + 30.0 * (mismatch(own[0], mirrored[0]) + mismatch(own[1], mirrored[1]));
+        let mut cost = UNEVEN_BONES * mismatch(own[0], own[1])
+            + UNLIKE_SIDES * (mismatch(own[0], mirrored[0]) + mismatch(own[1], mirrored[1]));
         for (bone, length) in self.places[0].windows(2).zip(own) {
             let ends = [bone[0], bone[1]].map(|place| body.position(branch[place]));
             for between in branch[bone[0] + 1..bone[1]].iter().map(|&joint| body.position(joint)) {
                 let kink = distance_to_segment(ends, between) / length;
-                cost += 0.05 + (12.0 * kink).powi(2);
+                cost += JOINT_BETWEEN + (KINK * kink).powi(2);
             }
         }
-        cost + if body.moves[self.joints(0)[2]] { 0.0 } else { 0.5 }
+        cost + if body.moves[self.joints(0)[2]] { 0.0 } else { END_MOVES_NOTHING }
     }
 }
 
@@ -76,11 +107,14 @@ pub(super) fn legs(search: &Search) -> Option<[LimbJoints; 2]> {
     let legs = cheapest(body, |choice| {
         let ([hip, knee, ankle], length) = (choice.middles(body), choice.length(body));
         let beyond = body.distance(choice.joints(0)[2], choice.branches[0][choice.branches[0].len() - 1]);
-        let off_the_floor = ((ankle.y - floor) / length).powi(2) + 0.3 * (beyond / length).powi(2);
+        let off_the_floor = ((ankle.y - floor) / length).powi(2) + BEYOND_THE_ANKLE * (beyond / length).powi(2);
         let left_out_above = ((body.position(choice.branches[0][0]).y - hip.y).max(0.0) / length).powi(2);
         let slope_of_shin = (ankle - knee).normalize_or_zero().with_y(0.0).length_squared();
-        (hip.y - ankle.y > 0.5 * length).then(|| {
-            3.0 * off_the_floor + 4.0 * left_out_above + 2.5 * slope_of_shin + 0.7 * (0.4 * body.size / length).ln()
+        (hip.y - ankle.y > LEAST_DROP * length).then(|| {
+            OFF_THE_FLOOR * off_the_floor
+                + LEFT_OUT_ABOVE * left_out_above
+                + SLOPING_SHIN * slope_of_shin
+                + SHORT_LEG * (USUAL_LEG * body.size / length).ln()
         })
     })?;
     let across = body.position(legs[0].upper) - body.position(legs[1].upper);
@@ -101,12 +135,13 @@ pub(super) fn arms(search: &Search, legs: [LimbJoints; 2]) -> Option<[LimbJoints
         let [[shoulder, _, wrist], [other_shoulder, ..]] = [0, 1].map(|side| choice.joints(side));
         let hand = body.distance(wrist, choice.branches[0][choice.branches[0].len() - 1]) / length;
         let has_fingers = body.child_joints(wrist).nth(2).is_some();
-        let cost = 2.0 * mismatch(body.distance(shoulder, other_shoulder) / 2.0, HALF_SHOULDER_WIDTH * length)
-            + 1.5 * mismatch(hand.max(HAND_LENGTH), HAND_LENGTH)
+        let cost = ODD_SHOULDERS
+            * mismatch(body.distance(shoulder, other_shoulder) / 2.0, HALF_SHOULDER_WIDTH * length)
+            + LONG_HAND * mismatch(hand.max(HAND_LENGTH), HAND_LENGTH)
             + mismatch(length, ARM_OVER_LEG * leg_length)
             + if has_fingers { -1.0 } else { 0.0 };
         // An animal's forelegs are in front of its hips, and not over them.
-        (trunk.y > 0.25 * leg_length && trunk.y > 0.7 * trunk.length()).then_some(cost)
+        (trunk.y > LEAST_TRUNK * leg_length && trunk.y > UPRIGHT * trunk.length()).then_some(cost)
     })?;
     let across = body.position(arms[0].upper) - body.position(arms[1].upper);
     Some(if across.dot(hips[0] - hips[1]) > 0.0 { arms } else { [arms[1], arms[0]] })
@@ -190,6 +225,6 @@ fn loose_end(body: &Body, last: usize) -> Option<usize> {
         .iter()
         .copied()
         .filter(is_loose)
-        .filter(|joint| miss(joint) < 0.5 * bone.length())
+        .filter(|joint| miss(joint) < LOOSE_END_REACH * bone.length())
         .min_by(|a, b| miss(a).total_cmp(&miss(b)))
 }

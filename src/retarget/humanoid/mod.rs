@@ -18,6 +18,10 @@ use self::vocabulary::{Meaning, Name};
 use super::body::Body;
 use crate::model::{Evidence, Property};
 
+/// In shins: how far from the ankle the toes may be.
+const NEAREST_TOES: f32 = 0.1;
+const FURTHEST_TOES: f32 = 2.0;
+
 pub(super) struct Humanoid {
     pub roles: Roles,
     pub evidence: Evidence,
@@ -121,7 +125,8 @@ impl<'a> Search<'a> {
         let body = self.body;
         let (Some(knee), Some(ankle)) = (self.limb(side, Limb::LowerLeg), self.limb(side, Limb::Foot)) else { return };
         let shin = body.distance(knee, ankle);
-        let is_in_reach = |&joint: &usize| (0.1 * shin..2.0 * shin).contains(&body.distance(ankle, joint));
+        let is_in_reach =
+            |&joint: &usize| (NEAREST_TOES * shin..FURTHEST_TOES * shin).contains(&body.distance(ankle, joint));
         let named = self.called(side, Limb::Toes).into_iter().find(is_in_reach);
         let below = body.child_joints(ankle).filter(|&joint| self.is_a_bone(joint)).filter(is_in_reach);
         let furthest = below.max_by(|&a, &b| body.distance(ankle, a).total_cmp(&body.distance(ankle, b)));

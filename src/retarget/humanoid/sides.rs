@@ -11,6 +11,19 @@ use super::{
 const AGAINST_NAMES: f32 = 1.5;
 const CONVINCING: f32 = 0.4;
 
+/// The cosine under which two directions are opposite.
+const OPPOSITE: f32 = -0.7;
+
+/// In thighs: how far forwards a tip, or a bent knee or elbow, has to be for a whole vote.
+const CLEAR_TIP: f32 = 0.08;
+const CLEAR_BEND: f32 = 0.05;
+
+/// What each vote counts for, against that of the toes.
+const KNEE_VOTE: f32 = 0.4;
+const ELBOW_VOTE: f32 = 0.2;
+const THUMB_VOTE: f32 = 0.3;
+const EYE_VOTE: f32 = 0.5;
+
 /// Swaps the sides if the body faces the other way than they imply. Returns whether anything says which is which.
 pub(super) fn settle(search: &mut Search) -> bool {
     let is_named = SIDES
@@ -24,7 +37,7 @@ pub(super) fn settle(search: &mut Search) -> bool {
     };
     let lines = across(Limb::UpperArm).zip(across(Limb::UpperLeg));
     let names_disagree =
-        lines.is_some_and(|(arms, legs)| arms.normalize_or_zero().dot(legs.normalize_or_zero()) < -0.7);
+        lines.is_some_and(|(arms, legs)| arms.normalize_or_zero().dot(legs.normalize_or_zero()) < OPPOSITE);
     if names_disagree {
         swap(search, |limb| (Limb::Shoulder..Limb::UpperLeg).contains(&limb));
     }
@@ -53,7 +66,7 @@ fn votes(search: &Search) -> Option<f32> {
         - place(Side::Right, Limb::UpperLeg)?;
     let [left, right] = SIDES.map(|side| Some(place(side, Limb::LowerLeg)? - place(side, Limb::UpperLeg)?));
     let thigh = left?;
-    if (thigh + right?).normalize_or_zero().dot(up.normalize_or_zero()) > -0.7 {
+    if (thigh + right?).normalize_or_zero().dot(up.normalize_or_zero()) > OPPOSITE {
         return None;
     }
     let forwards = across.cross(up).normalize_or_zero() / thigh.length();
@@ -70,11 +83,11 @@ fn votes(search: &Search) -> Option<f32> {
         let skin_of_foot = search.limb(side, Limb::Foot).and_then(|foot| Some(body.flesh[foot]?.centre));
         let thumb = (0..3).rev().find_map(|bone| place(side, Limb::Finger(Digit::Thumb, bone)));
         let head = search.roles.get(&Role::Head).map(|&head| body.position(head));
-        sum += vote(from(Limb::Foot, place(side, Limb::Toes).or(skin_of_foot)), 0.08)
-            + 0.4 * vote(bend(super::LEG), 0.05)
-            - 0.2 * vote(bend(super::ARM), 0.05)
-            + 0.3 * vote(from(Limb::Hand, thumb), 0.08)
-            + 0.5 * vote(place(side, Limb::Eye).zip(head).map(|(eye, head)| eye - head), 0.08);
+        sum += vote(from(Limb::Foot, place(side, Limb::Toes).or(skin_of_foot)), CLEAR_TIP)
+            + KNEE_VOTE * vote(bend(super::LEG), CLEAR_BEND)
+            - ELBOW_VOTE * vote(bend(super::ARM), CLEAR_BEND)
+            + THUMB_VOTE * vote(from(Limb::Hand, thumb), CLEAR_TIP)
+            + EYE_VOTE * vote(place(side, Limb::Eye).zip(head).map(|(eye, head)| eye - head), CLEAR_TIP);
     }
     Some(sum)
 }

@@ -19,6 +19,9 @@ const UPRIGHT_DEGREES: f32 = 25.0;
 /// An elbow or a knee that is bent by less does not show which way it bends.
 const BENT_DEGREES: f32 = 15.0;
 
+/// The cosine from which a direction lies along an axis.
+const ALONG_AN_AXIS: f32 = 0.999;
+
 pub(super) struct Alignment<'a> {
     pub source: &'a Body<'a>,
     pub target: &'a Body<'a>,
@@ -97,7 +100,7 @@ impl<'a> Alignment<'a> {
             .joint(Role::Hips)
             .zip(source.trunk())
             .map(|(hips, trunk)| source.rotation(hips).conjugate() * trunk.0);
-        if source.is_neutral() || across.is_none_or(|across| across.abs().max_element() < 0.999) {
+        if source.is_neutral() || across.is_none_or(|across| across.abs().max_element() < ALONG_AN_AXIS) {
             return inherited;
         }
         let present = self.facing * source.rotation(head);

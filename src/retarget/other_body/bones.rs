@@ -15,6 +15,9 @@ use crate::{
 /// In lengths of a spine or a neck: how far beyond its ends the parts that it lies between count as being.
 const BEYOND_THE_CHAIN: f32 = 0.2;
 
+/// Of a long bone's length: where a twist joint of the source may be.
+const TWIST_JOINTS: std::ops::Range<f32> = 0.1..0.9;
+
 pub(super) struct Bone {
     /// The target's.
     pub node: usize,
@@ -202,7 +205,7 @@ fn most_rolled(alignment: &Alignment, parts: &[Option<Segment>], role: Role, fro
         let next = source.limb(side, limb.child().filter(|_| limb.is_long())?)?;
         let ends = [from, next].map(|joint| source.position(joint));
         let mut between = source.joints_above(next).take_while(|&joint| source.is_above(from, joint));
-        between.find(|&joint| (0.1..0.9).contains(&share_along(ends, source.position(joint))))
+        between.find(|&joint| TWIST_JOINTS.contains(&share_along(ends, source.position(joint))))
     };
     let has_its_own = || {
         let is_twist_joint = |&joint: &usize| {

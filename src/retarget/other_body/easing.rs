@@ -1,4 +1,7 @@
 //! A correction over time that takes the steps it is asked for, as far as it can while it stays small and smooth.
+//!
+//! It is a least-squares problem in the form of a chain of springs, one between each two frames. Its matrix is
+//! tridiagonal, so one pass forwards and one back solve it (the Thomas algorithm).
 
 use glam::Vec3;
 
@@ -7,6 +10,9 @@ const HOLD_SECONDS: f32 = 2.0;
 
 /// Where nothing is asked for, the correction fades over about this long.
 const RELEASE_SECONDS: f32 = 0.07;
+
+/// In standard deviations: where a Gaussian mean is cut off.
+const GAUSSIAN_REACH: f32 = 2.5;
 
 /// For the interval between two frames.
 pub(super) struct Demand {
@@ -81,7 +87,7 @@ pub(super) fn evened(times: &[f32], values: &[Vec3], seconds: f32) -> Vec<Vec3> 
         let (mut sum, mut total) = (values[at], 1.0);
         for step in 1..=at.min(times.len() - 1 - at).min(MOST_NEIGHBOURS) {
             let distance = (times[at + step] - times[at - step]) / 2.0 / seconds;
-            if distance > 2.5 {
+            if distance > GAUSSIAN_REACH {
                 break;
             }
             let weight = (-distance * distance / 2.0).exp();

@@ -14,6 +14,15 @@ const RETURN_SECONDS: f32 = 0.5;
 /// In hips' heights a second: a foot that goes much slower than this is planted, and one that goes much faster slides.
 const SLIDING_SPEED: f32 = 0.3;
 
+/// Of the hips' height: the lowest foot is on the floor up to this, and in the air from twice this.
+const AIRBORNE: f32 = 0.1;
+
+/// Likewise: a foot whose miss ends within this of how it starts is in a loop.
+const LOOP_GAP: f32 = 0.007;
+
+/// Likewise: added to each step, so that a foot that is quite still does not count endlessly.
+const LEAST_STEP: f32 = 1e-4;
+
 /// The joints of the feet in one frame, each over its own height when standing.
 #[derive(Default)]
 pub(super) struct FootPositions {
@@ -47,7 +56,7 @@ fn bearing_step(before: &FootPositions, after: &FootPositions, joints: &[usize],
     for &foot in joints {
         let wanted = (after.wanted[foot] - before.wanted[foot]).with_y(0.0);
         let lowness = (-(after.wanted[foot].y - floor) / (LIFTED * hips_height)).exp();
-        let weight = lowness / (wanted.length() / hips_height + 1e-4).powi(4);
+        let weight = lowness / (wanted.length() / hips_height + LEAST_STEP).powi(4);
         sum.wanted += weight * wanted;
         sum.reached += weight * (after.reached[foot] - before.reached[foot]).with_y(0.0);
         total += weight;
@@ -68,7 +77,7 @@ pub(super) fn corrections(times: &[f32], frames: &[FootPositions], hips_height: 
         let back = -slide * (1.0 - (-seconds / RETURN_SECONDS).exp());
         let held = (wanted + back).clamp_length_max(wanted.length()) - reached;
         // In the air, nothing holds the feet.
-        let grip = (2.0 - lowest(&pair[1].wanted) / (0.1 * hips_height)).clamp(0.0, 1.0);
+        let grip = (2.0 - lowest(&pair[1].wanted) / (AIRBORNE * hips_height)).clamp(0.0, 1.0);
         slides.push(slide + back.lerp(held, grip));
     }
     let is_loop = !all.is_empty() && all.iter().all(|&joint| loops(frames, &[joint], hips_height));
@@ -109,7 +118,7 @@ fn stillness(speed: f32) -> f32 {
 /// Whether the foot is as far from where it is wanted at the end as at the start.
 fn loops(frames: &[FootPositions], joints: &[usize], hips_height: f32) -> bool {
     let miss = |frame: &FootPositions| frame.wanted[joints[0]] - frame.reached[joints[0]];
-    miss(&frames[0]).distance(miss(&frames[frames.len() - 1])) < 0.007 * hips_height
+    miss(&frames[0]).distance(miss(&frames[frames.len() - 1])) < LOOP_GAP * hips_height
 }
 
 /// How far to move one leg's foot in each frame, at most `most`, so that it slips no more than the source's.

@@ -32,7 +32,7 @@ const LEVEL_FEET: f32 = 0.005;
 /// Likewise, a miss that is not worth mending.
 const UNSEEN: f32 = 0.002;
 
-/// In legs: a foot, a knee or a hand that is this much higher than the other has about a third of its say.
+/// In legs: a foot, a knee or a hand that is this much higher than the other counts about a third as much.
 const BEARS_NO_WEIGHT: f32 = 0.02;
 
 /// Each round of the trunk's tilt, the pelvis's roll, the head's nod and a bone's swing is at most this.
@@ -50,6 +50,15 @@ const MOST_LONE_SWING: f32 = 35_f32.to_radians();
 
 /// A stride is worth more than a foot that meets the floor at just the same moment.
 const MOST_STRIDING_BEND: f32 = 15_f32.to_radians();
+
+/// Of the body's height: from the head's joint to its crown.
+const HEAD_HEIGHT: f32 = 0.08;
+
+/// Of an arm's length: as far as it reaches without locking its elbow.
+const EASY_REACH: f32 = 0.97;
+
+/// Of a lever's squared length. It keeps one that stands upright from swinging wildly.
+const DAMPING: f32 = 0.1;
 
 pub(super) struct Floor {
     /// Its rows are by bone.
@@ -175,7 +184,7 @@ impl Grounding<'_> {
         if clearance.is_finite() { (strength * (wanted - clearance)).max(least - clearance) } else { 0.0 }
     }
 
-    /// For the one of the regions that is lowest in the source to be where it is wanted. Near a tie, both have a say.
+    /// For the one of the regions that is lowest in the source to be where it is wanted. Near a tie, both count.
     fn need(&self, clearances: &ByRegion<f32>, regions: &[Region]) -> Need {
         let present = || regions.iter().filter(|&&region| clearances[region].is_finite());
         let lowest = present().map(|&region| self.touches[region].wanted).fold(f32::INFINITY, f32::min);
@@ -216,7 +225,7 @@ impl Grounding<'_> {
         let head_rise = self.rise(Region::Head);
         let nodded = match self.floor.neck[..] {
             [base, .., head] | [base @ head] => {
-                let crown = self.posture.turns[head] * (0.08 * self.floor.outline.height * Vec3::Y);
+                let crown = self.posture.turns[head] * (HEAD_HEIGHT * self.floor.outline.height * Vec3::Y);
                 let lever = self.posture.places[head] + crown - self.posture.places[base];
                 self.swing(&self.floor.neck, lever, head_rise, MOST_NOD)
             }
@@ -266,7 +275,7 @@ impl Grounding<'_> {
             let [upper, lower] = arm.chain.bones(self.posture);
             let (line, length) = (upper + lower, upper.length() + lower.length());
             let deepest = (length.powi(2) - 0.5 * line.with_y(0.0).length_squared()).max(0.0).sqrt();
-            (self.rise(arm.end) + 0.97 * deepest + line.y).min(0.0)
+            (self.rise(arm.end) + EASY_REACH * deepest + line.y).min(0.0)
         };
         arms.filter(|arm| self.touches[arm.end].strength > 0.0).map(short_by).fold(0.0, f32::min)
     }
@@ -304,7 +313,7 @@ impl Grounding<'_> {
     /// Turns the parts so that the tip of `lever` goes up by `rise`. One that stands upright cannot, and hardly tries.
     /// Returns whether that was enough to be seen.
     fn swing(&mut self, parts: &[usize], lever: Vec3, rise: f32, most: f32) -> bool {
-        let damped = lever.with_y(0.0).length_squared() + 0.1 * lever.length_squared();
+        let damped = lever.with_y(0.0).length_squared() + DAMPING * lever.length_squared();
         let turn = lever.cross(Vec3::Y) * rise / damped;
         if turn.is_finite() && turn != Vec3::ZERO {
             self.figure.turn(self.posture, parts, Quat::from_scaled_axis(turn.clamp_length_max(most)));

@@ -20,6 +20,13 @@ const MOST_BEND: f32 = 155_f32.to_radians();
 /// Of a limb's length. Its last hundredths cost most of the bend, so a limb eases into being straight over these.
 const NEARLY_STRAIGHT: f32 = 0.03;
 
+/// Of how far a limb's end was out from its root: the least and the most that it is once it has been raised.
+const LEAST_SPREAD: f32 = 0.6;
+const MOST_SPREAD: f32 = 1.5;
+
+/// The sine of the bend at which a limb's own plane counts as much as its hinge at rest.
+const HINGE_HINT: f32 = 0.25;
+
 /// Each is a bone.
 #[derive(Clone, Copy)]
 pub(super) struct Chain {
@@ -70,7 +77,7 @@ impl Chain {
         let outwards = (distance * distance - goal.y * goal.y).max(0.0).sqrt();
         // A limb that cannot reach does not swing all the way down for the last of it.
         let spread = line.with_y(0.0).length();
-        let outwards = outwards.max(0.6 * spread).min(1.5 * spread);
+        let outwards = outwards.max(LEAST_SPREAD * spread).min(MOST_SPREAD * spread);
         self.aim(figure, posture, (line.with_y(0.0).normalize_or_zero() * outwards).with_y(goal.y));
     }
 
@@ -87,7 +94,8 @@ impl Chain {
         };
 
         // A straight limb has no plane of its own.
-        let hinge = (upper.cross(lower) / (a * b) + 0.25 * (posture.turns[self.upper] * self.hinge)).reject_from(upper);
+        let hinge =
+            (upper.cross(lower) / (a * b) + HINGE_HINT * (posture.turns[self.upper] * self.hinge)).reject_from(upper);
         let Some(hinge) = hinge.try_normalize() else { return };
         let bend = upper.cross(lower).dot(hinge).atan2(upper.dot(lower));
         let bend_for = |distance: f32| ((distance * distance - a * a - b * b) / (2.0 * a * b)).clamp(-1.0, 1.0).acos();

@@ -6,6 +6,7 @@
 
 mod alignment;
 mod bones;
+mod contacts;
 mod easing;
 mod feet;
 mod floor;
@@ -21,6 +22,7 @@ use glam::{Affine3A, Quat, Vec3};
 use self::{
     alignment::Alignment,
     bones::{Bones, Drive, SourceRotation},
+    contacts::{ContactKeeper, Contacts},
     floor::Floor,
     hands::{Gap, Hands},
     posture::{Anchor, Figure, Posture},
@@ -41,8 +43,8 @@ use crate::{
     pose::{Motion, Sampling},
 };
 
-/// What is done for the hands and the floor is evened out over about this long, so that it has no jitter.
-const CONTACT_SECONDS: f32 = 0.04;
+/// Of the bones that have skin: how many are tried for the first fork.
+const MOST_TRIED_AS_HIPS: usize = 16;
 
 pub(super) struct OtherBody<'a> {
     source: &'a Body<'a>,
@@ -63,17 +65,24 @@ pub(super) struct OtherBody<'a> {
 impl<'a> OtherBody<'a> {
     /// Absent if no joint is paired.
     pub fn new(source: &'a Body, target: &'a Body, pairing: &'a Pairing) -> Option<Self> {
-        let (alignment, parts) = (Alignment::of(source, target, pairing), attachment::parts(target));
+        let alignment = Alignment::of(source, target, pairing);
+        let parts = attachment::parts(target);
         let bones = Bones::of(&alignment, &parts);
-        let hips = find_hips(target, &bones).filter(|_| bones.list.iter().any(|bone| bone.partner.is_some()))?;
+        if bones.list.iter().all(|bone| bone.partner.is_none()) {
+            return None;
+        }
+        let hips = find_hips(target, &bones)?;
         let rolls = twist::rolls(target, &parts, &bones);
         let figure = Figure::new(bones, hips);
         let (facing, stride) = (alignment.facing, Stride::new(&alignment, &figure));
-        let origin = match figure.bones.list[hips].partner.filter(|_| stands(source)) {
-            Some(partner) => figure.bones.list[hips].place - stride.scale * (facing * source.position(partner)),
-            None => (target.floor - stride.scale * source.floor) * Vec3::Y,
+
+        // Two bodies that stand have their hips in one place, and any others their floors.
+        let hips = &figure.bones.list[hips];
+        let origin = match hips.partner {
+            Some(partner) if stands(source) => hips.place - stride.scale * (facing * source.position(partner)),
+            _ => (target.floor - stride.scale * source.floor) * Vec3::Y,
         };
-        let contact = Contact::between(source, target, &parts).filter(|_| figure.bones.list[hips].partner.is_some());
+        let contact = hips.partner.and_then(|_| Contact::between(source, target, &parts));
         let floor = contact.as_ref().map(|contact| Floor::new(target, &figure, &contact.target));
         let hands = contact.as_ref().and_then(|contact| Hands::new(source, target, &figure, contact));
         Some(Self { source, target, facing, origin, figure, stride, rolls, contact, floor, hands })
@@ -102,112 +111,82 @@ impl<'a> OtherBody<'a> {
             return Vec::new();
         }
         let times = clip.baking_times();
-        let (mut postures, mut feet, mut contacts) = (Vec::new(), Vec::new(), Vec::new());
-        Motion::of(self.source.model, Some(clip), Sampling::default()).for_each_pose(
-            times.iter().copied(),
-            |_, pose| {
-                let pose = &pose.world_from_node;
-                postures.push(self.posture(pose));
-                feet.push(self.stride.wanted(self.facing, pose));
-                contacts.extend(self.touches(pose).map(|touches| (touches, self.gap_between_hands(pose))));
-            },
-        );
-        self.stride.keep_feet(&self.figure, &times, feet, &mut postures);
+        let (mut postures, mut wanted_feet, mut contacts) = (Vec::new(), Vec::new(), Vec::new());
+        let motion = Motion::of(self.source.model, Some(clip), Sampling::default());
+        motion.for_each_pose(times.iter().copied(), |_, pose| {
+            let source_pose = &pose.world_from_node;
+            postures.push(self.posture(source_pose));
+            wanted_feet.push(self.stride.wanted(self.facing, source_pose));
+            if let Some(touches) = self.touches(source_pose) {
+                contacts.push(Contacts { touches, between_hands: self.gap_between_hands(source_pose) });
+            }
+        });
+        self.stride.keep_feet(&self.figure, &times, wanted_feet, &mut postures);
         if let Some(floor) = &self.floor {
-            self.keep_contacts(floor, &times, &contacts, &mut postures);
+            let keeper = ContactKeeper { figure: &self.figure, floor, hands: self.hands.as_ref() };
+            keeper.keep(&times, &contacts, &mut postures);
         }
         for posture in &mut postures {
-            let angles: Vec<f32> = self.rolls.iter().map(|roll| roll.angle(posture)).collect();
-            self.rolls.iter().zip(angles).for_each(|(roll, angle)| roll.share_out(angle, posture));
+            self.share_out_rolls(posture);
         }
         keys::channels(self.target, &self.figure, &times, &postures)
     }
 
     /// With every limb as the source has it.
     fn posture(&self, source_pose: &[Affine3A]) -> Posture {
-        let read =
-            |SourceRotation { source, to_turn }| self.facing * rotation_of(source_pose[source].matrix3) * to_turn;
-        let scaled = |offset: Vec3| self.stride.scale * (self.facing * offset);
-        let (mut turns, mut places) = (Vec::<Quat>::new(), Vec::new());
-        for (at, bone) in self.figure.bones.list.iter().enumerate() {
-            turns.push(match bone.drive {
-                Drive::Like(rotation) => read(rotation),
+        let mut posture = Posture { turns: Vec::new(), places: Vec::new() };
+        for (index, bone) in self.figure.bones.list.iter().enumerate() {
+            let turn = match bone.drive {
+                Drive::Like(rotation) => self.turn_from(rotation, source_pose),
                 Drive::Between { rotations, share } => {
-                    let [lower, upper] = rotations.map(read);
+                    let [lower, upper] = rotations.map(|rotation| self.turn_from(rotation, source_pose));
                     lower.slerp(nearest_sign(upper, lower), share)
                 }
-                Drive::WithParent => bone.parent.map_or(Quat::IDENTITY, |parent| turns[parent]),
-            });
-            let moves_itself = !matches!(self.figure.anchors[at], Anchor::Parent(_));
-            places.push(match bone.partner.filter(|_| moves_itself) {
-                Some(partner) if at == self.figure.hips => {
-                    self.origin + scaled(source_pose[partner].translation.into())
-                }
-                Some(partner) => {
-                    bone.place + scaled(Vec3::from(source_pose[partner].translation) - self.source.position(partner))
-                }
-                None => bone.place,
-            });
+                Drive::WithParent => bone.parent.map_or(Quat::IDENTITY, |parent| posture.turns[parent]),
+            };
+            posture.turns.push(turn);
+            posture.places.push(self.free_place(index, source_pose).unwrap_or(bone.place));
         }
-        let mut posture = Posture { turns, places };
         self.figure.settle(&mut posture);
         posture
     }
 
-    /// Each frame is mended on its own, and what that changed is then evened out over time.
-    fn keep_contacts(
-        &self,
-        floor: &Floor,
-        times: &[f32],
-        contacts: &[(Touches, Option<Gap>)],
-        postures: &mut [Posture],
-    ) {
-        let (figure, bones) = (&self.figure, self.bone_count());
-        // For each bone its turn, and then for the hips their shift.
-        let mut changes = vec![Vec::new(); bones + 1];
-        for (posture, (touches, gap)) in postures.iter().zip(contacts) {
-            let mut mended = posture.clone();
-            if let Some((hands, gap)) = self.hands.as_ref().zip(*gap) {
-                hands.keep(figure, gap, &mut mended);
-            }
-            floor.ground(figure, touches, &mut mended);
-            for ((changes, &after), &before) in changes.iter_mut().zip(&mended.turns).zip(&posture.turns) {
-                let turn = if after == before {
-                    Quat::IDENTITY
-                } else {
-                    nearest_sign(after * before.conjugate(), Quat::IDENTITY)
-                };
-                changes.push(turn.to_scaled_axis());
-            }
-            changes[bones].push(mended.places[figure.hips] - posture.places[figure.hips]);
-        }
-        for (bone, changes) in
-            changes.iter().enumerate().filter(|(_, all)| all.iter().any(|&change| change != Vec3::ZERO))
-        {
-            for (posture, change) in postures.iter_mut().zip(easing::evened(times, changes, CONTACT_SECONDS)) {
-                match posture.turns.get_mut(bone) {
-                    Some(turn) => *turn = Quat::from_scaled_axis(change) * *turn,
-                    None => figure.shift(posture, change),
-                }
-            }
-        }
-        postures.iter_mut().for_each(|posture| figure.settle(posture));
+    fn turn_from(&self, rotation: SourceRotation, source_pose: &[Affine3A]) -> Quat {
+        self.facing * rotation_of(source_pose[rotation.source].matrix3) * rotation.to_turn
+    }
 
-        // Evening out lags behind a fast roll, which must not put the head into the floor.
-        let sunk = |(posture, (touches, _)): (&Posture, &(Touches, _))| floor.sunk(figure, touches, posture) * Vec3::Y;
-        let lifts: Vec<Vec3> = postures.iter().zip(contacts).map(sunk).collect();
-        for ((posture, &lift), evened) in
-            postures.iter_mut().zip(&lifts).zip(easing::evened(times, &lifts, CONTACT_SECONDS))
-        {
-            figure.shift(posture, lift.max(evened));
+    /// Where a bone goes that moves as its partner does. Absent for one that hangs from its parent, or has no partner.
+    fn free_place(&self, index: usize, source_pose: &[Affine3A]) -> Option<Vec3> {
+        if matches!(self.figure.anchors[index], Anchor::Parent(_)) {
+            return None;
+        }
+        let bone = &self.figure.bones.list[index];
+        let partner = bone.partner?;
+        let partners_place = Vec3::from(source_pose[partner].translation);
+        let (start, source_offset) = match index == self.figure.hips {
+            true => (self.origin, partners_place),
+            false => (bone.place, partners_place - self.source.position(partner)),
+        };
+        Some(start + self.stride.scale * (self.facing * source_offset))
+    }
+
+    /// All rolls are measured before any is shared out, since that turns the bones that they are measured on.
+    fn share_out_rolls(&self, posture: &mut Posture) {
+        let angles: Vec<f32> = self.rolls.iter().map(|roll| roll.angle(posture)).collect();
+        for (roll, angle) in self.rolls.iter().zip(angles) {
+            roll.share_out(angle, posture);
         }
     }
 }
 
 /// By their role, or else where the skeleton first forks. Absent if there are no bones.
 fn find_hips(target: &Body, bones: &Bones) -> Option<usize> {
-    let (carries, list) = (target.model.carrying_nodes(), &bones.list);
-    let forks = |&at: &usize| list.iter().filter(|bone| bone.parent == Some(at)).count() > 1;
-    let first_fork = || (0..list.len()).filter(|&at| carries[list[at].node]).take(16).find(forks);
-    target.joint(Role::Hips).and_then(|hips| bones.at(hips)).or_else(first_fork).or((!list.is_empty()).then_some(0))
+    if let Some(hips) = target.joint(Role::Hips).and_then(|hips| bones.at(hips)) {
+        return Some(hips);
+    }
+    let carries = target.model.carrying_nodes();
+    let with_skin = (0..bones.list.len()).filter(|&index| carries[bones.list[index].node]);
+    let forks = |&index: &usize| bones.list.iter().filter(|bone| bone.parent == Some(index)).count() > 1;
+    let first_fork = with_skin.take(MOST_TRIED_AS_HIPS).find(forks);
+    first_fork.or((!bones.list.is_empty()).then_some(0))
 }

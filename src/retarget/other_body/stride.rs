@@ -10,7 +10,7 @@ use super::{
 use crate::{
     math::swing,
     retarget::{
-        body::Body,
+        body::{Body, STANDING},
         humanoid::{Limb, SIDES},
     },
 };
@@ -20,6 +20,12 @@ const MOST_LEG_SWING: f32 = 4_f32.to_radians();
 
 /// Against the source's, for hips that are very much wider. The spine takes it up.
 const MOST_PELVIS_TURN: f32 = 50_f32.to_radians();
+
+/// Of the skeleton's size: the least that the hips are taken to be above the feet.
+const LOWEST_HIPS: f32 = 0.1;
+
+/// Of the hips' height: a bone that is no further above the lowest is a foot.
+const FOOT_HEIGHT: f32 = 0.15;
 
 pub(super) struct Stride {
     feet: Vec<FootJoint>,
@@ -54,7 +60,7 @@ impl Leg {
 
 /// A reference that lies, or is a frame of a clip, does not stand on the floor.
 pub(super) fn stands(body: &Body) -> bool {
-    body.is_neutral() && body.trunk().is_none_or(|(_, up)| up.y > 0.9)
+    body.is_neutral() && body.trunk().is_none_or(|(_, up)| up.y > STANDING)
 }
 
 impl Stride {
@@ -92,7 +98,7 @@ impl Stride {
             (extra > 0.0 && tops.iter().all(|&top| bones[top].parent == Some(figure.hips))).then_some(extra)
         };
         let lowest = feet.iter().map(|foot| foot.height).fold(f32::INFINITY, f32::min);
-        let hips_height = (bones[figure.hips].place.y - lowest).max(0.1 * target.size);
+        let hips_height = (bones[figure.hips].place.y - lowest).max(LOWEST_HIPS * target.size);
         Self { extra_width: extra_width(), feet, legs, scale, hips_height }
     }
 
@@ -174,7 +180,7 @@ fn find_feet(target: &Body, figure: &Figure) -> Vec<usize> {
     let hangs = |&bone: &usize| matches!(figure.anchors[bone], Anchor::Parent(_)) && carries[bones[bone].node];
     let limbs = || (0..bones.len()).filter(hangs).filter(is_paired);
     let floor = limbs().map(height).fold(f32::INFINITY, f32::min);
-    limbs().filter(|&bone| height(bone) - floor < 0.15 * (height(figure.hips) - floor)).collect()
+    limbs().filter(|&bone| height(bone) - floor < FOOT_HEIGHT * (height(figure.hips) - floor)).collect()
 }
 
 fn legs(figure: &Figure, feet: &[usize]) -> Vec<Leg> {

@@ -19,6 +19,10 @@ use crate::{
 /// A half turn is one either way, so the shares fade out from here to there, where they would flip.
 const FADES_FROM: f32 = 0.75 * PI;
 
+/// Cosines of a bone's swing: at the first it has no roll, and from the second on all of it.
+const FOLDED_BACK: f32 = -0.97;
+const NEARLY_FOLDED_BACK: f32 = -0.75;
+
 /// The roll between two bones, and those that take a share of it.
 pub(super) struct Roll {
     /// The nearer to the trunk first.
@@ -73,7 +77,7 @@ impl Roll {
         let [inner, outer] = self.between.map(|bone| posture.turns[bone]);
         let turn = inner.conjugate() * outer;
         // Nor has a bone that is folded right back any roll to speak of.
-        let is_defined = smoothstep(-0.97, -0.75, self.axis.dot(turn * self.axis));
+        let is_defined = smoothstep(FOLDED_BACK, NEARLY_FOLDED_BACK, self.axis.dot(turn * self.axis));
         let angle = twist_angle(turn, self.axis);
         angle * smoothstep(PI, FADES_FROM, angle.abs()) * is_defined
     }

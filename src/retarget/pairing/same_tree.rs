@@ -18,6 +18,9 @@ const LEAST_JOINTS: usize = 5;
 /// Pairing a joint's children takes time by their square.
 const MOST_CHILDREN: usize = 256;
 
+/// Of the body's size: how far apart paired joints may be, on the mean.
+const MOST_MISFIT: f32 = 0.12;
+
 /// The joints that move a mesh. Node `children.len() - 1` stands above the topmost ones.
 struct Tree {
     children: Vec<Vec<usize>>,
@@ -94,7 +97,7 @@ pub(crate) fn pairs(source: &Body, target: &Body) -> Option<Vec<[usize; 2]>> {
         let trees = [source, target].map(|body| Tree::of(body, moving_only, &mut shape_numbers));
         let turns = (0..4_u8).map(|quarters| Quat::from_rotation_y(f32::from(quarters) * FRAC_PI_2));
         let (pairs, misfit) = turns.filter_map(|turn| match_up(&trees, turn)).min_by(|a, b| a.1.total_cmp(&b.1))?;
-        (pairs.len() >= LEAST_JOINTS && misfit < 0.12 * pairs.len() as f32).then_some(pairs)
+        (pairs.len() >= LEAST_JOINTS && misfit < MOST_MISFIT * pairs.len() as f32).then_some(pairs)
     })
 }
 

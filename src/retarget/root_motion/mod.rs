@@ -26,6 +26,13 @@ use crate::{
 const PLANTED: f32 = 0.15;
 const IN_PLACE: f32 = 0.6;
 
+/// Of the skeleton's size: a leg, where there is none.
+const USUAL_LEG: f32 = 0.3;
+
+/// In legs: hips that start further below their rest are off their feet, and a track that changes less is left.
+const OFF_ITS_FEET: f32 = 0.5;
+const LEAST_CHANGE: f32 = 1e-4;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) enum RootMotion {
     #[default]
@@ -54,7 +61,7 @@ impl<'a> Traveller<'a> {
         let root = body.root(hips);
         let ancestors = model.rig.ancestors(hips).take(64);
         let carriers = ancestors.skip_while(|&node| body.rides_with(hips, node)).collect();
-        let leg = body.leg_length().unwrap_or(0.3 * body.size);
+        let leg = body.leg_length().unwrap_or(USUAL_LEG * body.size);
         Ok(Self { hips, root, carriers, rest: model.rig.rest_world_matrices(), leg, body })
     }
 
@@ -104,7 +111,7 @@ impl<'a> Traveller<'a> {
     /// One who starts by lying beside the origin is to get up on it.
     fn starts_off_its_feet(&self, motion: &Motion, time: f32) -> bool {
         let drop = self.rest[self.hips].translation.y - motion.pose_at(time).world_from_node[self.hips].translation.y;
-        drop > 0.5 * self.leg
+        drop > OFF_ITS_FEET * self.leg
     }
 
     /// The nodes that are placed anew, other than the carriers. Parents come first.
@@ -159,7 +166,7 @@ impl<'a> Traveller<'a> {
         });
         let mut new = Vec::new();
         for ((node, track), _) in
-            placed.into_iter().zip(tracks).zip(changes).filter(|&(_, change)| change > 1e-4 * self.leg)
+            placed.into_iter().zip(tracks).zip(changes).filter(|&(_, change)| change > LEAST_CHANGE * self.leg)
         {
             if !track.iter().all(|key| key.is_finite()) {
                 return Err(Mismatch.because(format_args!(

@@ -18,10 +18,12 @@ pub(super) struct Island {
     /// The sum of those weights, and the largest.
     pub mass: f32,
     pub peak: f32,
-    /// The heaviest other joint of each place on it and around it, and how often each is.
+    /// Its hosts are the joints among whose weights it lies: the heaviest other one of each place on it and around
+    /// it. Each comes with how often it is.
     pub hosts: BTreeMap<SkinSlot, usize>,
-    /// The least distance from the joint's bone, and the place that has it.
-    pub nearest: (f32, PlaceId),
+    /// The place that is nearest to the joint's bone, and how far that is.
+    pub nearest: PlaceId,
+    pub from_bone: f32,
     /// Whether it is a whole piece, whose hosts are only what it touches.
     pub is_apart: bool,
     /// That it is a fault, if it is stray.
@@ -66,19 +68,20 @@ pub(super) fn islands(surface: &Surface, skeleton: &Skeleton) -> Vec<Island> {
 
 fn measure(surface: &Surface, skeleton: &Skeleton, joint: SkinSlot, places: Vec<PlaceId>) -> Island {
     let weight = |place: PlaceId| Influence::weight_in(surface.influences(place), joint);
-    let (mut mass, mut peak, mut hosts, mut nearest) = (0.0, 0.0_f32, BTreeMap::new(), (f32::INFINITY, places[0]));
+    let (mut mass, mut peak, mut hosts) = (0.0, 0.0_f32, BTreeMap::new());
+    let (mut nearest, mut from_bone) = (places[0], f32::INFINITY);
     for &place in &places {
         (mass, peak) = (mass + weight(place), peak.max(weight(place)));
         let distance = skeleton.distance_to_bone(joint, surface.positions[place]);
-        if distance < nearest.0 {
-            nearest = (distance, place);
+        if distance < from_bone {
+            (nearest, from_bone) = (place, distance);
         }
         let around = surface.neighbours(place).filter(|&next| weight(next) < LEAST_WEIGHT);
         for host in around.chain([place]).filter_map(|place| heaviest_other(surface.influences(place), joint)) {
             *hosts.entry(skeleton.helped[host]).or_default() += 1;
         }
     }
-    Island { joint, places, mass, peak, hosts, nearest, is_apart: false, certainty: Certainty::Sure }
+    Island { joint, places, mass, peak, hosts, nearest, from_bone, is_apart: false, certainty: Certainty::Sure }
 }
 
 pub(super) fn heaviest_other(influences: &[Influence], joint: SkinSlot) -> Option<SkinSlot> {

@@ -18,6 +18,9 @@ const MOST_LOOSE_JOINTS: usize = 64;
 const MOST_CLIPS: usize = 8;
 const POSES: usize = 32;
 
+/// Times that nearness: a joint that is no further from its parent's vertices hangs where it belongs.
+const ON_ITS_PARENT: f32 = 2.0;
+
 /// A joint that a loose one may be part of.
 struct Host {
     loose: SkinSlot,
@@ -65,7 +68,7 @@ fn hosts_by_place(surface: &Surface, skeleton: &Skeleton, near: f32) -> Vec<Host
     let is_loose = |&joint: &SkinSlot| {
         let is_on_parent = |parent: SkinSlot| {
             skeleton.pivots[parent].distance(skeleton.pivots[joint]) * surface.scale < near
-                || distance(joint, parent) < 2.0 * near
+                || distance(joint, parent) < ON_ITS_PARENT * near
         };
         distance(joint, joint) < near && !skeleton.weighted_parents[joint].is_some_and(is_on_parent)
     };

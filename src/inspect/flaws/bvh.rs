@@ -1,4 +1,5 @@
-//! A tree of boxes over a shell's faces. It is sorted once, at rest, and only its boxes are fitted to each pose.
+//! A bounding volume hierarchy over a shell's faces, four wide. It is built once, at rest, by the surface area
+//! heuristic, and only its boxes are refitted to each pose.
 
 use std::ops::ControlFlow;
 
@@ -20,7 +21,7 @@ const MOST_VISITS: usize = 250;
 const SEVERAL: u32 = u32::MAX;
 
 /// A node comes before those below it.
-pub(super) struct Tree(Vec<Node>);
+pub(super) struct Bvh(Vec<Node>);
 
 /// It has up to four branches, each a face or another node.
 #[derive(Clone, Copy, Default)]
@@ -94,12 +95,12 @@ fn halves(faces: &mut [Boxed]) -> [&mut [Boxed]; 2] {
     faces.split_at_mut(run * cut.unwrap_or(1)).into()
 }
 
-impl Tree {
+impl Bvh {
     pub fn new(shell: &Shell) -> Self {
         let boxed = |face: usize| Boxed { face: face as u32, aabb: Aabb::around(shell.triangle(face, &shell.rest)) };
-        let mut tree = Self(Vec::new());
-        tree.add(shell, &mut shell.faces().map(boxed).collect::<Vec<_>>());
-        tree
+        let mut bvh = Self(Vec::new());
+        bvh.add(shell, &mut shell.faces().map(boxed).collect::<Vec<_>>());
+        bvh
     }
 
     fn add(&mut self, shell: &Shell, faces: &mut [Boxed]) -> u32 {
@@ -182,8 +183,8 @@ mod tests {
     fn a_search_finds_the_faces_that_trying_each_would() {
         let shell = Shell::of(&Tube::new().sleeved(Tube::hard_elbow).file().model());
         let sheared: PerPoint<Vec3A> = shell.rest.iter().map(|&at| at + Vec3A::X * (2.0 * at.y).sin()).collect();
-        let (tree, sleeve) = (Tree::new(&shell), *shell.pieces.last().unwrap());
-        let (boxes, mut hits) = (tree.boxes(&shell, &sheared), 0);
+        let (bvh, sleeve) = (Bvh::new(&shell), *shell.pieces.last().unwrap());
+        let (boxes, mut hits) = (bvh.boxes(&shell, &sheared), 0);
         for point in shell.points().step_by(17) {
             let direction = Vec3A::new((point.0 as f32).sin(), 0.3, (point.0 as f32).cos()).normalize();
             let line = Segment { origin: sheared[point] + 0.013, direction, from: -1.0, to: 1.0 };
@@ -191,7 +192,7 @@ mod tests {
             let (all, only, all_but) = (Among::All, Among::Only(sleeve), Among::AllBut(sleeve));
             for (among, left_out) in [(all, None), (only, Some(0)), (all_but, Some(sleeve))] {
                 let mut found = Vec::new();
-                tree.search(&boxes, among, FourBoxes::crossed_by(line), |face| {
+                bvh.search(&boxes, among, FourBoxes::crossed_by(line), |face| {
                     found.extend(Some(face).filter(is_hit));
                     ControlFlow::Continue(())
                 });
