@@ -4,15 +4,16 @@ use std::{ops::Range, path::PathBuf, sync::Arc};
 
 use serde_json::Value;
 use sinew::{
-    Camera, Clip, Error, ErrorKind, Joint, Mask, Model, MorphTarget, Motion, Pose, Renderer, Rotation, SKINNING_WGSL,
-    Skinning, Target, Transform, Warning,
+    Camera, Clip, Error, ErrorKind, Finding, FixOptions, FixReport, Fixed, HelperGoal, Joint, Mask, Model, MorphTarget,
+    Motion, Pose, Renderer, Rotation, SKINNING_WGSL, Severity, Skinning, Target, Transform, Warning,
     glam::{Affine3A, Mat4, Quat, Vec3, Vec3A},
     wgpu,
 };
 
 use crate::{
-    fixtures::{ELBOW, Tube, twist},
+    fixtures::{ELBOW, Tube, bend, bvh::Dancer, fbx::Arm, person::Person, twist},
     program::Folder,
+    retargeting::{dancer, stocky},
 };
 
 fn is_shared<T: Send + Sync>() {}
@@ -81,11 +82,16 @@ fn the_library_keeps_its_jobs() {
 }
 
 #[track_caller]
+fn assert_has(json: &Value, fields: &str) {
+    for field in fields.split(' ') {
+        assert!(json.pointer(&format!("/{field}")).is_some(), "{field} is lost");
+    }
+}
+
+#[track_caller]
 fn assert_fields(folder: &Folder, command: &str, within: &str, fields: &str) {
     let json: Value = serde_json::from_str(&folder.succeed(command).stdout).unwrap();
-    for field in fields.split(' ') {
-        assert!(json.pointer(&format!("{within}/{field}")).is_some(), "{command} has lost {field}");
-    }
+    assert_has(json.pointer(within).unwrap_or_else(|| panic!("{command} has lost {within}")), fields);
 }
 
 #[test]
@@ -164,4 +170,66 @@ fn levels_of_detail_keep_their_function_flags_and_fields() {
     folder.succeed("render rig.glb --detail 2 --color level --size 32x32 -o a.png");
     folder.succeed("bench --table --help");
     assert_fields(&folder, "bench rig.glb --copies 2 --detail 1 --json", "", "adapter backend gpu_ms triangles");
+}
+
+#[test]
+fn checking_and_fixing_keep_their_functions_and_fields() {
+    let _: fn(&[u8]) -> Result<Vec<Finding>, Error> = sinew::check;
+    let _: fn(&[u8], &FixOptions) -> Result<Fixed, Error> = sinew::fix;
+    let _: fn(&Finding) -> String = Finding::to_json;
+    let _: fn(&FixReport) -> String = FixReport::to_json;
+    let _: fn(Finding) -> (&'static str, Severity, bool) = |own| (own.code, own.severity, own.may_be_meant);
+    let _: fn(Finding) -> [String; 2] = |own| [own.message, own.remedy];
+    let _: fn(FixOptions) -> [Vec<String>; 2] = |own| [own.only, own.skip];
+    let _: fn(FixOptions) -> (Option<usize>, Option<HelperGoal>) = |own| (own.helpers, own.goal);
+    let _: fn(Fixed) -> (Vec<u8>, FixReport) = |own| (own.bytes, own.report);
+    let _: fn(FixReport) -> [Vec<Finding>; 2] = |own| [own.cured, own.left];
+    let _: fn(FixReport) -> Vec<String> = |own| own.warnings;
+    _ = [HelperGoal::Shape, HelperGoal::Dqs];
+    is_shared::<(Finding, FixOptions, Fixed, FixReport)>();
+
+    let by_gravity = [Severity::Error, Severity::Warning, Severity::Note];
+    assert!(by_gravity.is_sorted());
+    assert_eq!(serde_json::to_string(&by_gravity).unwrap(), r#"["error","warning","note"]"#);
+
+    let bytes = Tube::with(9, 6).file().moving(twist(170.0)).glb();
+    let finding: Value = serde_json::from_str(&sinew::check(&bytes).unwrap()[0].to_json()).unwrap();
+    assert_has(
+        &finding,
+        "code severity message remedy may_be_meant prominence place/joint size/value vertices/0/vertex",
+    );
+    let report = sinew::fix(&bytes, &FixOptions::default()).unwrap().report.to_json();
+    assert_has(
+        &serde_json::from_str(&report).unwrap(),
+        "findings/0/before left left_out refits flaws helpers bytes/after",
+    );
+}
+
+#[test]
+fn conversion_and_root_motion_keep_their_commands_and_flags() {
+    let folder = Folder::with(&Person::mixamo().file());
+    folder.write("arm.fbx", Arm::of(&Tube::with(5, 4)).fbx.binary());
+    folder.write("walk.bvh", Dancer::new().text());
+    folder.write("dance.glb", dancer().glb());
+    folder.succeed("convert arm.fbx -o arm.glb");
+    folder.succeed("convert walk.bvh -o walk.gltf");
+    for choice in ["keep", "remove", "extract"] {
+        folder.succeed(&format!("convert dance.glb --root-motion {choice} -o {choice}.glb"));
+        folder.succeed(&format!("retarget rig.glb --clips-from dance.glb --root-motion {choice} -o on-{choice}.glb"));
+    }
+    folder.succeed("export rig.glb --clips-from dance.glb --root-motion remove -o posed.obj");
+}
+
+#[test]
+fn covers_poor_fits_and_what_is_left_keep_their_fields() {
+    let folder = Folder::with(&Tube::new().sleeved(Tube::hard_elbow).file().moving(bend(70.0)));
+    let cover = "mesh node primitive";
+    assert_fields(&folder, "check rig.glb --json", "/files/0/findings/0/place/cover", cover);
+    assert_fields(&folder, "fix rig.glb --skip poke-through --dry-run --json", "/left/0", "code reason");
+
+    let folder = Folder::with(&stocky(Person::unreal()).file());
+    folder.write("dance.glb", dancer().glb());
+    folder.write("map.json", r#"{"version": 1, "pairs": {"RightUpLeg": null}}"#);
+    let command = "retarget rig.glb --clips-from dance.glb --map map.json -o out.glb --json";
+    assert_fields(&folder, command, "/retargeted/0/poor/0", "kind joint clip time amount clips pair");
 }
