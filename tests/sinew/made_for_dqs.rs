@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::{
     fixtures::{Tube, bend, fbx::Arm},
+    glb::append,
     program::Folder,
 };
 
@@ -60,4 +61,21 @@ fn version_1_of_the_mark_is_read_and_a_later_one_is_passed_over() {
         file.json["skins"][0]["extras"] = json!({ "sinewSkinning": { "version": version, "method": "dqs" } });
         assert_eq!(is_warned_of(&Folder::with(&file), "rig.glb"), is_read);
     }
+}
+
+#[test]
+fn a_mesh_that_both_methods_move_alike_gets_no_warning_beside_one_that_differs() {
+    let tube = Tube::new();
+    let mut file = tube.file().moving(bend(40.0));
+    file.json["skins"][0]["extras"] = json!({ "sinewSkinning": { "version": 1, "method": "dqs" } });
+    let mut glasses = file.primitive().clone();
+    glasses["attributes"]["WEIGHTS_0"] = file.accessor(tube.positions.iter().map(|_| [1.0_f32, 0.0, 0.0, 0.0])).into();
+    glasses["attributes"]["JOINTS_0"] = file.accessor(tube.positions.iter().map(|_| [1_u16, 0, 0, 0])).into();
+    let mesh = file.push("meshes", json!({ "name": "Glasses", "primitives": [glasses] }));
+    let node = file.push("nodes", json!({ "mesh": mesh, "skin": 0 }));
+    append(&mut file.json["scenes"][0]["nodes"], node.into());
+
+    let said = Folder::with(&file).succeed("check rig.glb").stdout;
+    let lines: Vec<&str> = said.lines().filter(|line| line.contains("warning dual-quaternion-skin")).collect();
+    assert!(lines.len() == 1 && lines[0].contains("\"Tube\""), "{said}");
 }

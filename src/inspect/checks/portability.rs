@@ -104,7 +104,8 @@ fn describe_cut(subject: &Subject, vertices: &[Measured<VertexId>]) -> Finding {
     Finding::new(INFLUENCES, subject.place(&worst, id, first_cut), worst.value, message).at(spots)
 }
 
-/// One finding for each mesh. It names no vertices, so that it stays a warning however little of it the clips show.
+/// One finding for each mesh on which it shows, or else for the worst. It names no vertices, so that it stays a warning
+/// however little of it the clips show.
 pub(crate) fn made_for_dqs(subject: &Subject) -> Vec<Finding> {
     if subject.model.dqs_skins.is_empty() {
         return Vec::new();
@@ -124,7 +125,12 @@ pub(crate) fn made_for_dqs(subject: &Subject) -> Vec<Finding> {
         let joint = subject.node_of(id, subject.influences(id)[0].joint);
         Finding::new(MADE_FOR_DQS, subject.place(&worst, id, joint), worst.value, message)
     };
-    worst_first(vertices.into_iter().zip(worsts), |&id| subject.part(id).mesh).iter().map(describe).collect()
+    let by_mesh = worst_first(vertices.into_iter().zip(worsts), |&id| subject.part(id).mesh);
+    let mut findings: Vec<Finding> = by_mesh.iter().map(describe).collect();
+    findings.sort_by(|a, b| b.size.total_cmp(&a.size));
+    let showing = findings.partition_point(|finding| finding.size > LEAST_GAP * subject.size);
+    findings.truncate(showing.max(1));
+    findings
 }
 
 pub(crate) fn over_common_limits(subject: &Subject) -> Vec<Finding> {
