@@ -24,7 +24,7 @@ use crate::{
     inspect::{Finding, Likeness},
     jobs::{LICENCE_WARNING, helpers_warning},
     mend::{FlawedAreas, Mended, Request, add_clips, forbids_changes, mend},
-    model::{Channel, Clip},
+    model::{Channel, Clip, Subject, Warning},
     pose::Edits,
     progress::Progress,
     render::{Baked, Contents, Destination},
@@ -144,12 +144,13 @@ fn fix(
     progress: &Progress,
 ) -> Result<Done> {
     let request = Request { chosen: fixes.chosen, is_only_chosen: !fixes.all, ..Request::default() };
-    let (glb, conversion) = as_one_file(source, inputs)?;
+    let OneFile { glb, conversion, clip_warnings } = as_one_file(source, inputs)?;
     let mut document = Document::from_bytes(&glb)?;
-    // Or its remarks would pass for cured.
+    // What the GLB does not hold has to be put back, or it would pass for cured.
     document.conversion = conversion;
     let import = |images| Import { images, scene: source.scene.clone(), ..Import::default() };
-    let original = import(ImageUse::Checked).of_document(&document)?;
+    let mut original = import(ImageUse::Checked).of_document(&document)?;
+    original.warnings.extend(clip_warnings);
     let Mended { patch, after, left_out, looks, .. } =
         mend(&document, &original, &request, progress).within(|| source)?;
 
@@ -174,7 +175,7 @@ fn save(
 ) -> Result<Vec<String>> {
     let bytes = match fixed {
         Some(bytes) => bytes,
-        None => as_one_file(source, inputs)?.0.into(),
+        None => as_one_file(source, inputs)?.glb.into(),
     };
     let (document, mut patch) = (Document::from_bytes(&bytes)?, Patch::default());
     if let Some(HandPose { model: Lent(model), name, channels }) = pose {
@@ -187,10 +188,20 @@ fn save(
     Ok(files.warnings(source.file.as_deref()))
 }
 
-/// A GLB with the clips of other files in it. The files that went into that are added to `inputs`.
-fn as_one_file(source: &Source, inputs: &Sources) -> Result<(Vec<u8>, Option<Conversion>)> {
+/// The character with the clips of other files in it.
+struct OneFile {
+    glb: Vec<u8>,
+    conversion: Option<Conversion>,
+    /// What was assumed of those clips, and where they fit poorly.
+    clip_warnings: Vec<Warning>,
+}
+
+/// The files that went into it are added to `inputs`.
+fn as_one_file(source: &Source, inputs: &Sources) -> Result<OneFile> {
     let import = Import { images: ImageUse::Skipped, sources: inputs.clone(), ..source.import() };
-    let Retargeted { document, patch, .. } = source.retargeted(&import)?;
+    let Retargeted { document, patch, model } = source.retargeted(&import)?;
     let glb = document.patched(&patch, Form::Binary)?.main.to_vec();
-    Ok((glb, document.conversion))
+    let mut clip_warnings = model.warnings;
+    clip_warnings.retain(|warning| matches!(warning.subject, Subject::OtherFile(_)) && warning.is_lost_in_a_copy());
+    Ok(OneFile { glb, conversion: document.conversion, clip_warnings })
 }

@@ -96,3 +96,19 @@ fn expressions_have_sliders_and_add_up_on_a_target_that_they_share() {
     session.set(Role::Slider, "happy (expression)", 0.5);
     assert_eq!(session.state().stage.pose(Half::Left).weights, [0.5, 0.5, 0.0]);
 }
+
+#[test]
+fn what_was_assumed_of_added_clips_is_not_called_cured_by_a_fix() {
+    let folder = TempDir::new().unwrap();
+    let [capture, map] = ["wring.bvh", "map.json"].map(|name| folder.path().join(name));
+    let skeleton = "ROOT Base { OFFSET 0 0 0 CHANNELS 0 JOINT Elbow { OFFSET 0 1 0 CHANNELS 1 Yrotation End Site { OFFSET 0 1 0 } } }";
+    fs::write(&capture, format!("HIERARCHY\n{skeleton}\nMOTION\nFrames: 3\nFrame Time: 0.5\n0\n85\n170\n")).unwrap();
+    fs::write(&map, r#"{ "version": 1, "pairs": { "Elbow": "Elbow" } }"#).unwrap();
+    fs::write(folder.path().join("rig.glb"), Tube::new().file().glb()).unwrap();
+    let flags = ["--clips-from", capture.to_str().unwrap(), "--map", map.to_str().unwrap(), "--time", "1"];
+    let mut session = Session::start(folder, "rig.glb", &flags);
+    session.click("Findings (2)");
+    session.click("Fix all");
+    session.wait_until(|session| session.shows(" cured; "));
+    assert!(session.shows("1 cured; 1 note left"));
+}
