@@ -74,6 +74,7 @@ impl ProgressSpan<'_> {
     }
 
     /// For one of several tries, of which it is not known how many will be needed: each takes `share` of what is left.
+    /// The bar moves to its start at once, so a caller may drop the result.
     pub fn nth_try(self, tries_before: usize, share: f32) -> Self {
         let left = (1.0 - share).powi(tries_before as i32);
         self.part(1.0 - left, 1.0 - left * (1.0 - share))

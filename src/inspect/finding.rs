@@ -16,7 +16,7 @@ const ARM_LENGTH: f32 = 0.25;
 pub(crate) struct Finding {
     pub kind: Kind,
     pub certainty: Certainty,
-    pub place: Place,
+    pub place: Location,
     pub size: f32,
     /// Names the place and gives the size.
     pub message: String,
@@ -114,8 +114,9 @@ pub(crate) enum Unit {
     ShareOfSurface,
 }
 
+/// Where and when a finding is. JSON calls it `place`, and so does the field that holds it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     pub mesh: Option<String>,
     pub clip: Option<usize>,
     pub time: Option<f32>,
@@ -130,7 +131,7 @@ pub(crate) struct Place {
     pub cover: Option<usize>,
 }
 
-impl Place {
+impl Location {
     pub fn moment(&self) -> Option<Moment> {
         Some(Moment { clip: self.clip?, time: self.time? })
     }
@@ -168,7 +169,7 @@ impl Spot {
 }
 
 impl Finding {
-    pub(super) fn new(kind: Kind, place: Place, size: f32, message: String) -> Self {
+    pub(super) fn new(kind: Kind, place: Location, size: f32, message: String) -> Self {
         let (certainty, spots, keys) = (Certainty::Sure, Vec::new(), Vec::new());
         Self { kind, certainty, place, size, message, spots, keys, prominence: 0.0, is_unseen: false, hand: None }
     }

@@ -26,7 +26,7 @@ pub(crate) use self::{
         lost_binds::{Binding, LostBinds, is_of_lost_binds},
         morphs::{Shape, shapes},
         portability::DUAL_QUATERNION_SKIN,
-        repairs::{code_of, place_of},
+        repairs::{code_of, location_of},
     },
     finding::{Certainty, Finding, Kind, LIKELY_MEANT, Spot, Unit},
     flaws::{Bones, ByFlaw, Flaw, FlawedArea, Gauge, OnFace, Outcrop, Posed, Shell},

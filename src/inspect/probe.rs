@@ -6,7 +6,7 @@ use glam::{Affine3A, Vec3};
 use rayon::prelude::*;
 
 use super::{
-    finding::{Finding, Kind, Place, Scope, Severity, Unit},
+    finding::{Finding, Kind, Location, Scope, Severity, Unit},
     flaws::Gauge,
     geometry::{extent::Extent, surface::Surface},
     listing::labels::mesh_label,
@@ -212,16 +212,21 @@ impl<'a> Subject<'a> {
     /// The note that a search so far had to leave out keys, if one had.
     pub fn partial_search(&self) -> Option<Finding> {
         let message = "there are too many vertices and keys to try every key, so a worse moment may have been missed";
-        self.was_cut_short.load(Relaxed).then(|| Finding::new(PARTIAL, Place::default(), 1.0, message.to_owned()))
+        self.was_cut_short.load(Relaxed).then(|| Finding::new(PARTIAL, Location::default(), 1.0, message.to_owned()))
     }
 
-    pub fn place_of_vertex(&self, vertex: VertexId) -> Place {
+    pub fn location_of_vertex(&self, vertex: VertexId) -> Location {
         let mesh = self.model.meshes[self.part(vertex).mesh].name.clone();
-        Place { mesh: Some(mesh), vertex: Some(vertex), ..Place::default() }
+        Location { mesh: Some(mesh), vertex: Some(vertex), ..Location::default() }
     }
 
-    pub fn place(&self, worst: &Worst, vertex: VertexId, joint: usize) -> Place {
-        Place { clip: Some(worst.clip), time: Some(worst.time), joint: Some(joint), ..self.place_of_vertex(vertex) }
+    pub fn location(&self, worst: &Worst, vertex: VertexId, joint: usize) -> Location {
+        Location {
+            clip: Some(worst.clip),
+            time: Some(worst.time),
+            joint: Some(joint),
+            ..self.location_of_vertex(vertex)
+        }
     }
 
     pub fn moment(&self, worst: &Worst) -> String {

@@ -75,7 +75,12 @@ pub(super) fn mixed<'i>(shares: impl IntoIterator<Item = (&'i [Influence], f32)>
     for (influences, share) in shares {
         influences.iter().for_each(|influence| *sums.entry(influence.joint).or_default() += share * influence.weight);
     }
-    heaviest(sums.into_iter().map(|(joint, weight)| Influence { joint, weight }).collect(), usize::MAX)
+    normalised(sums.into_iter().map(|(joint, weight)| Influence { joint, weight }).collect())
+}
+
+/// Those with a positive weight, heaviest first and summing to one.
+pub(super) fn normalised(influences: Vec<Influence>) -> Vec<Influence> {
+    heaviest(influences, usize::MAX)
 }
 
 /// The `most` heaviest, summing to one.

@@ -25,20 +25,20 @@ pub(crate) struct Levels {
     /// How far a posed vertex gets from the centre of the model's first [slot box](super::Model::slot_boxes).
     pub radius: f32,
     /// Each is ever simpler. A surface that cannot be simplified has none.
-    pub chains: BTreeMap<SurfaceId, Vec<SimplerMesh>>,
+    pub chains: BTreeMap<ChainKey, Vec<SimplerMesh>>,
 }
 
 /// Parts that have the same one deform alike, and share their levels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(crate) struct SurfaceId {
+pub(crate) struct ChainKey {
     mesh: usize,
     primitive: usize,
     skin: Option<usize>,
 }
 
 impl Part {
-    pub fn surface(&self) -> SurfaceId {
-        SurfaceId { mesh: self.mesh, primitive: self.primitive, skin: self.skin }
+    pub fn chain_key(&self) -> ChainKey {
+        ChainKey { mesh: self.mesh, primitive: self.primitive, skin: self.skin }
     }
 }
 
@@ -61,6 +61,6 @@ impl Levels {
     }
 
     pub fn chain(&self, part: &Part) -> &[SimplerMesh] {
-        self.chains.get(&part.surface()).map_or(&[], Vec::as_slice)
+        self.chains.get(&part.chain_key()).map_or(&[], Vec::as_slice)
     }
 }

@@ -29,7 +29,7 @@ pub(crate) use constraint::{Constraint, Rule};
 pub(crate) use face::{Expression, ExpressionGroup, Face, Gaze, GazeRange, MorphBind, Override};
 use glam::Vec3;
 pub(crate) use helper::{Drive, Helper, JointPair, Recipe};
-pub(crate) use levels::{Levels, Lod, SimplerMesh, SurfaceId};
+pub(crate) use levels::{ChainKey, Levels, Lod, SimplerMesh};
 pub(crate) use material::{
     Alpha, BlendOrder, Filter, Image, Material, Sampler, Shading, Texture, TextureRole, UvTransform, Wrap,
 };

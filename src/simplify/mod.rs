@@ -20,7 +20,7 @@ use rayon::prelude::*;
 
 use self::{borders::Borders, poses::TestPoses, surface::Surface, trajectories::Trajectories};
 use crate::{
-    model::{Levels, Model, Part, SurfaceId},
+    model::{ChainKey, Levels, Model, Part},
     progress::Progress,
 };
 
@@ -53,9 +53,9 @@ impl Model {
     }
 
     pub(crate) fn build_levels(&self, progress: &Progress) -> Levels {
-        let mut surfaces: BTreeMap<SurfaceId, Vec<&Part>> = BTreeMap::new();
+        let mut surfaces: BTreeMap<ChainKey, Vec<&Part>> = BTreeMap::new();
         for part in self.parts.iter().filter(|part| self.primitive(part).triangles().len() >= FEWEST_TRIANGLES) {
-            surfaces.entry(part.surface()).or_default().push(part);
+            surfaces.entry(part.chain_key()).or_default().push(part);
         }
         let primitives = || surfaces.values().map(|parts| self.primitive(parts[0]));
         let vertices = primitives().map(|primitive| primitive.positions.len()).sum();
@@ -64,7 +64,7 @@ impl Model {
         let tolerances = tolerances(poses.size, primitives().map(|primitive| primitive.triangles().len()).sum());
 
         progress.expect(surfaces.len() * tolerances.len());
-        let build = |(&id, parts): (&SurfaceId, &Vec<&Part>)| {
+        let build = |(&id, parts): (&ChainKey, &Vec<&Part>)| {
             let (trajectories, crowding) = rayon::join(
                 || Trajectories::new(self, parts, &poses, &deformations),
                 || self.primitive(parts[0]).most_corners_at_a_point(),

@@ -57,7 +57,7 @@ impl Layout {
 }
 
 /// What a sparse accessor replaces, numbered among the selected elements.
-struct Patches<T> {
+struct SparseValues<T> {
     elements: Vec<u32>,
     numbers: Vec<T>,
 }
@@ -116,9 +116,9 @@ impl Document<'_> {
         if self.root.accessors[index].buffer_view.is_some() {
             return Ok(nonzero(&mut (0..), &self.numbers(index, layout, wanted)?));
         }
-        let patches =
-            self.patches(index, layout, wanted, |number| number as f32).within(|| format!("accessor {index}"))?;
-        Ok(nonzero(&mut patches.elements.into_iter(), &patches.numbers))
+        let sparse_values =
+            self.sparse_values(index, layout, wanted, |number| number as f32).within(|| format!("accessor {index}"))?;
+        Ok(nonzero(&mut sparse_values.elements.into_iter(), &sparse_values.numbers))
     }
 
     fn read<T: Copy + Default>(
@@ -136,8 +136,9 @@ impl Document<'_> {
                 }
                 None => vec![T::default(); wanted.elements(layout.count).len() * layout.width],
             };
-            let patches = self.patches(index, layout, wanted, convert)?;
-            for (&element, patch) in patches.elements.iter().zip(patches.numbers.chunks_exact(layout.width)) {
+            let sparse_values = self.sparse_values(index, layout, wanted, convert)?;
+            for (&element, patch) in sparse_values.elements.iter().zip(sparse_values.numbers.chunks_exact(layout.width))
+            {
                 numbers[element as usize * layout.width..][..layout.width].copy_from_slice(patch);
             }
             Ok(numbers)
@@ -145,15 +146,15 @@ impl Document<'_> {
         read().within(|| format!("accessor {index}"))
     }
 
-    fn patches<T: Copy>(
+    fn sparse_values<T: Copy>(
         &self,
         index: usize,
         layout: Layout,
         wanted: &Selection,
         convert: impl Fn(f64) -> T,
-    ) -> Result<Patches<T>> {
+    ) -> Result<SparseValues<T>> {
         let Some(sparse) = &self.root.accessors[index].sparse else {
-            return Ok(Patches { elements: Vec::new(), numbers: Vec::new() });
+            return Ok(SparseValues { elements: Vec::new(), numbers: Vec::new() });
         };
         let (indices, values) = (&sparse.indices, &sparse.values);
         let (Valid(component), true) = (indices.component_type, sparse.count.0 <= layout.count as u64) else {
@@ -173,14 +174,14 @@ impl Document<'_> {
             &Selection::All,
             convert,
         )?;
-        let mut patches = Patches { elements: Vec::new(), numbers: Vec::new() };
+        let mut sparse_values = SparseValues { elements: Vec::new(), numbers: Vec::new() };
         for (element, patch) in elements.into_iter().zip(numbers.chunks_exact(layout.width)) {
             if let Some(place) = wanted.place(element) {
-                patches.elements.push(place);
-                patches.numbers.extend(patch);
+                sparse_values.elements.push(place);
+                sparse_values.numbers.extend(patch);
             }
         }
-        Ok(patches)
+        Ok(sparse_values)
     }
 
     fn stored<T>(

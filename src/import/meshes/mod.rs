@@ -30,11 +30,11 @@ pub(super) fn read(document: &Document, index: usize, usage: &MeshUsage) -> Resu
     let target_names = targets::names(source);
     let mut tally = Tally::default();
     let mut primitives = Vec::new();
-    for (place, primitive) in source.primitives.iter().enumerate() {
-        tally.primitive = (index, place);
-        let raw = &document.json["meshes"][index]["primitives"][place];
+    for (number, primitive) in source.primitives.iter().enumerate() {
+        tally.primitive = (index, number);
+        let raw = &document.json["meshes"][index]["primitives"][number];
         let primitive = read_primitive(document, primitive, raw, usage, &mut tally);
-        let primitive = primitive.within(|| format!("{subject}, primitive {place}"))?;
+        let primitive = primitive.within(|| format!("{subject}, primitive {number}"))?;
         tally.count_if(primitive.targets.len() < target_names.len(), Fault::MissingTargets);
         primitives.push(primitive);
     }

@@ -9,7 +9,7 @@ use super::lost_binds::Binding;
 use crate::{
     indices::{PerSlot, SkinSlot},
     inspect::{
-        finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
+        finding::{Finding, Kind, Location, Scope, Severity, Spot, Unit},
         geometry::{
             mirror::{Mirror, Mirrors, are_alike},
             skeleton::Skeleton,
@@ -148,7 +148,7 @@ fn describe(subject: &Subject, surface: &Surface, skeleton: &Skeleton, joint: Sk
         subject.node_name(node),
         subject.distance(gap)
     );
-    let mut finding = Finding::new(KIND, Place::default(), gap, message).at(spots);
-    finding.place = Place { joint: Some(node), ..subject.place_of_vertex(finding.spots[0].id) };
+    let mut finding = Finding::new(KIND, Location::default(), gap, message).at(spots);
+    finding.place = Location { joint: Some(node), ..subject.location_of_vertex(finding.spots[0].id) };
     finding
 }

@@ -183,5 +183,5 @@ fn describe(subject: &Subject, collapses: &[Measured<Collapse>]) -> Finding {
     );
     let spots =
         collapses.iter().flat_map(|(collapse, worst)| collapse.vertices.iter().map(|&id| Spot::new(id, worst.value)));
-    Finding::new(KIND, subject.place(worst, vertices[0], *joint), 1.0 - worst.value, message).at(spots)
+    Finding::new(KIND, subject.location(worst, vertices[0], *joint), 1.0 - worst.value, message).at(spots)
 }

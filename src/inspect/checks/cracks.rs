@@ -126,5 +126,5 @@ fn describe(subject: &Subject, cracks: &[Measured<Crack>]) -> Finding {
         subject.node_name(joint),
         subject.moment(worst),
     );
-    Finding::new(KIND, subject.place(worst, *vertex, joint), worst.value, message).at(spots)
+    Finding::new(KIND, subject.location(worst, *vertex, joint), worst.value, message).at(spots)
 }

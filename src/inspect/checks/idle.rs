@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use crate::{
-    inspect::finding::{Finding, Kind, Place, Scope, Severity, Unit},
+    inspect::finding::{Finding, Kind, Location, Scope, Severity, Unit},
     model::{Mesh, Model},
     text::{counted, has_word, listed},
 };
@@ -47,7 +47,12 @@ pub(crate) fn joints(model: &Model) -> Option<Finding> {
     let idle: BTreeSet<usize> = joints.filter(|&node| !moves[node] && !is_excused[node]).collect();
     let names = listed(idle.iter().map(|&node| format!("\"{}\"", rig.nodes[node].name)), NAMES_SHOWN);
     let message = format!("{} moving no vertex: {names}", counted(idle.len(), "joint"));
-    Some(Finding::new(JOINTS, Place { joint: Some(*idle.first()?), ..Place::default() }, idle.len() as f32, message))
+    Some(Finding::new(
+        JOINTS,
+        Location { joint: Some(*idle.first()?), ..Location::default() },
+        idle.len() as f32,
+        message,
+    ))
 }
 
 /// One finding for each mesh. A target that moves another mesh is only there because the two share a list.
@@ -74,7 +79,7 @@ pub(crate) fn targets(model: &Model) -> Vec<Finding> {
                 format!("mesh \"{}\": {count} moving no vertex: {}", mesh.name, listed(names.iter(), NAMES_SHOWN));
             findings.push(Finding::new(
                 TARGETS,
-                Place { mesh: Some(mesh.name.clone()), ..Place::default() },
+                Location { mesh: Some(mesh.name.clone()), ..Location::default() },
                 names.len() as f32,
                 message,
             ));

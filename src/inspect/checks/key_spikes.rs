@@ -6,7 +6,7 @@ use glam::{Quat, Vec3};
 
 use crate::{
     inspect::{
-        finding::{Certainty, Finding, Kind, Place, Scope, Severity, Unit},
+        finding::{Certainty, Finding, Kind, Location, Scope, Severity, Unit},
         probe::Subject,
     },
     math::{angle_between, mean_scale, nearest_sign},
@@ -206,7 +206,7 @@ fn describe(subject: &Subject, clip: usize, channel: &Channel, spikes: &[Spike])
         message += &format!(", the worst of {}", counted(spikes.len(), "such key"));
     }
     let (joint, property) = (Some(channel.node), Some(channel.property.clone()));
-    let place = Place { clip: Some(clip), time: Some(time), joint, property, ..Place::default() };
+    let place = Location { clip: Some(clip), time: Some(time), joint, property, ..Location::default() };
     let keys = spikes.iter().map(|spike| spike.key).collect();
     Some(Finding { keys, ..Finding::new(Kind { unit, ..KIND }, place, size, message) })
 }

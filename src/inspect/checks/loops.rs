@@ -4,7 +4,7 @@ use glam::{Quat, Vec3};
 
 use crate::{
     inspect::{
-        finding::{Finding, Kind, Place, Scope, Severity, Unit},
+        finding::{Finding, Kind, Location, Scope, Severity, Unit},
         probe::Subject,
     },
     math::{angle_between, mean_scale},
@@ -70,7 +70,7 @@ pub(crate) fn popping(subject: &Subject) -> Vec<Finding> {
             _ => format!("changes a morph weight by {}", rounded(worst.size)),
         };
         let node = worst.channel.node;
-        let place = Place { clip: Some(index), time: Some(clip.end()), joint: Some(node), ..Place::default() };
+        let place = Location { clip: Some(index), time: Some(clip.end()), joint: Some(node), ..Location::default() };
         let message = format!(
             "clip \"{}\" nearly loops, but \"{}\" {size} from the last key to the first",
             clip.name, subject.model.rig.nodes[node].name

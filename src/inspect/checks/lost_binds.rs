@@ -200,7 +200,7 @@ pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
             subject.mesh_label(id),
             subject.distance(gap),
         );
-        Some(Finding::new(LOST, subject.place_of_vertex(id), gap, message))
+        Some(Finding::new(LOST, subject.location_of_vertex(id), gap, message))
     };
     subject.surfaces.iter().filter_map(describe).collect()
 }

@@ -7,7 +7,7 @@ use glam::Vec3;
 use crate::{
     indices::PlaceId,
     inspect::{
-        finding::{Certainty, Finding, Kind, Place, Scope, Severity, Spot, Unit},
+        finding::{Certainty, Finding, Kind, Location, Scope, Severity, Spot, Unit},
         geometry::{mirror::Mirrors, surface::Surface},
         probe::Subject,
     },
@@ -227,7 +227,7 @@ fn describe(
     distances.dedup_by_key(|&mut (vertex, _)| vertex);
     let spots =
         distances.into_iter().map(|(vertex, distance)| Spot::new(surface.vertices[vertex], distance * surface.scale));
-    let mut finding = Finding::new(kind, Place::default(), 0.0, String::new()).at(spots);
+    let mut finding = Finding::new(kind, Location::default(), 0.0, String::new()).at(spots);
     let has_target = |spot: &Spot| Some((spot.id, spot.value?, *shape.targets.get(&spot.id.part)?));
     let (id, size, target): (VertexId, _, _) = finding.spots.iter().find_map(has_target)?;
     let name = subject.model.meshes[subject.part(id).mesh].target_names[target].as_ref();
@@ -238,5 +238,5 @@ fn describe(
     };
     let name = name.map_or(target.to_string(), |name| format!("\"{name}\""));
     finding.message = format!("{}: target {name} {what}", subject.mesh_label(id));
-    Some(Finding { place: Place { target: Some(target), ..subject.place_of_vertex(id) }, size, ..finding })
+    Some(Finding { place: Location { target: Some(target), ..subject.location_of_vertex(id) }, size, ..finding })
 }

@@ -41,7 +41,7 @@ struct Poke {
 
 /// A cover's part and, for all but the lesser patches, the joint that moves what comes through.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Site {
+struct PatchKey {
     cover: usize,
     joint: Option<usize>,
 }
@@ -112,14 +112,14 @@ pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
         };
         covered.iter().filter_map(poke).collect::<Vec<Poke>>()
     };
-    let mut patches = BTreeMap::<Site, Patch>::new();
+    let mut patches = BTreeMap::<PatchKey, Patch>::new();
     for (still, mut pokes) in subject.stills.par_iter().map(pokes_in).collect::<Vec<_>>().into_iter().enumerate() {
-        let site = |poke: &Poke| Site {
+        let key = |poke: &Poke| PatchKey {
             cover: cover_of(gauge, poke.point).part,
             joint: Some(subject.model.owner(shell.ids[poke.point])),
         };
-        pokes.sort_by_cached_key(site);
-        for pokes in pokes.chunk_by(|a, b| site(a) == site(b)) {
+        pokes.sort_by_cached_key(key);
+        for pokes in pokes.chunk_by(|a, b| key(a) == key(b)) {
             let area = |poke: &Poke| shell.areas[poke.point];
             let deepest = pokes.iter().max_by(|a, b| a.is_seen.cmp(&b.is_seen).then(a.depth.total_cmp(&b.depth)));
             let peak = deepest.map(|deepest| Peak {
@@ -128,16 +128,13 @@ pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
                 still,
                 deepest: deepest.point,
             });
-            patches
-                .entry(site(&pokes[0]))
-                .or_default()
-                .take_in(pokes.iter().map(|poke| (poke.point, poke.depth)), peak);
+            patches.entry(key(&pokes[0])).or_default().take_in(pokes.iter().map(|poke| (poke.point, poke.depth)), peak);
         }
     }
-    let mut gathered = BTreeMap::<Site, Patch>::new();
-    for (site, Patch { depths, peak }) in patches {
-        let joint = site.joint.filter(|_| peak.is_some_and(|peak| peak.seen >= LEAST_SEEN));
-        gathered.entry(Site { joint, ..site }).or_default().take_in(depths, peak);
+    let mut gathered = BTreeMap::<PatchKey, Patch>::new();
+    for (key, Patch { depths, peak }) in patches {
+        let joint = key.joint.filter(|_| peak.is_some_and(|peak| peak.seen >= LEAST_SEEN));
+        gathered.entry(PatchKey { joint, ..key }).or_default().take_in(depths, peak);
     }
     gathered.values().filter_map(|patch| describe(subject, patch)).collect()
 }
@@ -158,7 +155,7 @@ fn describe(subject: &Subject, Patch { depths, peak }: &Patch) -> Option<Finding
         subject.moment(&worst),
         rounded(100.0 * seen),
     );
-    let mut place = subject.place(&worst, inner, joint);
+    let mut place = subject.location(&worst, inner, joint);
     place.cover = Some(outer.part);
     let spots = depths.iter().map(|(&point, &depth)| Spot::new(shell.ids[point], depth));
     let certainty = match model.materials[model.primitive(&model.parts[outer.part]).material].alpha {

@@ -6,7 +6,7 @@ use super::cracks::LEAST_GAP;
 use crate::{
     deform::{Deformation, Deformer, Skinning},
     inspect::{
-        finding::{Finding, Kind, Place, Scope, Severity, Spot, Unit},
+        finding::{Finding, Kind, Location, Scope, Severity, Spot, Unit},
         probe::{Measure, Measured, Subject, worst_first},
     },
     model::{Model, VertexId},
@@ -101,7 +101,7 @@ fn describe_cut(subject: &Subject, vertices: &[Measured<VertexId>]) -> Finding {
     );
     let first_cut = subject.node_of(id, subject.influences(id)[4].joint);
     let spots = vertices.iter().map(|&(id, worst)| Spot::new(id, worst.value));
-    Finding::new(INFLUENCES, subject.place(&worst, id, first_cut), worst.value, message).at(spots)
+    Finding::new(INFLUENCES, subject.location(&worst, id, first_cut), worst.value, message).at(spots)
 }
 
 /// One finding for each mesh on which it shows, or else for the worst. It names no vertices, so that it stays a warning
@@ -123,7 +123,7 @@ pub(crate) fn made_for_dqs(subject: &Subject) -> Vec<Finding> {
             subject.moment(&worst),
         );
         let joint = subject.node_of(id, subject.influences(id)[0].joint);
-        Finding::new(MADE_FOR_DQS, subject.place(&worst, id, joint), worst.value, message)
+        Finding::new(MADE_FOR_DQS, subject.location(&worst, id, joint), worst.value, message)
     };
     let by_mesh = worst_first(vertices.into_iter().zip(worsts), |&id| subject.part(id).mesh);
     let mut findings: Vec<Finding> = by_mesh.iter().map(describe).collect();
@@ -136,12 +136,13 @@ pub(crate) fn made_for_dqs(subject: &Subject) -> Vec<Finding> {
 pub(crate) fn over_common_limits(subject: &Subject) -> Vec<Finding> {
     let (model, mut findings) = (subject.model, Vec::new());
     for (index, slots) in model.rig.skins.iter().enumerate().filter(|(_, slots)| slots.len() > COMMON_LIMIT) {
-        let place = Place { joint: Some(model.rig.slots[slots.start].node), ..Place::default() };
+        let place = Location { joint: Some(model.rig.slots[slots.start].node), ..Location::default() };
         let message = format!("skin {index}: {} joints, and many engines take {COMMON_LIMIT}", slots.len());
         findings.push(Finding::new(JOINTS, place, slots.len() as f32, message));
     }
     for mesh in model.meshes.iter().filter(|mesh| mesh.target_names.len() > COMMON_LIMIT) {
-        let (place, count) = (Place { mesh: Some(mesh.name.clone()), ..Place::default() }, mesh.target_names.len());
+        let (place, count) =
+            (Location { mesh: Some(mesh.name.clone()), ..Location::default() }, mesh.target_names.len());
         let message = format!("mesh \"{}\": {count} morph targets, and many engines take {COMMON_LIMIT}", mesh.name);
         findings.push(Finding::new(TARGETS, place, count as f32, message));
     }
@@ -168,8 +169,10 @@ pub(crate) fn mirrored_skins(subject: &Subject) -> Vec<Finding> {
             if node_mirrors { "the node" } else { "the joints" },
             if node_mirrors { "the joints" } else { "the node" },
         );
-        let place =
-            Place { joint: Some(subject.node_of(id, subject.influences(id)[0].joint)), ..subject.place_of_vertex(id) };
+        let place = Location {
+            joint: Some(subject.node_of(id, subject.influences(id)[0].joint)),
+            ..subject.location_of_vertex(id)
+        };
         findings.push(Finding::new(MIRRORED, place, spots.len() as f32, message).at(spots));
     }
     findings
@@ -185,7 +188,7 @@ pub(crate) fn late_starts(model: &Model) -> Vec<Finding> {
         );
         Finding::new(
             LATE,
-            Place { clip: Some(index), time: Some(clip.start()), ..Place::default() },
+            Location { clip: Some(index), time: Some(clip.start()), ..Location::default() },
             clip.start(),
             message,
         )

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::{
     convert::Remark,
     inspect::finding::{
-        Finding, Kind, Place, Scope,
+        Finding, Kind, Location, Scope,
         Severity::{Error, Note, Warning},
         Spot, Unit,
     },
@@ -26,12 +26,12 @@ pub(crate) fn code_of(fault: &Fault) -> &'static str {
     kind_of(fault).code
 }
 
-pub(crate) fn place_of(subject: &Subject) -> Place {
+pub(crate) fn location_of(subject: &Subject) -> Location {
     match subject {
-        Subject::Mesh(name) => Place { mesh: Some(name.clone()), ..Place::default() },
-        Subject::Clip { index, .. } => Place { clip: Some(*index), ..Place::default() },
+        Subject::Mesh(name) => Location { mesh: Some(name.clone()), ..Location::default() },
+        Subject::Clip { index, .. } => Location { clip: Some(*index), ..Location::default() },
         Subject::File | Subject::Node(_) | Subject::Image(_) | Subject::Skin(_) | Subject::OtherFile(_) => {
-            Place::default()
+            Location::default()
         }
     }
 }
@@ -115,7 +115,7 @@ fn kind_of(fault: &Fault) -> Kind {
 
 fn finding(model: &Model, parts: &Parts, warning: &model::Warning) -> Finding {
     let spots: Vec<Spot> = warning.vertices.iter().filter_map(|repaired| spot(parts, repaired)).collect();
-    let place = place_of(&warning.subject);
+    let place = location_of(&warning.subject);
     let mut finding = Finding::new(kind_of(&warning.fault), place, warning.count as f32, warning.to_string()).at(spots);
     if let Some(&Spot { id, value }) = finding.spots.first() {
         let number = model.file_vertex(id);

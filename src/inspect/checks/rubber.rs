@@ -117,7 +117,7 @@ impl Piece {
             subject.moment(&worst),
         );
         let spots = self.points.iter().map(|&point| Spot::new(shell.ids[point], bend));
-        Some(Finding::new(KIND, subject.place(&worst, id, model.owner(id)), bend, message).at(spots))
+        Some(Finding::new(KIND, subject.location(&worst, id, model.owner(id)), bend, message).at(spots))
     }
 }
 

@@ -9,7 +9,7 @@ use glam::{Mat3A, Vec3, Vec3A};
 
 use crate::{
     inspect::{
-        finding::{Finding, Kind, Place, Scope, Severity, Unit},
+        finding::{Finding, Kind, Location, Scope, Severity, Unit},
         probe::{Measure, Measured, Subject, worst_first},
     },
     model::{Model, Property},
@@ -106,6 +106,6 @@ fn describe(subject: &Subject, joints: &[Measured<Joint>]) -> Finding {
     if joints.len() > 1 {
         message += &format!("; it is the worst of {}", counted(joints.len(), "joint"));
     }
-    let place = Place { clip: Some(worst.clip), time: Some(worst.time), joint: Some(*node), ..Place::default() };
+    let place = Location { clip: Some(worst.clip), time: Some(worst.time), joint: Some(*node), ..Location::default() };
     Finding::new(KIND, place, worst.value, message)
 }

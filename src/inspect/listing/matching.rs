@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    inspect::finding::{Certainty, Finding, Place, Scope},
+    inspect::finding::{Certainty, Finding, Location, Scope},
     model::{Model, VertexId},
     wire::{Phrase, phrase},
 };
@@ -27,7 +27,7 @@ struct Concern {
 
 impl Concern {
     fn of(model: &Model, finding: &Finding) -> Self {
-        let Place { ref mesh, clip, joint, target, cover, .. } = finding.place;
+        let Location { ref mesh, clip, joint, target, cover, .. } = finding.place;
         let (mesh, joint) = (mesh.clone(), joint.map(|joint| model.rig.nodes[joint].name.clone()));
         let anywhere = Self { code: finding.fault(), is_sure: finding.certainty == Certainty::Sure, ..Self::default() };
         match finding.kind.scope {

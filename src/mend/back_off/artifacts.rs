@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{
     comparison::Comparison,
-    grid::{Grid, Site},
+    grid::{Grid, GridSite},
     penalty::FULL,
 };
 use crate::{
@@ -157,7 +157,7 @@ impl Tally {
     }
 
     /// An artifact that has only moved a little comes to nothing.
-    pub fn culprits(&self, shell: &Shell, grid: &Grid, sites: &PerPoint<Site>) -> Vec<Culprit> {
+    pub fn culprits(&self, shell: &Shell, grid: &Grid, sites: &PerPoint<GridSite>) -> Vec<Culprit> {
         let mut areas = vec![0.0; grid.cell_count()];
         for mark in &self.marks {
             grid.spread(&mut areas, sites[mark.culprit], mark.gain * shell.areas[mark.point]);

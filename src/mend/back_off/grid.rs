@@ -21,7 +21,7 @@ pub(crate) struct Grid {
 
 /// Where a position is in a grid.
 #[derive(Clone, Copy)]
-pub(crate) struct Site {
+pub(crate) struct GridSite {
     pub layer: usize,
     block: u32,
     /// From the middle of the block, in cells.
@@ -38,7 +38,7 @@ impl Grid {
     }
 
     /// Each layer has cells of its own.
-    pub fn site(&mut self, position: Vec3A, layer: usize) -> Site {
+    pub fn site(&mut self, position: Vec3A, layer: usize) -> GridSite {
         let scaled = (position / self.cell_size).clamp(Vec3A::splat(-1e9), Vec3A::splat(1e9));
         let middle = scaled.round().as_ivec3();
         let block = *self.block_numbers.entry((middle, layer)).or_insert_with(|| {
@@ -49,22 +49,22 @@ impl Grid {
             }));
             self.blocks.len() as u32 - 1
         });
-        Site { layer, block, offset: (scaled - scaled.round()).to_array() }
+        GridSite { layer, block, offset: (scaled - scaled.round()).to_array() }
     }
 
     /// The cells around the site, each with its share by a quadratic B-spline. The shares sum to one.
-    pub fn around(&self, site: Site) -> impl Iterator<Item = (usize, f32)> {
+    pub fn around(&self, site: GridSite) -> impl Iterator<Item = (usize, f32)> {
         let [x, y, z] = site.offset.map(|at| [0.5 * (0.5 - at).powi(2), 0.75 - at * at, 0.5 * (0.5 + at).powi(2)]);
         let cells = self.blocks[site.block as usize].iter().enumerate();
         cells.map(move |(at, &cell)| (cell as usize, x[at % 3] * y[at / 3 % 3] * z[at / 9]))
     }
 
     /// `values` has one for each cell.
-    pub fn read(&self, values: &[f32], site: Site) -> f32 {
+    pub fn read(&self, values: &[f32], site: GridSite) -> f32 {
         self.around(site).map(|(cell, share)| share * values[cell]).sum()
     }
 
-    pub fn spread(&self, values: &mut [f32], site: Site, value: f32) {
+    pub fn spread(&self, values: &mut [f32], site: GridSite, value: f32) {
         self.around(site).for_each(|(cell, share)| values[cell] += share * value);
     }
 }
@@ -76,7 +76,7 @@ mod tests {
     #[test]
     fn an_even_field_reads_the_same_everywhere_and_a_step_in_it_is_smooth() {
         let mut grid = Grid::new(0.1);
-        let sites: Vec<Site> =
+        let sites: Vec<GridSite> =
             (0..200).map(|step| grid.site(Vec3A::new(0.005 * step as f32, 0.03, -0.71), 0)).collect();
         let mut values = vec![1.0; grid.cell_count()];
         assert!(sites.iter().all(|&site| (grid.read(&values, site) - 1.0).abs() < 1e-5));

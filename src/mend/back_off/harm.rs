@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::{
     artifacts::{Artifact, Culprit, Tally, flap_gained, is_sharply_folded},
     comparison::{Comparison, points_affected_by, points_affecting},
-    grid::{Grid, Site},
+    grid::{Grid, GridSite},
     penalty::{Before, FULL, PenaltyChange, outright, penalties},
     test_poses::{Change, TestPose, TestPoses},
 };
@@ -181,13 +181,14 @@ impl<'a> Ledger<'a> {
 
     /// For each point, whether the surface around it is worse on balance. A flaw's price goes up until it would grow
     /// no more than it may, were the change taken back at all such points.
-    fn worse_on_balance(&mut self, grid: &Grid, sites: &PerPoint<Site>) -> PerPoint<bool> {
+    fn worse_on_balance(&mut self, grid: &Grid, sites: &PerPoint<GridSite>) -> PerPoint<bool> {
         let mut is_worse = PerPoint::new();
         self.prices = self.terms.prices();
         for _ in 0..MOST_RISES {
             let balances = self.balances(grid, sites);
             let is_changed = |change: &PenaltyChange| *change != PenaltyChange::default();
-            let at = |(change, &site): (&PenaltyChange, &Site)| is_changed(change) && grid.read(&balances, site) > 0.0;
+            let at =
+                |(change, &site): (&PenaltyChange, &GridSite)| is_changed(change) && grid.read(&balances, site) > 0.0;
             is_worse = self.penalty_changes.iter().zip(sites).map(at).collect();
             let too_cheap = self.overgrown(|point| !is_worse[point]);
             if too_cheap.is_empty() {
@@ -208,7 +209,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// For each cell: above zero where the surface is worse on balance.
-    fn balances(&self, grid: &Grid, sites: &PerPoint<Site>) -> Vec<f32> {
+    fn balances(&self, grid: &Grid, sites: &PerPoint<GridSite>) -> Vec<f32> {
         let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
         let mut costs: PerPoint<f32> =
             shell.points().map(|at| shell.areas[at] * (self.cost(at) - self.terms.trifle * FULL)).collect();
@@ -238,7 +239,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// Those that have the barred artifact in some pose.
-    pub fn points_with_artifacts(&self, grid: &Grid, sites: &PerPoint<Site>) -> Vec<PointId> {
+    pub fn points_with_artifacts(&self, grid: &Grid, sites: &PerPoint<GridSite>) -> Vec<PointId> {
         let Some(barred) = self.terms.barred else { return Vec::new() };
         let shell = &self.case.gauge.shell;
         let is_too_much = |Culprit { point, area }: &Culprit| {
@@ -249,7 +250,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// The cells of the points that have an artifact or are worse on balance, and of those whose moves have caused that.
-    pub fn cells_to_blame(&mut self, grid: &Grid, sites: &PerPoint<Site>) -> BTreeSet<usize> {
+    pub fn cells_to_blame(&mut self, grid: &Grid, sites: &PerPoint<GridSite>) -> BTreeSet<usize> {
         let (gauge, is_worse) = (self.case.gauge, self.worse_on_balance(grid, sites));
         let mut to_blame = self.points_with_artifacts(grid, sites);
         for point in gauge.shell.points().filter(|&at| is_worse[at] && self.cost(at) > 0.0) {

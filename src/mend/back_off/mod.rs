@@ -18,12 +18,12 @@ use rayon::prelude::*;
 
 use self::{
     artifacts::Artifact,
-    grid::{Grid, Site},
+    grid::{Grid, GridSite},
     harm::{Ledger, Terms},
     test_poses::{Change, TestPose, TestPoses},
 };
 use super::{
-    case::{Case, heaviest, mixed},
+    case::{Case, heaviest, mixed, normalised},
     fitting::{
         goal::Goal,
         least_squares::{ALL_CANDIDATES, Solution, Sums, Weights},
@@ -66,8 +66,8 @@ const REGULARISATION: f32 = 0.05;
 /// Of a vertex's whole change: keeping less by under this is not worth a new blend.
 const LEAST_STEP: f32 = 1e-3;
 
-/// The whole change to a vertex, and how much of it is being tried.
-struct WholeChange {
+/// The weights that a cure wants for a vertex, and the share of the way to them that is being tried.
+struct Proposal {
     influences: Vec<Influence>,
     kept: f32,
 }
@@ -77,7 +77,7 @@ struct BackOff<'a> {
     test_poses: TestPoses<'a>,
     /// For each vertex, as is the next.
     changes: Vec<Change>,
-    whole_changes: Vec<WholeChange>,
+    proposals: Vec<Proposal>,
     /// By skin: the slot of its first new helper, and those of its helpers that are not worth having.
     first_helpers: Vec<SkinSlot>,
     idle_helpers: Vec<BTreeSet<SkinSlot>>,
@@ -96,12 +96,12 @@ fn terms(goal: Goal) -> Terms {
 pub(super) fn back_off_harm(case: &Case, skins: &mut [Reweighted], progress: ProgressSpan) {
     let (shell, mut grid) = (&case.gauge.shell, Grid::new(CELL * case.gauge.shell.size));
     // All pieces are in one layer, so that those which lie on each other go on moving alike.
-    let sites: PerPoint<Site> = shell.rest.iter().map(|&position| grid.site(position, 0)).collect();
-    let (mut changes, mut whole_changes) = (Vec::new(), Vec::new());
+    let sites: PerPoint<GridSite> = shell.rest.iter().map(|&position| grid.site(position, 0)).collect();
+    let (mut changes, mut proposals) = (Vec::new(), Vec::new());
     for (index, skin) in skins.iter_mut().enumerate() {
         for (id, influences) in std::mem::take(&mut skin.weights) {
             changes.push(Change::new(case, id, index, influences.clone()));
-            whole_changes.push(WholeChange { influences, kept: 1.0 });
+            proposals.push(Proposal { influences, kept: 1.0 });
         }
     }
     if changes.is_empty() {
@@ -109,7 +109,7 @@ pub(super) fn back_off_harm(case: &Case, skins: &mut [Reweighted], progress: Pro
     }
     let first_helpers = skins.iter().map(|skin| SkinSlot::from(skin.slots.len())).collect();
     let (test_poses, idle_helpers) = (TestPoses::new(case, skins), vec![BTreeSet::new(); skins.len()]);
-    let mut back_off = BackOff { case, test_poses, changes, whole_changes, first_helpers, idle_helpers };
+    let mut back_off = BackOff { case, test_poses, changes, proposals, first_helpers, idle_helpers };
     back_off.run(&grid, &sites, progress);
     back_off.drop_idle_helpers(skins);
     for change in back_off.changes {
@@ -131,7 +131,7 @@ fn eased(shell: &Shell, mut kept: PerPoint<f32>) -> PerPoint<f32> {
 }
 
 impl BackOff<'_> {
-    fn run(&mut self, grid: &Grid, sites: &PerPoint<Site>, progress: ProgressSpan) {
+    fn run(&mut self, grid: &Grid, sites: &PerPoint<GridSite>, progress: ProgressSpan) {
         let (shell, mut ledger) =
             (&self.case.gauge.shell, Ledger::new(self.case, &self.test_poses, terms(self.case.goal)));
         let (mut strikes, mut changed) = (vec![0; grid.cell_count()], Vec::from_iter(0..self.changes.len()));
@@ -142,36 +142,38 @@ impl BackOff<'_> {
             }
             let moved: Vec<PointId> = changed.iter().filter_map(|&at| shell.point_of(self.changes[at].id)).collect();
             ledger.update(&self.test_poses, &self.changes, &moved);
-            ledger.forgives_folds = self.points_with_a_whole_cure();
+            ledger.forgives_folds = self.cured_points();
             for cell in ledger.cells_to_blame(grid, sites) {
                 strikes[cell] = (strikes[cell] + 1).min(KEPT.len() - 1);
             }
             let by_cell: Vec<f32> = strikes.iter().map(|&strikes| KEPT[strikes]).collect();
-            changed = self.keep(&eased(shell, sites.iter().map(|&site| grid.read(&by_cell, site)).collect()));
+            let by_point = sites.iter().map(|&site| grid.read(&by_cell, site)).collect();
+            changed = self.keep(&eased(shell, by_point));
         }
     }
 
-    /// For each point: whether none of its helpers has a collapse left. An elbow that has filled out is worth the ridge
-    /// at its tip. A hip that stays thin anyway is not, and a helper that does half of its job there leaves a flap.
-    fn points_with_a_whole_cure(&self) -> PerPoint<bool> {
-        let falling_short = |(change, whole_change): (&Change, &WholeChange)| {
-            let helper = whole_change.influences.iter().find(|own| self.is_heavy_helper(change, own))?;
-            let is_thin =
-                self.test_poses.poses.iter().any(|pose| pose.thickness(change.skin, &change.tried) < LEAST_KEPT);
-            is_thin.then_some((change.skin, helper.joint))
-        };
-        let falling_short: BTreeSet<_> =
-            self.changes.par_iter().zip(&self.whole_changes).filter_map(falling_short).collect();
-        let shell = &self.case.gauge.shell;
-        let mut is_whole = shell.per_point(true);
-        for (change, whole_change) in self.changes.iter().zip(&self.whole_changes) {
-            let falls_short =
-                whole_change.influences.iter().any(|own| falling_short.contains(&(change.skin, own.joint)));
-            if let Some(point) = shell.point_of(change.id).filter(|_| falls_short) {
-                is_whole[point] = false;
+    /// For each point: whether all of its helpers have cured their collapses. An elbow that has filled out is worth the
+    /// ridge at its tip. A hip that stays thin anyway is not, and a helper that does half of its job there leaves a flap.
+    fn cured_points(&self) -> PerPoint<bool> {
+        let (shell, failing) = (&self.case.gauge.shell, self.failing_helpers());
+        let mut is_cured = shell.per_point(true);
+        for (change, proposal) in self.changes.iter().zip(&self.proposals) {
+            let has_failing_helper = proposal.influences.iter().any(|own| failing.contains(&(change.skin, own.joint)));
+            if has_failing_helper && let Some(point) = shell.point_of(change.id) {
+                is_cured[point] = false;
             }
         }
-        is_whole
+        is_cured
+    }
+
+    /// Those that have a vertex which is still too thin in some pose. Each comes with its skin.
+    fn failing_helpers(&self) -> BTreeSet<(usize, SkinSlot)> {
+        let helper_if_thin = |(change, proposal): (&Change, &Proposal)| {
+            let helper = proposal.influences.iter().find(|own| self.is_heavy_helper(change, own))?;
+            let is_thin = |pose: &TestPose| pose.thickness(change.skin, &change.tried) < LEAST_KEPT;
+            self.test_poses.poses.iter().any(is_thin).then_some((change.skin, helper.joint))
+        };
+        self.changes.par_iter().zip(&self.proposals).filter_map(helper_if_thin).collect()
     }
 
     /// Whether it is a new helper's, and heavy enough to speak for that.
@@ -182,10 +184,10 @@ impl BackOff<'_> {
     /// Returns the changes that are now other than they were.
     fn keep(&mut self, by_point: &PerPoint<f32>) -> Vec<usize> {
         let mut changed = Vec::new();
-        for (index, whole_change) in self.whole_changes.iter_mut().enumerate() {
+        for (index, proposal) in self.proposals.iter_mut().enumerate() {
             let kept = self.case.gauge.shell.point_of(self.changes[index].id).map_or(1.0, |point| by_point[point]);
-            if kept < whole_change.kept - LEAST_STEP {
-                whole_change.kept = kept;
+            if kept < proposal.kept - LEAST_STEP {
+                proposal.kept = kept;
                 changed.push(index);
             }
         }
@@ -200,28 +202,28 @@ impl BackOff<'_> {
 
     /// At most four weights that go as far from the old towards the new as is kept.
     fn blend(&self, index: usize) -> Vec<Influence> {
-        let (change, WholeChange { influences, kept, .. }) = (&self.changes[index], &self.whole_changes[index]);
+        let (change, &Proposal { ref influences, kept }) = (&self.changes[index], &self.proposals[index]);
         let is_helper = |influence: &Influence| influence.joint >= self.first_helpers[change.skin];
         let is_idle = |influence: &Influence| self.idle_helpers[change.skin].contains(&influence.joint);
-        let is_for_nothing =
+        // Weights that were fitted around helpers make no sense without any of them.
+        let has_lost_its_helpers =
             influences.iter().any(is_idle) && influences.iter().filter(|own| is_helper(own)).all(is_idle);
-        let kept = if *kept < LEAST_LEFT || is_for_nothing { 0.0 } else { *kept };
-        if kept == 0.0 {
+        if kept < LEAST_LEFT || has_lost_its_helpers {
             return change.old.clone();
         }
-        let whole = mixed([(change.old.as_slice(), 1.0 - kept), (influences.as_slice(), kept)]);
-        let candidates = heaviest(whole.iter().copied().filter(|own| !is_idle(own)).collect(), usize::MAX);
+        let blended = mixed([(change.old.as_slice(), 1.0 - kept), (influences.as_slice(), kept)]);
+        let candidates = normalised(blended.iter().copied().filter(|own| !is_idle(own)).collect());
         match candidates.len() {
             0 => change.old.clone(),
-            count if count == whole.len() && count <= 4 => candidates,
-            _ => self.nearest_four(change, &whole, &candidates),
+            count if count == blended.len() && count <= 4 => candidates,
+            _ => self.nearest_four(change, &blended, &candidates),
         }
     }
 
-    fn nearest_four(&self, change: &Change, whole: &[Influence], candidates: &[Influence]) -> Vec<Influence> {
+    fn nearest_four(&self, change: &Change, blended: &[Influence], candidates: &[Influence]) -> Vec<Influence> {
         let (poses, mut sums) = (&self.test_poses.poses, Sums::new(candidates.len()));
         for pose in poses.iter().step_by(poses.len().div_ceil(FITTED_POSES)) {
-            let wanted = pose.placed(change, whole);
+            let wanted = pose.placed(change, blended);
             let miss = |own: &Influence| [pose.placed(change, &[Influence { weight: 1.0, ..*own }]) - wanted];
             sums.add(&candidates.iter().map(miss).collect::<Vec<[Vec3A; 1]>>(), 1.0);
         }

@@ -17,7 +17,7 @@ use crate::{
     inspect::{OnFace, Outcrop, Posed, Shell},
     mend::{
         back_off::{
-            grid::{Grid, Site},
+            grid::{Grid, GridSite},
             test_poses::{Change, TestPose, TestPoses},
         },
         case::{Case, NewWeights},
@@ -79,7 +79,7 @@ pub(super) struct CoverLifter<'a> {
     pub small: BTreeSet<usize>,
     pub grid: Grid,
     /// For each point. Each piece is a layer of its own.
-    pub sites: PerPoint<Site>,
+    pub sites: PerPoint<GridSite>,
     /// For each cell: its change, and the share that it is granted of what is asked.
     offsets: Vec<Offsets>,
     trust: Vec<f32>,

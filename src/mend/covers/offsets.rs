@@ -1,6 +1,9 @@
 //! What is to be added to a vertex's weights.
 
-use crate::{mend::case::heaviest, model::Influence};
+use crate::{
+    mend::case::{heaviest, normalised},
+    model::Influence,
+};
 
 /// A weight, or a change of one, that is less than this is none.
 pub(crate) const LEAST_CHANGE: f32 = 2e-4;
@@ -22,7 +25,7 @@ impl Offsets {
     /// Four at most. All give up as much as the fifth has, so that no step appears where the fourth changes.
     pub fn applied_to(mut self, influences: &[Influence]) -> Vec<Influence> {
         self.add(influences, 1.0);
-        let mut all = heaviest(self.0, usize::MAX);
+        let mut all = normalised(self.0);
         let fifth = all.get(4).map_or(0.0, |fifth| fifth.weight);
         all.iter_mut().for_each(|influence| influence.weight -= fifth);
         all.retain(|influence| influence.weight >= LEAST_CHANGE);

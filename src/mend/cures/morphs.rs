@@ -15,14 +15,14 @@ use crate::{
 };
 
 /// One target, around the vertices of one finding.
-pub(crate) struct Site<'a> {
+pub(crate) struct FaultyTarget<'a> {
     surface: &'a Surface<'a>,
     vertices: BTreeSet<usize>,
     shape: &'a Shape,
 }
 
-/// Calls `visit` for each finding's site. Each surface's targets are gathered once, however many are faulty.
-pub(crate) fn for_each_site(case: &Case, mut visit: impl FnMut(&Site)) {
+/// Calls `visit` for each finding's target. Each surface's targets are gathered once, however many are faulty.
+pub(crate) fn for_each_faulty_target(case: &Case, mut visit: impl FnMut(&FaultyTarget)) {
     for surface in case.surfaces {
         let mut here = case.findings_on(surface).peekable();
         let shapes = if here.peek().is_some() { shapes(surface) } else { continue };
@@ -33,12 +33,12 @@ pub(crate) fn for_each_site(case: &Case, mut visit: impl FnMut(&Site)) {
         for Finding { place, spots, .. } in here {
             let Some(shape) = shape_of.get(&(place.vertex.map(|id| id.part), place.target)) else { continue };
             let vertices = spots.iter().filter_map(|spot| surface.number_of(spot.id)).collect();
-            visit(&Site { surface, vertices, shape });
+            visit(&FaultyTarget { surface, vertices, shape });
         }
     }
 }
 
-impl Site<'_> {
+impl FaultyTarget<'_> {
     /// Each of its vertices whose part has the target, with where the file has its delta.
     pub fn rows(&self, case: &Case) -> impl Iterator<Item = (Attribute, VertexId)> {
         self.vertices.iter().filter_map(|&vertex| self.row(case, vertex))
@@ -67,23 +67,23 @@ impl Site<'_> {
 }
 
 pub(crate) fn smooth_spikes(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
-    for_each_site(case, |site| {
-        site.vertices.iter().for_each(|&vertex| site.set(case, patch, vertex, site.mean_around(vertex)));
+    for_each_faulty_target(case, |faulty| {
+        faulty.vertices.iter().for_each(|&vertex| faulty.set(case, patch, vertex, faulty.mean_around(vertex)));
     });
     Ok(())
 }
 
 pub(crate) fn close_cracks(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
-    for_each_site(case, |site| {
-        let surface = site.surface;
-        for place in site.vertices.iter().map(|&vertex| surface.place_of[vertex]).collect::<BTreeSet<_>>() {
-            let sides: Vec<usize> = surface.members(place).filter(|vertex| site.vertices.contains(vertex)).collect();
-            let expected = site.mean_around(sides[0]);
+    for_each_faulty_target(case, |faulty| {
+        let surface = faulty.surface;
+        for place in faulty.vertices.iter().map(|&vertex| surface.place_of[vertex]).collect::<BTreeSet<_>>() {
+            let sides: Vec<usize> = surface.members(place).filter(|vertex| faulty.vertices.contains(vertex)).collect();
+            let expected = faulty.mean_around(sides[0]);
             // A side that stays while those around it move was missed by the brush.
             let misfit = |delta: &Vec3| (*delta == Vec3::ZERO && expected != Vec3::ZERO, delta.distance(expected));
-            let deltas = sides.iter().map(|&vertex| site.shape.delta(vertex));
+            let deltas = sides.iter().map(|&vertex| faulty.shape.delta(vertex));
             let best = deltas.reduce(|a, b| if misfit(&b) < misfit(&a) { b } else { a }).unwrap_or_default();
-            sides.iter().for_each(|&vertex| site.set(case, patch, vertex, best));
+            sides.iter().for_each(|&vertex| faulty.set(case, patch, vertex, best));
         }
     });
     Ok(())

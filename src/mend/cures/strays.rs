@@ -7,7 +7,7 @@ use crate::{
     file::patch::Patch,
     mend::{
         WhyLeft,
-        case::{Case, NewWeights, heaviest},
+        case::{Case, NewWeights, normalised},
     },
 };
 
@@ -28,7 +28,7 @@ pub(crate) fn remove(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
             let mut left = surface.influences_of(id).to_vec();
             left.retain(|influence| !nodes.contains(&surface.slots()[influence.joint].node));
             if left.iter().map(|influence| influence.weight).sum::<f32>() >= LEAST_LEFT {
-                changes.insert(id, heaviest(left, usize::MAX));
+                changes.insert(id, normalised(left));
             } else {
                 emptied.insert(vertex);
             }

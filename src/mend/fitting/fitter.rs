@@ -266,6 +266,7 @@ impl<'a> Fitter<'a> {
             }
             sums.add(&own_misses[..fit.candidates.len()], frame.sample.weight);
         }
+        // Each compared pose stands for those that were skipped.
         let errors = fit.errors.plus(&sums.total(), SMOOTHNESS * self.compared_stride() as f32);
         if let Some(best) = errors.best(ALL_CANDIDATES) {
             fit.weights = best.weights;
@@ -282,6 +283,7 @@ impl<'a> Fitter<'a> {
         let is_thin = |frame: &&Frame| frame.sample.is_in_clip && frame.palette.thickness(&best) < NEARLY_THIN;
         let (thin_frames, radius) = (self.frames.iter().filter(is_thin), THICKENING_BALL * self.ball_radius);
         let when_thin = self.ball_errors(fit.group, &fit.candidates, thin_frames, radius);
+        // The two errors are on different scales. With this factor, the present weights have as much of each.
         let to_count_alike = fit.errors.of(&fit.weights) / when_thin.of(&fit.weights);
         for factor in THICKENING_TRIES {
             let errors = fit.errors.plus(&when_thin, factor * to_count_alike);

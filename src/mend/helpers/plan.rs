@@ -46,7 +46,7 @@ pub(super) fn fit_the_fewest(case: &Case, skins: &mut [HelpedSkin]) {
 
 /// One by one, each of up to `most` helpers goes where it takes away most of the error.
 pub(super) fn fit_the_most_useful(skins: &mut [HelpedSkin], most: usize) {
-    let mut at_vertices: Vec<Vec<Gains>> = skins.iter_mut().flat_map(HelpedSkin::gains).collect();
+    let mut at_vertices: Vec<Vec<Gains>> = skins.iter_mut().flat_map(HelpedSkin::try_all_helpers).collect();
     let mut plan = Plan::new();
     let least_gain = LEAST_GAIN * gains_of_one_more(&at_vertices, &plan).values().sum::<f32>();
     for _ in 0..most {

@@ -130,8 +130,9 @@ impl<'a> HelpedSkin<'a> {
         Some(candidates)
     }
 
-    /// For some of the vertices, standing for all: what each pair's helpers would do there alone.
-    pub fn gains(&mut self) -> Vec<Vec<Gains>> {
+    /// For some of the vertices, standing for all: what each pair's helpers would do there alone. To measure that, the
+    /// skin is given a set of one helper, one of two and one of three for every pair, in place of those that it had.
+    pub fn try_all_helpers(&mut self) -> Vec<Vec<Gains>> {
         let mut recipes = Vec::new();
         for pair in self.followed.keys() {
             for count in 1..=MOST_HELPERS_FOR_A_PAIR {
@@ -162,7 +163,7 @@ impl<'a> HelpedSkin<'a> {
     /// Among `spots`, as they are fitted now.
     pub fn thinnest(&self, spots: &HashSet<VertexId>, plan: &Plan) -> Option<ThinSpot> {
         let (index, Thinnest { kept, sample }) = self.thinnest_group(spots)?;
-        // What a blend loses grows with the cosine of the turn from one of its joints to the next.
+        // What a blend loses goes by 1 − cos θ, with θ the turn from one of its joints to the next.
         let loss = |split: &Split| {
             let steps = 1 + plan.get(&split.pair).unwrap_or(&0);
             let radians = self.sites[&split.pair].turn_in(&sample.pose) / steps as f32;

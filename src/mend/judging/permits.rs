@@ -12,7 +12,7 @@ use crate::{
     mend::{
         case::Case,
         clips::{helpers_led_by, path_of},
-        cures::{keys::clips, morphs::for_each_site},
+        cures::{keys::clips, morphs::for_each_faulty_target},
     },
     model::Model,
 };
@@ -59,8 +59,8 @@ fn allow_helpers_of(permit: &mut Permit, model: &Model, clip: usize, nodes: &[us
 
 pub(crate) fn deltas_of_spots(case: &Case) -> Permit {
     let mut permit = Permit::default();
-    for_each_site(case, |site| {
-        for (attribute, id) in site.rows(case) {
+    for_each_faulty_target(case, |faulty| {
+        for (attribute, id) in faulty.rows(case) {
             permit.allow_rows(Item::Attribute(attribute), [case.model.file_vertex(id)]);
         }
     });

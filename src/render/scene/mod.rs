@@ -212,7 +212,7 @@ impl Scene {
             if levels.chain(part).is_empty() {
                 continue;
             }
-            let chain: &Vec<_> = uploaded.entry(part.surface()).or_insert_with(|| {
+            let chain: &Vec<_> = uploaded.entry(part.chain_key()).or_insert_with(|| {
                 let (primitive, welded) = (model.primitive(part), &self.welded[part.mesh][part.primitive]);
                 let renumbering =
                     Renumbering::new(primitive, &model.materials[primitive.material], welded, sources, own);

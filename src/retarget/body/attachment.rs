@@ -65,7 +65,7 @@ impl Segment {
 }
 
 /// For each node. Absent for a root, for what is no part of the body, and for all of a body that is no humanoid.
-pub(crate) fn parts(body: &Body) -> Vec<Option<Segment>> {
+pub(crate) fn segments_of_joints(body: &Body) -> Vec<Option<Segment>> {
     let (segments, mut parts) = (Segment::all_of(body), vec![None; body.reference.len()]);
     let Some(&hips) = segments.first() else { return parts };
     segments.iter().for_each(|&segment| parts[segment.joint] = Some(segment));

@@ -79,18 +79,18 @@ impl<T> Index<Region> for ByRegion<T> {
     type Output = T;
 
     fn index(&self, region: Region) -> &T {
-        &self.0[region.place()]
+        &self.0[region.position()]
     }
 }
 
 impl<T> IndexMut<Region> for ByRegion<T> {
     fn index_mut(&mut self, region: Region) -> &mut T {
-        &mut self.0[region.place()]
+        &mut self.0[region.position()]
     }
 }
 
 impl Region {
-    fn place(self) -> usize {
+    fn position(self) -> usize {
         match self {
             Self::Seat => 0,
             Self::Back => 1,
@@ -158,18 +158,18 @@ pub(crate) struct Outline {
 pub(crate) struct Lowest {
     pub clearance: f32,
     /// In the reference pose.
-    pub place: Vec3,
+    pub position: Vec3,
 }
 
 /// For one node in one pose: its dot product with a point of the reference pose is that point's height.
 pub(crate) type HeightRow = Vec4;
 
 impl Outline {
-    /// `parts` is from [`attachment::parts`](super::attachment::parts). Absent for a body that is no humanoid.
-    pub fn of(body: &Body, parts: &[Option<Segment>]) -> Option<Self> {
+    /// `segments` is from [`attachment::segments_of_joints`](super::attachment::segments_of_joints). Absent for a body that is no humanoid.
+    pub fn of(body: &Body, segments: &[Option<Segment>]) -> Option<Self> {
         let leg = body.leg_length().filter(|leg| leg.is_normal())?;
-        let mut probes = outermost_points(body, parts);
-        let crown = probes[Region::Head].iter().map(|probe| probe.point.place.y).reduce(f32::max);
+        let mut probes = outermost_points(body, segments);
+        let crown = probes[Region::Head].iter().map(|probe| probe.point.position.y).reduce(f32::max);
         let height = crown.map_or(USUAL_HEIGHT * leg, |crown| (crown - body.floor).max(leg));
         for region in REGIONS {
             if probes[region].is_empty() {
@@ -185,12 +185,12 @@ impl Outline {
     }
 
     pub fn lowest(&self, region: Region, rows: &[HeightRow]) -> Lowest {
-        let mut lowest = Lowest { clearance: f32::INFINITY, place: Vec3::ZERO };
+        let mut lowest = Lowest { clearance: f32::INFINITY, position: Vec3::ZERO };
         for Probe { point, radius } in &self.probes[region] {
             let row: Vec4 = point.nodes.iter().zip(point.weights).map(|(&node, weight)| weight * rows[node]).sum();
-            let clearance = row.dot(point.place.extend(1.0)) - radius - self.floor;
+            let clearance = row.dot(point.position.extend(1.0)) - radius - self.floor;
             if clearance < lowest.clearance {
-                lowest = Lowest { clearance, place: point.place };
+                lowest = Lowest { clearance, position: point.position };
             }
         }
         lowest
@@ -237,7 +237,7 @@ impl Extremes {
         self.reaches.resize(directions.len(), [f32::INFINITY, f32::NEG_INFINITY]);
         self.points.resize(directions.len(), [point; 2]);
         for ((direction, reaches), points) in directions.iter().zip(&mut self.reaches).zip(&mut self.points) {
-            let reach = direction.dot(point.place);
+            let reach = direction.dot(point.position);
             if reach < reaches[0] {
                 (reaches[0], points[0]) = (reach, point);
             }
@@ -256,14 +256,14 @@ fn directions() -> Vec<Vec3> {
     directions
 }
 
-fn outermost_points(body: &Body, parts: &[Option<Segment>]) -> ByRegion<Vec<Probe>> {
+fn outermost_points(body: &Body, segments: &[Option<Segment>]) -> ByRegion<Vec<Probe>> {
     let (directions, stature) = (directions(), body.stature());
     // By a part's joint: that of its skin, and that of the rigid meshes on it.
-    let mut extremes = vec![[Extremes::default(), Extremes::default()]; parts.len()];
+    let mut extremes = vec![[Extremes::default(), Extremes::default()]; segments.len()];
     skin_points::for_each_point(body.model, &body.reference, |point| {
-        let Some(part) = parts[point.nodes[0]] else { return };
+        let Some(part) = segments[point.nodes[0]] else { return };
         let is_an_appendage = point.is_skinned && point.nodes[0] != part.joint;
-        if is_an_appendage && part.distance(point.place) > BEARS_WEIGHT * stature {
+        if is_an_appendage && part.distance(point.position) > BEARS_WEIGHT * stature {
             return;
         }
         let count = if matches!(part.role, Role::Limb(_, Limb::Finger(..) | Limb::Eye)) { 3 } else { directions.len() };
@@ -272,13 +272,13 @@ fn outermost_points(body: &Body, parts: &[Option<Segment>]) -> ByRegion<Vec<Prob
     let trunk = [Limb::UpperLeg, Limb::UpperArm]
         .map(|limb| body.both(limb).map_or(Vec3::ZERO, |[left, right]| left.midpoint(right)));
     let mut probes = ByRegion::<Vec<Probe>>::default();
-    for part in body.roles.values().filter_map(|&joint| parts[joint]) {
+    for part in body.roles.values().filter_map(|&joint| segments[joint]) {
         // On a part that has skin, a rigid mesh is a prop.
         let Some(found) = extremes[part.joint].iter().find(|found| !found.points.is_empty()) else { continue };
         for &point in found.points.iter().flatten() {
             let known = &mut probes
-                [Region::of(part.role, share_along(part.ends, point.place), share_along(trunk, point.place))];
-            if !known.iter().any(|probe| probe.point.place == point.place) {
+                [Region::of(part.role, share_along(part.ends, point.position), share_along(trunk, point.position))];
+            if !known.iter().any(|probe| probe.point.position == point.position) {
                 known.push(Probe { point, radius: 0.0 });
             }
         }

@@ -58,12 +58,13 @@ pub(crate) struct Contact {
 }
 
 impl Contact {
-    /// `parts` are the target's.
-    pub fn between(source: &Body, target: &Body, parts: &[Option<Segment>]) -> Option<Self> {
+    /// `segments` are the target's.
+    pub fn between(source: &Body, target: &Body, segments: &[Option<Segment>]) -> Option<Self> {
         if !(target.is_erect() && target.trunk()?.1.y > UPRIGHT && (source.is_erect() || !source.is_neutral())) {
             return None;
         }
-        let mut outlines = [Outline::of(source, &attachment::parts(source))?, Outline::of(target, parts)?];
+        let mut outlines =
+            [Outline::of(source, &attachment::segments_of_joints(source))?, Outline::of(target, segments)?];
         // A clip that was made for these very legs already has the feet where they were meant to be.
         if source.model.parts.is_empty() && have_same_legs(source, target) {
             outlines[1].forget_feet(target);
@@ -138,6 +139,6 @@ fn hand_length(body: &Body, outline: &Outline) -> f32 {
     };
     let (forearm, along) = (wrist.distance(elbow), (wrist - elbow).normalize_or_zero());
     let skin = outline.probes[Region::Hand(SIDES[0])].iter().filter(|probe| probe.point.is_skinned);
-    let reach = skin.map(|probe| (probe.point.place - wrist).dot(along)).reduce(f32::max);
+    let reach = skin.map(|probe| (probe.point.position - wrist).dot(along)).reduce(f32::max);
     reach.unwrap_or(USUAL_HAND * forearm).max(SHORTEST_HAND * forearm)
 }

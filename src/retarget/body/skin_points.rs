@@ -17,7 +17,7 @@ const FAIR_SHARE: f32 = 0.25;
 /// A vertex with its four heaviest nodes, the heaviest first. Those that it lacks have no weight.
 #[derive(Clone, Copy)]
 pub(crate) struct SkinPoint {
-    pub place: Vec3,
+    pub position: Vec3,
     pub nodes: [usize; 4],
     pub weights: [f32; 4],
     /// Or else it is of a rigid mesh on a node.
@@ -25,8 +25,8 @@ pub(crate) struct SkinPoint {
 }
 
 impl SkinPoint {
-    pub fn on(node: usize, place: Vec3) -> Self {
-        Self { place, nodes: [node; 4], weights: [1.0, 0.0, 0.0, 0.0], is_skinned: false }
+    pub fn on(node: usize, position: Vec3) -> Self {
+        Self { position, nodes: [node; 4], weights: [1.0, 0.0, 0.0, 0.0], is_skinned: false }
     }
 }
 
@@ -39,16 +39,16 @@ pub(super) fn for_each_point(model: &Model, pose: &[Affine3A], mut visit: impl F
                 visit(SkinPoint::on(part.node, palette[first_slot].transform_point3(position)));
                 continue;
             }
-            let mut point = SkinPoint { place: Vec3::ZERO, nodes: [0; 4], weights: [0.0; 4], is_skinned: true };
+            let mut point = SkinPoint { position: Vec3::ZERO, nodes: [0; 4], weights: [0.0; 4], is_skinned: true };
             let heaviest = || primitive.influences.of(vertex).iter().take(4);
             let total: f32 = heaviest().map(|influence| influence.weight).sum();
             for (at, influence) in heaviest().enumerate() {
                 let slot = first_slot + influence.joint.index();
                 point.nodes[at] = model.rig.helped(model.rig.slots[slot].node);
                 point.weights[at] = influence.weight / total;
-                point.place += point.weights[at] * palette[slot].transform_point3(position);
+                point.position += point.weights[at] * palette[slot].transform_point3(position);
             }
-            if point.place.is_finite() {
+            if point.position.is_finite() {
                 visit(point);
             }
         }
@@ -60,10 +60,10 @@ pub(super) fn of_nodes(model: &Model, pose: &[Affine3A], joint_of: impl Fn(usize
     let [mut skinned, mut rigid] = [0; 2].map(|_| vec![Bounds::default(); pose.len()]);
     for_each_point(model, pose, |point| {
         if !point.is_skinned {
-            return rigid[joint_of(point.nodes[0])].include(point.place);
+            return rigid[joint_of(point.nodes[0])].include(point.position);
         }
         for (node, _) in point.nodes.into_iter().zip(point.weights).filter(|&(_, weight)| weight >= FAIR_SHARE) {
-            skinned[node].include(point.place);
+            skinned[node].include(point.position);
         }
     });
     let flesh = |(skinned, rigid): (Bounds, Bounds)| {

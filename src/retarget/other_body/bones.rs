@@ -28,7 +28,7 @@ pub(super) struct Bone {
     /// Among the bones: the part of the body that it is, or that it belongs to.
     pub part: usize,
     /// In the reference pose.
-    pub place: Vec3,
+    pub position: Vec3,
     pub drive: Drive,
     swing: Quat,
 }
@@ -58,11 +58,11 @@ pub(super) struct Bones {
 }
 
 impl Bones {
-    /// `parts` are the target's.
-    pub fn of(alignment: &Alignment, parts: &[Option<Segment>]) -> Self {
-        let mut bones = Self { list: Vec::new(), of_node: vec![None; parts.len()] };
+    /// `segments` are the target's.
+    pub fn of(alignment: &Alignment, segments: &[Option<Segment>]) -> Self {
+        let mut bones = Self { list: Vec::new(), of_node: vec![None; segments.len()] };
         match alignment.target.joint(Role::Hips) {
-            Some(hips) => bones.add_humanoid(alignment, parts, hips),
+            Some(hips) => bones.add_humanoid(alignment, segments, hips),
             None => bones.add_pairs(alignment),
         }
         bones
@@ -92,16 +92,16 @@ impl Bones {
         }
     }
 
-    fn add_humanoid(&mut self, alignment: &Alignment, parts: &[Option<Segment>], hips: usize) {
+    fn add_humanoid(&mut self, alignment: &Alignment, segments: &[Option<Segment>], hips: usize) {
         let target = alignment.target;
         let mut roots: Vec<usize> = target.model.rig.ancestors(hips).take(64).collect();
-        roots.retain(|&node| parts[node].is_none() && partner(alignment, node).is_some());
+        roots.retain(|&node| segments[node].is_none() && partner(alignment, node).is_some());
         for &root in roots.iter().rev() {
             self.add(alignment, root, self.list.len().checked_sub(1), partner(alignment, root));
         }
         for (&role, &joint) in &target.roles {
             let parent = target.carrier(role).map_or(roots.len().checked_sub(1), |carrier| self.at(carrier));
-            let own = partner(alignment, joint).map(|from| most_rolled(alignment, parts, role, from));
+            let own = partner(alignment, joint).map(|from| most_rolled(alignment, segments, role, from));
             let bone = self.add(alignment, joint, parent, own.or_else(|| neighbour(alignment, role)));
             if matches!(role, Role::Jaw | Role::Limb(_, Limb::Eye)) {
                 self.list[bone].part = parent.unwrap_or(bone);
@@ -110,8 +110,8 @@ impl Bones {
         [Role::Spine, Role::Neck].into_iter().for_each(|chain| self.share_out(alignment, chain));
 
         for (index, node) in target.model.rig.nodes.iter().enumerate() {
-            let (part, from) = (parts[index], partner(alignment, index));
-            let part_above = node.parent.and_then(|parent| parts[parent]);
+            let (part, from) = (segments[index], partner(alignment, index));
+            let part_above = node.parent.and_then(|parent| segments[parent]);
             let is_elsewhere = part.map(|part| part.joint) != part_above.map(|part| part.joint);
             let is_twist_joint = part.is_some_and(|part| part.has_twist_joint(target, index));
             if self.at(index).is_some() || !(from.is_some() || is_elsewhere || is_twist_joint) {
@@ -130,9 +130,9 @@ impl Bones {
         let partner = partner(alignment, node);
         let swing = partner.or(follows).map_or(inherited, |from| alignment.swing(from, node, inherited));
         let drive = follows.map_or(Drive::WithParent, |from| Drive::Like(SourceRotation::of(alignment, from, swing)));
-        let (number, place) = (self.list.len(), alignment.target.position(node));
+        let (number, position) = (self.list.len(), alignment.target.position(node));
         self.of_node[node] = Some(number);
-        self.list.push(Bone { node, partner, parent, part: number, place, drive, swing });
+        self.list.push(Bone { node, partner, parent, part: number, position, drive, swing });
         number
     }
 
@@ -198,7 +198,7 @@ fn neighbour(Alignment { source, pairing, .. }: &Alignment, role: Role) -> Optio
 
 /// A source may have a bone's roll on a twist joint in its chain. That one is read, unless the target has a twist joint
 /// of its own to pass the wrist's roll to.
-fn most_rolled(alignment: &Alignment, parts: &[Option<Segment>], role: Role, from: usize) -> usize {
+fn most_rolled(alignment: &Alignment, segments: &[Option<Segment>], role: Role, from: usize) -> usize {
     let Alignment { source, target, pairing, .. } = *alignment;
     let twist_joint = || {
         let Role::Limb(side, limb) = source.role(from)? else { return None };
@@ -209,7 +209,7 @@ fn most_rolled(alignment: &Alignment, parts: &[Option<Segment>], role: Role, fro
     };
     let has_its_own = || {
         let is_twist_joint = |&joint: &usize| {
-            parts[joint]
+            segments[joint]
                 .is_some_and(|part| part.role == role && part.joint != joint && part.has_twist_joint(target, joint))
         };
         matches!(role, Role::Limb(_, Limb::LowerArm | Limb::LowerLeg)) && target.joints.iter().any(is_twist_joint)

@@ -63,7 +63,7 @@ impl ContactKeeper<'_> {
             for (bone, turns) in turns.iter_mut().enumerate() {
                 turns.push(turn_between(posture.turns[bone], mended.turns[bone]).to_scaled_axis());
             }
-            shifts.push(mended.places[self.figure.hips] - posture.places[self.figure.hips]);
+            shifts.push(mended.positions[self.figure.hips] - posture.positions[self.figure.hips]);
         }
         Corrections { turns, shifts }
     }

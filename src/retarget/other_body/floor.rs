@@ -141,7 +141,7 @@ impl Floor {
     fn across_hips(&self, posture: &Posture) -> Vec3 {
         let leg = |side| self.limbs.iter().find(|limb| limb.end == Region::Foot(side));
         let [Some(left), Some(right)] = SIDES.map(leg) else { return Vec3::ZERO };
-        posture.places[left.chain.upper] - posture.places[right.chain.upper]
+        posture.positions[left.chain.upper] - posture.positions[right.chain.upper]
     }
 
     /// How far the trunk or the head is in the floor.
@@ -226,7 +226,7 @@ impl Grounding<'_> {
         let nodded = match self.floor.neck[..] {
             [base, .., head] | [base @ head] => {
                 let crown = self.posture.turns[head] * (HEAD_HEIGHT * self.floor.outline.height * Vec3::Y);
-                let lever = self.posture.places[head] + crown - self.posture.places[base];
+                let lever = self.posture.positions[head] + crown - self.posture.positions[base];
                 self.swing(&self.floor.neck, lever, head_rise, MOST_NOD)
             }
             [] => false,
@@ -236,7 +236,7 @@ impl Grounding<'_> {
         // The trunk never comes down so far that the head would be pushed into the floor.
         let head = self.floor.outline.clearance(Region::Head, &self.figure.height_rows(self.posture));
         let rise = with_the_arms.max(self.touches[Region::Head].least - head);
-        let lever = self.posture.places[self.floor.chest] - self.posture.places[self.figure.hips];
+        let lever = self.posture.positions[self.floor.chest] - self.posture.positions[self.figure.hips];
         self.swing(&self.floor.trunk, lever, rear_strength * rise, MOST_TILT) | nodded | rolled
     }
 
@@ -253,7 +253,7 @@ impl Grounding<'_> {
         let depth = touch.least - lowest.clearance;
         let is_lifted = smoothstep(0.0, 2.0 * BEARS_NO_WEIGHT * self.floor.outline.leg, touch.wanted);
         if depth > 0.0 && !foot.is_empty() {
-            let lever = self.posture.turns[chain.end] * (lowest.place - self.figure.bones.list[chain.end].place);
+            let lever = self.posture.turns[chain.end] * (lowest.position - self.figure.bones.list[chain.end].position);
             self.swing(foot, lever, is_lifted * depth, MOST_NOD);
         }
     }

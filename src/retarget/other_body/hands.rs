@@ -67,8 +67,9 @@ impl Hands {
 
     /// Each hand goes half of the way.
     pub(super) fn keep(&self, figure: &Figure, gap: Gap, posture: &mut Posture) {
-        let palm =
-            |side: usize| posture.places[self.arms[side].end] + posture.turns[self.arms[side].end] * self.palms[side];
+        let palm = |side: usize| {
+            posture.positions[self.arms[side].end] + posture.turns[self.arms[side].end] * self.palms[side]
+        };
         let present = (palm(0) - palm(1)) / self.length;
         let near_enough = gap.0 + (present - gap.0).clamp_length_max(SLACK * gap.0.length());
         let mut wanted = present.lerp(near_enough, gap.closeness());

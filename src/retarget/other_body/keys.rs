@@ -65,10 +65,10 @@ fn tracks(target: &Body, figure: &Figure, postures: &[Posture]) -> Vec<Track> {
                 let rotation = rotation_of(above.matrix3).conjugate() * posture.turns[at] * references[at];
                 local.rotation =
                     nearest_sign(rotation.normalize(), track.rotations.last().copied().unwrap_or(node.rest.rotation));
-                let miss = posture.places[at] - above.transform_point3(local.translation.into());
+                let miss = posture.positions[at] - above.transform_point3(local.translation.into());
                 let is_moved = miss.length() > UNMOVED * target.size;
                 if is_moved || !matches!(figure.anchors[at], Anchor::Parent(_)) {
-                    local.translation = above.inverse().transform_point3(posture.places[at]).into();
+                    local.translation = above.inverse().transform_point3(posture.positions[at]).into();
                 }
                 track.rotations.push(local.rotation);
                 track.translations.push(local.translation.into());

@@ -52,7 +52,7 @@ impl Chain {
     }
 
     pub fn bones(&self, posture: &Posture) -> [Vec3; 2] {
-        let [root, middle, end] = [self.upper, self.lower, self.end].map(|bone| posture.places[bone]);
+        let [root, middle, end] = [self.upper, self.lower, self.end].map(|bone| posture.positions[bone]);
         [middle - root, end - middle]
     }
 

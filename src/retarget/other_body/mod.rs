@@ -66,23 +66,23 @@ impl<'a> OtherBody<'a> {
     /// Absent if no joint is paired.
     pub fn new(source: &'a Body, target: &'a Body, pairing: &'a Pairing) -> Option<Self> {
         let alignment = Alignment::of(source, target, pairing);
-        let parts = attachment::parts(target);
-        let bones = Bones::of(&alignment, &parts);
+        let segments = attachment::segments_of_joints(target);
+        let bones = Bones::of(&alignment, &segments);
         if bones.list.iter().all(|bone| bone.partner.is_none()) {
             return None;
         }
         let hips = find_hips(target, &bones)?;
-        let rolls = twist::rolls(target, &parts, &bones);
+        let rolls = twist::rolls(target, &segments, &bones);
         let figure = Figure::new(bones, hips);
         let (facing, stride) = (alignment.facing, Stride::new(&alignment, &figure));
 
-        // Two bodies that stand have their hips in one place, and any others their floors.
-        let hips = &figure.bones.list[hips];
-        let origin = match hips.partner {
-            Some(partner) if stands(source) => hips.place - stride.scale * (facing * source.position(partner)),
+        // If the source stands, the two worlds are lined up by the hips. Otherwise they are lined up by the floor.
+        let hip_bone = &figure.bones.list[hips];
+        let origin = match hip_bone.partner {
+            Some(partner) if stands(source) => hip_bone.position - stride.scale * (facing * source.position(partner)),
             _ => (target.floor - stride.scale * source.floor) * Vec3::Y,
         };
-        let contact = hips.partner.and_then(|_| Contact::between(source, target, &parts));
+        let contact = hip_bone.partner.and_then(|_| Contact::between(source, target, &segments));
         let floor = contact.as_ref().map(|contact| Floor::new(target, &figure, &contact.target));
         let hands = contact.as_ref().and_then(|contact| Hands::new(source, target, &figure, contact));
         Some(Self { source, target, facing, origin, figure, stride, rolls, contact, floor, hands })
@@ -134,7 +134,7 @@ impl<'a> OtherBody<'a> {
 
     /// With every limb as the source has it.
     fn posture(&self, source_pose: &[Affine3A]) -> Posture {
-        let mut posture = Posture { turns: Vec::new(), places: Vec::new() };
+        let mut posture = Posture { turns: Vec::new(), positions: Vec::new() };
         for (index, bone) in self.figure.bones.list.iter().enumerate() {
             let turn = match bone.drive {
                 Drive::Like(rotation) => self.turn_from(rotation, source_pose),
@@ -145,7 +145,7 @@ impl<'a> OtherBody<'a> {
                 Drive::WithParent => bone.parent.map_or(Quat::IDENTITY, |parent| posture.turns[parent]),
             };
             posture.turns.push(turn);
-            posture.places.push(self.free_place(index, source_pose).unwrap_or(bone.place));
+            posture.positions.push(self.own_position(index, source_pose).unwrap_or(bone.position));
         }
         self.figure.settle(&mut posture);
         posture
@@ -155,17 +155,17 @@ impl<'a> OtherBody<'a> {
         self.facing * rotation_of(source_pose[rotation.source].matrix3) * rotation.to_turn
     }
 
-    /// Where a bone goes that moves as its partner does. Absent for one that hangs from its parent, or has no partner.
-    fn free_place(&self, index: usize, source_pose: &[Affine3A]) -> Option<Vec3> {
+    /// Where the hips, a root or a control goes, as its partner moves. Absent for one that hangs from its parent, or has no partner.
+    fn own_position(&self, index: usize, source_pose: &[Affine3A]) -> Option<Vec3> {
         if matches!(self.figure.anchors[index], Anchor::Parent(_)) {
             return None;
         }
         let bone = &self.figure.bones.list[index];
         let partner = bone.partner?;
-        let partners_place = Vec3::from(source_pose[partner].translation);
+        let partners_position = Vec3::from(source_pose[partner].translation);
         let (start, source_offset) = match index == self.figure.hips {
-            true => (self.origin, partners_place),
-            false => (bone.place, partners_place - self.source.position(partner)),
+            true => (self.origin, partners_position),
+            false => (bone.position, partners_position - self.source.position(partner)),
         };
         Some(start + self.stride.scale * (self.facing * source_offset))
     }

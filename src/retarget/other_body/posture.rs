@@ -10,7 +10,7 @@ use crate::retarget::body::clearance::HeightRow;
 pub(super) struct Posture {
     /// From the reference pose.
     pub turns: Vec<Quat>,
-    pub places: Vec<Vec3>,
+    pub positions: Vec<Vec3>,
 }
 
 /// The bones, and which of them go where the source's do. The others hang from their parents.
@@ -45,8 +45,8 @@ impl Figure {
     pub fn settle(&self, posture: &mut Posture) {
         for (at, (bone, anchor)) in self.bones.list.iter().zip(&self.anchors).enumerate() {
             if let Anchor::Parent(parent) = *anchor {
-                let offset = bone.place - self.bones.list[parent].place;
-                posture.places[at] = posture.places[parent] + posture.turns[parent] * offset;
+                let offset = bone.position - self.bones.list[parent].position;
+                posture.positions[at] = posture.positions[parent] + posture.turns[parent] * offset;
             }
         }
     }
@@ -65,8 +65,10 @@ impl Figure {
 
     /// All but the roots.
     pub fn shift(&self, posture: &mut Posture, by: Vec3) {
-        for (place, _) in posture.places.iter_mut().zip(&self.anchors).filter(|(_, anchor)| **anchor != Anchor::Root) {
-            *place += by;
+        for (position, _) in
+            posture.positions.iter_mut().zip(&self.anchors).filter(|(_, anchor)| **anchor != Anchor::Root)
+        {
+            *position += by;
         }
     }
 
@@ -74,7 +76,7 @@ impl Figure {
     pub fn height_rows(&self, posture: &Posture) -> Vec<HeightRow> {
         let row = |(at, bone): (usize, &Bone)| {
             let up = posture.turns[at].conjugate() * Vec3::Y;
-            up.extend(posture.places[at].y - up.dot(bone.place))
+            up.extend(posture.positions[at].y - up.dot(bone.position))
         };
         self.bones.list.iter().enumerate().map(row).chain([HeightRow::Y]).collect()
     }

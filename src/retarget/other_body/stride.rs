@@ -76,7 +76,7 @@ impl Stride {
 
         let mut feet = Vec::new();
         for (bone, partner) in foot_bones.into_iter().filter_map(|bone| Some((bone, bones[bone].partner?))) {
-            let (theirs, own) = (source.position(partner).y - source.floor, bones[bone].place.y - target.floor);
+            let (theirs, own) = (source.position(partner).y - source.floor, bones[bone].position.y - target.floor);
             let [theirs, own] = match (stands(source), stands(target)) {
                 (true, true) => [theirs, own],
                 (true, false) => [theirs, theirs * scale],
@@ -94,19 +94,19 @@ impl Stride {
             let [first, second] = legs.as_slice() else { return None };
             let tops = [first.top(), second.top()];
             let source_width = in_source(tops[0])?.distance(in_source(tops[1])?);
-            let extra = 1.0 - scale * source_width / bones[tops[0]].place.distance(bones[tops[1]].place);
+            let extra = 1.0 - scale * source_width / bones[tops[0]].position.distance(bones[tops[1]].position);
             (extra > 0.0 && tops.iter().all(|&top| bones[top].parent == Some(figure.hips))).then_some(extra)
         };
         let lowest = feet.iter().map(|foot| foot.height).fold(f32::INFINITY, f32::min);
-        let hips_height = (bones[figure.hips].place.y - lowest).max(LOWEST_HIPS * target.size);
+        let hips_height = (bones[figure.hips].position.y - lowest).max(LOWEST_HIPS * target.size);
         Self { extra_width: extra_width(), feet, legs, scale, hips_height }
     }
 
     /// Where a pose of the source has the joints of its feet, for [`keep_feet`](Self::keep_feet).
     pub fn wanted(&self, facing: Quat, source_pose: &[Affine3A]) -> Vec<Vec3> {
-        let place =
+        let position =
             |foot: &FootJoint| facing * Vec3::from(source_pose[foot.source].translation) - foot.source_height * Vec3::Y;
-        self.feet.iter().map(|foot| self.scale * place(foot)).collect()
+        self.feet.iter().map(|foot| self.scale * position(foot)).collect()
     }
 
     pub fn keep_feet(&self, figure: &Figure, times: &[f32], wanted: Vec<Vec<Vec3>>, postures: &mut [Posture]) {
@@ -128,7 +128,7 @@ impl Stride {
     fn measure(&self, postures: &[Posture], foot_positions: &mut [FootPositions]) {
         for (posture, positions) in postures.iter().zip(foot_positions) {
             positions.reached.clear();
-            positions.reached.extend(self.feet.iter().map(|foot| posture.places[foot.bone] - foot.height * Vec3::Y));
+            positions.reached.extend(self.feet.iter().map(|foot| posture.positions[foot.bone] - foot.height * Vec3::Y));
         }
     }
 
@@ -141,7 +141,7 @@ impl Stride {
     ) {
         let (Some(extra_width), [first, second]) = (self.extra_width, self.legs.as_slice()) else { return };
         let across: Vec<Vec3> =
-            postures.iter().map(|posture| posture.places[first.top()] - posture.places[second.top()]).collect();
+            postures.iter().map(|posture| posture.positions[first.top()] - posture.positions[second.top()]).collect();
         let (feet, most) = ([first.feet.as_slice(), &second.feet], extra_width * MOST_PELVIS_TURN);
         let turns = feet::pelvis_turns(times, foot_positions, feet, &across, self.hips_height, most);
         for (posture, radians) in postures.iter_mut().zip(turns) {
@@ -157,7 +157,7 @@ impl Stride {
         foot_positions: &[FootPositions],
         postures: &mut [Posture],
     ) {
-        let line = |posture: &Posture| posture.places[self.feet[leg.feet[0]].bone] - posture.places[leg.top()];
+        let line = |posture: &Posture| posture.positions[self.feet[leg.feet[0]].bone] - posture.positions[leg.top()];
         let most = MOST_LEG_SWING.tan() * line(&postures[0]).length();
         let offsets = feet::holds(times, foot_positions, &leg.feet, self.hips_height, most.max(0.0));
         for (posture, offset) in postures.iter_mut().zip(offsets) {
@@ -176,7 +176,7 @@ fn find_feet(target: &Body, figure: &Figure) -> Vec<usize> {
     if !named.is_empty() {
         return named;
     }
-    let (carries, height) = (target.model.carrying_nodes(), |bone: usize| bones[bone].place.y);
+    let (carries, height) = (target.model.carrying_nodes(), |bone: usize| bones[bone].position.y);
     let hangs = |&bone: &usize| matches!(figure.anchors[bone], Anchor::Parent(_)) && carries[bones[bone].node];
     let limbs = || (0..bones.len()).filter(hangs).filter(is_paired);
     let floor = limbs().map(height).fold(f32::INFINITY, f32::min);
@@ -206,7 +206,7 @@ fn leg_ratio(source: &Body, figure: &Figure, feet: &[usize], legs: &[Leg]) -> Op
         for (&below, &above) in [feet[leg.feet[0]]].iter().chain(&leg.bones).zip(&leg.bones) {
             let [below, above] = [below, above].map(|bone| &figure.bones.list[bone]);
             theirs += source.distance(below.partner?, above.partner?);
-            own += below.place.distance(above.place);
+            own += below.position.distance(above.position);
         }
     }
     Some(own / theirs)

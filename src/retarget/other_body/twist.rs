@@ -64,7 +64,7 @@ impl Roll {
         let axis = (segment.ends[1] - segment.ends[0]).try_normalize()?;
         if matches!(limb, Limb::LowerArm | Limb::LowerLeg) {
             let end = bones.at(target.limb(side, limb.child()?)?)?;
-            let shares = skinned.into_iter().map(|bone| Share { bone, extra: along(bones.list[bone].place) });
+            let shares = skinned.into_iter().map(|bone| Share { bone, extra: along(bones.list[bone].position) });
             return Some(Self { between: [main, end], axis, shares: shares.collect() });
         }
         let skin_along = |bone: usize| target.flesh[node(bone)].map_or(1.0, |flesh| along(flesh.centre));

@@ -114,7 +114,7 @@ fn describe(subject: &Subject, places: &[Measured<Pulled>]) -> Finding {
         subject.moment(worst),
         pulled.weight,
     );
-    Finding::new(KIND, subject.place(worst, pulled.ids[0], pulled.node), worst.value, message)
+    Finding::new(KIND, subject.location(worst, pulled.ids[0], pulled.node), worst.value, message)
         .at(spots)
         .held(pulled.certainty)
 }

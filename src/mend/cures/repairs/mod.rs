@@ -11,7 +11,7 @@ use crate::{
         audit::{Item, Permit},
         patch::Patch,
     },
-    inspect::{Finding, code_of, place_of},
+    inspect::{Finding, code_of, location_of},
     mend::{WhyLeft, case::Case},
     model::{Subject, Warning},
 };
@@ -87,7 +87,7 @@ fn warnings<'a>(case: &Case<'a>) -> Vec<&'a Warning> {
         .map(|finding| (finding.kind.code, finding.place.mesh.clone(), finding.place.clip))
         .collect();
     let is_wanted = |warning: &&Warning| {
-        let place = place_of(&warning.subject);
+        let place = location_of(&warning.subject);
         wanted.contains(&(code_of(&warning.fault), place.mesh, place.clip))
     };
     case.model.warnings.iter().filter(is_wanted).collect()
