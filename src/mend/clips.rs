@@ -112,8 +112,8 @@ pub(super) fn rekey(case: &Case, patch: &mut Patch, clip: usize, changes: &[Reke
 }
 
 pub(super) fn helpers_led_by(model: &Model, nodes: &[usize]) -> Vec<Helper> {
-    let is_led = |helper: &&Helper| nodes.iter().any(|&node| model.rig.leads(node, helper));
-    model.rig.helpers.iter().filter(is_led).copied().collect()
+    let is_affected = |helper: &&Helper| nodes.iter().any(|&node| model.rig.bears_on(node, helper));
+    model.rig.helpers.iter().filter(is_affected).copied().collect()
 }
 
 /// glTF allows no channel on a node with a matrix.

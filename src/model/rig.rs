@@ -61,7 +61,7 @@ impl Rig {
     }
 
     /// Whether the node's transform may bear on the helper's.
-    pub fn leads(&self, node: usize, helper: &Helper) -> bool {
+    pub fn bears_on(&self, node: usize, helper: &Helper) -> bool {
         helper.recipe.pair.has(node) || self.follows_a_constraint(helper)
     }
 

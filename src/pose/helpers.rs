@@ -60,7 +60,7 @@ pub(crate) fn baked(
 ) -> Result<Vec<Channel>> {
     let mut baked = Vec::new();
     for helper in helpers {
-        let leading = channels.iter().filter(|own| own.property.is_transform() && model.rig.leads(own.node, helper));
+        let leading = channels.iter().filter(|own| own.property.is_transform() && model.rig.bears_on(own.node, helper));
         let leading = Clip::new(String::new(), leading.cloned().collect());
         if !leading.channels.is_empty() {
             baked.extend(following(model, helper, &leading, budget)?);

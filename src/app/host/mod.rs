@@ -32,7 +32,7 @@ const LEAST_SIZE: LogicalSize<f64> = LogicalSize::new(560.0, 400.0);
 
 /// What a dialog asks for.
 #[cfg_attr(target_family = "wasm", expect(dead_code))]
-pub(super) struct Wish {
+pub(super) struct FileDialog {
     pub title: &'static str,
     /// What the files are called, and their extensions in lower case.
     pub kind: &'static str,

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     app::{
-        host::{self, Chosen, Wish, job},
+        host::{self, Chosen, FileDialog, job},
         output::{MODEL_EXTENSIONS, extension},
         source::{EXTENSIONS, Source},
     },
@@ -42,9 +42,10 @@ impl Purpose {
 }
 
 impl Viewer {
-    pub(super) fn wish(&self, purpose: Purpose) -> Wish {
-        let opening = |title| Wish { title, kind: "glTF, VRM, FBX and BVH", extensions: &EXTENSIONS, suggested: None };
-        let saving = |kind, extensions| Wish {
+    pub(super) fn file_dialog(&self, purpose: Purpose) -> FileDialog {
+        let opening =
+            |title| FileDialog { title, kind: "glTF, VRM, FBX and BVH", extensions: &EXTENSIONS, suggested: None };
+        let saving = |kind, extensions| FileDialog {
             title: "Save as",
             kind,
             extensions,

@@ -195,7 +195,7 @@ impl Screen {
         let mut interface = egui.run_ui(self.frontage.take_input(), |ui| viewer.ui(ui));
         self.frontage.act_on(interface.platform_output);
         if let Some(purpose) = viewer.wants_dialog.take().filter(|_| viewer.dialog.is_none()) {
-            viewer.dialog = Some(host::choose(&egui, &self.window, viewer.wish(purpose)));
+            viewer.dialog = Some(host::choose(&egui, &self.window, viewer.file_dialog(purpose)));
             viewer.dialog_is_for = purpose;
         }
         surface.painter.update_textures(&mut interface.textures_delta)?;

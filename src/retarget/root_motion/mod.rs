@@ -183,7 +183,7 @@ impl<'a> Traveller<'a> {
             |old: &Channel| old.property == Property::Translation && new.iter().any(|own| own.node == old.node);
         let kept: Vec<Channel> = clip.channels.iter().filter(|old| !is_replaced(old)).cloned().collect();
         let leads_a_helper =
-            new.iter().any(|own| model.rig.helpers.iter().any(|helper| model.rig.leads(own.node, helper)));
+            new.iter().any(|own| model.rig.helpers.iter().any(|helper| model.rig.bears_on(own.node, helper)));
         let channels = [kept, new].concat();
         Ok(Some(if leads_a_helper { with_helpers(model, channels, budget)? } else { channels }))
     }

@@ -9,13 +9,13 @@ use winit::window::Window;
 
 use super::threads::on_a_thread;
 use crate::app::{
-    host::{Chosen, Wish, job::Job},
+    host::{Chosen, FileDialog, job::Job},
     output::extension,
 };
 
 /// Call this on the main thread, as some systems want.
-pub(in crate::app) fn choose(egui: &egui::Context, parent: &Window, wish: Wish) -> Job<Chosen> {
-    let Wish { title, kind, extensions, suggested } = wish;
+pub(in crate::app) fn choose(egui: &egui::Context, parent: &Window, file_dialog: FileDialog) -> Job<Chosen> {
+    let FileDialog { title, kind, extensions, suggested } = file_dialog;
     // A desktop portal tells letter cases apart.
     let spellings: Vec<String> =
         extensions.iter().flat_map(|&lower| [lower.to_owned(), lower.to_uppercase()]).collect();

@@ -12,7 +12,7 @@ use wasm_bindgen_futures::JsFuture;
 
 use super::script;
 use crate::{
-    app::host::{Chosen, Wish, job::Job},
+    app::host::{Chosen, FileDialog, job::Job},
     file::{
         Stamp,
         bytes::storage::{Entry, Storage},
@@ -54,9 +54,9 @@ impl Storage for Shelf {
 }
 
 /// A download needs no dialog.
-pub(in crate::app) fn choose(egui: &egui::Context, _: &winit::window::Window, wish: Wish) -> Job<Chosen> {
+pub(in crate::app) fn choose(egui: &egui::Context, _: &winit::window::Window, file_dialog: FileDialog) -> Job<Chosen> {
     Job::here(egui, async {
-        let paths: Vec<PathBuf> = match wish.suggested {
+        let paths: Vec<PathBuf> = match file_dialog.suggested {
             Some(suggested) => vec![suggested],
             None => {
                 let picked = JsFuture::from(script::pick_files()).await.map(|paths| Array::from(&paths));
