@@ -231,13 +231,15 @@ fn plated(foot: f32, weights: fn(f32) -> Vec<(u16, f32)>) -> File {
     limb().with_piece(&Tube::with(5, 4), plate).file().moving(bend(80.0))
 }
 
+/// A long pole below it makes whatever is on the limb a small part of the model.
+fn on_a_pole(tube: Tube) -> Tube {
+    tube.with_piece(&Tube::with(2, 4), |at| (Vec3::new(0.1 * at.x, -2.0 * at.y, 0.1 * at.z), vec![(0, 1.0)]))
+}
+
 #[test]
 fn a_hard_cuff_is_lifted_as_a_whole_and_not_bent() {
     let cuff = |at: Vec3| (Vec3::new(1.1 * at.x, 0.7 + 0.05 * at.y, 1.1 * at.z), vec![(0, 1.0)]);
-    // A long pole makes the cuff a small part of the model.
-    let pole = |at: Vec3| (Vec3::new(0.1 * at.x, -2.0 * at.y, 0.1 * at.z), vec![(0, 1.0)]);
-    let tube = limb().with_piece(&Tube::with(3, 16), cuff).with_piece(&Tube::with(2, 4), pole);
-    let mut file = tube.file().moving(bend(70.0));
+    let mut file = on_a_pole(limb().with_piece(&Tube::with(3, 16), cuff)).file().moving(bend(70.0));
     // A prop has no weights to compare.
     let corners = file.accessor([[0.5_f32, 0.0, 0.0], [0.6, 0.0, 0.0], [0.5, 0.1, 0.0]]);
     let mesh = file.push("meshes", json!({ "primitives": [{ "attributes": { "POSITION": corners } }] }));
@@ -253,6 +255,28 @@ fn a_hard_cuff_is_lifted_as_a_whole_and_not_bent() {
         let middles: Vec<Vec3> = (0..8).map(|at| ring[at].midpoint(ring[at + 8])).collect();
         assert_all_near(&middles, &[middles[0]; 8], 1e-5);
     }
+}
+
+#[test]
+fn a_cuff_is_not_lifted_if_that_would_swing_a_large_ruff_for_a_speck_of_skin() {
+    let why_left = |pleats: usize| {
+        // The first three rings are the cuff. Those after it go out and in again, below it and clear of the limb.
+        let last_ring = (2 + 2 * pleats) as f32;
+        let ruff = |at: Vec3| {
+            let ring = (0.5 * at.y * last_ring).round();
+            let (width, height) = match ring <= 2.0 {
+                true => (1.1, 0.8 - 0.05 * ring),
+                false => (1.4 + 0.5 * (ring % 2.0), 0.7 - 0.1 * ring / last_ring),
+            };
+            ((width * at).with_y(height), vec![(0, 1.0)])
+        };
+        let mut piece = Tube::with(3 + 2 * pleats, 16);
+        piece.indices.reverse();
+        let file = on_a_pole(limb().with_piece(&piece, ruff)).file().moving(bend(70.0));
+        report(&Folder::with(&file), "--only poke-through")["left_out"]["poke-through"].clone()
+    };
+    assert_eq!(why_left(1), Value::Null);
+    assert!(why_left(30).as_str().unwrap().starts_with("weights cannot cure it without harm"));
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use std::{
     cell::LazyCell,
-    collections::{BTreeSet, HashMap},
+    collections::{BTreeMap, BTreeSet, HashMap},
 };
 
 use rayon::prelude::*;
@@ -37,9 +37,6 @@ const MOST_RISES: usize = 14;
 /// In its worst pose, a piece may gain a breach of this share of the fault that it has in a mean one.
 const STAKE_RISKED: f32 = 0.25;
 
-/// Of what came through a cover: to cure less is to have lifted it in vain.
-const LEAST_CURED: f32 = 0.1;
-
 /// A cell that has less than this share in a point is not blamed for it.
 const LEAST_SHARE: f32 = 0.02;
 
@@ -67,6 +64,13 @@ impl Terms {
     fn prices(self) -> ByFlaw<f32> {
         ByFlaw(Flaw::ALL.map(|flaw| if flaw == Flaw::Through { self.price_of_through } else { 1.0 }))
     }
+}
+
+/// What came through one cover in a mean pose, and how much of that no longer does. Both are shares of the surface.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Relief {
+    pub fault: f32,
+    pub cured: f32,
 }
 
 /// What a change has done to each point so far. It is brought up to date only where the change has been altered.
@@ -145,20 +149,18 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    /// The covers under which the change has cured next to nothing.
-    pub fn lifted_in_vain(&self, test_poses: &TestPoses) -> BTreeSet<usize> {
+    /// By the piece that is the cover.
+    pub fn reliefs(&self, test_poses: &TestPoses) -> BTreeMap<usize, Relief> {
         let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
-        let mut shortfalls = HashMap::<usize, f32>::new();
+        let mut reliefs = BTreeMap::<usize, Relief>::new();
         for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
-            let in_pose = |(pose, points): (&TestPose, &PerPoint<Before>)| {
-                pose.commonness * outright(points[point].penalties[Flaw::Through])
-            };
-            let fault: f32 = test_poses.poses.iter().zip(&self.before).map(in_pose).sum();
-            let cured = -self.penalty_changes[point].whole[Flaw::Through];
-            *shortfalls.entry(shell.piece_of_face(cover.face)).or_default() +=
-                shell.areas[point] * (LEAST_CURED * fault - cured);
+            let penalty = test_poses.mean(|index, _| outright(self.before[index][point].penalties[Flaw::Through]));
+            let growth = self.penalty_changes[point].whole[Flaw::Through] / test_poses.commonness();
+            let relief = reliefs.entry(shell.piece_of_face(cover.face)).or_default();
+            relief.fault += shell.areas[point] * penalty / FULL;
+            relief.cured -= shell.areas[point] * growth / FULL;
         }
-        shortfalls.into_iter().filter(|&(_, shortfall)| shortfall > 0.0).map(|(piece, _)| piece).collect()
+        reliefs
     }
 
     /// Whether any flaw has grown by more than it may.

@@ -116,6 +116,17 @@ impl<'a> TestPoses<'a> {
         Self { gauge: case.gauge, poses: rare.chain(ordinary).collect() }
     }
 
+    /// How many ordinary poses they stand for.
+    pub fn commonness(&self) -> f32 {
+        self.poses.iter().map(|pose| pose.commonness).sum()
+    }
+
+    /// Of a value that each pose has, given its number too. Rare poses count for less.
+    pub fn mean(&self, value: impl Fn(usize, &TestPose) -> f32) -> f32 {
+        let weighted = self.poses.iter().enumerate().map(|(index, pose)| pose.commonness * value(index, pose));
+        weighted.sum::<f32>() / self.commonness()
+    }
+
     /// The surface as the artist saw it, where that is the goal. Its flaws are no harm of the cure's.
     pub fn as_made(&self, pose: &TestPose) -> Option<Posed<'a>> {
         Some(self.gauge.posed_at(pose.as_made.clone()?, pose.bones.clone()))

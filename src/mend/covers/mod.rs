@@ -3,6 +3,7 @@
 mod lifting;
 mod offsets;
 mod stretch;
+mod worth;
 
 use self::lifting::CoverLifter;
 use super::{
@@ -44,11 +45,12 @@ pub(super) fn lift_covers(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft>
         }
         let moved: Vec<PointId> = judged.keys().filter(|&point| judged[point] != lifter.fitted[point]).collect();
         judged.clone_from(&lifter.fitted);
-        ledger.update(&test_poses, &lifter.changes(), &moved);
+        let tried = lifter.changes();
+        ledger.update(&test_poses, &tried, &moved);
         lifter.back_off(ledger.cells_to_blame(&lifter.grid, &lifter.sites));
         if round == LAST_LIFTING_ROUND {
-            // A cuff that is pulled askew has to be better for it.
-            lifter.let_down(&(&ledger.lifted_in_vain(&test_poses) & &lifter.small));
+            let in_vain = worth::lifted_in_vain(&case.gauge.shell, &test_poses, &tried, &ledger.reliefs(&test_poses));
+            lifter.let_down(&(&in_vain & &lifter.small));
         }
         if lifts == 0 && !ledger.has_grown() && ledger.points_with_artifacts(&lifter.grid, &lifter.sites).is_empty() {
             break;
