@@ -100,6 +100,9 @@ pub(crate) struct Influence {
 }
 
 impl Influence {
+    /// A vertex with this much weight on one joint follows that alone.
+    pub const WHOLE_WEIGHT: f32 = 0.999;
+
     /// The first sixteen, for work that grows with their square. Any further ones carry next to no weight.
     pub fn heaviest(influences: &[Self]) -> &[Self] {
         &influences[..influences.len().min(16)]

@@ -11,6 +11,8 @@ use crate::{
     wire,
 };
 
+const MOST_NEAR_ANCESTORS: usize = 64;
+
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Rig {
     /// Depth first, so parents come before their children.
@@ -54,6 +56,11 @@ impl Rig {
     /// Its parent, that one's parent, and so on.
     pub fn ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(self.nodes[node].parent, |&node| self.nodes[node].parent)
+    }
+
+    /// The first of those, for a search from every node, which a long chain would make quadratic.
+    pub fn near_ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
+        self.ancestors(node).take(MOST_NEAR_ANCESTORS)
     }
 
     pub fn is_helper(&self, node: usize) -> bool {

@@ -33,7 +33,7 @@ const SAME_VALUE: f32 = 1e-4;
 const LEAST_MAGNITUDE: f32 = 1e-3;
 
 /// Of a matrix's scale: how uneven it may be, to count as a turn and one scale.
-const MOST_UNEVEN: f32 = 1e-3;
+const MOST_UNEVEN_SCALE: f32 = 1e-3;
 
 pub(super) struct SameShape<'a> {
     source: &'a Body<'a>,
@@ -57,7 +57,7 @@ impl<'a> SameShape<'a> {
             channels.filter(|channel| channel.property.is_transform()).map(|channel| channel.node).collect();
         for pair in pairing.pairs.values() {
             let mut between =
-                source.model.rig.ancestors(pair.source).take(64).take_while(|node| !pairing.pairs.contains_key(node));
+                source.model.rig.near_ancestors(pair.source).take_while(|node| !pairing.pairs.contains_key(node));
             if between.any(|node| animated.contains(&node)) {
                 return None;
             }
@@ -176,7 +176,7 @@ fn conversions(
         let before = above(target, to, pair.target).inverse() * placed * above(source, from, pair.source);
         let after = (placed * from[pair.source]).matrix3.inverse() * to[pair.target].matrix3;
         let ((turn_before, scale_before), (turn_after, scale_after)) =
-            (similarity_of(before.matrix3, MOST_UNEVEN)?, similarity_of(after, MOST_UNEVEN)?);
+            (similarity_of(before.matrix3, MOST_UNEVEN_SCALE)?, similarity_of(after, MOST_UNEVEN_SCALE)?);
         Some(Conversion { target: pair.target, before, turn_before, turn_after, scale: scale_before * scale_after })
     };
     let mut conversions = BTreeMap::new();

@@ -31,7 +31,7 @@ const FRAMES_LOOKED_AT: usize = 64;
 const NEAR_THE_FLOOR: f64 = 0.25;
 
 /// The cosine from which a direction is nearer to one axis than to any other.
-const ALONG_AN_AXIS: f64 = 0.71;
+const NEAREST_TO_AN_AXIS: f64 = 0.71;
 
 /// In metres: no body is larger.
 const LARGEST_BODY: f64 = 5.0;
@@ -70,7 +70,7 @@ impl Up {
 
     /// Within 45°.
     fn along(direction: DVec3) -> Option<Self> {
-        [Self::Y, Self::Z].into_iter().find(|up| direction.normalize_or_zero().dot(up.vector()) > ALONG_AN_AXIS)
+        [Self::Y, Self::Z].into_iter().find(|up| direction.normalize_or_zero().dot(up.vector()) > NEAREST_TO_AN_AXIS)
     }
 }
 

@@ -31,6 +31,9 @@ const SAME_BIND: f64 = 1e-6;
 /// Of the model's size.
 const MOVED: f64 = 1e-3;
 
+/// Whether a mesh has moved since it was bound is judged on its first so many vertices.
+const JUDGED_VERTICES: usize = 16;
+
 #[derive(Default)]
 pub(super) struct Skins(Vec<Skin>);
 
@@ -152,7 +155,7 @@ fn name_what_differs(node: &Node, mesh: &Mesh, skin: &SkinDeformer, tree: &Tree,
         let bound = affine(&cluster.bind_to_world) * affine(&cluster.geometry_to_bone);
         let now = affine(&node.geometry_to_world);
         let apart = |point: DVec3| bound.transform_point3(point).distance(now.transform_point3(point));
-        mesh.vertices.iter().take(16).any(|&point| apart(super::vector(point)) > MOVED * tree.size)
+        mesh.vertices.iter().take(JUDGED_VERTICES).any(|&point| apart(super::vector(point)) > MOVED * tree.size)
     });
     let is_a_blend =
         skin.skinning_method == SkinningMethod::BlendedDqLinear && skin.dq_weights.iter().any(|&share| share > 0.0);

@@ -29,6 +29,9 @@ use crate::{
     progress::Progress,
 };
 
+/// One more than the longest pointer that is played has, so that a longer one is told from it.
+const MOST_POINTER_STEPS: usize = 6;
+
 pub(super) fn read(
     document: &Document,
     rig: &Rig,
@@ -214,7 +217,7 @@ impl<'a> Reader<'a> {
 
     fn driven(&mut self, target: &Target, tally: &mut Tally) -> Result<Vec<Driven>> {
         let pointer = target.extensions["KHR_animation_pointer"]["pointer"].as_str().unwrap_or_default();
-        let steps: Vec<&str> = pointer.split('/').skip(1).take(6).collect();
+        let steps: Vec<&str> = pointer.split('/').skip(1).take(MOST_POINTER_STEPS).collect();
         let number =
             |step: &str| step.parse().map_err(|_| invalid(format_args!("the pointer {pointer} leads nowhere")));
         let (nodes, path) = match (target.node, steps.as_slice()) {

@@ -33,7 +33,7 @@ pub(crate) const LEAST_KEPT: f32 = 0.65;
 const NEARLY_HALF: f32 = 0.45;
 
 /// As shares of a joint's scale: how uneven it may be, and how far from another's, for the bound on thickness to hold.
-const MOST_UNEVEN: f32 = 1e-3;
+const MOST_UNEVEN_SCALE: f32 = 1e-3;
 const MOST_UNLIKE: f32 = 0.01;
 
 /// The fraction that a blend of joints keeps. What their own `scale` does is meant, and is no collapse.
@@ -80,7 +80,7 @@ impl Measure<Blend> for ThinBlends<'_> {
     fn in_pose<'p>(&'p self, pose: &'p Pose) -> impl Fn(&Blend) -> f32 {
         let least_spread = NEARLY_HALF * (1.0 - LEAST_KEPT.powi(4));
         let parts: Vec<_> =
-            pose.world_from_mesh.iter().map(|matrix| similarity_of(matrix.matrix3, MOST_UNEVEN)).collect();
+            pose.world_from_mesh.iter().map(|matrix| similarity_of(matrix.matrix3, MOST_UNEVEN_SCALE)).collect();
         let apart = |a: usize, b: usize| match (parts[a], parts[b]) {
             (Some((a, scale)), Some((b, other))) if (scale / other - 1.0).abs() < MOST_UNLIKE => {
                 2.0 - 2.0 * a.dot(b).powi(2)

@@ -24,9 +24,6 @@ const KIND: Kind = Kind {
 /// Of the model's size: about half a pixel when the model fills a screen.
 pub(super) const LEAST_GAP: f32 = 5e-4;
 
-/// A vertex with this much weight on one joint follows that alone.
-const WHOLE_WEIGHT: f32 = 0.999;
-
 /// Two weights that differ by no more are the same, but for rounding.
 const SAME_WEIGHT: f32 = 1e-4;
 
@@ -89,7 +86,7 @@ fn on_rigid_pieces(surface: &Surface, sound_seams: &[[usize; 2]]) -> Vec<bool> {
     });
     let influences = |vertex: usize| surface.influences_of(surface.vertices[vertex]);
     let mut bending: Vec<usize> =
-        (0..joined.len()).filter(|&vertex| influences(vertex)[0].weight < WHOLE_WEIGHT).collect();
+        (0..joined.len()).filter(|&vertex| influences(vertex)[0].weight < Influence::WHOLE_WEIGHT).collect();
     for [a, b] in faces.chain(sound_seams.iter().copied()) {
         joined[a].push(b);
         joined[b].push(a);

@@ -50,6 +50,9 @@ const BETTER_DISTANCE: f32 = 1e-5;
 /// Times the mesh's size: the most that the body is taken to be.
 const LARGEST_BODY: f32 = 5.0;
 
+/// So many of the nodes above the top joint are tried as the space that the mesh was bound in.
+const MOST_ARMATURES: usize = 8;
+
 #[derive(Clone, Copy)]
 pub(crate) struct LostBinds {
     /// Where the mesh has to stand to lie on the skeleton at rest. Absent if it does so nowhere.
@@ -135,7 +138,7 @@ impl AtRest<'_> {
         };
         let own = rest[model.parts[self.surface.parts[0].0].node];
         let (mut best, mut least) = (own, misfit(own));
-        let armatures = model.rig.ancestors(top).take(8).chain([top]).map(|node| rest[node]);
+        let armatures = model.rig.ancestors(top).take(MOST_ARMATURES).chain([top]).map(|node| rest[node]);
         for space in [Affine3A::IDENTITY].into_iter().chain(armatures) {
             let off = misfit(space);
             if off < BETTER_SHARE * least - BETTER_DISTANCE * mean_scale(space.matrix3) {

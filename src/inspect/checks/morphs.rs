@@ -46,6 +46,10 @@ const SIDES: &[&str] = &["l", "left", "r", "right"];
 /// A vertex with fewer neighbours has none to be out of line with.
 const LEAST_NEIGHBOURS: f32 = 2.0;
 
+/// Bounds on the search for a mirrored move: the vertices in the mirror's place, and the targets of the other side.
+const MOST_TWINS: usize = 16;
+const MOST_OTHER_SIDES: usize = 4;
+
 /// One target on all the meshes of a surface that have one of its name.
 pub(crate) struct Shape {
     /// For each part that has it, its number there.
@@ -143,8 +147,8 @@ fn has_mirror_twin(surface: &Surface, mirrors: &Mirrors, shape: &Shape, other_si
             .filter(|&twin| twin != place)
             .into_iter()
             .flat_map(|twin| surface.members(twin));
-        let shapes = || other_sides.iter().take(4).chain([&shape]);
-        twins.take(16).any(|twin| shapes().any(|shape| mirror.pairs_moves(delta, shape.delta(twin))))
+        let shapes = || other_sides.iter().take(MOST_OTHER_SIDES).chain([&shape]);
+        twins.take(MOST_TWINS).any(|twin| shapes().any(|shape| mirror.pairs_moves(delta, shape.delta(twin))))
     })
 }
 

@@ -22,9 +22,6 @@ const LEAST_WEIGHT: f32 = 0.02;
 
 const MOST_BONES_OF_A_JOINT: usize = 16;
 
-/// A point with this much weight on one joint is not blended.
-const WHOLE_WEIGHT: f32 = 0.999;
-
 pub(crate) struct Girths {
     /// From a joint to one of its children. They are numbered as in the file, so that they hold for any version.
     ends: Vec<[FileNode; 2]>,
@@ -70,7 +67,7 @@ impl Girths {
             let part = &model.parts[id.part];
             let influences = Influence::heaviest(model.influences(*id));
             let node = |influence: &Influence| model.joint_node(part, influence.joint);
-            if influences[0].weight < WHOLE_WEIGHT || rig.is_helper(node(&influences[0])) {
+            if influences[0].weight < Influence::WHOLE_WEIGHT || rig.is_helper(node(&influences[0])) {
                 let own = influences.iter().filter(|influence| influence.weight > LEAST_WEIGHT).map(node);
                 let bones = own.flat_map(|node| stands_for(model, node)).filter_map(|node| from_node.get(&node));
                 pairs.extend(bones.flat_map(|all| all.iter().take(MOST_BONES_OF_A_JOINT)).map(|&bone| (point, bone)));

@@ -11,6 +11,9 @@ use crate::{
     model::Slot,
 };
 
+/// Of one joint: the children whose bones a distance is measured to.
+const MOST_BONES: usize = 16;
+
 #[derive(Clone)]
 pub(crate) struct Skeleton<'a> {
     pub slots: &'a TiSlice<SkinSlot, Slot>,
@@ -49,7 +52,7 @@ impl<'a> Skeleton<'a> {
             (PerSlot::from(vec![None; slots.len()]), PerSlot::from(vec![None; slots.len()]));
         let mut children = PerSlot::from(vec![Vec::new(); slots.len()]);
         for joint in in_order {
-            if let Some(&parent) = rig.ancestors(slots[joint].node).take(64).find_map(|node| joint_at.get(&node)) {
+            if let Some(&parent) = rig.near_ancestors(slots[joint].node).find_map(|node| joint_at.get(&node)) {
                 parents[joint] = Some(parent);
                 weighted_parents[joint] = if is_weighted[parent] { Some(parent) } else { weighted_parents[parent] };
                 children[parent].push(joint);
@@ -68,7 +71,7 @@ impl<'a> Skeleton<'a> {
             let along = self.pivots[child] - self.pivots[joint];
             from_pivot.distance(along * (from_pivot.dot(along) / along.length_squared()).clamp(0.0, 1.0))
         };
-        self.children[joint].iter().take(16).map(to_line).fold(from_pivot.length(), f32::min)
+        self.children[joint].iter().take(MOST_BONES).map(to_line).fold(from_pivot.length(), f32::min)
     }
 
     /// How many weighted joints up from `joint` the other is, if it is at most `most` up.

@@ -17,6 +17,9 @@ use crate::{
 /// Of the surface's extent: closer than this, two vertices count as one place.
 const SAME_PLACE: f32 = 1e-6;
 
+/// Of each of two vertices: the edges among which a shared one is looked for.
+const MOST_COMPARED_EDGES: usize = 64;
+
 /// Vertices are numbered part after part, and places as they first come.
 pub(crate) struct Surface<'a> {
     pub model: &'a Model,
@@ -200,8 +203,11 @@ impl<'a> Surface<'a> {
             let is_one_part = self.vertices[a].part == self.vertices[b].part;
             let is_joining =
                 |next: PlaceId| is_one_part || !self.junctions.contains(&undirected(self.place_of[a], next));
-            let mut shared =
-                self.reached.of(a).take(64).filter(|&next| self.reached.of(b).take(64).any(|other| other == next));
+            let mut shared = self
+                .reached
+                .of(a)
+                .take(MOST_COMPARED_EDGES)
+                .filter(|&next| self.reached.of(b).take(MOST_COMPARED_EDGES).any(|other| other == next));
             let is_copy = !is_one_part && self.reached.of(a).eq(self.reached.of(b));
             !is_copy && shared.any(is_joining)
         })

@@ -30,6 +30,9 @@ const WORK: usize = 8_000_000;
 /// A finding is hidden only if it is so at this many other moments too.
 const SECOND_LOOKS: usize = 8;
 
+/// So many of a point's neighbours are looked at, to say whether its dent shows.
+const DENT_NEIGHBOURS: usize = 6;
+
 /// What can be seen of a finding's spots.
 #[derive(Default)]
 struct Sight {
@@ -113,7 +116,10 @@ fn sight(subject: &Subject, finding: &Finding, spots: &[(PointId, Spot)], can_lo
 
 /// A point that is pulled inwards is out of sight itself, and shows as a dent.
 fn is_in_sight(subject: &Subject, posed: &Posed, point: PointId) -> bool {
-    [point].into_iter().chain(subject.gauge.shell.neighbours(point).step_by(2).take(6)).any(|at| posed.is_seen(at))
+    [point]
+        .into_iter()
+        .chain(subject.gauge.shell.neighbours(point).step_by(2).take(DENT_NEIGHBOURS))
+        .any(|at| posed.is_seen(at))
 }
 
 fn is_ever_seen(subject: &Subject, spots: &[(PointId, Spot)]) -> bool {

@@ -59,6 +59,9 @@ const WIDER: f32 = 1.75;
 /// Vertices of one point whose weights differ by less are changed together.
 const SAME_WEIGHT: f32 = 0.02;
 
+/// How far up the hierarchy a stand-in is looked for, for a joint that a cover's skin lacks.
+const MOST_STEPS_UP: usize = 8;
+
 /// What one spot of a cover asks for, in one pose.
 struct LiftRequest {
     cover: OnFace,
@@ -241,7 +244,7 @@ impl<'a> CoverLifter<'a> {
         let own = part.skin.map(|_| self.influences(point))?;
         let in_skin = |&Influence { joint, weight }: &Influence| {
             let node = self.case.model.joint_node(part, joint);
-            let mut line = [node].into_iter().chain(rig.ancestors(node).take(8));
+            let mut line = [node].into_iter().chain(rig.ancestors(node).take(MOST_STEPS_UP));
             Some(Influence { joint: *line.find_map(|node| self.joints[skin].get(&node))?, weight })
         };
         own.iter().map(in_skin).collect()

@@ -13,6 +13,9 @@ use crate::{
 /// Of the model's size: a smaller gap is closed.
 const CLOSED: f32 = 0.002;
 
+/// Of one joint: the children that have a say in where it is bound.
+const MOST_CHILDREN: usize = 64;
+
 struct Rebinding<'a> {
     rig: &'a Rig,
     skeleton: Skeleton<'a>,
@@ -75,8 +78,10 @@ impl Rebinding<'_> {
         let (old, above) = (self.binds[joint], self.parent_from(joint));
         let gap_above = |bind| above.map_or(Vec3A::ZERO, |(parent, _)| self.gap(joint, bind, self.binds[parent]));
         let gap_below = |child: SkinSlot, bind| self.gap(child, self.binds[child], bind).length();
-        let (attached, torn): (Vec<SkinSlot>, Vec<SkinSlot>) =
-            self.skeleton.children[joint].iter().take(64).partition(|&&child| gap_below(child, old) < self.closed);
+        let (attached, torn): (Vec<SkinSlot>, Vec<SkinSlot>) = self.skeleton.children[joint]
+            .iter()
+            .take(MOST_CHILDREN)
+            .partition(|&&child| gap_below(child, old) < self.closed);
 
         // Moving it is the least change. Turning it takes the rest pose for the bind pose, from above or from below.
         let moved = old * Affine3A::from_translation((-gap_above(old)).into());

@@ -11,6 +11,9 @@ use crate::{
     model::Influence,
 };
 
+/// Of one place on a seam.
+const MOST_SIDES: usize = 16;
+
 pub(crate) fn close(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
     for surface in case.skinned_surfaces() {
         let spots = case.findings.iter().flat_map(|finding| &finding.spots);
@@ -19,7 +22,7 @@ pub(crate) fn close(case: &Case, patch: &mut Patch) -> Result<(), WhyLeft> {
         let mut changes = NewWeights::new();
         for place in cracked.iter().map(|&vertex| surface.place_of[vertex]).collect::<BTreeSet<_>>() {
             let sides = surface.members(place).filter(|vertex| cracked.contains(vertex));
-            let sides: Vec<&[Influence]> = sides.take(16).map(influences).collect();
+            let sides: Vec<&[Influence]> = sides.take(MOST_SIDES).map(influences).collect();
             let expected = mixed(around(surface, place).map(|(next, weight)| (surface.influences(next), weight)));
             let misfit = |side: &&&[Influence]| difference(side, &expected);
             let Some(best) = sides.iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b))) else { continue };

@@ -29,6 +29,9 @@ const MUCH_NEARER: f32 = 0.25;
 const PEDESTAL_HEIGHT: f32 = 0.02;
 const PEDESTAL_WIDTH: f32 = 2.5;
 
+/// Of a name, when two are compared.
+const MOST_WORDS: usize = 16;
+
 /// A part of the body, as a line.
 #[derive(Clone, Copy)]
 pub(crate) struct Segment {
@@ -95,7 +98,7 @@ fn part_of(body: &Body, segments: &[Segment], joint: usize, inherited: Option<Se
     };
     let shared_words = |segment: &Segment| {
         let own = words(body.name(joint));
-        words(body.name(segment.joint)).iter().take(16).filter(|word| own.contains(word)).count()
+        words(body.name(segment.joint)).iter().take(MOST_WORDS).filter(|word| own.contains(word)).count()
     };
     let nearness = |segment: &Segment| -segment.distance(skin.unwrap_or(pivot));
     let is_inherited = |segment: &Segment| inherited.is_some_and(|above| above.joint == segment.joint);

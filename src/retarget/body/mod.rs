@@ -32,7 +32,7 @@ const MIRRORED: f32 = 0.02;
 const WITH_THE_HIPS: f32 = 0.6;
 
 /// Of the skeleton's size: a leg, for that purpose, where there is none.
-const USUAL_LEG: f32 = 0.15;
+const STAND_IN_LEG: f32 = 0.15;
 
 pub(super) struct Body<'a> {
     pub model: &'a Model,
@@ -251,7 +251,7 @@ impl<'a> Body<'a> {
 
     /// Whether a joint above the hips is a part of the body, and not a root that stays on the floor.
     pub fn rides_with(&self, hips: usize, joint: usize) -> bool {
-        self.distance(joint, hips) < WITH_THE_HIPS * self.leg_length().unwrap_or(USUAL_LEG * self.size)
+        self.distance(joint, hips) < WITH_THE_HIPS * self.leg_length().unwrap_or(STAND_IN_LEG * self.size)
     }
 
     /// The joint above the hips that is there for the body's travel. Of several, the one that clips move.

@@ -21,6 +21,10 @@ const THUMB_ODDNESS: f32 = 0.6;
 const PALM_OF_A_LONG_CHAIN: f32 = 0.6;
 const PALM_OF_A_SHORT_CHAIN: f32 = 0.25;
 
+/// Bounds on the search: joints in the wrist's place, and joints that are passed over between two of a finger.
+const MOST_WRIST_COPIES: usize = 8;
+const MOST_STEPS_UP: usize = 4;
+
 /// A digit's joints, outwards.
 type Chain = Vec<usize>;
 
@@ -79,12 +83,13 @@ fn by_shape(search: &Search, elbow: usize, wrist: usize) -> Vec<(Digit, Chain)> 
 /// Each run of joints from a fork to a tip, in the hand or in a copy of it. A lone joint is more likely a prop.
 fn chains_below(search: &Search, wrist: usize) -> Vec<Chain> {
     let body = search.body;
-    let copies = body.joints.iter().copied().filter(|&joint| body.coincide(joint, wrist)).take(8);
+    let copies = body.joints.iter().copied().filter(|&joint| body.coincide(joint, wrist)).take(MOST_WRIST_COPIES);
     let mut joints: Vec<usize> = copies.flat_map(|copy| body.joints_below(copy).take(MOST_JOINTS)).collect();
     joints.retain(|&joint| search.is_a_bone(joint) && !body.coincide(joint, wrist));
     joints.sort_unstable();
     joints.dedup();
-    let parent = |joint: usize| body.joints_above(joint).take(4).find(|above| joints.binary_search(above).is_ok());
+    let parent =
+        |joint: usize| body.joints_above(joint).take(MOST_STEPS_UP).find(|above| joints.binary_search(above).is_ok());
     let parents: Vec<usize> = joints.iter().filter_map(|&joint| parent(joint)).collect();
     let child_count = |joint: usize| parents.iter().filter(|&&parent| parent == joint).count();
     let mut chains = Vec::new();

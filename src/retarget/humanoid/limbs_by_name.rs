@@ -27,7 +27,7 @@ const SHORTEST_BONE: f32 = 0.01;
 const USUAL_LENGTH: f32 = 0.3;
 
 /// How many times as long as the other one of a limb's two bones may be, and likewise a bone and its mirror image.
-const MOST_UNEVEN: f32 = 4.0;
+const MOST_LENGTH_RATIO: f32 = 4.0;
 const MOST_LOPSIDED: f32 = 1.5;
 
 /// Costs likewise: for a joint with no skin, for each word of its name, and for bones of unlike length.
@@ -135,7 +135,7 @@ fn cost(search: &Search, upper: Candidate, lower: Candidate, end: Option<Candida
     let is_backwards = body.is_above(lower.joint, upper.joint)
         || end.is_some_and(|end| end.joint == upper.joint || body.is_above(end.joint, lower.joint));
     let unevenness = mismatch(first, second);
-    if is_backwards || first.min(second) < SHORTEST_BONE * body.size || unevenness > mismatch(MOST_UNEVEN, 1.0) {
+    if is_backwards || first.min(second) < SHORTEST_BONE * body.size || unevenness > mismatch(MOST_LENGTH_RATIO, 1.0) {
         return None;
     }
     let is_pivot = |candidate: Candidate| search.names[candidate.joint].has(Meaning::Pivot);

@@ -3,6 +3,9 @@
 use super::roles::{Digit, Limb, Side};
 use crate::text::{without_prefix, words};
 
+/// Of a name. The rest is not read.
+const MOST_LETTERS: usize = 200;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Meaning {
     Side(Side),
@@ -123,7 +126,7 @@ impl Name {
 /// Without numbers, and with a side parted from what it is written together with, as in "Lefthand" and "左足D".
 fn plain_words(name: &str) -> Vec<String> {
     let (mut spaced, mut was_ascii) = (String::new(), true);
-    for letter in without_prefix(name).chars().take(200).map(half_width) {
+    for letter in without_prefix(name).chars().take(MOST_LETTERS).map(half_width) {
         spaced.extend((letter.is_ascii() != was_ascii).then_some(' '));
         spaced.push(letter);
         was_ascii = letter.is_ascii();

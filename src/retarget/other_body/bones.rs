@@ -74,7 +74,7 @@ impl Bones {
 
     /// The bone that the node is, or else the nearest above it in the hierarchy.
     pub fn carrying(&self, target: &Body, node: usize) -> Option<usize> {
-        [node].into_iter().chain(target.model.rig.ancestors(node).take(64)).find_map(|node| self.at(node))
+        [node].into_iter().chain(target.model.rig.near_ancestors(node)).find_map(|node| self.at(node))
     }
 
     /// Its parent, that one's parent, and so on.
@@ -86,7 +86,7 @@ impl Bones {
     fn add_pairs(&mut self, alignment: &Alignment) {
         let Alignment { source, pairing, .. } = *alignment;
         for pair in pairing.pairs.values().filter(|pair| partner(alignment, pair.target).is_some()) {
-            let mut above = source.model.rig.ancestors(pair.source).take(64);
+            let mut above = source.model.rig.near_ancestors(pair.source);
             let parent = above.find_map(|node| self.at(pairing.pairs.get(&node)?.target));
             self.add(alignment, pair.target, parent, Some(pair.source));
         }
@@ -94,7 +94,7 @@ impl Bones {
 
     fn add_humanoid(&mut self, alignment: &Alignment, segments: &[Option<Segment>], hips: usize) {
         let target = alignment.target;
-        let mut roots: Vec<usize> = target.model.rig.ancestors(hips).take(64).collect();
+        let mut roots: Vec<usize> = target.model.rig.near_ancestors(hips).collect();
         roots.retain(|&node| segments[node].is_none() && partner(alignment, node).is_some());
         for &root in roots.iter().rev() {
             self.add(alignment, root, self.list.len().checked_sub(1), partner(alignment, root));

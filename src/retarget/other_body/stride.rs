@@ -27,6 +27,10 @@ const LOWEST_HIPS: f32 = 0.1;
 /// Of the hips' height: a bone that is no further above the lowest is a foot.
 const FOOT_HEIGHT: f32 = 0.15;
 
+/// Bounds on the work in an odd skeleton: its legs, and the bones from an ankle to a toe.
+const MOST_LEGS: usize = 16;
+const MOST_FOOT_BONES: usize = 8;
+
 pub(super) struct Stride {
     feet: Vec<FootJoint>,
     legs: Vec<Leg>,
@@ -193,11 +197,12 @@ fn legs(figure: &Figure, feet: &[usize]) -> Vec<Leg> {
     let ankles =
         (0..feet.len()).filter(|&foot| bones.list[feet[foot]].parent.is_none_or(|parent| !feet.contains(&parent)));
     let leg = |ankle: usize| {
-        let toes = (0..feet.len()).filter(|&foot| bones.above(feet[foot]).take(8).any(|bone| bone == feet[ankle]));
+        let toes = (0..feet.len())
+            .filter(|&foot| bones.above(feet[foot]).take(MOST_FOOT_BONES).any(|bone| bone == feet[ankle]));
         let bones = bones.above(feet[ankle]).take_while(|&bone| !is_trunk(bone)).collect();
         Leg { bones, feet: [ankle].into_iter().chain(toes).collect() }
     };
-    ankles.take(16).map(leg).filter(|leg| !leg.bones.is_empty()).collect()
+    ankles.take(MOST_LEGS).map(leg).filter(|leg| !leg.bones.is_empty()).collect()
 }
 
 fn leg_ratio(source: &Body, figure: &Figure, feet: &[usize], legs: &[Leg]) -> Option<f32> {

@@ -206,12 +206,12 @@ impl Pairing {
 
     /// The nearest pair above the node, in the source.
     pub fn above(&self, source: &Body, node: usize) -> Option<Pair> {
-        source.model.rig.ancestors(node).take(64).find_map(|above| self.pairs.get(&above).copied())
+        source.model.rig.near_ancestors(node).find_map(|above| self.pairs.get(&above).copied())
     }
 
     /// Whether the nearest pair above it is the same on both sides.
     pub fn hangs_alike(&self, source: &Body, target: &Body, pair: &Pair) -> bool {
-        let in_target = target.model.rig.ancestors(pair.target).take(64).find(|above| self.drivers.contains_key(above));
+        let in_target = target.model.rig.near_ancestors(pair.target).find(|above| self.drivers.contains_key(above));
         self.above(source, pair.source).map(|above| above.target) == in_target
     }
 

@@ -27,7 +27,7 @@ const PLANTED: f32 = 0.15;
 const IN_PLACE: f32 = 0.6;
 
 /// Of the skeleton's size: a leg, where there is none.
-const USUAL_LEG: f32 = 0.3;
+const ASSUMED_LEG: f32 = 0.3;
 
 /// In legs: hips that start further below their rest are off their feet, and a track that changes less is left.
 const OFF_ITS_FEET: f32 = 0.5;
@@ -59,9 +59,9 @@ impl<'a> Traveller<'a> {
         let hips = body.joint(Role::Hips).or_else(with_skin).or_else(fork).or(body.joints.first().copied());
         let hips = hips.ok_or_else(|| Mismatch.because("it has no joints, so it has no root motion"))?;
         let root = body.root(hips);
-        let ancestors = model.rig.ancestors(hips).take(64);
+        let ancestors = model.rig.near_ancestors(hips);
         let carriers = ancestors.skip_while(|&node| body.rides_with(hips, node)).collect();
-        let leg = body.leg_length().unwrap_or(USUAL_LEG * body.size);
+        let leg = body.leg_length().unwrap_or(ASSUMED_LEG * body.size);
         Ok(Self { hips, root, carriers, rest: model.rig.rest_world_matrices(), leg, body })
     }
 

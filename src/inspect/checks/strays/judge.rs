@@ -22,9 +22,6 @@ use crate::{
     model::Influence,
 };
 
-/// A vertex with this much weight on one joint follows that alone.
-const WHOLE_WEIGHT: f32 = 0.999;
-
 /// Of its home's weight: an island on the same piece that has less is a leak from it.
 const LEAK_MASS: f32 = 0.5;
 
@@ -57,6 +54,9 @@ const FRINGE_EDGES: usize = 4;
 
 /// Of searches through space, for one surface.
 const MOST_SEARCHES: usize = 400;
+
+/// Of one place, as a bound on the work in a fan of triangles.
+const MOST_NEIGHBOURS: usize = 64;
 
 /// How much further than some distance: so many times it, and a share of the model's size more.
 #[derive(Clone, Copy)]
@@ -127,7 +127,7 @@ impl<'a> Judge<'a> {
         const TRIED: usize = 32;
         // An exporter leaves on the root whatever has no weights, on both sides alike.
         if self.skeleton.weighted_parents[island.joint].is_none()
-            && island.mass > WHOLE_WEIGHT * island.places.len() as f32
+            && island.mass > Influence::WHOLE_WEIGHT * island.places.len() as f32
         {
             return false;
         }
@@ -225,7 +225,7 @@ impl<'a> Judge<'a> {
             let is_near = |&place: &PlaceId| {
                 surface.positions[place].distance(surface.positions[start]) < FRINGE_REACH * self.size
             };
-            let next = front.iter().flat_map(|&place| surface.neighbours(place).take(64)).filter(is_near);
+            let next = front.iter().flat_map(|&place| surface.neighbours(place).take(MOST_NEIGHBOURS)).filter(is_near);
             front = next.filter(|&place| seen.insert(place)).collect();
             let weight = |place: PlaceId| Influence::weight_in(surface.influences(place), island.joint);
             if front.iter().any(|&place| weight(place) > island.peak) {

@@ -33,7 +33,7 @@ pub(super) fn find_hosts(subject: &Subject, surface: &Surface, skeleton: &Skelet
         let is_small = bounds.size() < SMALL * size;
         let may_stay_behind = match is_small {
             true => skeleton.parents[island.joint].is_none() || is_still(slot.node),
-            false => is_still(slot.node) && rig.ancestors(slot.node).take(64).all(is_still),
+            false => is_still(slot.node) && rig.near_ancestors(slot.node).all(is_still),
         };
         if !may_stay_behind {
             continue;

@@ -21,6 +21,9 @@ const POSES: usize = 32;
 /// Times that nearness: a joint that is no further from its parent's vertices hangs where it belongs.
 const ON_ITS_PARENT: f32 = 2.0;
 
+/// Of one loose joint.
+const MOST_HOSTS: usize = 16;
+
 /// A joint that a loose one may be part of.
 struct Host {
     loose: SkinSlot,
@@ -76,7 +79,7 @@ fn hosts_by_place(surface: &Surface, skeleton: &Skeleton, near: f32) -> Vec<Host
     for loose in flesh.keys().filter(is_loose).take(MOST_LOOSE_JOINTS) {
         let others = flesh.keys().filter(|&joint| !flesh[joint].is_empty() && !skeleton.is_above(loose, joint));
         let all = others.map(|joint| Host { loose, joint, distance: distance(loose, joint), drifts: Vec::new() });
-        hosts.extend(all.filter(|host| host.distance < near).take(16));
+        hosts.extend(all.filter(|host| host.distance < near).take(MOST_HOSTS));
     }
     hosts
 }
