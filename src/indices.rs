@@ -60,6 +60,17 @@ index_type! {
 }
 
 index_type! {
+    /// A connected piece of a `Shell`, such as a shirt or a button. It has the number of its first point.
+    PieceId(u32)
+}
+
+impl PieceId {
+    pub fn first_point(self) -> PointId {
+        PointId(self.0)
+    }
+}
+
+index_type! {
     /// A welded vertex of a `Surface`, which is the meshes of one skin, in their own space.
     PlaceId(u32)
 }

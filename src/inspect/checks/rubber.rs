@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::{
     deform::{Deformation, Skinning},
-    indices::PointId,
+    indices::{PieceId, PointId},
     inspect::{
         finding::{Finding, Kind, Scope, Severity, Spot, Unit},
         flaws::{Gauge, Shell},
@@ -52,7 +52,7 @@ struct Piece {
 }
 
 pub(crate) fn find(subject: &Subject) -> Vec<Finding> {
-    let (shell, mut by_piece) = (&subject.gauge.shell, BTreeMap::<usize, Vec<PointId>>::new());
+    let (shell, mut by_piece) = (&subject.gauge.shell, BTreeMap::<PieceId, Vec<PointId>>::new());
     shell.points().for_each(|point| by_piece.entry(shell.pieces[point]).or_default().push(point));
     let pieces = by_piece.into_values().filter_map(|points| Piece::if_it_may_be_hard(subject, points));
     pieces.take(MOST_PIECES).collect::<Vec<_>>().par_iter().filter_map(|piece| piece.finding(subject)).collect()

@@ -9,7 +9,7 @@ use super::{
     boxes::{Aabb, FourBoxes},
     shell::Shell,
 };
-use crate::indices::PerPoint;
+use crate::indices::{PerPoint, PieceId};
 
 /// Faces are parted between two of so many equal runs, so neither side is ever tiny and the tree stays low.
 const RUNS: usize = 8;
@@ -38,8 +38,8 @@ struct Node {
 #[derive(Clone, Copy)]
 pub(super) enum Among {
     All,
-    Only(usize),
-    AllBut(usize),
+    Only(PieceId),
+    AllBut(PieceId),
 }
 
 /// A face with its box at rest.
@@ -56,8 +56,8 @@ impl Among {
         let of = |piece: u32| node.pieces.cmpeq(UVec4::splat(piece)).bitmask() as u8;
         match self {
             Self::All => u8::MAX,
-            Self::Only(piece) => of(piece as u32) | of(SEVERAL),
-            Self::AllBut(piece) => !of(piece as u32),
+            Self::Only(piece) => of(piece.0) | of(SEVERAL),
+            Self::AllBut(piece) => !of(piece.0),
         }
     }
 }
@@ -111,7 +111,7 @@ impl Bvh {
             _ => halves(faces).into_iter().flat_map(halves).filter(|group| !group.is_empty()).collect(),
         };
         for (branch, group) in groups.into_iter().enumerate() {
-            let piece = |boxed: &Boxed| shell.piece_of_face(boxed.face as usize) as u32;
+            let piece = |boxed: &Boxed| shell.piece_of_face(boxed.face as usize).0;
             let is_one_piece = group.iter().all(|boxed| piece(boxed) == piece(&group[0]));
             node.pieces[branch] = if is_one_piece { piece(&group[0]) } else { SEVERAL };
             if let [only] = group {
@@ -190,7 +190,7 @@ mod tests {
             let line = Segment { origin: sheared[point] + 0.013, direction, from: -1.0, to: 1.0 };
             let is_hit = |face: &usize| line.hits(shell.triangle(*face, &sheared)).is_some();
             let (all, only, all_but) = (Among::All, Among::Only(sleeve), Among::AllBut(sleeve));
-            for (among, left_out) in [(all, None), (only, Some(0)), (all_but, Some(sleeve))] {
+            for (among, left_out) in [(all, None), (only, Some(PieceId(0))), (all_but, Some(sleeve))] {
                 let mut found = Vec::new();
                 bvh.search(&boxes, among, FourBoxes::crossed_by(line), |face| {
                     found.extend(Some(face).filter(is_hit));

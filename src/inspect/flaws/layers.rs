@@ -9,7 +9,7 @@ use super::{
     segment::Segment,
     shell::OnFace,
 };
-use crate::indices::PointId;
+use crate::indices::{PieceId, PointId};
 
 /// Of the model's size: how far above and beneath a point another layer is looked for.
 const REACH: f32 = 0.025;
@@ -17,8 +17,8 @@ const REACH: f32 = 0.025;
 /// Of pieces.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Pair {
-    pub inner: usize,
-    pub outer: usize,
+    pub inner: PieceId,
+    pub outer: PieceId,
 }
 
 impl Pair {
@@ -31,7 +31,7 @@ pub(super) struct Layers {
     /// Sorted. In each, more of the inner piece lies under the outer at rest than the other way round.
     pairs: Vec<Pair>,
     /// Those of the pairs, sorted.
-    pieces: Vec<usize>,
+    pieces: Vec<PieceId>,
 }
 
 /// How a point lies to the layers above and beneath it.
@@ -49,7 +49,7 @@ impl Layers {
     pub fn new(areas: &HashMap<Pair, f32>) -> Self {
         let is_the_rule = |pair: &Pair| areas.get(&pair.reversed()).is_none_or(|&other_way| other_way < areas[pair]);
         let mut pairs: Vec<Pair> = areas.keys().copied().filter(is_the_rule).collect();
-        let mut pieces: Vec<usize> = pairs.iter().flat_map(|pair| [pair.inner, pair.outer]).collect();
+        let mut pieces: Vec<PieceId> = pairs.iter().flat_map(|pair| [pair.inner, pair.outer]).collect();
         pairs.sort_unstable();
         pieces.sort_unstable();
         pieces.dedup();

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::{
     deform::{Deformation, Skinning},
-    indices::{PerPoint, PointId},
+    indices::{PerPoint, PieceId, PointId},
     inspect::geometry::lists::Lists,
     math::Bounds,
     model::{Alpha, Model, Part, VertexId},
@@ -41,7 +41,7 @@ pub(crate) struct Shell {
     /// Shares of the whole.
     pub areas: PerPoint<f32>,
     /// The number of its connected piece, which is that of the first point on it.
-    pub pieces: PerPoint<usize>,
+    pub pieces: PerPoint<PieceId>,
     /// The vertex that speaks for it.
     pub ids: PerPoint<VertexId>,
     pub is_whole: bool,
@@ -108,14 +108,15 @@ impl Shell {
         areas.into_iter().map(|area| area / whole).collect()
     }
 
-    fn find_pieces(&self) -> PerPoint<usize> {
-        let (mut pieces, mut pending) = (self.per_point(usize::MAX), Vec::new());
+    fn find_pieces(&self) -> PerPoint<PieceId> {
+        const UNREACHED: PieceId = PieceId(u32::MAX);
+        let (mut pieces, mut pending) = (self.per_point(UNREACHED), Vec::new());
         for start in self.points() {
             pending.push(start);
             while let Some(point) = pending.pop() {
-                if pieces[point] == usize::MAX {
-                    pieces[point] = start.index();
-                    pending.extend(self.neighbours(point).filter(|&next| pieces[next] == usize::MAX));
+                if pieces[point] == UNREACHED {
+                    pieces[point] = PieceId(start.0);
+                    pending.extend(self.neighbours(point).filter(|&next| pieces[next] == UNREACHED));
                 }
             }
         }
@@ -148,10 +149,6 @@ impl Shell {
     /// The value once for each point.
     pub fn per_point<T: Clone>(&self, value: T) -> PerPoint<T> {
         vec![value; self.rest.len()].into()
-    }
-
-    pub fn first_point_of_piece(&self, piece: usize) -> PointId {
-        PointId::from(piece)
     }
 
     pub fn faces(&self) -> std::ops::Range<usize> {
@@ -193,7 +190,7 @@ impl Shell {
     }
 
     #[inline]
-    pub fn piece_of_face(&self, face: usize) -> usize {
+    pub fn piece_of_face(&self, face: usize) -> PieceId {
         self.pieces[self.faces[face][0]]
     }
 

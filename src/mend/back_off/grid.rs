@@ -7,8 +7,12 @@ use std::collections::HashMap;
 
 use glam::{IVec3, Vec3A};
 
-/// With its layer.
-type Cell = (IVec3, usize);
+use crate::indices::PieceId;
+
+/// A piece that has cells of its own. Those with none share theirs.
+type Layer = Option<PieceId>;
+
+type Cell = (IVec3, Layer);
 
 /// Gives each cell that is wanted a number.
 pub(crate) struct Grid {
@@ -22,7 +26,7 @@ pub(crate) struct Grid {
 /// Where a position is in a grid.
 #[derive(Clone, Copy)]
 pub(crate) struct GridSite {
-    pub layer: usize,
+    pub layer: Layer,
     block: u32,
     /// From the middle of the block, in cells.
     offset: [f32; 3],
@@ -37,8 +41,7 @@ impl Grid {
         self.numbers.len()
     }
 
-    /// Each layer has cells of its own.
-    pub fn site(&mut self, position: Vec3A, layer: usize) -> GridSite {
+    pub fn site(&mut self, position: Vec3A, layer: Layer) -> GridSite {
         let scaled = (position / self.cell_size).clamp(Vec3A::splat(-1e9), Vec3A::splat(1e9));
         let middle = scaled.round().as_ivec3();
         let block = *self.block_numbers.entry((middle, layer)).or_insert_with(|| {
@@ -77,7 +80,7 @@ mod tests {
     fn an_even_field_reads_the_same_everywhere_and_a_step_in_it_is_smooth() {
         let mut grid = Grid::new(0.1);
         let sites: Vec<GridSite> =
-            (0..200).map(|step| grid.site(Vec3A::new(0.005 * step as f32, 0.03, -0.71), 0)).collect();
+            (0..200).map(|step| grid.site(Vec3A::new(0.005 * step as f32, 0.03, -0.71), None)).collect();
         let mut values = vec![1.0; grid.cell_count()];
         assert!(sites.iter().all(|&site| (grid.read(&values, site) - 1.0).abs() < 1e-5));
 

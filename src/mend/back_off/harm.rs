@@ -18,7 +18,7 @@ use super::{
     test_poses::{Change, TestPose, TestPoses},
 };
 use crate::{
-    indices::{PerPoint, PointId},
+    indices::{PerPoint, PieceId, PointId},
     inspect::{ByFlaw, Flaw, Gauge},
     mend::case::Case,
 };
@@ -81,7 +81,7 @@ pub(crate) struct Ledger<'a> {
     before: Vec<PerPoint<Before>>,
     tallies: Vec<Tally>,
     /// By piece: the area of the fault that is being cured, if an artifact may be risked for it.
-    stakes: HashMap<usize, f32>,
+    stakes: HashMap<PieceId, f32>,
     /// Summed over the poses.
     penalty_changes: PerPoint<PenaltyChange>,
     /// In any pose, before the change.
@@ -95,7 +95,7 @@ pub(crate) struct Ledger<'a> {
 }
 
 /// By piece: the share of the surface on which it comes through, or is come through, in a mean pose.
-fn areas_through(gauge: &Gauge, before: &[PerPoint<Before>]) -> HashMap<usize, f32> {
+fn areas_through(gauge: &Gauge, before: &[PerPoint<Before>]) -> HashMap<PieceId, f32> {
     let (shell, mut areas) = (&gauge.shell, HashMap::new());
     for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
         let penalties: f32 = before.iter().map(|points| outright(points[point].penalties[Flaw::Through])).sum();
@@ -150,9 +150,9 @@ impl<'a> Ledger<'a> {
     }
 
     /// By the piece that is the cover.
-    pub fn reliefs(&self, test_poses: &TestPoses) -> BTreeMap<usize, Relief> {
+    pub fn reliefs(&self, test_poses: &TestPoses) -> BTreeMap<PieceId, Relief> {
         let (gauge, shell) = (self.case.gauge, &self.case.gauge.shell);
-        let mut reliefs = BTreeMap::<usize, Relief>::new();
+        let mut reliefs = BTreeMap::<PieceId, Relief>::new();
         for (point, cover) in shell.points().filter_map(|point| Some((point, gauge.garment_over(point)?))) {
             let penalty = test_poses.mean(|index, _| outright(self.before[index][point].penalties[Flaw::Through]));
             let growth = self.penalty_changes[point].whole[Flaw::Through] / test_poses.commonness();

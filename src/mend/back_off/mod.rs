@@ -96,7 +96,7 @@ fn terms(goal: Goal) -> Terms {
 pub(super) fn back_off_harm(case: &Case, skins: &mut [Reweighted], progress: ProgressSpan) {
     let (shell, mut grid) = (&case.gauge.shell, Grid::new(CELL * case.gauge.shell.size));
     // All pieces are in one layer, so that those which lie on each other go on moving alike.
-    let sites: PerPoint<GridSite> = shell.rest.iter().map(|&position| grid.site(position, 0)).collect();
+    let sites: PerPoint<GridSite> = shell.rest.iter().map(|&position| grid.site(position, None)).collect();
     let (mut changes, mut proposals) = (Vec::new(), Vec::new());
     for (index, skin) in skins.iter_mut().enumerate() {
         for (id, influences) in std::mem::take(&mut skin.weights) {

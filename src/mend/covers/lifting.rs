@@ -13,7 +13,7 @@ use super::{
     stretch::{self, Tried},
 };
 use crate::{
-    indices::{PerPoint, PointId, SkinSlot},
+    indices::{PerPoint, PieceId, PointId, SkinSlot},
     inspect::{OnFace, Outcrop, Posed, Shell},
     mend::{
         back_off::{
@@ -77,9 +77,9 @@ pub(super) struct CoverLifter<'a> {
     /// For each of those: the joint of each of its nodes.
     joints: Vec<HashMap<usize, SkinSlot>>,
     /// For each piece that can be changed: its place among the skins.
-    skin_of: HashMap<usize, usize>,
+    skin_of: HashMap<PieceId, usize>,
     /// The pieces that have an outline to keep.
-    pub small: BTreeSet<usize>,
+    pub small: BTreeSet<PieceId>,
     pub grid: Grid,
     /// For each point. Each piece is a layer of its own.
     pub sites: PerPoint<GridSite>,
@@ -93,11 +93,11 @@ pub(super) struct CoverLifter<'a> {
 }
 
 /// By piece, for the covers that are wholly on one of the skins. `of_part` gives a part's place among those.
-fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usize> {
+fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<PieceId, usize> {
     let shell = &case.gauge.shell;
     let covers = shell.points().filter_map(|point| Some(shell.piece_of_face(case.gauge.garment_over(point)?.face)));
-    let mut skins: HashMap<usize, usize> =
-        covers.filter_map(|piece| Some((piece, of_part[shell.ids[shell.first_point_of_piece(piece)].part]?))).collect();
+    let mut skins: HashMap<PieceId, usize> =
+        covers.filter_map(|piece| Some((piece, of_part[shell.ids[piece.first_point()].part]?))).collect();
     for (id, point) in shell.vertices() {
         if skins.get(&shell.pieces[point]).copied() != of_part[id.part] {
             skins.remove(&shell.pieces[point]);
@@ -106,10 +106,10 @@ fn skins_of_covers(case: &Case, of_part: &[Option<usize>]) -> HashMap<usize, usi
     skins
 }
 
-fn small_pieces(shell: &Shell) -> BTreeSet<usize> {
-    let mut small: BTreeSet<usize> = shell.pieces.iter().copied().collect();
+fn small_pieces(shell: &Shell) -> BTreeSet<PieceId> {
+    let mut small: BTreeSet<PieceId> = shell.pieces.iter().copied().collect();
     for (point, &piece) in shell.pieces.iter_enumerated() {
-        if shell.rest[point].distance(shell.rest[shell.first_point_of_piece(piece)]) > LARGEST_SMALL * shell.size {
+        if shell.rest[point].distance(shell.rest[piece.first_point()]) > LARGEST_SMALL * shell.size {
             small.remove(&piece);
         }
     }
@@ -117,10 +117,10 @@ fn small_pieces(shell: &Shell) -> BTreeSet<usize> {
 }
 
 /// Those of the small, skinned pieces that are weighted all alike, such as a cuff or a stud.
-fn hard_pieces(case: &Case, mut hard: BTreeSet<usize>) -> BTreeSet<usize> {
+fn hard_pieces(case: &Case, mut hard: BTreeSet<PieceId>) -> BTreeSet<PieceId> {
     let influences = |point: PointId| case.model.influences(case.gauge.shell.ids[point]);
     for (point, &piece) in case.gauge.shell.pieces.iter_enumerated() {
-        if hard.contains(&piece) && influences(point) != influences(case.gauge.shell.first_point_of_piece(piece)) {
+        if hard.contains(&piece) && influences(point) != influences(piece.first_point()) {
             hard.remove(&piece);
         }
     }
@@ -139,10 +139,10 @@ impl<'a> CoverLifter<'a> {
         let mut grid = Grid::new(CELL * shell.size);
         let small = small_pieces(shell);
         let hard = hard_pieces(case, small.iter().copied().filter(|piece| skin_of.contains_key(piece)).collect());
-        let site = |(point, &piece): (PointId, &usize)| {
+        let site = |(point, &piece): (PointId, &PieceId)| {
             // All of a hard piece is in one place, so it gets one change and does not bend.
-            let position = shell.rest[if hard.contains(&piece) { shell.first_point_of_piece(piece) } else { point }];
-            grid.site(if small.contains(&piece) { position / WIDER } else { position }, piece)
+            let position = shell.rest[if hard.contains(&piece) { piece.first_point() } else { point }];
+            grid.site(if small.contains(&piece) { position / WIDER } else { position }, Some(piece))
         };
         let sites = shell.pieces.iter_enumerated().map(site).collect();
         let (offsets, fitted) = (vec![Offsets::default(); grid.cell_count()], shell.per_point(None));
@@ -204,9 +204,9 @@ impl<'a> CoverLifter<'a> {
     }
 
     /// Gives these pieces back the weights that they had.
-    pub fn let_down(&mut self, pieces: &BTreeSet<usize>) {
+    pub fn let_down(&mut self, pieces: &BTreeSet<PieceId>) {
         let mut by_cell = vec![1.0; self.offsets.len()];
-        for &site in self.sites.iter().filter(|site| pieces.contains(&site.layer)) {
+        for &site in self.sites.iter().filter(|site| site.layer.is_some_and(|piece| pieces.contains(&piece))) {
             self.grid.around(site).for_each(|(cell, _)| by_cell[cell] = 0.0);
         }
         self.scale(&by_cell);

@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
+    indices::PieceId,
     inspect::Shell,
     mend::back_off::{
         harm::Relief,
@@ -27,9 +28,9 @@ pub(super) fn lifted_in_vain(
     shell: &Shell,
     test_poses: &TestPoses,
     changes: &[Change],
-    reliefs: &BTreeMap<usize, Relief>,
-) -> BTreeSet<usize> {
-    let mut swept = BTreeMap::<usize, f32>::new();
+    reliefs: &BTreeMap<PieceId, Relief>,
+) -> BTreeSet<PieceId> {
+    let mut swept = BTreeMap::<PieceId, f32>::new();
     for change in changes {
         let Some(point) = change.point else { continue };
         let seen_shift = |_, pose: &TestPose| (pose.shift(change).length() / shell.size - UNSEEN_SHIFT).max(0.0);

@@ -7,7 +7,7 @@ use crate::{
         audit::{Item, Permit},
         data::keys::{Aim, Path},
     },
-    indices::{PlaceId, SkinSlot},
+    indices::{PieceId, PlaceId, SkinSlot},
     inspect::{Skeleton, shown_channels},
     mend::{
         case::Case,
@@ -96,7 +96,7 @@ pub(crate) fn all_weights(case: &Case) -> Permit {
 /// Of the pieces that cover another. What lies beneath them all stays as it is.
 pub(crate) fn weights_of_covers(case: &Case) -> Permit {
     let (shell, mut permit, unseen) = (&case.gauge.shell, Permit::default(), Unseen::of(case));
-    let covers: HashSet<usize> =
+    let covers: HashSet<PieceId> =
         shell.points().filter_map(|point| Some(shell.piece_of_face(case.gauge.garment_over(point)?.face))).collect();
     for (id, point) in shell.vertices() {
         if covers.contains(&shell.pieces[point]) && !unseen.has_mesh_of(case, id.part) {
