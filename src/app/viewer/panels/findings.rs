@@ -1,6 +1,6 @@
 //! What `sinew check` says, a line for each, with the details of the one that is being looked at.
 
-use egui::{Align, Button, Color32, FontId, Label, Rect, RichText, Sense, Ui, pos2};
+use egui::{Button, Color32, FontId, Label, RichText, Sense, Ui, pos2};
 
 use super::{
     ACCENT,
@@ -24,6 +24,14 @@ const CURED: Color32 = Color32::from_rgb(120, 210, 140);
 /// The list has this height before the details get any, and the details this much before the list gets more.
 const A_DOZEN_LINES: f32 = 12.0 * 22.0;
 const DETAILS: f32 = 200.0;
+
+/// Of a line, in points.
+const HOW_BAD_WIDTH: f32 = 66.0;
+const LEAST_PLACE_WIDTH: f32 = 70.0;
+const COLUMN_GAP: f32 = 5.0;
+
+/// Of the width that the place and a short code have between them.
+const PLACE_SHARE: f32 = 0.53;
 
 /// What a line has come to.
 #[derive(Clone, Copy)]
@@ -168,22 +176,22 @@ fn row(ui: &mut Ui, state: &State, line: &Line, outcome: Outcome, is_selected: b
         true => [Color32::WHITE; 2],
         false => [ui.visuals().text_color(), ui.visuals().strong_text_color()],
     };
-    let right = rect.right() - 8.0;
-    let (place_starts, how_bad_starts) = (rect.left() + 18.0, right - 66.0);
-    let code_starts = egui::lerp(place_starts..=how_bad_starts, 0.53);
     let outcome_color = if matches!(outcome, Outcome::Cured) && !is_selected { CURED } else { plain };
-    let columns = [
-        (place, place_starts..=code_starts - 4.0, strong, Align::Min),
-        (code.to_owned(), code_starts..=how_bad_starts - 2.0, plain, Align::Min),
-        (how_bad, how_bad_starts..=right, outcome_color, Align::Max),
-    ];
-    for (text, xs, color, align) in columns {
-        let cell = Rect::from_x_y_ranges(xs, rect.y_range());
+    let laid_out = |text: String, color: Color32, width: f32| {
         let mut job = egui::text::LayoutJob::simple_singleline(text, FontId::proportional(12.5), color);
-        job.wrap = egui::text::TextWrapping::truncate_at_width(cell.width());
-        let galley = ui.painter().layout_job(job);
-        let at = egui::Align2([align, Align::Center]).align_size_within_rect(galley.size(), cell);
-        ui.painter().galley(at.min, galley, color);
+        job.wrap = egui::text::TextWrapping::truncate_at_width(width);
+        ui.painter().layout_job(job)
+    };
+    // A long code starts before its column, at the place's cost. It is what the manual is searched for.
+    let (left, right) = (rect.left() + 18.0, rect.right() - 8.0);
+    let how_bad = laid_out(how_bad, outcome_color, HOW_BAD_WIDTH);
+    let how_bad_starts = right - how_bad.size().x;
+    let code = laid_out(code.to_owned(), plain, how_bad_starts - left - LEAST_PLACE_WIDTH);
+    let code_column = egui::lerp(left..=right - HOW_BAD_WIDTH, PLACE_SHARE);
+    let code_starts = code_column.min(how_bad_starts - COLUMN_GAP - code.size().x);
+    let place = laid_out(place, strong, code_starts - COLUMN_GAP - left);
+    for (x, galley) in [(left, place), (code_starts, code), (how_bad_starts, how_bad)] {
+        ui.painter().galley(pos2(x, rect.center().y - 0.5 * galley.size().y), galley, plain);
     }
     response
 }

@@ -140,6 +140,16 @@ fn a_dozen_lines_fit_a_small_window_and_stay_put_through_selecting_and_fixing() 
 }
 
 #[test]
+fn a_long_code_is_drawn_whole() {
+    let session = Session::open(&Tube::new().with_joints(6).file().moving(twist(90.0)), PAUSED);
+    let drawn = session.ui.output().shapes.iter().find_map(|clipped| match &clipped.shape {
+        egui::Shape::Text(text) if text.galley.text() == "over-four-influences" => Some(&text.galley),
+        _ => None,
+    });
+    assert!(!drawn.unwrap().elided);
+}
+
+#[test]
 fn a_fix_that_is_cancelled_leaves_things_as_they_were_and_can_be_asked_for_again() {
     let mut session = Session::open(&Tube::new().file().moving(twist(170.0)), PAUSED);
     let viewer = session.ui.state_mut().as_mut().unwrap();
