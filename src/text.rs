@@ -46,6 +46,15 @@ pub(crate) fn rounded(value: f32) -> String {
     format!("{value:.*}", decimals as usize)
 }
 
+/// "1.5%", or "<0.1%" where rounding would make it look like nothing.
+pub(crate) fn percent(share: f32, decimals: usize) -> String {
+    let last_digit = 0.1_f32.powi(decimals as i32);
+    match 100.0 * share {
+        value if value <= 0.5 * last_digit => format!("<{last_digit:.decimals$}%"),
+        value => format!("{value:.decimals$}%"),
+    }
+}
+
 /// The words of a name, in lower case: "handIK.l2" has "hand", "ik", "l" and "2".
 pub(crate) fn words(name: &str) -> Vec<String> {
     let letters: Vec<char> = name.chars().collect();
@@ -81,4 +90,15 @@ pub(crate) fn without_prefix(name: &str) -> &str {
 /// What is left of a name without its prefix, letter case and punctuation.
 pub(crate) fn bare_name(name: &str) -> String {
     without_prefix(name).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::percent;
+
+    #[test]
+    fn a_small_share_does_not_read_as_nothing() {
+        assert_eq!([0.015, 0.0006, 0.0004].map(|share| percent(share, 1)), ["1.5%", "0.1%", "<0.1%"]);
+        assert_eq!(percent(0.00002, 2), "<0.01%");
+    }
 }

@@ -6,6 +6,7 @@ use super::moments::{Moment, poses_at};
 use crate::{
     model::{Channel, Model, Property, VertexId},
     pose::Pose,
+    text::percent,
     wire::{self, Phrase},
 };
 
@@ -215,8 +216,8 @@ impl Finding {
     pub fn how_bad(&self, model_size: f32) -> String {
         match self.kind.unit {
             Unit::FractionKept => format!("{:.0}% kept", 100.0 * self.size),
-            Unit::Distance => format!("{:.1}% off", 100.0 * self.size / model_size),
-            Unit::ShareOfSurface => format!("{:.2}% area", 100.0 * self.size),
+            Unit::Distance => format!("{} off", percent(self.size / model_size, 1)),
+            Unit::ShareOfSurface => format!("{} area", percent(self.size, 2)),
             Unit::Degrees => format!("{:.0}°", self.size),
             Unit::Seconds => format!("{:.2} s", self.size),
             Unit::Factor => format!("{:.2} off", self.size),

@@ -26,12 +26,12 @@ const A_DOZEN_LINES: f32 = 12.0 * 22.0;
 const DETAILS: f32 = 200.0;
 
 /// Of a line, in points.
-const HOW_BAD_WIDTH: f32 = 66.0;
+const HOW_BAD_WIDTH: f32 = 72.0;
 const LEAST_PLACE_WIDTH: f32 = 70.0;
 const COLUMN_GAP: f32 = 5.0;
 
 /// Of the width that the place and a short code have between them.
-const PLACE_SHARE: f32 = 0.53;
+const PLACE_SHARE: f32 = 0.54;
 
 /// What a line has come to.
 #[derive(Clone, Copy)]
